@@ -1,0 +1,1 @@
+"""Exact variances, spectra and stability."""

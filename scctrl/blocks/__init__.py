@@ -1,0 +1,1 @@
+"""Forecasts, policies, plants, demand models and networks."""

@@ -1,0 +1,31 @@
+"""The errors and warnings that scctrl raises."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class ScctrlError(ValueError):
+    """A mistake in the input. The message names the cause and what is allowed."""
+
+
+class ParameterError(ScctrlError):
+    """A parameter has a value that makes no sense."""
+
+
+class ModelError(ScctrlError):
+    """A network or a model file is malformed."""
+
+
+class HistoryError(ScctrlError):
+    """A history is unreadable or ambiguous."""
+
+
+class UnstableWarning(UserWarning):
+    """A variance is infinite, because a pole lies on or outside the unit circle."""
+
+
+def suggest(word: object, options: Iterable[object], cutoff: float = 0.6) -> str:
+    """Give ' Did you mean "x"?' for the option nearest to `word`, or nothing if none is near."""
+    by_folded = {str(option).casefold(): option for option in options}
+    nearest = get_close_matches(str(word).casefold(), by_folded, n=1, cutoff=cutoff)
+    return f' Did you mean "{by_folded[nearest[0]]}"?' if nearest else ""

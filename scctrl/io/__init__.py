@@ -1,0 +1,1 @@
+"""History files, model files and result files."""
