@@ -1,0 +1,258 @@
+"""Read a table whose periods run across the columns."""
+
+import re
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from scctrl.errors import HistoryError, suggest
+from scctrl.io.history import names
+from scctrl.io.history.cells import TOTAL_LABEL, bad_cell, is_blank, label
+from scctrl.io.history.convert import check_year_end, matching, note_skipped, stacked
+from scctrl.io.history.date_text import split
+from scctrl.io.history.dates import bad_period, detect_time, parse_time
+from scctrl.io.history.detect import table_decimal, time_candidates
+from scctrl.io.history.keys import item_names, label_codes
+from scctrl.io.history.numbers import is_number, is_numeric, parse_flags, parse_numbers
+from scctrl.io.history.options import MEASURES, Options, declined, listed, quoted
+
+_HEADING = "heading"
+
+
+def period_columns(frame: pd.DataFrame, options: Options) -> list[str]:
+    """Give the columns that are periods; none if the table has another layout."""
+    if options.layout not in (None, "periods-across"):
+        return []
+    groups = defaultdict(list)
+    for name in frame:
+        if parts := split(re.sub(r" \(\d+\)$", "", name)):
+            shape = "date" if parts.shape in ("triple", "named") else parts.shape
+            groups[shape, re.sub(r"[\W\d_]", "", name).lower() * (shape == "counter")].append(name)
+    (shape, _), columns = max(groups.items(), key=lambda g: len(g[1]), default=(("", ""), []))
+    if options.layout:
+        if not columns:
+            raise HistoryError(
+                f"None of the columns {quoted(frame)} is a date or a period number. Check --layout."
+            )
+        return columns
+    others = [name for name in frame if name not in set(columns)]
+    if len(columns) < 2 or (options.time is not None and shape != "name"):
+        return []
+    if shape in ("number", "counter"):  # these could be item codes just as well
+        has_sales = any(
+            names.measure(n) == ("sales", True) and is_numeric(frame[n]) for n in others
+        )
+        if has_sales or time_candidates(frame, others):
+            return []
+    return columns
+
+
+def read_across(
+    frame: pd.DataFrame, columns: list[str], options: Options, notes: list[str]
+) -> tuple[pd.DataFrame, str]:
+    """Give item, period and quantities for each cell, and a description of the roles."""
+    others = [name for name in frame if name not in set(columns)]
+    last = list(frame).index(columns[-1])
+    labels = [n for n in others if list(frame).index(n) < last or not is_numeric(frame[n])]
+    frame, headings = _data_rows(frame, columns, labels, notes)
+    year = next((n for n in labels if names.time_unit(n) == "year"), None)
+    if year and len(split(columns[0]).numbers) > 1:  # type: ignore[union-attr]
+        year = None
+    labels = [name for name in labels if name != year]
+    role_column, roles = _row_roles(frame, labels, options)
+    labels = [name for name in labels if name != role_column]
+    apart = [name for name in (role_column, year) if name]
+
+    chosen = np.any([rows for _, rows in roles.values()], axis=0)
+    if options.item is None:
+        key = _detect_key(frame[chosen], labels, apart)
+    else:
+        wanted = () if declined(options.item) else listed(options.item)
+        key = [names.find(name, list(frame), "--item") for name in wanted]
+    if _needs_headings(frame[chosen], headings[chosen], key + apart, labels + apart):
+        if not key and options.item is not None:
+            raise HistoryError(
+                f"The rows are in blocks ({quoted(headings.dropna().unique())}) that repeat the "
+                "same items, and cannot be summed. Leave out --item none."
+            )
+        heading = _HEADING + "_" * (_HEADING in frame)
+        frame = pd.concat([headings.rename(heading), frame], axis=1)
+        key = [heading, *key]
+        notes.append("Items repeat under several headings, so each name starts with its heading.")
+    if unread := [name for name in others if name not in key + apart]:
+        notes.append(f"Columns not read: {quoted(unread, 6)}.")
+
+    quantities = [rows for role, (_, rows) in roles.items() if role != "promotion"]
+    decimal = options.decimal or table_decimal(frame.loc[np.any(quantities, axis=0), columns])
+    items = pd.Series(item_names(frame[chosen], key, notes), frame.index[chosen])
+    parts = []
+    for role, (_, selected) in roles.items():
+        block = frame[selected]
+        cells = stacked(block[columns])
+        periods = _periods(block, columns, year, options)
+        rows = pd.DataFrame(
+            {"item": items[block.index].array.repeat(len(columns)), "period": periods}
+        )
+        if periods.dtype.kind == "i":
+            check_year_end(rows, "the header")
+        empty = 0.0 if options.missing == "zero" and role != "inventory" else np.nan
+        is_flag = role == "promotion"
+        rows[role] = parse_flags(cells) if is_flag else parse_numbers(cells, decimal, empty)
+        parts.append(rows)
+
+    described = [f"periods {quoted(columns[:1])} to {quoted(columns[-1:])}"]
+    described += [f"item {quoted(key)}"] * bool(key)
+    described += [f"{role} in row {quoted(text)}" for role, (text, _) in roles.items() if text]
+    return _side_by_side(parts), ", ".join(described)
+
+
+def _side_by_side(parts: list[pd.DataFrame]) -> pd.DataFrame:
+    if len(parts) == 1:
+        return parts[0]
+    # Pair the nth row of each role, so that repeated rows are summed once, later.
+    on = ["item", "period"]
+    parts = [p.assign(copy=p.groupby(on, observed=True).cumcount()) for p in parts]
+    rows = parts[0]
+    for part in parts[1:]:
+        rows = rows.merge(part, how="outer", on=[*on, "copy"])
+    if "promotion" in rows:
+        rows["promotion"] = rows["promotion"].eq(True)
+    return rows.drop(columns="copy")
+
+
+def _periods(block: pd.DataFrame, columns: list[str], year: str | None, options: Options) -> Any:
+    for name in columns:
+        if f"{name} (2)" in columns:
+            raise HistoryError(
+                f'The period "{name}" heads several columns. Add the year to the header, or put '
+                "sales and orders in separate rows and name those with --sales and --orders."
+            )
+    index = pd.MultiIndex.from_product([["1 of the table"], columns])
+    # Named so that a header of 2019, 2020 reads as years, and W1, W2 beside a year as weeks.
+    unit = {"w": "week", "q": "quarter"}.get(columns[0][0].lower(), "month") if year else "year"
+    header = pd.Series(columns, index, dtype=object, name=unit)
+    time = [header]
+    if year:
+        years = block[year].repeat(len(columns))
+        time = [years, pd.Series(columns * len(block), years.index, dtype=object, name=unit)]
+    form = detect_time(time, options)
+    periods, valid = parse_time(time, form)
+    if not valid.all():
+        raise bad_period(time, ~valid, form)
+    if year:
+        return periods
+    if (twice := pd.Index(periods).duplicated()).any():
+        raise bad_cell(
+            header, twice, "repeats the period of an earlier column. Correct the header."
+        )
+    return np.tile(periods, len(block))
+
+
+def _data_rows(
+    frame: pd.DataFrame, columns: list[str], labels: list[str], notes: list[str]
+) -> tuple[pd.DataFrame, pd.Series]:
+    """Drop totals, headings and footnotes; give the rest, and the heading above each row."""
+    bare = frame[columns].isna().all(axis=1).to_numpy()
+    # A footnote that holds commas spills into the first periods.
+    below = np.arange(len(frame)) > np.flatnonzero(matching(frame[columns], is_number)).max(
+        initial=-1
+    )
+    if below.all():
+        raise HistoryError(f"There are no numbers under {quoted(columns, 3)}.")
+    bare = bare | (below & matching(frame[columns], lambda value: not is_blank(value)))
+    totals = ~bare & matching(frame[labels], lambda value: TOTAL_LABEL.fullmatch(label(value)))
+    if (bare | totals).all():
+        totals[:] = False
+    note_skipped(frame, totals, "of totals", notes)
+    note_skipped(frame, bare, "with no quantities", notes)
+
+    headings, current = [], None
+    for is_bare, cells in zip(bare, frame[labels].to_numpy(object), strict=True):
+        if is_bare and len(texts := [label(cell) for cell in cells if pd.notna(cell)]) == 1:
+            current = re.sub(r"\s*\(\d\)$|:$", "", texts[0])
+        headings.append(current)
+    keep = ~(bare | totals)
+    return frame[keep], pd.Series(headings, frame.index, dtype=object)[keep]
+
+
+def _row_roles(
+    frame: pd.DataFrame, labels: list[str], options: Options
+) -> tuple[str | None, dict[str, tuple[list[str], Any]]]:
+    """Give the column that says what each row holds, and each role's labels and rows."""
+    wanted = {role: getattr(options, role) for role in (*MEASURES, "promotion")}
+    asked = {role: listed(v) for role, v in wanted.items() if v is not None and not declined(v)}
+    coded = {name: label_codes(frame[name]) for name in labels}
+    for name, (codes, texts) in coded.items():
+        present = [text for text in texts if text]
+        found = {
+            role: [text for value in values for text in names.matches(str(value), present)[:1]]
+            for role, values in asked.items()
+        }
+        if any(len(found[role]) < len(values) for role, values in asked.items()):
+            continue
+        hinted = defaultdict(list)
+        for text in present:
+            hint = ("promotion", True) if names.is_promotion(text) else names.measure(text)
+            if hint and all(text not in taken for taken in found.values()):
+                hinted[hint[0]].append((text, hint[1]))
+        if not asked and not any(sure for hints in hinted.values() for _, sure in hints):
+            if len(set(hinted) & set(MEASURES)) < 2 or 2 * sum(map(len, hinted.values())) < len(
+                present
+            ):
+                continue
+        for role, hints in hinted.items():
+            if wanted[role] is None and len(hints) == 1 and hints[0][1]:
+                found[role] = [hints[0][0]]
+        if "sales" not in found:
+            raise HistoryError(
+                f'The rows hold different quantities: "{name}" has {quoted(present, 6)}. '
+                "Name the rows with --sales, --orders and --inventory."
+            )
+        return name, {
+            role: (found[role], np.isin(texts, found[role])[codes])
+            for role in wanted
+            if role in found
+        }
+    known = [text for _, texts in coded.values() for text in texts if text]
+    for role, values in asked.items():
+        for value in values:
+            if not names.matches(str(value), known):
+                raise HistoryError(
+                    f'There is no row "{value}" for --{role}.{suggest(value, known)} Periods run '
+                    f"across this table, and its rows are {quoted(known)}."
+                )
+    if asked:
+        raise HistoryError("The rows named by --sales, --orders and the like must share a column.")
+    return None, {"sales": ([], np.ones(len(frame), bool))}
+
+
+def _detect_key(frame: pd.DataFrame, labels: list[str], apart: list[str]) -> list[str]:
+    """Take the columns named like a key, then as many more as tell further rows apart."""
+
+    def groups(key: list[str]) -> int:
+        return len(frame[key + apart].drop_duplicates()) if key + apart else 1
+
+    usable = [name for name in labels if frame[name].notna().any()]
+    key = [n for n in usable if names.is_item(n) and "name" not in names.tokens(n)]
+    rest = [n for n in usable if n not in key and (names.is_code(n) or not is_numeric(frame[n]))]
+    rest.sort(key=lambda name: (frame[name].isna().any(), not names.is_item(name)))
+    for name in rest if key or rest else usable[:1]:
+        complete = frame[name].notna().all()
+        if not key or (complete and groups([*key, name]) > groups(key)):
+            key.append(name)
+    if not key and groups([]) < len(frame):
+        raise HistoryError(
+            "The rows have no names. Add a column of item names, or sum them with --item none."
+        )
+    return [name for name in labels if name in key]
+
+
+def _needs_headings(
+    frame: pd.DataFrame, headings: pd.Series, key: list[str], labels: list[str]
+) -> bool:
+    if headings.nunique(dropna=False) < 2:
+        return False
+    items = frame[key or labels].set_axis(range(len(key or labels)), axis=1)
+    return len(items.assign(heading=headings).drop_duplicates()) > len(items.drop_duplicates())

@@ -1,0 +1,269 @@
+"""Decide how a time column is written, and read it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from scctrl.errors import HistoryError
+from scctrl.io.history.cells import bad_cell, distinct
+from scctrl.io.history.date_text import Parts, full_year, split
+from scctrl.io.history.names import time_unit
+from scctrl.io.history.options import Options, quoted
+
+_SPREADSHEET_EPOCH = date(1899, 12, 30)
+_EPOCH = date(1970, 1, 1)
+_ORDERS = {"dmy": (2, 1, 0), "mdy": (2, 0, 1), "ymd": (0, 1, 2)}
+_COMBINATIONS = ({"month"}, {"week"}, {"quarter"}, {"month", "day"})
+
+
+@dataclass(frozen=True)
+class TimeFormat:
+    """How periods are written.
+
+    `kind` is "number", "date", "serial" (spreadsheet days), "year", "packed" (202224) or
+    "parts" (several columns, whose meanings are in `units`). `order` is that of day, month and
+    year. `unit` says whether the 05 of 2019-05 or 201905 is a "month" or a "week".
+    """
+
+    kind: str
+    order: str | None = None
+    unit: str | None = None
+    units: tuple[str, ...] = ()
+
+
+def detect_time(columns: Sequence[pd.Series], options: Options) -> TimeFormat:
+    """Find the one format that fits, or say which flag chooses between several."""
+    if len(columns) > 1:
+        return TimeFormat("parts", units=_units(columns))
+    column = columns[0]
+    codes, values = distinct(column)
+    cells = [split(value) for value in values]
+    found = [parts for parts in cells if parts]
+    if not found:
+        raise bad_cell(column, codes == codes[0], _NOT_A_PERIOD)
+
+    def shaped(shape: str) -> list[tuple[int, ...]]:
+        return [parts.numbers for parts in found if parts.shape == shape]
+
+    def refuse(parts: Parts, problem: str) -> HistoryError:
+        return bad_cell(column, codes == cells.index(parts), problem)
+
+    kind, pairs = "date", shaped("pair")
+    numbers = [number for (number,) in shaped("number")]
+    if 2 * len(numbers + shaped("counter") + shaped("name")) > len(found):
+        kind = _number_kind(numbers, time_unit(column.name))
+        pairs = [divmod(number, 100) for number in numbers] if kind == "packed" else []
+
+    unit = None
+    if pairs:
+        unit = _month_or_week(pairs, time_unit(column.name), kind, options.period)
+        if unit is None:
+            raise refuse(found[0], "could be a month or a week. Add --period month or week.")
+
+    order = options.date_order
+    if (triples := shaped("triple")) and order is None:
+        orders = _possible_orders(triples)
+        if len(orders) > 1:
+            example = next(t for t in triples if len({_triple(t, o) for o in orders}) > 1)
+            meanings = " or ".join(f"{_triple(example, o)} (--date-order {o})" for o in orders)
+            raise refuse(Parts("triple", example), f"could be {meanings}. Say which.")
+        order = orders[0]
+        typed = [value for value in values if isinstance(value, date)]
+        if typed and all(value.day <= 12 for value in typed):
+            raise refuse(
+                Parts("triple", triples[0]),
+                "is text among real dates, so a spreadsheet may have swapped the others' day "
+                "and month. Check them, then confirm with --date-order.",
+            )
+    if (named := shaped("named")) and not options.date_order and not _are_months(named):
+        raise refuse(
+            Parts("named", named[0]),
+            "could be a month of a year, or a day with no year. "
+            "Write the years in full, or confirm that they are years with --date-order ymd.",
+        )
+    return TimeFormat(kind, order, unit)
+
+
+_NOT_A_PERIOD = (
+    "is not a date or period number. Correct it, or name the time column with --time "
+    "(--time none if the rows are consecutive periods)."
+)
+
+
+def _number_kind(numbers: list[int], unit: str | None) -> str:
+    def mostly(test: Any) -> bool:  # so that one typing error is reported, and decides nothing
+        return 2 * sum(map(test, numbers)) > len(numbers)
+
+    if mostly(lambda n: 1900_00_00 <= n <= 2200_00_00):
+        return "date"
+    if mostly(lambda n: 1900_00 <= n <= 2200_00):
+        return "packed"
+    if mostly(lambda n: 20_000 <= n <= 70_000):
+        return "serial"
+    if unit == "year" and mostly(lambda n: 1800 <= n <= 2200):
+        return "year"
+    return "number"
+
+
+def _month_or_week(pairs: Sequence[Any], named: str | None, kind: str, period: Any) -> str | None:
+    beyond = sum(part > 12 for _, part in pairs)
+    if named in ("week", "month", "quarter"):
+        return "month" if named == "quarter" and max(p for _, p in pairs) > 4 else named
+    if len({year for year, _ in pairs}) > 1 and 10 * beyond <= len(pairs):
+        return "month"
+    if beyond:
+        return "week"
+    if period in ("week", "month"):
+        return period
+    return "month" if kind == "date" else None
+
+
+def _triple(numbers: tuple[int, ...], order: str) -> date | None:
+    year, month, day = (numbers[at] for at in _ORDERS[order])
+    try:
+        return date(full_year(year), month, day)
+    except ValueError:
+        return None
+
+
+def _possible_orders(triples: list[tuple[int, ...]]) -> list[str]:
+    read = {order: [_triple(numbers, order) for numbers in triples] for order in _ORDERS}
+    fewest = min(dates.count(None) for dates in read.values())
+    orders = [order for order, dates in read.items() if dates.count(None) == fewest]
+    if fewest:  # nothing fits; reading will name the first cell that does not
+        return orders[:1]
+    if "ymd" in orders and len(orders) > 1:
+        # Nearly any 31/01/21 is also a date in 2031, but then the dates scatter over decades.
+        spans = {order: np.ptp([day.toordinal() for day in read[order] if day]) for order in orders}
+        if spans["ymd"] > 3 * min(spans.values()):
+            orders.remove("ymd")
+    return [o for at, o in enumerate(orders) if all(read[o] != read[p] for p in orders[:at])]
+
+
+def _are_months(named: list[tuple[int, ...]]) -> bool:
+    """Tell Jan-21, Feb-21 from Jan 04, Jan 11."""
+    years = {year for year, _ in named}
+    if max(years) > 31 or 0 in years:
+        return True
+    steps = np.diff(sorted({12 * year + month for year, month in named}))
+    return not {1, 30} <= years and len(steps) > 0 and np.mean(np.isin(steps, (1, 3))) >= 0.75
+
+
+def _units(columns: Sequence[pd.Series]) -> tuple[str, ...]:
+    units = []
+    for column in columns:
+        found = [parts for parts in map(split, distinct(column)[1]) if parts]
+        if found and all(parts.shape == "name" for parts in found):
+            units.append("month")
+        elif found and all(1800 <= parts.numbers[0] <= 2200 for parts in found):
+            units.append("year")
+        else:
+            units.append(time_unit(column.name) or "")
+    if (
+        "year" not in units
+        or len(set(units)) < len(units)
+        or (set(units) - {"year"} not in _COMBINATIONS)
+    ):
+        raise HistoryError(
+            f"Cannot make a period of the columns {quoted(c.name for c in columns)}. --time takes "
+            "one column, or columns named year and month (and day), week or quarter."
+        )
+    return tuple(units)
+
+
+def _start(unit: str | None, year: int, part: int) -> date:
+    if unit == "week":
+        return date.fromisocalendar(year, part, 1)
+    return date(year, 3 * part - 2 if unit == "quarter" else part, 1)
+
+
+def _date(parts: Parts, form: TimeFormat) -> date | None:
+    shape, numbers = parts
+    first = numbers[0]
+    if shape == "number":
+        if form.kind == "packed":
+            return _start(form.unit, *divmod(first, 100))
+        if form.kind == "year":
+            return date(first, 1, 1)
+        if 20_000 <= first <= 70_000:
+            return _SPREADSHEET_EPOCH + timedelta(first)
+        return date(first // 10_000, first // 100 % 100, first % 100)
+    if shape == "date":
+        return date(*numbers)
+    if shape == "triple":
+        return _triple(numbers, form.order) if form.order else None
+    if shape in ("counter", "name"):
+        return None
+    return _start(form.unit if shape == "pair" else shape, full_year(first), numbers[1])
+
+
+def _joined(cells: Sequence[Parts], units: tuple[str, ...]) -> date | None:
+    if any(len(parts.numbers) > 1 for parts in cells):
+        return None
+    given = {unit: parts.numbers[0] for unit, parts in zip(units, cells, strict=True)}
+    year = full_year(given.pop("year"))
+    if "day" in given:
+        return date(year, given["month"], given["day"])
+    unit, part = given.popitem()
+    return _start(unit, year, part)
+
+
+def _count(cells: Sequence[Any], form: TimeFormat) -> int | None:
+    """Give a period's number, or its days since 1970."""
+    if None in cells:
+        return None
+    if form.kind == "number":
+        return cells[0].numbers[0] if len(cells[0].numbers) == 1 else None
+    try:
+        day = _joined(cells, form.units) if form.units else _date(cells[0], form)
+    except (ValueError, OverflowError):
+        return None
+    return (day - _EPOCH).days if day and 1800 <= day.year <= 2200 else None
+
+
+def parse_time(columns: Sequence[pd.Series], form: TimeFormat) -> tuple[NDArray, NDArray]:
+    """Give each row's period, and whether it has one."""
+    codes = np.zeros(len(columns[0]), np.intp)
+    cells: list[tuple[Parts | None, ...]] = [()]
+    for column in columns:
+        if column.dtype.kind == "M" and hasattr(column.dt, "normalize"):
+            column = column.dt.tz_localize(None).dt.normalize()
+        own, values = distinct(column)
+        if form.kind == "serial":  # the fraction is the time of day
+            values = [_whole_day(value) for value in values]
+        parts = [split(value) for value in values]
+        codes, seen = pd.factorize(codes * len(parts) + own)
+        cells = [(*cells[code // len(parts)], parts[code % len(parts)]) for code in seen.tolist()]
+    known = {cell: _count(cell, form) for cell in set(cells)}
+    counts = [known[cell] for cell in cells]
+    periods = np.array([count or 0 for count in counts], np.int64)
+    valid = np.array([count is not None for count in counts], bool)
+    if form.kind != "number":
+        periods = periods.astype("datetime64[D]").astype("datetime64[ns]")
+    return periods[codes], valid[codes]
+
+
+def _whole_day(value: Any) -> Any:
+    head, _, tail = str(value).partition(".")
+    return head if head.isdigit() and tail.isdigit() else value
+
+
+def bad_period(columns: Sequence[pd.Series], wrong: NDArray, form: TimeFormat) -> HistoryError:
+    """Describe the first row that has values but no period."""
+    column = columns[0]
+    if len(columns) > 1:
+        at = int(np.argmax(wrong))
+        text = " ".join(str(c.iloc[at]) for c in columns if pd.notna(c.iloc[at])) or None
+        name = " + ".join(str(c.name) for c in columns)
+        column, wrong = pd.Series([text], [column.index[at]], name=name), np.ones(1, bool)
+    problem = _NOT_A_PERIOD
+    if form.order:
+        problem = f"is not a date in the order {form.order}. Correct it, or set --date-order."
+    elif "week" in (form.unit, *form.units):
+        problem = "is not an ISO week. Correct it, or name a column of dates with --time."
+    return bad_cell(column, wrong, problem)

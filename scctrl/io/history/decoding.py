@@ -1,0 +1,86 @@
+"""Find the encoding of a text file."""
+
+import codecs
+import re
+
+from scctrl.errors import HistoryError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = [
+    "cp1252",
+    "cp1250",
+    "cp1251",
+    "cp1253",
+    "cp1254",
+    "cp932",
+    "gb18030",
+    "cp949",
+    "big5",
+]
+_STRAY = re.compile("[\udc80-\udcff]")
+
+
+def to_utf8(raw: bytes, encoding: str | None, notes: list[str]) -> bytes:
+    """Give a file's text as UTF-8. A guess at its encoding is noted."""
+    encoding = encoding or next((name for mark, name in _MARKS if raw.startswith(mark)), None)
+    head = raw[:4096]
+    if encoding is None and head.count(0) > len(head) / 3:
+        even, odd = head[::2].count(0), head[1::2].count(0)
+        if min(even, odd) < len(head) / 20:
+            encoding = "utf-16-le" if odd > even else "utf-16-be"
+    if encoding is None:
+        if len(re.findall(rb"[\x01-\x08\x0e-\x19]", head)) > len(head) / 50:
+            raise HistoryError("This is not a CSV, spreadsheet or Parquet file. Is it compressed?")
+        try:
+            raw.decode()
+        except UnicodeDecodeError:
+            return _guess(raw, notes).encode()
+        return raw
+    try:
+        return raw.decode(encoding).removeprefix("\ufeff").encode()
+    except LookupError:
+        raise HistoryError(
+            f'There is no encoding "{encoding}". Give --encoding a name such as utf-8 or cp1252.'
+        ) from None
+    except UnicodeError as error:
+        line = raw.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise HistoryError(
+            f"Line {line} is not valid {encoding}. Give the file's encoding with --encoding."
+        ) from None
+
+
+def _guess(raw: bytes, notes: list[str]) -> str:
+    text = raw.decode(errors="surrogateescape")
+    # Legacy text is valid UTF-8 only by accident, and then seldom in Latin letters.
+    if len(re.findall("[\xa0-\xff]", text)) >= len(_STRAY.findall(text)):
+        notes.append("The file is UTF-8 with stray bytes, which were read as cp1252.")
+        return _STRAY.sub(lambda m: bytes([ord(m[0]) - 0xDC00]).decode("cp1252", "replace"), text)
+
+    lines = b"\n".join(line for line in raw.splitlines() if not line.isascii())[:200_000]
+    lines = lines.rpartition(b"\n")[0] or lines
+    candidates = ["cp1252"]
+    # Western text has its accents in ones and twos; other scripts fill whole words.
+    if re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]|[a-z][\xb3\xb9\xbe\xbf]", lines):
+        from charset_normalizer import from_bytes
+
+        candidates = [match.encoding for match in from_bytes(lines, cp_isolation=_CODE_PAGES)]
+    for encoding in candidates:
+        try:
+            text = raw.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        notes.append(
+            f"The file is not UTF-8; its encoding was guessed to be {encoding}. "
+            "If names look wrong, set --encoding."
+        )
+        return text
+    raise HistoryError(
+        "The file is not UTF-8, and its encoding is unclear. Give it with --encoding, "
+        "such as cp1252, cp1251, gbk, cp932 or cp949."
+    )

@@ -1,0 +1,256 @@
+"""Detect the roles and formats of a table whose periods run down the rows."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from scctrl.errors import HistoryError
+from scctrl.io.history import names
+from scctrl.io.history.cells import sample
+from scctrl.io.history.date_text import is_date, split
+from scctrl.io.history.dates import TimeFormat, detect_time, parse_time
+from scctrl.io.history.header import UNNAMED
+from scctrl.io.history.keys import detect_key
+from scctrl.io.history.numbers import detect_decimal, flag, is_numeric
+from scctrl.io.history.options import MEASURES, Options, declined, listed, quoted
+
+
+@dataclass(frozen=True)
+class Spec:
+    """How to read any table with the same columns as the one that it was detected from."""
+
+    time: tuple[str, ...]
+    """Empty if the rows are consecutive periods."""
+    time_format: TimeFormat
+    item: tuple[str, ...]
+    measures: tuple[tuple[str, str], ...]
+    """Pairs of a role ("sales", "orders", "inventory") and its column."""
+    promotion: tuple[str, ...] = ()
+    across: tuple[str, ...] = ()
+    """In the items-across layout, the columns that each hold an item's sales."""
+    pooled: bool = False
+    """Whether rows of one item and day are separate series, whose inventories add up."""
+    decimal: str | None = None
+    period: str | None = None
+    missing: str = "gap"
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """The columns that are read."""
+        measures = (column for _, column in self.measures)
+        return (*self.time, *self.item, *measures, *self.promotion, *self.across)
+
+
+def detect_spec(sample: pd.DataFrame, options: Options | None = None) -> Spec:
+    """Detect what `options` leave open, or raise a HistoryError that names the flag to use.
+
+    The sample should hold several items and periods. Name the item key in `options` if it
+    may not: a column that is constant in the sample can look unnecessary.
+    """
+    options = options or Options()
+    frame = sample
+    if frame.empty:
+        raise HistoryError("There are no rows of data.")
+    given = _given(frame, options)
+
+    def free(*more: Any) -> list[Any]:
+        taken = {name for columns in (*given.values(), more) for name in columns}
+        return [name for name in frame if name not in taken]
+
+    if "time" not in given:
+        given["time"] = _time_columns(frame, free(), options)
+    columns = [frame[name] for name in given["time"]]
+    form = detect_time(columns, options) if columns else TimeFormat("number")
+    periods = np.arange(len(frame))
+    if columns:
+        periods, valid = parse_time(columns, form)
+        if valid.any():
+            frame, periods = frame[valid], periods[valid]
+    # Other columns about time are neither keys nor quantities.
+    timely = [name for name in free() if names.time_unit(name)]
+
+    across = _items_across(frame, free(*timely), given, options, pd.Index(periods).is_unique)
+    if not across:
+        for role in ("orders", "inventory"):
+            if role not in given:
+                given[role] = _measure(frame, free(*timely), role)
+        if "promotion" not in given:
+            given["promotion"] = tuple(n for n in free() if _is_promotion(n, frame[n]))
+        if "sales" not in given:
+            given["sales"] = _measure(frame, free(*timely), "sales")
+
+    candidates = [name for name in free(*timely, *across) if not names.is_promotion(name)]
+    pooled = options.item is not None and not given["item"]
+    if "item" not in given:
+        given["item"] = detect_key(frame, candidates, periods)
+    elif options.period and given.get("inventory") and not pooled:
+        try:
+            natural = detect_key(frame, [*given["item"], *candidates], periods)
+            pooled = not set(natural) <= set(given["item"])
+        except HistoryError:
+            pooled = False
+
+    measures = tuple((role, given[role][0]) for role in MEASURES if given.get(role))
+    quantities = frame[[*(column for _, column in measures), *across]]
+    return Spec(
+        time=given["time"],
+        time_format=form,
+        item=given["item"],
+        measures=measures,
+        promotion=given.get("promotion", ()),
+        across=across,
+        pooled=pooled,
+        decimal=options.decimal or table_decimal(quantities),
+        period=options.period,
+        missing=options.missing,
+    )
+
+
+def table_decimal(quantities: pd.DataFrame) -> str | None:
+    """Give the decimal mark that the text among these columns proves."""
+    text = [name for name, dtype in quantities.dtypes.items() if dtype.kind not in "iufb"]
+    return detect_decimal(pd.Series(quantities[text].to_numpy(object).ravel(), dtype=object))
+
+
+def _given(frame: pd.DataFrame, options: Options) -> dict[str, tuple[Any, ...]]:
+    given: dict[str, tuple[Any, ...]] = {}
+    owners: dict[Any, str] = {}
+    for role in ("time", "item", *MEASURES, "promotion"):
+        wanted = getattr(options, role)
+        if wanted is None:
+            continue
+        if role != "sales" and declined(wanted):
+            wanted = ()
+        found = (names.find(name, list(frame), f"--{role}") for name in listed(wanted))
+        given[role] = tuple(dict.fromkeys(found))
+        for name in given[role]:
+            if owners.setdefault(name, role) != role:
+                raise HistoryError(
+                    f'Column "{name}" is given to both --{owners[name]} and --{role}.'
+                )
+    return given
+
+
+def _mostly(column: pd.Series, test: Any) -> bool:
+    values = sample(column, 20)
+    return 2 * sum(bool(test(value)) for value in values) > len(values)
+
+
+def time_candidates(frame: pd.DataFrame, free: Sequence[Any]) -> list[tuple[Any, ...]]:
+    """Give the columns, or sets of columns, that could hold the period; dates come first."""
+    dates: list[tuple[Any, ...]] = []
+    numbered: list[tuple[Any, ...]] = []
+    units: dict[str, Any] = {}
+    for at, name in enumerate(free):
+        unit = names.time_unit(name)
+        if not unit and (names.is_known(name) or 50 < at < len(free) - 5):
+            continue
+        if _mostly(frame[name], is_date) and (unit or not is_numeric(frame[name])):
+            dates.append((name,))
+        elif unit and _mostly(frame[name], split):
+            packed = _mostly(frame[name], lambda v: (p := split(v)) and p.numbers[0] > 9999)
+            if packed or unit in units or unit in ("date", "period"):
+                numbered.append((name,))
+            else:
+                units[unit] = name
+        elif _mostly(frame[name], lambda v: (p := split(v)) and p.shape == "name"):
+            units.setdefault("month", name)
+    for parts in (("month", "day"), ("week",), ("month",), ("quarter",)):
+        if {"year", *parts} <= set(units):
+            return [*dates, *numbered, tuple(units[unit] for unit in ("year", *parts))]
+    return [*dates, *numbered, *((name,) for name in units.values())]
+
+
+def _time_columns(frame: pd.DataFrame, free: list[Any], options: Options) -> tuple[Any, ...]:
+    candidates = time_candidates(frame, free)
+    if not candidates:
+        if len(frame.columns) == 1 or all(names.measure(n) or names.is_known(n) for n in free):
+            if not any(map(names.time_unit, free)):
+                return ()
+        if unreadable := [name for name in free if names.time_unit(name)]:
+            return (unreadable[0],)  # reading it names the cell at fault
+        raise HistoryError(
+            f"No time column was found among {quoted(frame)}. Name it with --time, or use "
+            "--time none if the rows are consecutive periods, or --layout periods-across."
+        )
+    best = candidates[0]
+    for other in candidates[1:]:
+        # A rival is harmless if it only restates the period, as a week does its date.
+        both = frame[list(dict.fromkeys(best + other))].dropna().drop_duplicates()
+        determined = not both.duplicated(list(best)).any()
+        if not determined:
+            raise HistoryError(
+                f"{quoted(' + '.join(map(str, c)) for c in candidates)} could each be the "
+                "time column. Choose with --time."
+            )
+    return best
+
+
+def _is_promotion(name: Any, column: pd.Series) -> bool:
+    if not names.is_promotion(name):
+        return False
+    values = sample(column)
+    return all(flag(value) is not None for value in values) and len(set(map(str, values))) <= 4
+
+
+def _quantities(frame: pd.DataFrame, free: Sequence[Any]) -> list[Any]:
+    return [name for name in free if is_numeric(frame[name]) or not sample(frame[name], 5)]
+
+
+def _items_across(
+    frame: pd.DataFrame, free: list[Any], given: dict[str, Any], options: Options, unique: bool
+) -> tuple[Any, ...]:
+    if options.layout == "long" or "sales" in given:
+        return ()
+    if given.get("orders") or given.get("inventory"):
+        if options.layout:
+            raise HistoryError("Name the column of sales too, with --sales.")
+        return ()
+    if options.layout is None and (
+        not unique
+        or given.get("item")
+        or any(names.is_known(n) or names.measure(n) or names.is_other_quantity(n) for n in free)
+    ):
+        return ()
+    unnamed = [name for name in free if str(name).startswith(UNNAMED)]
+    columns = [name for name in _quantities(frame, free) if name not in unnamed]
+    if options.layout:
+        columns = columns or _quantities(frame, unnamed)
+        if not columns:
+            raise HistoryError(f"None of the columns {quoted(free)} holds numbers. Check --layout.")
+    elif len(columns) < 2:
+        return ()
+    return tuple(columns)
+
+
+def _measure(frame: pd.DataFrame, free: Sequence[Any], role: str) -> tuple[Any, ...]:
+    hints = {name: hint[1] for name in free if (hint := names.measure(name)) and hint[0] == role}
+    found = [name for name, sure in hints.items() if sure or is_numeric(frame[name])]
+    found = [name for name in found if sample(frame[name], 5)] or found
+    if role != "sales":
+        found = _quantities(frame, found)
+        if not any(hints[name] for name in found):
+            return ()
+    elif not found:
+        found = [
+            name
+            for name in free
+            if is_numeric(frame[name]) and not names.is_item(name) and not names.is_code(name)
+        ]
+        if len(found) == 1 and (names.is_other_quantity(found[0]) or names.measure(found[0])):
+            raise HistoryError(f'Is "{found[0]}" the sales? If so, confirm it with --sales.')
+        if not found:
+            raise HistoryError(
+                f"No column of sales was found among {quoted(frame)}. Name it with --sales."
+            )
+    if len(found) > 1:
+        way_out = (
+            "--layout items-across if each is an item" if role == "sales" else f"--{role} none"
+        )
+        raise HistoryError(
+            f"{quoted(found)} could each be the {role}. Choose with --{role}, or use {way_out}."
+        )
+    return tuple(found)

@@ -1,0 +1,80 @@
+"""Join the sheets of a workbook, and the files of sales, orders and inventory."""
+
+import re
+
+import pandas as pd
+
+from scctrl.errors import HistoryError
+from scctrl.io.history.keys import JOIN, NO_KEY
+from scctrl.io.history.options import counted, quoted
+from scctrl.io.history.tidy import KEY, grid, show
+
+
+def join_sheets(
+    parts: dict[str | None, pd.DataFrame], remarks: dict[str | None, list[str]], summed: bool
+) -> tuple[pd.DataFrame, list[str]]:
+    """Stack sheets: as more of the same items, or as separate items where they overlap."""
+    if len(parts) == 1:
+        return next(iter(parts.values())), next(iter(remarks.values()))
+    (first, model), *_ = parts.items()
+    for name, part in parts.items():
+        if set(part) != set(model) or part["period"].dtype != model["period"].dtype:
+            raise HistoryError(
+                f'The sheets "{first}" and "{name}" hold different quantities or kinds of '
+                "period. Choose sheets that are alike with --sheet."
+            )
+    # Sheets made from one template give the same notes, apart from the numbers.
+    alike: dict[str, list[tuple[str | None, str]]] = {}
+    for name, sentences in remarks.items():
+        for note in sentences:
+            alike.setdefault(re.sub(r"\d+", "", note), []).append((name, note))
+    notes = [
+        f'Sheet "{same[0][0]}"' + f" and {len(same) - 1} more" * (len(same) > 1) + f": {same[0][1]}"
+        for same in alike.values()
+    ]
+    frames = [part.assign(item=part["item"].astype(object)) for part in parts.values()]
+    overlap = pd.concat([frame[KEY].drop_duplicates() for frame in frames]).duplicated().any()
+    if overlap and not summed:
+        notes.append("The sheets cover the same items and periods, so each item names its sheet.")
+        for name, frame in zip(parts, frames, strict=True):
+            items = frame["item"]
+            frame["item"] = name if (items == NO_KEY).all() else f"{name}{JOIN}" + items
+    return pd.concat(frames, ignore_index=True), notes
+
+
+def join_file(
+    history: pd.DataFrame, other: pd.DataFrame, role: str, period: str | None, notes: list[str]
+) -> pd.DataFrame:
+    """Add a second file's quantity. What only one file has is blank in the other's columns."""
+    ours, theirs = set(history["item"].unique()), set(other["item"].unique())
+    if len(ours) == len(theirs) == 1 and NO_KEY in ours | theirs:
+        other, theirs = other.assign(item=history["item"].iloc[0]), ours
+    if not ours & theirs:
+        raise HistoryError(
+            f"None of its items ({quoted(sorted(theirs), 3)}) is in the sales file "
+            f"({quoted(sorted(ours), 3)}). Check --item and --{role}."
+        )
+    units = [grid(frame["period"], period).unit for frame in (other, history)]
+    if units[0] != units[1]:
+        raise HistoryError(
+            f"The {role} figures are by {units[0]}, and the sales by {units[1]}. "
+            "Sum both to a common period with --period."
+        )
+    if not other["period"].isin(history["period"].unique()).any():
+        spans = [
+            f"{show(f['period'].min())} to {show(f['period'].max())}" for f in (other, history)
+        ]
+        raise HistoryError(
+            f"Its periods ({spans[0]}) match none of the sales file's ({spans[1]}). "
+            "If the two label their periods by different days, use --period."
+        )
+    if ours - theirs:
+        lacking = sorted(ours - theirs)
+        notes.append(f"No {role} for {counted(len(lacking), 'item')}: {quoted(lacking, 5)}.")
+    if theirs - ours:
+        lacking = sorted(theirs - ours)
+        notes.append(f"No sales for {counted(len(lacking), 'item')}: {quoted(lacking, 5)}.")
+    joined = history.merge(other[[*KEY, role]], on=KEY, how="outer", sort=True)
+    if "promotion" in joined:
+        joined["promotion"] = joined["promotion"].eq(True)
+    return joined[[c for c in (*KEY, "sales", "orders", "inventory", "promotion") if c in joined]]

@@ -1,0 +1,157 @@
+"""What column names mean, and finding the column that a user named."""
+
+import re
+from collections.abc import Sequence
+from functools import lru_cache
+from numbers import Integral
+from typing import Any
+
+from scctrl.errors import HistoryError, suggest
+from scctrl.io.history.cells import clean, fold, label
+from scctrl.io.history.options import quoted
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+_TIME = {
+    "date": _words("date dates datum data fecha timestamp datetime ds dt"),
+    "day": _words("day dia tag jour"),
+    "week": _words("week wk kw woche semana semaine yearweek yyyyww isoweek weeknum"),
+    "month": _words("month mon mes monat mois mese maand yearmonth yyyymm"),
+    "quarter": _words("quarter qtr quartal trimestre"),
+    "year": _words("year yr ano jahr annee anno jaar"),
+    "period": _words("period periode periodo time t"),
+}
+_CODE = _words("id code no nr num number nbr key name")
+_TIME_FILLER = _CODE | _words("iso calendar fiscal start end ending starting of sales order")
+_ITEM = _words(
+    "item items sku product products article artikel material upc ean gtin asin part produto "
+    "producto produit produkt articulo artikelnummer stockcode series unique store shop location "
+    "site warehouse branch outlet region filiale loja tienda magasin plant"
+)
+_TRANSACTION = _words(
+    "order invoice transaction receipt line row ticket document comment comments note notes "
+    "remark remarks"
+)
+_QUANTITY = _words("units unit quantity qty volume menge cantidad quantidade quantite pcs cases")
+_FILLER = _QUANTITY | _words("total net actual daily weekly monthly of in per week kg number")
+_MEASURES = {
+    "inventory": _words(
+        "inventory inventories stock stocks onhand hand soh bestand lagerbestand estoque inventario"
+    ),
+    "orders": _words(
+        "orders order ordered replenishment replenishments production produced purchases "
+        "bestellungen bestellmenge pedidos commandes"
+    ),
+    "sales": _words(
+        "sales sale sold demand shipments shipped consumption usage vendas ventas ventes absatz "
+        "verkauf nachfrage demanda vendite"
+    ),
+}
+_QUALIFIERS = {
+    "inventory": _words("closing ending end on level"),
+    "orders": _words("placed new supplier purchase"),
+    "sales": _words("customer pos"),
+}
+_NOT_A_QUANTITY = _CODE | _words(
+    "price prices cost costs margin profit revenue amount forecast budget plan target lost "
+    "returned returns rank tax discount rate pct percent share safety min max date usd eur gbp "
+    "preis precio preco prix umsatz temperature lead size weight"
+)
+_PROMOTION = _words("promo promotion promotions promoted onpromotion aktion promocao promocion")
+_PROMOTION_KINDS = _PROMOTION | _words("feature featured display tpr deal")
+
+
+@lru_cache(maxsize=4096)
+def _tokens(name: str) -> frozenset[str]:
+    name = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", re.sub(r" \(\d+\)$", "", name))
+    return frozenset(re.findall(r"[^\W\d_]+|\d+", fold(name)))
+
+
+def tokens(name: Any) -> frozenset[str]:
+    """Split a name such as "weekEnd_Date" into lower-case words."""
+    return _tokens(label(name))
+
+
+def time_unit(name: Any) -> str | None:
+    """Give the finest unit of time that a name is made of: "week" for "year_week"."""
+    words = tokens(name) - _TIME_FILLER
+    units = [unit for unit, known in _TIME.items() if words & known]
+    if not units or words - frozenset().union(*_TIME.values()) or {"day", "week"} <= set(units):
+        return None
+    return units[0]
+
+
+def is_item(name: Any) -> bool:
+    words = tokens(name)
+    return bool(words & _ITEM) and words <= _ITEM | _CODE
+
+
+def is_code(name: Any) -> bool:
+    return bool(tokens(name) & _CODE)
+
+
+def is_per_row(name: Any) -> bool:
+    """Tell an invoice number or a comment, which never identifies an item."""
+    return bool(tokens(name) & _TRANSACTION)
+
+
+def is_other_quantity(name: Any) -> bool:
+    return bool(tokens(name) & _NOT_A_QUANTITY)
+
+
+def is_promotion(name: Any) -> bool:
+    words = tokens(name)
+    return bool(words & _PROMOTION_KINDS) and words <= _PROMOTION_KINDS | _words(
+        "is on has flag only active"
+    )
+
+
+def measure(name: Any) -> tuple[str, bool] | None:
+    """Give the measure that a name suggests, and whether the whole name says so."""
+    words = tokens(name)
+    if words & _NOT_A_QUANTITY - {"number"}:
+        return None
+    if "number" in words and "of" not in words:
+        return None
+    if words & _MEASURES["orders"] and words & {"sales", "customer"}:
+        return "sales", False  # customers' orders are demand, not replenishment
+    for role, known in _MEASURES.items():
+        if words & known:
+            return role, words <= known | _FILLER | _QUALIFIERS[role]
+    return ("sales", words <= _FILLER) if words & _QUANTITY else None
+
+
+def is_known(name: Any) -> bool:
+    """Tell whether a text is a usual column name."""
+    found = measure(name)
+    return bool(time_unit(name) or is_item(name) or is_promotion(name) or (found and found[1]))
+
+
+def matches(wanted: Any, names: Sequence[Any]) -> list[Any]:
+    """Give the names equal to `wanted`: exactly, or else apart from case, accents and spaces."""
+    exact = [name for name in names if label(name) == wanted]
+    loose = fold(clean(wanted)).split()
+    return exact or [name for name in names if fold(name).split() == loose]
+
+
+def find(wanted: Any, names: Sequence[Any], flag: str, noun: str = "column") -> Any:
+    """Give the name that the user means, by name or by position from 0."""
+    if isinstance(wanted, Integral) and 0 <= int(wanted) < len(names):
+        return names[int(wanted)]
+    text = str(wanted).strip()
+    found = matches(text, names)
+    found += [name for name in names if found and name == f"{found[0]} (2)"]
+    if len(found) == 1:
+        return found[0]
+    if found:
+        places = " or ".join(str(list(names).index(name)) for name in found)
+        raise HistoryError(f'Several {noun}s are named "{text}". Give {flag} a position: {places}.')
+    if text.isdecimal() and int(text) < len(names):
+        return names[int(text)]
+    raise HistoryError(
+        f'There is no {noun} "{text}" for {flag}.{suggest(text, names)} '
+        f"The {noun}s, counted from 0, are {quoted(names, 25)}."
+    )

@@ -1,0 +1,84 @@
+"""What the user said about a file."""
+
+import os
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
+
+from scctrl.errors import HistoryError, suggest
+
+Column = str | int
+Columns = Column | Sequence[Column]
+
+MEASURES = ("sales", "orders", "inventory")
+_CHOICES = {
+    "layout": ("long", "items-across", "periods-across"),
+    "period": ("day", "week", "month", "quarter", "year"),
+    "date_order": ("dmy", "mdy", "ymd"),
+    "decimal": (".", ","),
+    "missing": ("gap", "zero"),
+}
+
+
+@dataclass(frozen=True)
+class Options:
+    """The keywords of `read_history` that say how to read a table. None means: detect it."""
+
+    time: Columns | None = None
+    item: Columns | None = None
+    sales: Column | None = None
+    orders: Column | None = None
+    inventory: Column | None = None
+    promotion: Columns | None = None
+    layout: str | None = None
+    period: str | None = None
+    date_order: str | None = None
+    decimal: str | None = None
+    missing: str = "gap"
+
+    def __post_init__(self) -> None:
+        for name, allowed in _CHOICES.items():
+            given = getattr(self, name)
+            if given is None:
+                continue
+            value = str(given).strip().lower()
+            if value not in allowed:
+                raise HistoryError(
+                    f"--{name.replace('_', '-')} must be one of {quoted(allowed)}; "
+                    f'got "{given}".{suggest(given, allowed)}'
+                )
+            object.__setattr__(self, name, value)
+        for name in ("time", "item", "promotion"):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, listed(getattr(self, name)))
+        for name in MEASURES:
+            value = getattr(self, name)
+            if value is not None and not isinstance(value, str | Integral):
+                raise HistoryError(f"--{name} takes one column name or position; got {value!r}.")
+
+
+def listed(value: Any) -> tuple[Any, ...]:
+    """Give one value, several or None as a tuple."""
+    if value is None:
+        return ()
+    if isinstance(value, str | os.PathLike) or not isinstance(value, Iterable):
+        return (value,)
+    return tuple(value)
+
+
+def declined(value: Any) -> bool:
+    """Tell whether the user said "none", or gave an empty list."""
+    return value is not None and all(str(v).strip().lower() == "none" for v in listed(value))
+
+
+def quoted(names: Iterable[object], most: int = 12) -> str:
+    """List names for a message, cut short if they are many or long."""
+    texts = [str(name) for name in names]
+    shown = ", ".join(f'"{t if len(t) <= 60 else t[:57] + "..."}"' for t in texts[:most])
+    return shown + (f" and {len(texts) - most:,} more" if len(texts) > most else "")
+
+
+def counted(number: Any, noun: str) -> str:
+    """Write "1 row" or "1,200 rows"."""
+    return f"{int(number):,} {noun}{'' if number == 1 else 's'}"

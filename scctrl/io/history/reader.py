@@ -1,0 +1,255 @@
+"""Read a history: open the files, read each table, and join them."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import pandas as pd
+
+from scctrl.errors import HistoryError
+from scctrl.io.history import names
+from scctrl.io.history.across import period_columns, read_across
+from scctrl.io.history.convert import to_rows
+from scctrl.io.history.detect import Spec, detect_spec
+from scctrl.io.history.files import about, read_tables
+from scctrl.io.history.joining import join_file, join_sheets
+from scctrl.io.history.numbers import is_numeric
+from scctrl.io.history.options import (
+    MEASURES,
+    Column,
+    Columns,
+    Options,
+    counted,
+    declined,
+    listed,
+    quoted,
+)
+from scctrl.io.history.tidy import grid, show, start_of_month, tidy
+
+
+def read_history(
+    path: str | os.PathLike[str],
+    *,
+    time: Columns | None = None,
+    item: Columns | None = None,
+    sales: Column | None = None,
+    orders: Column | None = None,
+    inventory: Column | None = None,
+    promotion: Columns | None = None,
+    orders_file: str | os.PathLike[str] | None = None,
+    inventory_file: str | os.PathLike[str] | None = None,
+    sheet: Columns | None = None,
+    layout: str | None = None,
+    period: str | None = None,
+    date_order: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    missing: str = "gap",
+) -> pd.DataFrame:
+    """Read sales, and any orders, inventory and promotions, into one tidy table.
+
+    Whatever is left out is detected. Columns are given by name, in any letter case, or by
+    position from 0.
+
+    Parameters
+    ----------
+    path : path
+        A CSV or TSV file (up to 250 MB), a workbook (50 MB), or a Parquet file or folder
+        (20 million rows).
+    time : column or list of columns, optional
+        The period, in one column or several (year and month). "none" says that the rows are
+        consecutive periods.
+    item : column or list of columns, optional
+        The item's key. ``[]`` or "none" sums all rows of a period into one series.
+    sales, orders, inventory : column, optional
+        The quantities; row labels if periods run across. "none" leaves orders or inventory out.
+    promotion : column or list of columns, optional
+        Flags, of which any marks a promotion. "none" leaves them out.
+    orders_file, inventory_file : path, optional
+        A second file, matched by item and period. `orders` or `inventory` then names its column.
+    sheet : name, position, list of those, or "all", optional
+        Needed if a workbook has several tables.
+    layout : {"long", "items-across", "periods-across"}, optional
+        A row per item and period, a column per item, or a column per period.
+    period : {"day", "week", "month", "quarter", "year"}, optional
+        Sum to this period. Inventory takes the last value, and promotion any.
+    date_order : {"dmy", "mdy", "ymd"}, optional
+        Settles dates such as 03/04/2021.
+    decimal : {".", ","}, optional
+        Settles numbers such as 1.234.
+    encoding : str, optional
+        The encoding of a text file.
+    missing : {"gap", "zero"}
+        Whether absent periods between an item's first and last stay absent, or sold nothing.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Sorted, with one row per item and period: ``item``, ``period`` (dates or whole numbers),
+        ``sales``, and those of ``orders``, ``inventory`` and ``promotion`` that exist.
+        ``attrs["understood"]`` says in one line what was read, and ``attrs["notes"]`` lists
+        what was summed, skipped or guessed.
+
+    Raises
+    ------
+    HistoryError
+        If the file is unreadable or ambiguous. The message names the option that settles it.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "sales.csv")
+    ...     _ = path.write_text("Week;SKU;Units\\n2024-W01;007;12,5\\n2024-W02;007;14\\n")
+    ...     history = read_history(path)
+    >>> history
+      item     period  sales
+    0  007 2024-01-01   12.5
+    1  007 2024-01-08   14.0
+    """
+    options = Options(
+        time,
+        item,
+        sales,
+        orders,
+        inventory,
+        promotion,
+        layout,
+        period,
+        date_order,
+        decimal,
+        missing,
+    )
+    extras = {"orders": orders_file, "inventory": inventory_file}
+    files = {role: _path(file) for role, file in extras.items() if file is not None}
+    own = replace(
+        options,
+        orders="none" if "orders" in files else orders,
+        inventory="none" if "inventory" in files else inventory,
+    )
+    main = _read_file(_path(path), own, sheet, encoding)
+    history, notes, described = main.history, main.notes, [main.described]
+    for role, file in files.items():
+        other = _read_file(file, options, sheet, encoding, role, main)
+        notes += [f"{file.name}: {note}" for note in other.notes]
+        with about(file):
+            history = join_file(history, other.history, role, options.period, notes)
+        described.append(f"{role} from {other.described}")
+    with about(path):
+        extent = _extent(history, options.period, notes)
+    history.attrs = {"understood": f"Read {'; '.join(described)}: {extent}.", "notes": notes}
+    return history
+
+
+class _File(NamedTuple):
+    history: pd.DataFrame
+    described: str
+    notes: list[str]
+    spec: Spec | None
+
+
+def _path(path: str | os.PathLike[str]) -> Path:
+    if not isinstance(path, str | os.PathLike):
+        raise HistoryError(f"A history is read from a path; got a {type(path).__name__}.")
+    return Path(os.path.expanduser(path))
+
+
+def _read_file(
+    path: Path,
+    options: Options,
+    sheet: Columns | None,
+    encoding: str | None,
+    role: str = "sales",
+    main: _File | None = None,
+) -> _File:
+    """Read one file. That of orders or inventory has one quantity, which is read like sales."""
+    parts, remarks, descriptions = {}, {}, []
+    spec = None
+    with about(path):
+        for name, table, remarks[name] in read_tables(path, sheet, encoding):
+            with about(name and f'sheet "{name}"'):
+                own = _second_options(table, options, role, main.spec) if main else options
+                if columns := period_columns(table, own):
+                    rows, roles = read_across(table, columns, own, remarks[name])
+                    descriptions.append(f"periods-across layout; {roles}")
+                else:
+                    spec = detect_spec(table, own)
+                    rows = to_rows(table, spec, remarks[name])
+                    descriptions.append(_describe(spec, role))
+                    if unread := [column for column in table if column not in set(spec.columns)]:
+                        remarks[name].append(f"Columns not read: {quoted(unread)}.")
+                parts[name] = rows.rename(columns={"sales": role})
+        summed = declined(options.item)
+        rows, notes = join_sheets(parts, remarks, summed)
+        if rows.empty or rows[role].isna().all():
+            raise HistoryError(f"There are no {role} figures. Name their column with --{role}.")
+        pooled = summed or spec is None or spec.pooled or bool(spec.across)
+        history = tidy(rows, options.period, options.missing, pooled, notes)
+        if not options.period:
+            history = start_of_month(history)
+    sheets = [name for name in parts if name]
+    where = f"sheet{'s' * (len(sheets) > 1)} {quoted(sheets, 3)}; " if sheets else ""
+    return _File(history, f"{path.name} ({where}{descriptions[0]})", notes, spec)
+
+
+def _second_options(table: pd.DataFrame, options: Options, role: str, main: Spec | None) -> Options:
+    """Carry the first file's options over to a second, as far as it has the same columns."""
+    columns = list(table)
+
+    def shared(wanted: Columns | None) -> bool:
+        return all(str(n).isdecimal() or names.matches(str(n), columns) for n in listed(wanted))
+
+    value = getattr(options, role)
+    if value is None:
+        named = [n for n in columns if names.measure(n) == (role, True) and is_numeric(table[n])]
+        if len(named) > 1:
+            raise HistoryError(f"{quoted(named)} could each be the {role}. Choose with --{role}.")
+        if named:
+            value = named[0]
+        elif isinstance(options.sales, str) and names.matches(options.sales, columns):
+            value = options.sales
+    item = options.item if options.item is not None or not main else main.item or None
+    return replace(
+        options,
+        time=options.time if declined(options.time) or shared(options.time) else None,
+        item=item if declined(item) or shared(item) else None,
+        sales=value,
+        orders="none",
+        inventory="none",
+        promotion="none",
+    )
+
+
+def _describe(spec: Spec, role: str) -> str:
+    roles = [f"time {quoted(spec.time)}" if spec.time else "rows as consecutive periods"]
+    if spec.time_format.order:
+        roles[0] += f" as {spec.time_format.order}"
+    roles += [f"item {quoted(spec.item)}"] * bool(spec.item)
+    roles += [f'{role if own == "sales" else own} "{column}"' for own, column in spec.measures]
+    roles += [f"{role} in {counted(len(spec.across), 'column')}"] * bool(spec.across)
+    roles += [f"promotion {quoted(spec.promotion)}"] * bool(spec.promotion)
+    roles += ["decimal comma"] * (spec.decimal == ",")
+    return f"{'items-across' if spec.across else 'long'} layout; {', '.join(roles)}"
+
+
+def _extent(history: pd.DataFrame, period: str | None, notes: list[str]) -> str:
+    """Say how much was read, and note what is missing from it."""
+    calendar = grid(history["period"], period)
+    positions = pd.Series(calendar.positions(history["period"]))
+    spans = positions.groupby(history["item"].to_numpy()).agg(["min", "max", "size"])
+    gaps = spans["max"] - spans["min"] + 1 - spans["size"]
+    if gaps.any():
+        absent, items = counted(gaps.sum(), calendar.unit), counted((gaps > 0).sum(), "item")
+        notes.append(f"Gaps: {absent} absent in {items}. "
+            "If nothing was sold then, use --missing zero."
+        )
+    for role in MEASURES:
+        if role in history:
+            if blank := history[role].isna().sum():
+                notes.append(f"{counted(blank, 'value')} of {role} blank, and not taken as zero.")
+            if negative := (history[role] < 0).sum():
+                notes.append(f"{counted(negative, 'value')} of {role} below zero, and kept.")
+    periods = counted(positions.max() - positions.min() + 1, calendar.unit)
+    first, last = show(history["period"].min()), show(history["period"].max())
+    return f"{counted(len(spans), 'item')}, {periods} from {first} to {last}"
