@@ -9,7 +9,7 @@ import pandas as pd
 
 from scctrl.errors import HistoryError, suggest
 from scctrl.io.history import names
-from scctrl.io.history.cells import TOTAL_LABEL, bad_cell, is_blank, label
+from scctrl.io.history.cells import TOTAL_LABEL, TOTAL_WORD, bad_cell, is_blank, label
 from scctrl.io.history.convert import check_year_end, matching, note_skipped, stacked
 from scctrl.io.history.date_text import split
 from scctrl.io.history.dates import bad_period, detect_time, parse_time
@@ -37,7 +37,7 @@ def period_columns(frame: pd.DataFrame, options: Options) -> list[str]:
                 f"None of the columns {quoted(frame)} is a date or a period number. Check --layout."
             )
         return columns
-    others = [name for name in frame if name not in set(columns)]
+    others = list(frame.columns.drop(columns))
     if len(columns) < 2 or (options.time is not None and shape != "name"):
         return []
     if shape in ("number", "counter"):  # these could be item codes just as well
@@ -53,9 +53,9 @@ def read_across(
     frame: pd.DataFrame, columns: list[str], options: Options, notes: list[str]
 ) -> tuple[pd.DataFrame, str]:
     """Give item, period and quantities for each cell, and a description of the roles."""
-    others = [name for name in frame if name not in set(columns)]
-    last = list(frame).index(columns[-1])
-    labels = [n for n in others if list(frame).index(n) < last or not is_numeric(frame[n])]
+    others = list(frame.columns.drop(columns))
+    last = frame.columns.get_loc(columns[-1])
+    labels = [n for n in others if frame.columns.get_loc(n) < last or not is_numeric(frame[n])]
     frame, headings = _data_rows(frame, columns, labels, notes)
     year = next((n for n in labels if names.time_unit(n) == "year"), None)
     if year and len(split(columns[0]).numbers) > 1:  # type: ignore[union-attr]
@@ -66,6 +66,7 @@ def read_across(
     apart = [name for name in (role_column, year) if name]
 
     chosen = np.any([rows for _, rows in roles.values()], axis=0)
+    note_skipped(frame, ~chosen, "of other quantities", notes)
     if options.item is None:
         key = _detect_key(frame[chosen], labels, apart)
     else:
@@ -81,6 +82,8 @@ def read_across(
         frame = pd.concat([headings.rename(heading), frame], axis=1)
         key = [heading, *key]
         notes.append("Items repeat under several headings, so each name starts with its heading.")
+    if not key and (sums := matching(frame[labels], lambda v: TOTAL_WORD.search(label(v)))).any():
+        notes.append(f"Row {frame.index[sums][0]} may be a subtotal, but was summed with the rest.")
     if unread := [name for name in others if name not in key + apart]:
         notes.append(f"Columns not read: {quoted(unread, 6)}.")
 
@@ -95,8 +98,7 @@ def read_across(
         rows = pd.DataFrame(
             {"item": items[block.index].array.repeat(len(columns)), "period": periods}
         )
-        if periods.dtype.kind == "i":
-            check_year_end(rows, "the header")
+        check_year_end(rows, "the header")
         empty = 0.0 if options.missing == "zero" and role != "inventory" else np.nan
         is_flag = role == "promotion"
         rows[role] = parse_flags(cells) if is_flag else parse_numbers(cells, decimal, empty)
@@ -124,7 +126,7 @@ def _side_by_side(parts: list[pd.DataFrame]) -> pd.DataFrame:
 
 def _periods(block: pd.DataFrame, columns: list[str], year: str | None, options: Options) -> Any:
     for name in columns:
-        if f"{name} (2)" in columns:
+        if f"{name} (2)" in block.columns:
             raise HistoryError(
                 f'The period "{name}" heads several columns. Add the year to the header, or put '
                 "sales and orders in separate rows and name those with --sales and --orders."
@@ -143,6 +145,10 @@ def _periods(block: pd.DataFrame, columns: list[str], year: str | None, options:
         raise bad_period(time, ~valid, form)
     if year:
         return periods
+    if form.kind == "number" and 1 <= periods.min() <= periods.max() <= 53:
+        # July to June: the order of the columns says where the next year starts.
+        steps = np.diff(periods, prepend=periods[0])
+        periods = periods + np.cumsum(np.where(np.isin(steps, (-11, -51, -52)), 1 - steps, 0))
     if (twice := pd.Index(periods).duplicated()).any():
         raise bad_cell(
             header, twice, "repeats the period of an earlier column. Correct the header."
@@ -197,11 +203,8 @@ def _row_roles(
             hint = ("promotion", True) if names.is_promotion(text) else names.measure(text)
             if hint and all(text not in taken for taken in found.values()):
                 hinted[hint[0]].append((text, hint[1]))
-        if not asked and not any(sure for hints in hinted.values() for _, sure in hints):
-            if len(set(hinted) & set(MEASURES)) < 2 or 2 * sum(map(len, hinted.values())) < len(
-                present
-            ):
-                continue
+        if not asked and not _names_quantities(name, hinted, len(present), options):
+            continue
         for role, hints in hinted.items():
             if wanted[role] is None and len(hints) == 1 and hints[0][1]:
                 found[role] = [hints[0][0]]
@@ -226,6 +229,16 @@ def _row_roles(
     if asked:
         raise HistoryError("The rows named by --sales, --orders and the like must share a column.")
     return None, {"sales": ([], np.ones(len(frame), bool))}
+
+
+def _names_quantities(name: str, hinted: dict[str, Any], count: int, options: Options) -> bool:
+    """Tell a column of "Sales", "Orders" from one of products, such as "Chicken stock"."""
+    if names.is_item(name) or any(names.matches(str(n), [name]) for n in listed(options.item)):
+        return False
+    hints = {role: hinted[role] for role in MEASURES if role in hinted}
+    if any(sure for found in hints.values() for _, sure in found):
+        return True
+    return len(hints) > 1 and 2 * sum(map(len, hints.values())) >= count
 
 
 def _detect_key(frame: pd.DataFrame, labels: list[str], apart: list[str]) -> list[str]:

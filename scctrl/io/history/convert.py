@@ -39,13 +39,18 @@ def to_rows(frame: pd.DataFrame, spec: Spec, notes: list[str]) -> pd.DataFrame:
     if periods is None:
         periods = pd.Series(items.codes).groupby(items.codes).cumcount().to_numpy(np.int64) + 1
     rows = pd.DataFrame({"item": items, "period": periods})
-    if headings and not spec.item and rows.duplicated().any():
+    shared = rows.duplicated(keep=False).to_numpy()
+    if headings and shared.mean() > 0.5 and not spec.period and not spec.pooled:
         raise HistoryError(
             f"The periods start again below the heading in row {headings[0]}, so the rows seem to "
             "be several tables. Put the headings in a column, and name it with --item."
         )
-    if spec.time_format.kind == "number" and spec.time:
-        check_year_end(rows, spec.time[0])
+    if shared.any():
+        totals = _subtotals(frame.drop(columns=list(spec.columns)), rows, shared)
+        note_skipped(frame, totals, "of totals", notes)
+        frame, rows = frame[~totals], rows[~totals].reset_index(drop=True)
+    if spec.time_format.kind in ("number", "parts") and spec.time:
+        check_year_end(rows, spec.time[-1])
     if spec.time_format.kind == "serial":
         notes.append(f'The numbers in "{spec.time[0]}" were read as spreadsheet dates.')
     for role, column in spec.measures:
@@ -53,6 +58,19 @@ def to_rows(frame: pd.DataFrame, spec: Spec, notes: list[str]) -> pd.DataFrame:
     if spec.promotion:
         rows["promotion"] = np.any([parse_flags(frame[name]) for name in spec.promotion], axis=0)
     return _stack(frame, rows, spec, notes) if spec.across else rows
+
+
+def _subtotals(unread: pd.DataFrame, rows: pd.DataFrame, shared: NDArray) -> NDArray[np.bool_]:
+    """Find rows that say "Total" outside the key, and would be summed with their own parts."""
+    text = [n for n in unread if unread[n].dtype.kind == "O" and not names.is_per_row(n)]
+    totals = np.zeros(len(rows), bool)
+    totals[shared] = matching(
+        unread.loc[shared, text], lambda v: isinstance(v, str) and TOTAL_LABEL.fullmatch(v)
+    )
+    if totals.any():
+        parts = pd.Series(~totals).groupby([rows["item"], rows["period"]], observed=True)
+        totals &= parts.transform("any").to_numpy()
+    return totals
 
 
 def stacked(frame: pd.DataFrame) -> pd.Series:
@@ -152,7 +170,7 @@ def _are_totals(
         for at, value in enumerate(map(label, odd[name])):
             if undated[at] and value not in known and TOTAL_WORD.search(value):
                 totals[at] = True
-    if undated[-1] and len(data) > 1 and (len(data) == 0 or odd.index[-1] > data.index[-1]):
+    if undated[-1] and len(data) > 1 and odd.index[-1] > data.index[-1]:
         last = readings(distinct(odd[quantities[0]].iloc[-1:])[1][0])[spec.decimal == ","]
         whole = np.nansum(parse_numbers(data[quantities[0]], spec.decimal))
         totals[-1] |= last is not None and bool(np.isclose(last, whole, rtol=1e-9))
@@ -160,14 +178,21 @@ def _are_totals(
 
 
 def check_year_end(rows: pd.DataFrame, name: Any) -> None:
-    """Refuse weeks or months with no year that run over New Year, which sorting would scramble."""
-    steps = rows.groupby("item", observed=True)["period"].diff()
-    back = steps[steps < 0]
-    wraps = back.isin((-11, -51, -52)) & (rows["period"][back.index] == 1)
-    yearless = rows["period"].between(1, 53).all() and names.time_unit(name) != "period"
-    if yearless and len(back) and wraps.all() and (steps > 0).sum() >= len(back):
-        if not rows.duplicated(["item", "period"]).any():
-            raise HistoryError(
-                f'The periods in "{name}" run over the end of a year, but have no year. '
-                "Add it, and name both columns with --time."
-            )
+    """Refuse periods that run over New Year with no new year, which sorting would scramble."""
+    periods = rows["period"]
+    if periods.dtype.kind == "M":  # a fiscal year beside calendar months
+        periods = periods.dt.year * 12 + periods.dt.month
+        january = periods % 12 == 1
+    elif periods.between(1, 53).all() and names.time_unit(name) != "period":
+        january = periods == 1
+    else:
+        return
+    steps = periods.groupby(rows["item"], observed=True).diff()
+    back = steps < 0
+    wraps = steps.isin((-11, -51, -52)) & january
+    in_order = back.any() and back.equals(wraps) and (steps > 0).sum() >= back.sum()
+    if in_order and not rows.duplicated(["item", "period"]).any():
+        raise HistoryError(
+            f'The periods in "{name}" run over the end of a year, but no new year starts. '
+            "Give each its calendar year, and name both columns with --time."
+        )

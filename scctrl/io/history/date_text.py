@@ -4,6 +4,8 @@ import re
 from datetime import date
 from typing import Any, NamedTuple
 
+import pandas as pd
+
 from scctrl.io.history.cells import fold
 
 _MONTH_NAMES = (
@@ -56,6 +58,8 @@ def full_year(year: int) -> int:
 
 def split(value: Any) -> Parts | None:
     """Split a cleaned cell, or give None if it names no period."""
+    if isinstance(value, pd.Period):
+        value = value.start_time
     if isinstance(value, date):
         return Parts("date", (value.year, value.month, value.day))
     if value is None or isinstance(value, bool):

@@ -17,6 +17,7 @@ from scctrl.io.history.options import Options, quoted
 
 _SPREADSHEET_EPOCH = date(1899, 12, 30)
 _EPOCH = date(1970, 1, 1)
+_SERIALS = range(21_000, 70_000)  # from 1957, so that 20191 for a quarter is not one
 _ORDERS = {"dmy": (2, 1, 0), "mdy": (2, 0, 1), "ymd": (0, 1, 2)}
 _COMBINATIONS = ({"month"}, {"week"}, {"quarter"}, {"month", "day"})
 
@@ -58,6 +59,8 @@ def detect_time(columns: Sequence[pd.Series], options: Options) -> TimeFormat:
     if 2 * len(numbers + shaped("counter") + shaped("name")) > len(found):
         kind = _number_kind(numbers, time_unit(column.name))
         pairs = [divmod(number, 100) for number in numbers] if kind == "packed" else []
+        if kind == "number" and numbers and min(numbers) >= 100_000:
+            raise refuse(found[0], "is not a known form of date. Write it as in 2024-01-31.")
 
     unit = None
     if pairs:
@@ -101,9 +104,9 @@ def _number_kind(numbers: list[int], unit: str | None) -> str:
 
     if mostly(lambda n: 1900_00_00 <= n <= 2200_00_00):
         return "date"
-    if mostly(lambda n: 1900_00 <= n <= 2200_00):
+    if mostly(lambda n: 1900_00 <= n < 2100_00):
         return "packed"
-    if mostly(lambda n: 20_000 <= n <= 70_000):
+    if mostly(lambda n: n in _SERIALS):
         return "serial"
     if unit == "year" and mostly(lambda n: 1800 <= n <= 2200):
         return "year"
@@ -116,9 +119,9 @@ def _month_or_week(pairs: Sequence[Any], named: str | None, kind: str, period: A
         return "month" if named == "quarter" and max(p for _, p in pairs) > 4 else named
     if len({year for year, _ in pairs}) > 1 and 10 * beyond <= len(pairs):
         return "month"
-    if beyond:
+    if beyond and not (kind == "packed" and named == "date"):  # 200131 may be 31 January 2020
         return "week"
-    if period in ("week", "month"):
+    if period == "week" or (period == "month" and not beyond):
         return period
     return "month" if kind == "date" else None
 
@@ -151,7 +154,7 @@ def _are_months(named: list[tuple[int, ...]]) -> bool:
     if max(years) > 31 or 0 in years:
         return True
     steps = np.diff(sorted({12 * year + month for year, month in named}))
-    return not {1, 30} <= years and len(steps) > 0 and np.mean(np.isin(steps, (1, 3))) >= 0.75
+    return not {1, 30} <= years and 0 < 0.75 * len(steps) <= int(np.isin(steps, (1, 3)).sum())
 
 
 def _units(columns: Sequence[pd.Series]) -> tuple[str, ...]:
@@ -190,7 +193,7 @@ def _date(parts: Parts, form: TimeFormat) -> date | None:
             return _start(form.unit, *divmod(first, 100))
         if form.kind == "year":
             return date(first, 1, 1)
-        if 20_000 <= first <= 70_000:
+        if first in _SERIALS:
             return _SPREADSHEET_EPOCH + timedelta(first)
         return date(first // 10_000, first // 100 % 100, first % 100)
     if shape == "date":

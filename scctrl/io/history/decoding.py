@@ -69,7 +69,10 @@ def _guess(raw: bytes, notes: list[str]) -> str:
     if re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]|[a-z][\xb3\xb9\xbe\xbf]", lines):
         from charset_normalizer import from_bytes
 
-        candidates = [match.encoding for match in from_bytes(lines, cp_isolation=_CODE_PAGES)]
+        found = list(from_bytes(lines, cp_isolation=_CODE_PAGES))
+        # A few words fit several code pages equally well; then ask.
+        clear = len(found) == 1 or (found and found[0].coherence > found[1].coherence + 0.05)
+        candidates = [found[0].encoding] if clear else []
     for encoding in candidates:
         try:
             text = raw.decode(encoding)

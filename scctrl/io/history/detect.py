@@ -80,7 +80,8 @@ def detect_spec(sample: pd.DataFrame, options: Options | None = None) -> Spec:
         if "promotion" not in given:
             given["promotion"] = tuple(n for n in free() if _is_promotion(n, frame[n]))
         if "sales" not in given:
-            given["sales"] = _measure(frame, free(*timely), "sales")
+            alone = not (given["orders"] or given["inventory"])
+            given["sales"] = _measure(frame, free(*timely), "sales", alone)
 
     candidates = [name for name in free(*timely, *across) if not names.is_promotion(name)]
     pooled = options.item is not None and not given["item"]
@@ -146,7 +147,7 @@ def time_candidates(frame: pd.DataFrame, free: Sequence[Any]) -> list[tuple[Any,
     units: dict[str, Any] = {}
     for at, name in enumerate(free):
         unit = names.time_unit(name)
-        if not unit and (names.is_known(name) or 50 < at < len(free) - 5):
+        if not unit and (names.is_item(name) or 50 < at < len(free) - 5):
             continue
         if _mostly(frame[name], is_date) and (unit or not is_numeric(frame[name])):
             dates.append((name,))
@@ -167,11 +168,10 @@ def time_candidates(frame: pd.DataFrame, free: Sequence[Any]) -> list[tuple[Any,
 def _time_columns(frame: pd.DataFrame, free: list[Any], options: Options) -> tuple[Any, ...]:
     candidates = time_candidates(frame, free)
     if not candidates:
-        if len(frame.columns) == 1 or all(names.measure(n) or names.is_known(n) for n in free):
-            if not any(map(names.time_unit, free)):
-                return ()
         if unreadable := [name for name in free if names.time_unit(name)]:
             return (unreadable[0],)  # reading it names the cell at fault
+        if len(frame.columns) == 1 or all(names.is_known(name) for name in free):
+            return ()
         raise HistoryError(
             f"No time column was found among {quoted(frame)}. Name it with --time, or use "
             "--time none if the rows are consecutive periods, or --layout periods-across."
@@ -226,7 +226,10 @@ def _items_across(
     return tuple(columns)
 
 
-def _measure(frame: pd.DataFrame, free: Sequence[Any], role: str) -> tuple[Any, ...]:
+def _measure(
+    frame: pd.DataFrame, free: Sequence[Any], role: str, alone: bool = False
+) -> tuple[Any, ...]:
+    """Give the column for a role. Only a table's one quantity is sales whatever its name."""
     hints = {name: hint[1] for name in free if (hint := names.measure(name)) and hint[0] == role}
     found = [name for name, sure in hints.items() if sure or is_numeric(frame[name])]
     found = [name for name in found if sample(frame[name], 5)] or found
@@ -240,7 +243,9 @@ def _measure(frame: pd.DataFrame, free: Sequence[Any], role: str) -> tuple[Any, 
             for name in free
             if is_numeric(frame[name]) and not names.is_item(name) and not names.is_code(name)
         ]
-        if len(found) == 1 and (names.is_other_quantity(found[0]) or names.measure(found[0])):
+        if len(found) == 1 and (
+            not alone or names.is_other_quantity(found[0]) or names.measure(found[0])
+        ):
             raise HistoryError(f'Is "{found[0]}" the sales? If so, confirm it with --sales.')
         if not found:
             raise HistoryError(

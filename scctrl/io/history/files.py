@@ -12,7 +12,7 @@ from scctrl.io.history.decoding import to_utf8
 from scctrl.io.history.delimited import read_delimited
 from scctrl.io.history.grid import Grid
 from scctrl.io.history.header import to_table
-from scctrl.io.history.names import find, matches
+from scctrl.io.history.names import find, matches, measure
 from scctrl.io.history.options import Columns, listed, quoted
 
 MAX_TEXT_BYTES = 250_000_000
@@ -31,7 +31,7 @@ def about(where: object) -> Iterator[None]:
         raise (HistoryError(f"{where}: {error}") if where else error) from None
 
 
-def read_tables(path: Path, sheet: Columns | None, encoding: str | None) -> list[Table]:
+def read_tables(path: Path, sheet: Columns | None, encoding: str | None, role: str) -> list[Table]:
     """Give (sheet name, table, notes) for each table. A table's index is its row numbers."""
     try:
         if path.is_dir():
@@ -44,7 +44,7 @@ def read_tables(path: Path, sheet: Columns | None, encoding: str | None) -> list
             if start in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):
                 _check_size(path.stat().st_size, MAX_WORKBOOK_BYTES, "workbooks")
                 file.seek(0)
-                return _read_workbook(file, sheet)
+                return _read_workbook(file, sheet, role)
             _check_size(path.stat().st_size, MAX_TEXT_BYTES, "text files")
             raw = start + file.read(MAX_TEXT_BYTES)
             _check_size(len(raw), MAX_TEXT_BYTES, "text files")  # a pipe has no size
@@ -65,12 +65,15 @@ def _check_size(size: int, limit: int, kind: str) -> None:
         )
 
 
-def _read_workbook(file: Any, sheet: Columns | None) -> list[Table]:
+def _read_workbook(file: Any, sheet: Columns | None, role: str) -> list[Table]:
     from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
     try:
         book = CalamineWorkbook.from_filelike(file)
         wanted = listed(sheet)
+        if role != "sales":  # --sheet was said of the sales file
+            own = tuple(name for name in book.sheet_names if measure(name) == (role, True))
+            wanted = own if len(own) == 1 else wanted if len(book.sheet_names) > 1 else ()
         everything = [str(name).lower() for name in wanted] == ["all"]
         if wanted and (not everything or matches("all", book.sheet_names)):
             names = [find(name, book.sheet_names, "--sheet", "sheet") for name in wanted]

@@ -89,9 +89,9 @@ def _find_header(rows: dict[int, list[Any]]) -> tuple[int | None, int]:
             or (wide and not block and not bare[1:] and _is_numbered_header(filled))
         ):
             block = [*block, at] if block and block[-1] == at - 1 else [at]
+        elif block and not seen["text"] and seen["blank"] < len(valued):
+            break
         elif wide and not seen["text"]:
-            if block:
-                break
             bare.append(at)
             if len(bare) > 5:
                 break

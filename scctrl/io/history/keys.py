@@ -49,7 +49,8 @@ def item_names(frame: pd.DataFrame, key: Sequence[Any], notes: list[str]) -> pd.
         columns.append((codes, np.where(labels == "", "(blank)", labels)))
     groups = group_codes([codes for codes, _ in columns], len(frame))
     first = np.unique(groups, return_index=True)[1]
-    parts = [labels[codes[first]] for codes, labels in columns] or [[NO_KEY] * len(first)]
+    parts: list[Any] = [labels[codes[first]] for codes, labels in columns]
+    parts = parts or [[NO_KEY] * len(first)]
     joined = np.array([JOIN.join(cells) for cells in zip(*parts, strict=True)], object)
     merged, items = pd.factorize(joined)
     if len(items) < len(joined):
@@ -74,9 +75,8 @@ def detect_key(frame: pd.DataFrame, free: Sequence[Any], periods: NDArray) -> tu
     def without_redundant(key: list[Any], *more: NDArray) -> list[Any]:
         needed = groups(key, *more)
         # Drop a description before the code that it describes.
-        for name in sorted(
-            key[::-1], key=lambda n: (n in named, "name" not in names.tokens(n))
-        ):
+        ranks = {n: (n in named, "name" not in names.tokens(n), -at) for at, n in enumerate(key)}
+        for name in sorted(ranks, key=ranks.__getitem__):
             rest = [other for other in key if other != name]
             if rest and groups(rest, *more) == needed:
                 key = rest

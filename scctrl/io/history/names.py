@@ -27,7 +27,7 @@ _TIME = {
 _CODE = _words("id code no nr num number nbr key name")
 _TIME_FILLER = _CODE | _words("iso calendar fiscal start end ending starting of sales order")
 _ITEM = _words(
-    "item items sku product products article artikel material upc ean gtin asin part produto "
+    "item sku product article artikel material upc ean gtin asin part produto "
     "producto produit produkt articulo artikelnummer stockcode series unique store shop location "
     "site warehouse branch outlet region filiale loja tienda magasin plant"
 )
@@ -36,7 +36,7 @@ _TRANSACTION = _words(
     "remark remarks"
 )
 _QUANTITY = _words("units unit quantity qty volume menge cantidad quantidade quantite pcs cases")
-_FILLER = _QUANTITY | _words("total net actual daily weekly monthly of in per week kg number")
+_FILLER = _QUANTITY | _words("total net actual daily weekly monthly of in per week kg")
 _MEASURES = {
     "inventory": _words(
         "inventory inventories stock stocks onhand hand soh bestand lagerbestand estoque inventario"

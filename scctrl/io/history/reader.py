@@ -134,6 +134,13 @@ def read_history(
         other = _read_file(file, options, sheet, encoding, role, main)
         notes += [f"{file.name}: {note}" for note in other.notes]
         with about(file):
+            if file.resolve() == _path(path).resolve() and (
+                other.history[role].equals(main.history["sales"])
+            ):
+                raise HistoryError(
+                    f"The {role} figures read are the sales again. Name their column with "
+                    f'--{role}, or name their sheet "{role}".'
+                )
             history = join_file(history, other.history, role, options.period, notes)
         described.append(f"{role} from {other.described}")
     with about(path):
@@ -167,7 +174,7 @@ def _read_file(
     parts, remarks, descriptions = {}, {}, []
     spec = None
     with about(path):
-        for name, table, remarks[name] in read_tables(path, sheet, encoding):
+        for name, table, remarks[name] in read_tables(path, sheet, encoding, role):
             with about(name and f'sheet "{name}"'):
                 own = _second_options(table, options, role, main.spec) if main else options
                 if columns := period_columns(table, own):
@@ -177,7 +184,7 @@ def _read_file(
                     spec = detect_spec(table, own)
                     rows = to_rows(table, spec, remarks[name])
                     descriptions.append(_describe(spec, role))
-                    if unread := [column for column in table if column not in set(spec.columns)]:
+                    if unread := list(table.columns.drop(list(spec.columns))):
                         remarks[name].append(f"Columns not read: {quoted(unread)}.")
                 parts[name] = rows.rename(columns={"sales": role})
         summed = declined(options.item)
@@ -202,7 +209,8 @@ def _second_options(table: pd.DataFrame, options: Options, role: str, main: Spec
 
     value = getattr(options, role)
     if value is None:
-        named = [n for n in columns if names.measure(n) == (role, True) and is_numeric(table[n])]
+        hints = [n for n in columns if (hint := names.measure(n)) and hint[0] == role]
+        named = [n for n in hints if options.layout != "items-across" and is_numeric(table[n])]
         if len(named) > 1:
             raise HistoryError(f"{quoted(named)} could each be the {role}. Choose with --{role}.")
         if named:
@@ -241,8 +249,8 @@ def _extent(history: pd.DataFrame, period: str | None, notes: list[str]) -> str:
     gaps = spans["max"] - spans["min"] + 1 - spans["size"]
     if gaps.any():
         absent, items = counted(gaps.sum(), calendar.unit), counted((gaps > 0).sum(), "item")
-        notes.append(f"Gaps: {absent} absent in {items}. "
-            "If nothing was sold then, use --missing zero."
+        notes.append(
+            f"Gaps: {absent} absent in {items}. If nothing was sold then, use --missing zero."
         )
     for role in MEASURES:
         if role in history:

@@ -107,7 +107,8 @@ def _to_period(rows: pd.DataFrame, period: str, pooled: bool, notes: list[str]) 
         rows = rows.iloc[::-1]  # newest first, so a day's closing stock is its first row
     blanks: list[str] = []
     if pooled and "inventory" in rows:
-        rows = _aggregate(rows, False, blanks)
+        rows = _aggregate(rows, False, [])
+        blanks.append("Inventory adds up the rows of one date, and is blank if any of them is.")
     rows = rows.sort_values("period", kind="stable")
     rows = _aggregate(rows.assign(period=_starts(rows["period"].to_numpy(), period)), True, blanks)
     if len(rows) < count:
@@ -180,6 +181,6 @@ def start_of_month(history: pd.DataFrame) -> pd.DataFrame:
     if calendar.kind != "month" or calendar.day == 1:
         return history
     months = history["period"].to_numpy().astype("datetime64[M]")
-    if calendar.day == 31:
+    if calendar.day == 31 and calendar.step in (3, 12):
         months = months - np.timedelta64(calendar.step - 1, "M")
     return history.assign(period=months.astype("datetime64[ns]"))
