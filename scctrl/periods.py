@@ -140,7 +140,7 @@ class Calendar:
 
 def _factorize(periods: Any) -> tuple[NDArray[np.intp], pd.Index]:
     """Give codes and the distinct periods, as dates, pandas Periods or int64."""
-    codes, distinct = pd.Index(periods).factorize()
+    codes, distinct = pd.Series(periods).factorize()
     if not len(codes):
         raise HistoryError("The history has no periods.")
     if (codes < 0).any():

@@ -30,9 +30,11 @@ _MONTHS = {
 _WEEK = {"w", "wk", "week", "kw", "cw", "woche", "semana", "semaine", "sem"}
 _QUARTER = {"q", "qtr", "quarter"}
 _COUNTER = _WEEK | _QUARTER | {"p", "period", "t", "d", "day", "m", "month"}
+CLOCK = re.compile(
+    r"[Tt ]\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?i:[ap]m)? ?(?i:z|utc|gmt)?(?:[+-][\d:]+)?$"
+)
 _NOISE = re.compile(
-    r"(?:t|\s)\s*\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?\s*(?:[ap]m)?\s*(?:z|utc|gmt)?(?:[+-][\d:]+)?$"
-    r"|\s*(?:\([a-z]\)|\*+)$"  # (p) for preliminary
+    r"\s*(?:\([a-z]\)|\*+)$"  # (p) for preliminary
     r"|^(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?\b"
     r"|^(?:w/[ec]|week (?:ending|of|commencing|starting))"
     r"|(?<=\d)(?:st|nd|rd|th)\b|\b(?:de|of)\b|[年月日년월일]"
@@ -69,7 +71,7 @@ def split(value: Any) -> Parts | None:
         return Parts("number", (int(whole[1]),))
     if len(text) > 60 or isinstance(value, float):
         return None
-    tokens = _TOKEN.findall(_NOISE.sub(" ", text))
+    tokens = _TOKEN.findall(_NOISE.sub(" ", CLOCK.sub("", text)))
     digits = [token for token in tokens if token.isascii() and token.isdigit()]
     words = [token for token in tokens if token not in digits]
     if len(words) > 1 or any(len(token) > 4 for token in digits):

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from scctrl.errors import HistoryError
 from scctrl.io.history.cells import bad_cell, distinct
-from scctrl.io.history.date_text import Parts, full_year, split
+from scctrl.io.history.date_text import CLOCK, Parts, full_year, split
 from scctrl.io.history.names import time_unit
 from scctrl.io.history.options import Options, quoted
 
@@ -42,7 +42,7 @@ def detect_time(columns: Sequence[pd.Series], options: Options) -> TimeFormat:
     if len(columns) > 1:
         return TimeFormat("parts", units=_units(columns))
     column = columns[0]
-    codes, values = distinct(column)
+    codes, values = _distinct_days(column)
     cells = [split(value) for value in values]
     found = [parts for parts in cells if parts]
     if not found:
@@ -234,9 +234,7 @@ def parse_time(columns: Sequence[pd.Series], form: TimeFormat) -> tuple[NDArray,
     codes = np.zeros(len(columns[0]), np.intp)
     cells: list[tuple[Parts | None, ...]] = [()]
     for column in columns:
-        if column.dtype.kind == "M" and hasattr(column.dt, "normalize"):
-            column = column.dt.tz_localize(None).dt.normalize()
-        own, values = distinct(column)
+        own, values = _distinct_days(column)
         if form.kind == "serial":  # the fraction is the time of day
             values = [_whole_day(value) for value in values]
         parts = [split(value) for value in values]
@@ -249,6 +247,19 @@ def parse_time(columns: Sequence[pd.Series], form: TimeFormat) -> tuple[NDArray,
     if form.kind != "number":
         periods = periods.astype("datetime64[D]").astype("datetime64[ns]")
     return periods[codes], valid[codes]
+
+
+def _distinct_days(column: pd.Series) -> tuple[NDArray, list[Any]]:
+    """Like `distinct`, without the time of day, which makes nearly every timestamp distinct."""
+    if isinstance(column.dtype, np.dtype | pd.DatetimeTZDtype) and column.dtype.kind == "M":
+        return distinct(column.dt.tz_localize(None).dt.normalize())
+    codes, values = distinct(column)
+    days = [
+        CLOCK.sub("", v) if isinstance(v, str) else v.date() if isinstance(v, datetime) else v
+        for v in values
+    ]
+    merged, values = distinct(pd.Series(days, dtype=object))
+    return merged[codes], values
 
 
 def _whole_day(value: Any) -> Any:

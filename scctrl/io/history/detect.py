@@ -113,7 +113,8 @@ def detect_spec(sample: pd.DataFrame, options: Options | None = None) -> Spec:
 def table_decimal(quantities: pd.DataFrame) -> str | None:
     """Give the decimal mark that the text among these columns proves."""
     text = [name for name, dtype in quantities.dtypes.items() if dtype.kind not in "iufb"]
-    return detect_decimal(pd.Series(quantities[text].to_numpy(object).ravel(), dtype=object))
+    cells = pd.Series(quantities[text].to_numpy(object).ravel(), dtype=object)
+    return detect_decimal(cells[:20_000]) or detect_decimal(cells[20_000:])
 
 
 def _given(frame: pd.DataFrame, options: Options) -> dict[str, tuple[Any, ...]]:
@@ -212,6 +213,7 @@ def _items_across(
     if options.layout is None and (
         not unique
         or given.get("item")
+        or any(names.tokens(name) == {"value"} for name in free)
         or any(names.is_known(n) or names.measure(n) or names.is_other_quantity(n) for n in free)
     ):
         return ()

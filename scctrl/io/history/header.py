@@ -117,7 +117,9 @@ def _loose_header(
     """Take a full row of text, or a usual name, as a header that has numbers or blanks in it."""
     for at, row in rows.items():
         filled = [cell for cell in row if cell is not None]
-        if at <= first and len(filled) > 1 and any(map(is_known, filled)):
+        # A data frame's index column has no name.
+        after_index = row[0] is None and len(row) == 2
+        if at <= first and (len(filled) > 1 or after_index) and any(map(is_known, filled)):
             return at, at + 1
     return None, min([first, *(at for at in rows if {"number", "date"} & set(kinds[at]))])
 

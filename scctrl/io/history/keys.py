@@ -98,10 +98,14 @@ def detect_key(frame: pd.DataFrame, free: Sequence[Any], periods: NDArray) -> tu
     if likely and groups(wider, when) >= 0.99 * rows and 2 * groups(wider) <= rows:
         return tuple(name for name in frame if name in key + wider)
     suspects = [n for n in others if not names.is_other_quantity(n) or names.is_code(n)]
-    if suspects and not key:
+    if key:  # then repeats may be transactions, unless one more column explains them all
+        codes |= {name: label_codes(frame[name])[0] for name in suspects}
+        suspects = [n for n in suspects if groups([*key, n], when) == rows >= 2 * groups([*key, n])]
+        suspects = key + suspects if suspects else []
+    if suspects:
         raise HistoryError(
             "Several rows have the same period, and it is unclear what tells items apart. Name "
-            f"the column with --item (candidates: {quoted(suspects)}), or sum the rows into "
+            f"the columns with --item (candidates: {quoted(suspects)}), or sum the rows into "
             "one series with --item none."
         )
     return tuple(key)

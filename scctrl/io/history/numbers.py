@@ -14,7 +14,10 @@ from scctrl.io.history.cells import bad_cell, distinct, fold, is_blank, sample
 
 _CURRENCY = r"(?:(?:R|US|A|C|NZ|HK)?\$|[€£¥₹₩₽₺]|USD|EUR|GBP|CHF|BRL|JPY|INR|Rs\.?|kr\.?|zł)"
 _DRESSED = re.compile(rf"([+-]?) ?(?:{_CURRENCY} ?)?([+-]?)([\d.,].*?)(-?)(?: ?{_CURRENCY})?")
-_PLAIN = re.compile(r"-?[0-9]+(\.(?:[0-9]{1,2}|[0-9]{4,}))?")
+_BARE = {
+    mark: re.compile(r"-?[0-9]{1,30}" + (f"(?:[{mark}][0-9]+)?" if mark else ""))
+    for mark in (".", ",", None)
+}
 _STYLES = {
     mark: re.compile(
         rf"(\d*|[1-9]\d{{0,2}}(?:[{group} '’]\d{{3}})+|[1-9]\d?(?:{group}\d\d)+{group}\d{{3}})"
@@ -33,8 +36,8 @@ def readings(value: Any) -> Reading:
     if not isinstance(value, str):
         typed = isinstance(value, int | float | Decimal) and not isinstance(value, bool)
         return (float(value), float(value)) if typed and math.isfinite(value) else (None, None)
-    if len(value) < 300 and (plain := _PLAIN.fullmatch(value)):
-        return float(value), None if plain[1] else float(value)
+    if _BARE[None].fullmatch(value):
+        return float(value), float(value)
     if not value.isascii():
         # Not NFKC throughout, which would turn a footnote's ² into a digit.
         value = "".join(str(unicodedata.decimal(c, c)) for c in value)
@@ -92,7 +95,11 @@ def parse_numbers(column: pd.Series, decimal: str | None, empty: float = np.nan)
         return np.where(np.isnan(numbers), empty, numbers)
     codes, values = distinct(column)
     numbers = np.full(len(values), np.nan)
+    bare = _BARE[decimal].fullmatch
     for code, value in enumerate(values):
+        if isinstance(value, str) and bare(value):  # nearly all cells, and several times quicker
+            numbers[code] = float(value.replace(",", "."))
+            continue
         point, comma = readings(value)
         number = comma if decimal == "," or (decimal is None and point is None) else point
         if value is None:

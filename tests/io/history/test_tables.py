@@ -51,6 +51,10 @@ def test_columns_by_name_or_position(read, rows, options):
     assert rows(read(f"a,b,c|{BODY}", **options)) == TWO
 
 
+def test_an_unnamed_index_column(read, rows):
+    assert rows(read(",sales|2024-01-01,5", sales="sales")) == [["all", "2024-01-01", 5]]
+
+
 def test_no_header(read, rows):
     assert rows(read("2024-01-01,5|2024-01-02,6")) == [
         ["all", "2024-01-01", 5],
@@ -69,6 +73,8 @@ def test_no_header(read, rows):
         ("week,price|1,2", {}, "--sales"),
         ("week,quantity ordered,zip|1,2,3", {}, "--sales"),
         ("week,x,units|1,1,5|1,2,6|2,1,7|2,2,8", {}, '--item.*"x"'),
+        ("week,store,x,units|1,a,1,5|1,a,2,6|2,a,1,7|2,a,2,8", {}, '--item.*"store", "x"'),
+        ("week,value,temp|1,5,20|2,6,21", {}, "--sales"),
         ("x,units|4,5|9,6", {}, "--time none"),
         ("week,units|1,5|2,1,200|3,6", {}, "Row 3 has 3 fields"),
         ('week,sku,units|1,"a,5|2,b,6', {}, "Line 2 opens a quote"),
