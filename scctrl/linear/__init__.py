@@ -1,0 +1,1 @@
+"""Linear algebra on discrete state spaces. Knows nothing of supply chains."""

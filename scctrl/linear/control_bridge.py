@@ -1,0 +1,61 @@
+"""Conversions to and from python-control."""
+
+from typing import Any
+
+import control as ct
+import numpy as np
+
+from scctrl.checks import check_array
+from scctrl.errors import ParameterError
+from scctrl.linear.equations import Equations, total
+from scctrl.linear.matrices import Matrices
+from scctrl.linear.reduction import minimal
+
+
+def label(name: str) -> str:
+    """A name that python-control accepts: it reserves the dot."""
+    return name.replace(".", "_")
+
+
+def to_control(system: Matrices, inputs: list[str], outputs: list[str], **names: Any) -> Any:
+    copies = [np.array(matrix) for matrix in system.as_tuple()]
+    return ct.StateSpace(*copies, dt=1, inputs=inputs, outputs=outputs, **names)
+
+
+def from_control(name: str, sys: Any) -> Matrices:
+    """The matrices of a discrete python-control system with one output."""
+    if not isinstance(sys, ct.StateSpace | ct.TransferFunction):
+        raise ParameterError(
+            f"{name} must be a python-control StateSpace or TransferFunction; "
+            f"got {type(sys).__name__}."
+        )
+    if sys.noutputs != 1:
+        raise ParameterError(f"{name} must have one output; got {sys.noutputs}.")
+    system = _realized(name, sys) if isinstance(sys, ct.TransferFunction) else sys
+    matrices = Matrices(*(check_array(name, getattr(system, part)).copy() for part in "ABCD"))
+    if len(matrices) and not sys.isdtime(strict=True):
+        raise ParameterError(
+            f"{name} must be a discrete-time system; got a continuous-time one (dt={sys.dt}). "
+            "Build it with dt=1."
+        )
+    return matrices
+
+
+def _realized(name: str, transfer: Any) -> Matrices:
+    """Realize one input at a time: python-control needs Slycot to do them together."""
+    equations = Equations(transfer.ninputs)
+    outputs = []
+    for column, signal in enumerate(equations.inputs):
+        numerator, denominator = transfer.num[0][column], transfer.den[0][column]
+        if len(numerator) > len(denominator):
+            raise ParameterError(f"{name} must be causal; its numerator has the higher degree.")
+        bottom = np.asarray(denominator, float) / denominator[0]
+        top = np.pad(np.asarray(numerator, float), (len(bottom) - len(numerator), 0))
+        top /= denominator[0]
+        order = len(bottom) - 1
+        A = np.eye(order, k=-1)
+        A[:1] = -bottom[1:]
+        C = (top[1:] - top[0] * bottom[1:])[None]
+        outputs += equations.run(Matrices(A, np.eye(order, 1), C, top[None, :1]), [signal])
+    system = equations.matrices([total(outputs)])
+    return minimal(system) if transfer.ninputs > 1 else system

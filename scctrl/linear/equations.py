@@ -1,0 +1,117 @@
+"""Write difference equations as arithmetic on signals, and read off their matrices."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from scctrl.checks import Array
+from scctrl.linear.matrices import Matrices
+
+
+class Signal:
+    """A linear combination of inputs and states.
+
+    A coefficient may be an array, which describes many systems at once.
+    """
+
+    __slots__ = ("terms",)
+    __array_ufunc__ = None  # makes `array * signal` come to __rmul__
+
+    def __init__(self, terms: dict[int, Any] | None = None) -> None:
+        self.terms = terms or {}
+
+    def __add__(self, other: Signal) -> Signal:
+        return combine([(1.0, self), (1.0, other)])
+
+    def __sub__(self, other: Signal) -> Signal:
+        return combine([(1.0, self), (-1.0, other)])
+
+    def __neg__(self) -> Signal:
+        return self * -1.0
+
+    def __mul__(self, factor: Any) -> Signal:
+        return combine([(factor, self)])
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, divisor: Any) -> Signal:
+        return self * (1.0 / divisor)
+
+
+def combine(weighted: Iterable[tuple[Any, Signal]]) -> Signal:
+    """The sum of weight × signal."""
+    terms: dict[int, Any] = {}
+    for weight, signal in weighted:
+        if isinstance(weight, Signal) or not isinstance(signal, Signal):
+            raise TypeError("signals can only be added to signals and multiplied by numbers")
+        for key, value in signal.terms.items():
+            terms[key] = terms.get(key, 0.0) + weight * value
+    return Signal(terms)
+
+
+def total(signals: Iterable[Signal]) -> Signal:
+    return combine((1.0, signal) for signal in signals)
+
+
+class Equations:
+    """A set of difference equations under construction."""
+
+    def __init__(self, inputs: int) -> None:
+        self.inputs = [Signal({column: 1.0}) for column in range(inputs)]
+        self.updates: list[Signal] = []
+
+    def state(self) -> Signal:
+        """A value kept from the last period. Set it with `update`."""
+        self.updates.append(Signal())
+        return Signal({len(self.inputs) + len(self.updates) - 1: 1.0})
+
+    def update(self, state: Signal, value: Signal) -> Signal:
+        """Keep `value` in `state` for the next period, and return it."""
+        (key,) = state.terms
+        self.updates[key - len(self.inputs)] = value
+        return value
+
+    def history(self, signal: Signal, periods: int) -> list[Signal]:
+        """The signal now, a period ago, and so on to `periods` ago."""
+        values = [signal]
+        for _ in range(periods):
+            values.append(self.state())
+            self.update(values[-1], values[-2])
+        return values
+
+    def run(self, system: Matrices, inputs: Sequence[Signal]) -> list[Signal]:
+        """The outputs of `system` when it is fed `inputs`."""
+        return self._embed(system, inputs)[1]
+
+    def next_state(self, system: Matrices, inputs: Sequence[Signal]) -> list[Signal]:
+        """The state of `system` after it is fed this period's `inputs`."""
+        return self._embed(system, inputs)[0]
+
+    def _embed(self, system: Matrices, inputs: Sequence[Signal]) -> tuple[list[Signal], ...]:
+        states = [self.state() for _ in range(len(system))]
+        known = [*states, *inputs]
+
+        def apply(left: Array, right: Array) -> list[Signal]:
+            return [
+                combine((weight, known[i]) for i, weight in enumerate(row) if weight)
+                for row in np.hstack([left, right]).tolist()
+            ]
+
+        updated = list(map(self.update, states, apply(system.A, system.B)))
+        return updated, apply(system.C, system.D)
+
+    def matrices(self, outputs: Sequence[Signal]) -> Matrices:
+        """The state space. Array coefficients become its leading axes."""
+        rows = [*self.updates, *outputs]
+        shapes = {getattr(value, "shape", ()) for row in rows for value in row.terms.values()}
+        batch = np.broadcast_shapes(*shapes) if shapes - {()} else ()
+        n, m = len(self.updates), len(self.inputs)
+        table = np.zeros((*batch, len(rows), m + n))
+        for i, row in enumerate(rows):
+            for key, value in row.terms.items():
+                table[..., i, key] = value
+        top, bottom = table[..., :n, :], table[..., n:, :]
+        return Matrices(top[..., m:], top[..., :m], bottom[..., m:], bottom[..., :m])

@@ -1,0 +1,178 @@
+"""A bare discrete state space, lighter than python-control's and aware of block structure."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from graphlib import TopologicalSorter
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import schur
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
+
+from scctrl.checks import Array
+from scctrl.linear.threads import single_threaded
+
+Complex = NDArray[np.complex128]
+
+# A pole nearer to the unit circle than this cannot be told from one on it.
+STABILITY_MARGIN = 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class Matrices:
+    """x[t+1] = A x[t] + B u[t], y[t] = C x[t] + D u[t]."""
+
+    A: Array
+    B: Array
+    C: Array
+    D: Array
+
+    @classmethod
+    def delay(cls, periods: int) -> Matrices:
+        last = np.eye(1, periods, periods - 1)
+        return cls(np.eye(periods, k=-1), np.eye(periods, 1), last, np.eye(1) * (periods == 0))
+
+    def __len__(self) -> int:
+        return self.A.shape[-1]
+
+    def as_tuple(self) -> tuple[Array, Array, Array, Array]:
+        return self.A, self.B, self.C, self.D
+
+    def transposed(self) -> Matrices:
+        return Matrices(self.A.T, self.C.T, self.B.T, self.D.T)
+
+    def output(self, row: int) -> Matrices:
+        return Matrices(self.A, self.B, self.C[row : row + 1], self.D[row : row + 1])
+
+    def input(self, column: int) -> Matrices:
+        part = slice(column, column + 1)
+        return Matrices(self.A, self.B[:, part], self.C, self.D[:, part])
+
+    def then(self, after: Matrices) -> Matrices:
+        """Feed our outputs to `after`."""
+        ours = len(self)
+        A = np.zeros((ours + len(after),) * 2)
+        A[:ours, :ours], A[ours:, :ours], A[ours:, ours:] = self.A, after.B @ self.C, after.A
+        B = np.vstack([self.B, after.B @ self.D])
+        return Matrices(A, B, np.hstack([after.D @ self.C, after.C]), after.D @ self.D)
+
+    def pruned(self) -> Matrices:
+        """Drop the states that no input feeds or no output reads, going by exact zeros."""
+        links = self.A != 0
+        keep = _spread(links, self.B.any(axis=1)) & _spread(links.T, self.C.any(axis=0))
+        if keep.all():
+            return self
+        return Matrices(self.A[keep][:, keep], self.B[keep], self.C[:, keep], self.D)
+
+    @cached_property
+    def poles(self) -> Complex:
+        """Taken block by block: the repeated poles of a long chain are lost in the whole."""
+        parts = [_eigenvalues(self.A[block][:, block]) for block in self._blocks]
+        return np.concatenate([np.zeros(0, complex), *parts])
+
+    @property
+    def radius(self) -> float:
+        return float(np.abs(self.poles).max(initial=0.0))
+
+    @property
+    def stable(self) -> bool:
+        return self.radius < 1 - STABILITY_MARGIN
+
+    def dc_gain(self) -> Array:
+        return self.D + self.C @ np.linalg.solve(np.eye(len(self)) - self.A, self.B)
+
+    def response(self, omega: Array) -> Complex:
+        """The frequency response, of shape (outputs, inputs, frequencies)."""
+        outputs, inputs = self.D.shape
+        if outputs < inputs:
+            return self._dual.response(omega).transpose(1, 0, 2)
+        result = np.repeat(self.D[:, :, None].astype(complex), len(omega), axis=2)
+        if len(self):
+            T, B, C = self._triangular
+            states = np.repeat(B[:, :, None], len(omega), axis=2)
+            _back_substitute(T, states, np.exp(1j * omega))
+            result += (C @ states.reshape(len(self), -1)).reshape(result.shape)
+        return result
+
+    def gramian_factor(self) -> Array:
+        """A factor R of the state covariance R Rᵀ under unit white noise; needs stability.
+
+        Solves the Lyapunov equation by Smith's doubling in square-root form, which keeps each
+        state accurate relative to its own size, however much a chain amplifies.
+        """
+        factor, power = self.B, self.A
+        for _ in range(64):
+            later = power @ factor
+            settled = ((later**2).sum(axis=1) <= 1e-30 * (factor**2).sum(axis=1)).all()
+            factor = np.hstack([factor, later])
+            if factor.shape[1] > len(self):
+                factor = np.linalg.qr(factor.T, mode="r").T
+            if settled:
+                break
+            power = power @ power
+        return factor
+
+    def output_factor(self) -> Array:
+        """A factor of the output covariance under unit white noise; needs stability."""
+        return np.hstack([self.C @ self.gramian_factor(), self.D])
+
+    @cached_property
+    def _dual(self) -> Matrices:
+        return self.transposed()
+
+    @cached_property
+    def _blocks(self) -> list[Any]:
+        """Groups of states that feed each other, ordered so that A is block upper triangular."""
+        if len(self) <= 3:
+            return [np.arange(len(self))] if len(self) else []
+        count, label = connected_components(csr_array(self.A != 0), connection="strong")
+        sorter: TopologicalSorter[int] = TopologicalSorter(dict.fromkeys(range(count), ()))
+        rows, columns = np.nonzero(self.A)
+        for link in np.unique(label[rows].astype(np.int64) * count + label[columns]).tolist():
+            reader, source = divmod(link, count)
+            if reader != source:
+                sorter.add(source, reader)
+        return [np.flatnonzero(label == block) for block in sorter.static_order()]
+
+    @cached_property
+    def _triangular(self) -> tuple[Complex, Complex, Complex]:
+        order = np.concatenate(self._blocks)
+        T = self.A[order][:, order].astype(complex)
+        B, C = self.B[order].astype(complex), self.C[:, order].astype(complex)
+        end = 0
+        for block in self._blocks:
+            part = slice(end, end := end + len(block))
+            if len(block) > 1:
+                U = schur(T[part, part], output="complex")[1]
+                T[part], B[part] = U.conj().T @ T[part], U.conj().T @ B[part]
+                T[:, part], C[:, part] = T[:, part] @ U, C[:, part] @ U
+        return T, B, C
+
+
+def _eigenvalues(block: Array) -> Any:
+    if len(block) == 1:
+        return block[0]
+    return (single_threaded(np.linalg.eigvals) if len(block) > 16 else np.linalg.eigvals)(block)
+
+
+def _spread(links: NDArray[np.bool_], reached: Any) -> NDArray[np.bool_]:
+    fresh = reached
+    while fresh.any():
+        fresh = links[:, fresh].any(axis=1) & ~reached
+        reached = reached | fresh
+    return reached
+
+
+def _back_substitute(T: Complex, x: Complex, z: Complex) -> None:
+    """Overwrite x with (zI - T)⁻¹ x. Halving puts the work into matrix products."""
+    if len(T) == 1:
+        x /= z - T[0, 0]
+        return
+    half = len(T) // 2
+    _back_substitute(T[half:, half:], x[half:], z)
+    x[:half] += (T[:half, half:] @ x[half:].reshape(len(T) - half, -1)).reshape(x[:half].shape)
+    _back_substitute(T[:half, :half], x[:half], z)

@@ -1,0 +1,89 @@
+"""Remove redundant states, without Slycot and without losing digits."""
+
+import numpy as np
+from scipy.linalg import null_space, qr
+
+from scctrl.checks import Array
+from scctrl.linear.matrices import Matrices
+
+
+def minimal(system: Matrices) -> Matrices:
+    """Eliminate the states that are exact combinations of others.
+
+    The remaining states keep their meaning, so exact zeros and exact poles survive.
+    """
+    reachable = _without_unreachable(system.pruned())
+    return _without_unreachable(reachable.transposed()).transposed()
+
+
+def well_conditioned(system: Matrices) -> Matrices:
+    """Rescale a stable system whose Gramian is nearly singular.
+
+    `ct.norm` answers inf when rounding makes an eigenvalue of the Gramian negative.
+    """
+    if not len(system) or not system.stable:
+        return system
+    for _ in range(3):  # one pass resolves eight orders of magnitude reliably
+        U, spread, _ = np.linalg.svd(system.gramian_factor())
+        spread = np.pad(spread, (0, len(system) - len(spread)))
+        if spread[-1] > 1e-4 * spread[0]:
+            break
+        scale = 2.0 ** np.round(np.log2(np.maximum(spread / spread[0], 1e-8)))
+        system = _projected(system, (U / scale).T, U * scale)
+    return system
+
+
+def truncated(system: Matrices) -> Matrices:
+    """Balanced truncation of a stable one-output system, dropping only what rounding hides."""
+    if len(system) <= 16:
+        return system
+    seen = system.transposed().gramian_factor()
+    if seen.shape[1] > 32 or len(system) > 64:
+        # One output sees few directions. Keeping only those makes the second Gramian cheap.
+        U, strength, _ = np.linalg.svd(seen, full_matrices=False)
+        U = U[:, strength > 1e-15 * strength[0]]
+        smaller, seen = _projected(system, U.T, U), U.T @ seen
+    else:
+        smaller = system
+    reached = smaller.gramian_factor()
+    U, hankel, Vt = np.linalg.svd(seen.T @ reached, full_matrices=False)
+    keep = hankel > 1e-12 * hankel.max(initial=0.0)
+    root = np.sqrt(hankel[keep])
+    smaller = _projected(smaller, (seen @ U[:, keep] / root).T, reached @ Vt[keep].T / root)
+    return smaller if smaller.stable else system
+
+
+def _projected(system: Matrices, left: Array, right: Array) -> Matrices:
+    return Matrices(left @ system.A @ right, left @ system.B, system.C @ right, system.D)
+
+
+def _without_unreachable(system: Matrices) -> Matrices:
+    size = len(system)
+    basis = _krylov_basis(system.A, system.B)
+    if basis.shape[1] == size:
+        return system
+    constraints = null_space(basis.T).T if basis.size else np.eye(size)
+    # Prefer to eliminate early states: the plant's come first, and no controller state is exact
+    # without its own past.
+    pivots = qr(constraints * np.geomspace(1, 1e-3, size), mode="r", pivoting=True)[1]
+    drop, keep = np.sort(pivots[: len(constraints)]), np.sort(pivots[len(constraints) :])
+    embed = np.eye(size)[:, keep]
+    embed[drop] = -np.linalg.solve(constraints[:, drop], constraints[:, keep])
+    return _projected(system, np.eye(size)[keep], embed)
+
+
+def _krylov_basis(A: Array, B: Array) -> Array:
+    """An orthonormal basis of the reachable states."""
+    basis = np.zeros((len(A), len(A)))
+    count = 0
+    waiting = [(column, np.linalg.norm(column)) for column in B.T]
+    while waiting and count < len(A):
+        vector, size = waiting.pop()
+        for _ in range(2):  # once is not enough for orthogonality
+            vector = vector - basis[:count].T @ (basis[:count] @ vector)
+        length = np.linalg.norm(vector)
+        if length > 1e-13 * size:
+            basis[count] = vector / length
+            waiting.append((A @ basis[count], np.linalg.norm(np.abs(A) @ np.abs(basis[count]))))
+            count += 1
+    return basis[:count].T

@@ -1,0 +1,20 @@
+"""What all result objects share: they show as a table, in a terminal and in Jupyter."""
+
+from html import escape
+
+import pandas as pd
+
+
+class Result:
+    def _table(self) -> pd.DataFrame:
+        raise NotImplementedError
+
+    def _notes(self) -> list[str]:
+        return []
+
+    def __repr__(self) -> str:
+        return "\n".join([repr(self._table()), *self._notes()])
+
+    def _repr_html_(self) -> str:
+        notes = "".join(f"<p>{escape(note)}</p>" for note in self._notes())
+        return self._table().to_html(max_rows=30, notebook=True) + notes
