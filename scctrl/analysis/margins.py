@@ -1,0 +1,43 @@
+"""Gain and phase margins of a node's loop, the Nyquist frequency included."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.optimize import brentq
+
+from scctrl.analysis.frequency_grid import FrequencyGrid
+from scctrl.blocks.loop import Loop
+from scctrl.checks import Array
+
+
+def gain_margin(loop: Loop) -> float:
+    """The factor on all feedback gains that puts a pole on the unit circle."""
+    omega = np.append(_crossings(loop, lambda gain: gain.imag), [0.0, np.pi])
+    gain = loop.open_response(omega)
+    # At frequency 0 an integrator's gain is no real number, and at a zero it has no sign.
+    on_axis = (gain.real < -1e-12) & (gain.real > -1e12) & (np.abs(gain.imag) < 1e-6 * -gain.real)
+    factors = -1 / gain.real[on_axis]
+    if loop.stable:
+        return float(factors[factors > 1].min(initial=np.inf))
+    return float(factors.min()) if (factors <= 1 + 1e-9).any() else 0.0
+
+
+def phase_margin(loop: Loop) -> float:
+    """The extra lag, in degrees, that puts a pole on the unit circle."""
+    gain = loop.open_response(np.append(_crossings(loop, lambda gain: np.abs(gain) - 1), np.pi))
+    margins = np.degrees(np.angle(-gain[np.abs(np.abs(gain) - 1) < 1e-6]))
+    return float(margins[np.argmin(np.abs(margins))]) if len(margins) else np.inf
+
+
+def _crossings(loop: Loop, measure: Callable[..., Array]) -> Array:
+    poles = np.concatenate([loop.order.poles, loop.law.poles])
+    grid = FrequencyGrid(poles, 4 * (loop.lead_time + len(loop.law) + 4))
+    omega = np.union1d(grid.omega[1:-1], np.geomspace(1e-12, 1e-2, 40))
+    values = grid.evaluate(lambda part: measure(loop.open_response(part)), omega)
+
+    def at(frequency: float) -> float:
+        return float(measure(loop.open_response(np.array([frequency])))[0])
+
+    changes = np.flatnonzero(np.sign(values[:-1]) * np.sign(values[1:]) < 0)
+    brackets = [(omega[i], omega[i + 1]) for i in changes]
+    return np.array([brentq(at, a, b, xtol=1e-15) for a, b in brackets if at(a) * at(b) <= 0])

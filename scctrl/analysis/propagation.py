@@ -1,0 +1,123 @@
+"""Carry frequency responses up a network, node by node."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from scctrl.analysis.frequency_grid import FrequencyGrid
+from scctrl.blocks.assembly import Assembly
+from scctrl.blocks.demand import Source
+from scctrl.checks import Array
+from scctrl.linear.kalman import whitening_filter
+from scctrl.linear.matrices import Complex
+
+_VALUES_IN_MEMORY = 2**23
+
+
+class Responses(NamedTuple):
+    """A node's signals, each of shape (its drivers, frequencies)."""
+
+    name: str
+    demand: Complex
+    order: Complex
+    inventory: Complex
+
+
+def bounded_nodes(assembly: Assembly) -> list[str]:
+    """The nodes whose orders have a finite variance."""
+    return [
+        name
+        for name, loop in assembly.loops.items()
+        if loop.stable and name not in assembly.unstable_below
+    ]
+
+
+def network_grid(assembly: Assembly) -> FrequencyGrid:
+    poles = [source.system.poles for source in assembly.markets.sources]
+    delay = {name: len(assembly.markets.source(name).system) for name in assembly.markets.names}
+    for source in assembly.markets.sources:
+        if len(source.markets) > 1:  # a VAR(1) holds one period, however many markets
+            delay.update({assembly.markets.names[market]: 1 for market in source.markets})
+    for name in bounded_nodes(assembly):
+        node, loop = assembly.nodes[name], assembly.loops[name]
+        poles.append(loop.order.poles)
+        own = node.lead_time + node.order_delay + len(loop.law) + 1
+        delay[name] = own + max(delay[customer] for customer in node.serves)
+    batch = _VALUES_IN_MEMORY // _peak_rows(assembly)
+    return FrequencyGrid(np.concatenate(poles), max(delay.values()), min(batch, 16384))
+
+
+def propagate(assembly: Assembly, omega: Array, per_noise: bool) -> Iterator[Responses]:
+    """The responses of every node with a finite demand variance.
+
+    They are per unit of white noise behind each market, or else per unit of its demand. Only
+    the markets that drive a node are carried, so a tree costs nodes × depth.
+    """
+    markets = assembly.markets
+    seen: dict[str, Complex] = {}
+    waiting = {name: len(suppliers) for name, suppliers in assembly.suppliers.items()}
+    entries: dict[Source, Complex] = {}
+    errors: dict[Source, Complex] = {}
+
+    def arriving(customer: str) -> Complex:
+        if customer in waiting:
+            waiting[customer] -= 1
+            return seen[customer] if waiting[customer] else seen.pop(customer)
+        source, row = markets.source(customer), markets.row(customer)
+        if not per_noise:
+            return np.eye(len(source.markets), 1, -row) * np.ones(len(omega), complex)
+        if len(source.markets) == 1:
+            return source.from_noise.response(omega)[0]
+        if source not in entries:
+            entries[source] = source.from_noise.response(omega)
+        return entries[source][row]
+
+    def forecast(name: str) -> Complex:
+        result = assembly.outlooks[name].response(omega)[0]
+        for source, rows in markets.split(assembly.drivers[name]):
+            if per_noise:
+                result[rows] = source.factor.T @ result[rows]
+                continue
+            if source not in errors:
+                errors[source] = whitening_filter(source.system).response(omega)
+            result[rows] = np.einsum("ef,edf->df", result[rows], errors[source])
+        return result
+
+    last_loop, gains = None, np.zeros(0, complex)
+    for name, node in assembly.nodes.items():
+        if name in assembly.unstable_below:
+            continue
+        drivers, loop = assembly.drivers[name], assembly.loops[name]
+        demand = np.zeros((len(drivers), len(omega)), complex)
+        for customer, weight in node.serves.items():
+            rows = np.searchsorted(drivers, assembly.drivers[customer])
+            demand[rows if len(rows) < len(drivers) else slice(None)] += weight * arriving(customer)
+        if not loop.stable:
+            yield Responses(name, demand, 0 * demand, 0 * demand)
+            continue
+        if loop is not last_loop:
+            last_loop, gains = loop, loop.response(omega)
+        outputs = gains[:, :1] * demand
+        if loop.shared:
+            outputs += gains[:, 1:] * forecast(name)
+        if not loop.inventory_bounded:
+            outputs[1] = 0
+        if waiting[name]:
+            delay = node.order_delay
+            seen[name] = outputs[0] * np.exp(-1j * delay * omega) if delay else outputs[0]
+        yield Responses(name, demand, outputs[0], outputs[1])
+
+
+def power(response: Complex) -> Array:
+    """The spectrum of a signal whose drivers are unit white noises."""
+    return (response.real**2 + response.imag**2).sum(axis=0)
+
+
+def _peak_rows(assembly: Assembly) -> int:
+    """An upper bound on the rows held at once, for each frequency."""
+    widths = [len(assembly.drivers[name]) for name in assembly.nodes]
+    sources = sum(len(source.markets) ** 2 for source in assembly.markets.sources)
+    laws = max(len(loop.law) for loop in assembly.loops.values())
+    outlooks = max(map(len, assembly.outlooks.values()), default=0)
+    return sum(widths) + sources + laws + outlooks

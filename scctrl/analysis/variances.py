@@ -1,0 +1,189 @@
+"""Exact variances and bullwhip ratios under a demand model."""
+
+import warnings
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from scctrl.analysis.propagation import network_grid, power, propagate
+from scctrl.blocks.assembly import Assembly
+from scctrl.blocks.demand import IID, DemandModel
+from scctrl.blocks.echelon import Echelon
+from scctrl.blocks.forecasts import MMSE
+from scctrl.blocks.markets import one_market
+from scctrl.blocks.network import Network, as_network, chain
+from scctrl.checks import Array
+from scctrl.errors import ModelError, ParameterError, UnstableWarning
+from scctrl.linear.control_bridge import from_control
+from scctrl.linear.matrices import Complex, Matrices
+from scctrl.linear.threads import single_threaded
+
+
+@single_threaded
+def bullwhip(sys: Any, demand: DemandModel | None = None) -> float:
+    """The variance of orders divided by the variance of demand: a squared H2 norm.
+
+    Parameters
+    ----------
+    sys : Echelon, or any discrete SISO python-control system
+        From demand to order.
+    demand : IID or ARMA, optional
+        By default an echelon's own demand model, which is i.i.d. unless it was given one.
+
+    Returns
+    -------
+    float
+        `inf`, with an `UnstableWarning`, if the system is unstable.
+
+    Examples
+    --------
+    >>> import scctrl as sc
+    >>> shop = sc.Echelon(sc.OrderUpTo(sc.MMSE()), lead_time=2)
+    >>> round(bullwhip(shop, sc.ARMA(ar=[0.7])), 4)
+    3.3299
+    """
+    if isinstance(sys, Echelon):
+        assembly = chain(sys, demand=demand)._assembly
+        warn_if_unstable(assembly, inventory=False)
+        own_demand, order, _ = node_variances(assembly)[0]
+        return float(order / own_demand)
+    system = siso_matrices(sys)
+    source = one_market("demand", IID() if demand is None else demand)._sources[0]
+    if not system.stable:
+        warn_unstable(sys.name, system.poles)
+        return np.inf
+    orders = source.from_noise.then(system).output_factor()
+    return float((orders**2).sum() / source.covariance.item())
+
+
+@single_threaded
+def variances(net: Network | Echelon) -> pd.DataFrame:
+    """The exact variances at every node, and their ratios.
+
+    Returns
+    -------
+    DataFrame by node
+        `demand_variance`, `order_variance` and `inventory_variance`; `bullwhip` and
+        `inventory_amplification`, against the node's own demand; `cumulative_bullwhip` and
+        `cumulative_inventory_amplification`, against the summed demand of the markets that it
+        ultimately serves, each counted once and whole. At and above an unstable node they are
+        `inf`, with an `UnstableWarning`.
+
+    Examples
+    --------
+    >>> import scctrl as sc
+    >>> stage = sc.Echelon(sc.Bowman(alpha=0.1, beta=0.2, gamma=0.5, k=0.5), lead_time=2)
+    >>> round(float(variances(sc.chain(*[stage] * 8)).cumulative_bullwhip.iloc[-1]), 4)
+    61.3216
+    """
+    assembly = as_network(net)._assembly
+    warn_if_unstable(assembly)
+    market = [assembly.markets.total_variance(assembly.served[name]) for name in assembly.nodes]
+    return ratio_table(assembly, node_variances(assembly), np.array(market))
+
+
+def value_of_sharing(net: Network) -> pd.DataFrame:
+    """What point-of-sale data is worth: the network with every MMSE forecast local, then shared.
+
+    Returns
+    -------
+    DataFrame by node
+        `inventory_variance_local`, `inventory_variance_shared`, the same for orders, and
+        `safety_stock_saving`: the share by which the standard deviation of inventory, and so
+        the safety stock for any service level, falls.
+    """
+    network = as_network(net)
+    if not any(node.policy._information for node in network.nodes.values()):
+        raise ModelError("No node has an MMSE forecast, so sharing changes nothing.")
+    table = pd.DataFrame()
+    for information in ("local", "shared"):
+        nodes = [
+            replace(node, policy=_informed(node.policy, information))
+            for node in network.nodes.values()
+        ]
+        result = variances(network._rebuilt(network.demand, nodes))
+        for column in ("inventory_variance", "order_variance"):
+            table[f"{column}_{information}"] = result[column]
+    kept = table.inventory_variance_shared / table.inventory_variance_local
+    return table.sort_index(axis=1).assign(safety_stock_saving=(1 - np.sqrt(kept)).round(12) + 0.0)
+
+
+def node_variances(assembly: Assembly) -> Array:
+    """Shape (nodes, 3): the variances of demand, orders and inventory."""
+    row = {name: i for i, name in enumerate(assembly.nodes)}
+
+    def spectra(omega: Array) -> Array:
+        result = np.zeros((len(row), 3, len(omega)))
+        for name, *signals in propagate(assembly, omega, per_noise=True):
+            result[row[name]] = [power(signal) for signal in signals]
+        if not np.isfinite(result).all():
+            name = list(row)[np.argmin(np.isfinite(result).all(axis=(1, 2)))]
+            raise ModelError(f'The variances at "{name}" exceed 1e308, the largest float.')
+        return result
+
+    with np.errstate(over="ignore", invalid="ignore"):
+        return with_infinities(assembly, network_grid(assembly).mean(spectra))
+
+
+def with_infinities(assembly: Assembly, values: Array) -> Array:
+    """Mark the variances that do not exist."""
+    for i, (name, loop) in enumerate(assembly.loops.items()):
+        if name in assembly.unstable_below:
+            values[i] = np.inf
+        elif not loop.inventory_bounded:
+            values[i, 2 if loop.stable else 1 :] = np.inf
+    return values
+
+
+def ratio_table(assembly: Assembly, values: Array, market: Array) -> pd.DataFrame:
+    demand, order, inventory = values.T
+
+    def ratio(top: Array, bottom: Array) -> Array:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.where(np.isinf(top), np.inf, np.where(bottom > 0, top / bottom, np.nan))
+
+    columns = {
+        "demand_variance": demand,
+        "order_variance": order,
+        "inventory_variance": inventory,
+        "bullwhip": ratio(order, demand),
+        "inventory_amplification": ratio(inventory, demand),
+        "cumulative_bullwhip": ratio(order, market),
+        "cumulative_inventory_amplification": ratio(inventory, market),
+    }
+    return pd.DataFrame(columns, index=pd.Index(list(assembly.nodes), name="node"))
+
+
+def siso_matrices(sys: Any) -> Matrices:
+    if isinstance(sys, Network):
+        raise ParameterError("sys must be one system; for a Network use variances(net).")
+    system = from_control("sys", sys)
+    if sys.ninputs != 1:
+        raise ParameterError(f"sys must have one input, the demand; got {sys.ninputs}.")
+    return system
+
+
+def warn_if_unstable(assembly: Assembly, inventory: bool = True) -> None:
+    for name, loop in assembly.loops.items():
+        if not loop.stable:
+            warn_unstable(name, loop.order.poles)
+        elif inventory and not loop.inventory_bounded:
+            message = (
+                f'The inventory of "{name}" drifts without bound, with a pole at 1: its orders '
+                "neither match demand nor look at stock."
+            )
+            warnings.warn(message, UnstableWarning, stacklevel=3)
+
+
+def warn_unstable(name: str, poles: Complex) -> None:
+    pole = poles[np.argmax(np.abs(poles))]
+    shown = f"{pole.real:.4g}" if pole.imag == 0 else f"{pole:.4g} (modulus {abs(pole):.4g})"
+    message = f'"{name}" is unstable, with a pole at {shown}, so its variances are infinite.'
+    warnings.warn(message, UnstableWarning, stacklevel=4)
+
+
+def _informed(policy: Any, information: str) -> Any:
+    forecasts = [key for key, value in vars(policy).items() if isinstance(value, MMSE)]
+    return replace(policy, **dict.fromkeys(forecasts, MMSE(information))) if forecasts else policy
