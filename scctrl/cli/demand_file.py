@@ -1,0 +1,87 @@
+"""Turn `--demand FILE` into a series for each of a network's markets."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from scctrl.blocks.network import Network
+from scctrl.checks import Array
+from scctrl.cli.options import SalesFlags
+from scctrl.errors import HistoryError, ParameterError
+from scctrl.io.history import read_history
+from scctrl.periods import Calendar
+from scctrl.report.text import count, listed
+from scctrl.runs import longest_run
+
+_MAX_CELLS = 50_000_000
+
+
+@dataclass(frozen=True)
+class MarketSales:
+    """`table` has a column a market, with gaps; `series` is its longest stretch without any."""
+
+    table: pd.DataFrame
+    series: Array
+    notes: list[str]
+
+
+def read_markets(network: Network, path: Path | None, flags: SalesFlags) -> MarketSales | None:
+    options = flags.given()
+    if path is None:
+        for name in options:
+            raise ParameterError(f"--{name.replace('_', '-')} goes with --demand FILE.")
+        return None
+    by_item = "item" in options or len(network.markets) > 1
+    history = read_history(path, **options if by_item else {**options, "item": []})
+    notes = [history.attrs["understood"], *history.attrs["notes"]]
+    items = _matched(network.markets, list(history["item"].unique()), path, notes)
+    history = history[history["item"].isin(items)]
+
+    calendar = Calendar.infer(history["period"])
+    position = calendar.positions(history["period"])
+    span = int(np.ptp(position)) + 1
+    if span * len(items) > _MAX_CELLS:
+        raise HistoryError(f"{path}: its periods span {span:,} steps. Check --time.")
+    values = np.full((span, len(items)), np.nan)
+    values[position - position.min(), pd.Index(items).get_indexer(history["item"])] = history[
+        "sales"
+    ]
+    run = longest_run(np.isfinite(values).all(axis=1))
+    length = run.stop - run.start
+    if length < min(span, 8) or length < 2:
+        raise HistoryError(
+            f"{path}: its longest stretch without a gap is {count(length, calendar.unit)}. "
+            "If an absent period means no sales, pass --missing zero."
+        )
+    if length < span:
+        ends = calendar.labels(position.min() + np.array([run.start, run.stop - 1])).astype(str)
+        notes.append(
+            f"The series is the longest stretch without a gap: {length:,} of "
+            f"{count(span, calendar.unit)}, {ends[0]} to {ends[1]}."
+        )
+    return MarketSales(pd.DataFrame(values, columns=network.markets), values[run].T, notes)
+
+
+def _matched(markets: list[str], items: list[str], path: Path, notes: list[str]) -> list[str]:
+    """The item that stands for each market."""
+    by_name = {item.casefold(): item for item in items} | {item: item for item in items}
+    found = [by_name.get(market, by_name.get(market.casefold(), "")) for market in markets]
+    if all(found) and len(set(found)) == len(found):
+        if len(items) > len(markets):
+            notes.append(f"Left out: {count(len(items) - len(markets), 'item')} with no market.")
+        return found
+    if len(items) == len(markets) and not any(found):
+        if len(items) > 1:
+            pairs = [f"{market} = {item}" for market, item in zip(markets, items, strict=True)]
+            notes.append(f"No names match, so markets take the items in order: {listed(pairs, 9)}.")
+        return items
+    absent = [market for market, item in zip(markets, found, strict=True) if not item] or markets
+    advice = (
+        "Leave out --item to sum them." if len(markets) == 1 else "Check --item, or rename them."
+    )
+    raise HistoryError(
+        f"{path} has no item for the model's {listed(absent)}; "
+        f"it has {count(len(items), 'item')}: {listed(items)}. {advice}"
+    )

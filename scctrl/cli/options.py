@@ -1,0 +1,80 @@
+"""The flags that several commands share, so that they agree in name and wording."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+
+def flag(name: str, text: str, value: str | None = None, **settings: Any) -> Any:
+    return typer.Option(name, help=text, metavar=value, **settings)
+
+
+Model = Annotated[
+    str, typer.Argument(metavar="MODEL", help="A TOML file, or a name from `scctrl models`.")
+]
+DemandFile = Annotated[Path | None, flag("--demand", "A sales file to use as demand.", "FILE")]
+Json = Annotated[bool, flag("--json", "Print the result as JSON, and nothing else.")]
+Report = Annotated[Path | None, flag("--report", "Write an HTML report.", "FILE.html")]
+Names = list[str] | None
+
+
+@dataclass(frozen=True)
+class SalesFlags:
+    """How to read a file's sales. What is left out is detected."""
+
+    time: Annotated[
+        Names, flag("--time", 'The period column; twice for year and month; or "none".', "COL")
+    ] = None
+    item: Annotated[Names, flag("--item", "The item column; repeat for a compound key.", "COL")] = (
+        None
+    )
+    sales: Annotated[str | None, flag("--sales", "The sales column.", "COL")] = None
+    sheet: Annotated[Names, flag("--sheet", 'A workbook sheet; repeat it, or "all".', "NAME")] = (
+        None
+    )
+    layout: Annotated[
+        str | None, flag("--layout", "long, items-across or periods-across.", "KIND")
+    ] = None
+    period: Annotated[
+        str | None, flag("--period", "Sum to a day, week, month, quarter or year.", "UNIT")
+    ] = None
+    date_order: Annotated[str | None, flag("--date-order", "dmy, mdy or ymd.", "ORDER")] = None
+    decimal: Annotated[str | None, flag("--decimal", 'The decimal mark: "." or ",".', "MARK")] = (
+        None
+    )
+    encoding: Annotated[str | None, flag("--encoding", "Such as utf-8 or cp1252.", "NAME")] = None
+    missing: Annotated[
+        str | None, flag("--missing", "An absent period is a gap (the default) or zero.", "KIND")
+    ] = None
+
+    def given(self) -> dict[str, Any]:
+        """The keywords for `read_history`."""
+        return {key: value for key, value in vars(self).items() if value not in (None, [])}
+
+
+def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Let a command take a dataclass of flags as one argument; typer has no such groups."""
+    own = inspect.signature(command).parameters
+    groups = {
+        name: entry.annotation
+        for name, entry in own.items()
+        if hasattr(entry.annotation, "__dataclass_fields__")
+    }
+
+    @functools.wraps(command)
+    def wrapper(**values: Any) -> None:
+        for name, group in groups.items():
+            values[name] = group(**{entry.name: values.pop(entry.name) for entry in fields(group)})
+        command(**values)
+
+    spread = [entry for name, entry in own.items() if name not in groups]
+    spread += [e for group in groups.values() for e in inspect.signature(group).parameters.values()]
+    spread = [entry.replace(kind=entry.KEYWORD_ONLY) for entry in spread]
+    wrapper.__signature__ = inspect.Signature(spread)  # type: ignore[attr-defined]
+    wrapper.__annotations__ = {entry.name: entry.annotation for entry in spread}
+    return wrapper

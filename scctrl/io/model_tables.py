@@ -1,0 +1,103 @@
+"""Policies, forecasts and demand models as TOML tables, both ways."""
+
+import inspect
+from collections.abc import Collection, Mapping
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+
+from scctrl.blocks.demand import ARMA, IID
+from scctrl.blocks.forecasts import MMSE, ExponentialSmoothing, Holt, Mean, MovingAverage
+from scctrl.blocks.policies.apiobpcs import APIOBPCS
+from scctrl.blocks.policies.bowman import Bowman
+from scctrl.blocks.policies.linear_policy import LinearPolicy
+from scctrl.blocks.policies.order_up_to import OrderUpTo
+from scctrl.blocks.rule import SIGNALS
+from scctrl.blocks.var1 import VAR1
+from scctrl.checks import check_array, check_choice
+from scctrl.errors import ModelError, suggest
+from scctrl.linear.control_bridge import to_control
+from scctrl.linear.matrices import Matrices
+
+
+def _linear_policy(D: Any, A: Any = (), B: Any = (), C: Any = ()) -> LinearPolicy:
+    given = {"A": A, "B": B, "C": C, "D": D}
+    arrays = {name: check_array(name, value) for name, value in given.items()}
+    n, m = len(np.atleast_1d(arrays["A"])), len(SIGNALS)
+    shapes = {"A": (n, n), "B": (n, m), "C": (1, n), "D": (1, m)}
+    for name, array in arrays.items():
+        if np.atleast_2d(array).shape != shapes[name] and (n or name == "D" or array.size):
+            raise ModelError(f"{name} must have shape {shapes[name]}; got {array.shape}.")
+    matrices = Matrices(*(array.reshape(shapes[name]) for name, array in arrays.items()))
+    return LinearPolicy(to_control(matrices, SIGNALS, ["order"]))
+
+
+TYPES: dict[str, dict[str, Any]] = {
+    "policy": {
+        "apiobpcs": APIOBPCS,
+        "bowman": Bowman,
+        "order-up-to": OrderUpTo,
+        "linear": _linear_policy,
+    },
+    "forecast": {
+        "exponential-smoothing": ExponentialSmoothing,
+        "moving-average": MovingAverage,
+        "holt": Holt,
+        "mean": Mean,
+        "mmse": MMSE,
+    },
+    "demand": {"iid": IID, "arma": ARMA, "var1": VAR1},
+}
+
+
+def check_keys(where: str, table: Any, known: Collection[str], needed: Collection[str]) -> None:
+    if not isinstance(table, Mapping):
+        raise ModelError(f"{where} must be a table; got {table!r}.")
+    for key in table:
+        if key not in known:
+            hint = suggest(key, known, cutoff=0)
+            raise ModelError(f'unknown key "{key}" in {where}.{hint} Known: {", ".join(known)}.')
+    for key in needed:
+        if key not in table:
+            raise ModelError(f'{where} lacks the key "{key}".')
+
+
+def from_table(kind: str, table: Any) -> Any:
+    """Build a policy, forecast or demand model from a table with a `type` key."""
+    types = TYPES[kind]
+    if not isinstance(table, Mapping) or "type" not in table:
+        every = {key for build in types.values() for key in inspect.signature(build).parameters}
+        check_keys(f"the {kind}", table, ["type", *sorted(every)], ["type"])
+    check_choice(f"the {kind} type", table["type"], types)
+    parameters = inspect.signature(types[table["type"]]).parameters
+    needed = [key for key, entry in parameters.items() if entry.default is entry.empty]
+    check_keys(f"the {table['type']} {kind}", table, ["type", *parameters], needed)
+    arguments = {key: value for key, value in table.items() if key != "type"}
+    if "forecast" in arguments:
+        arguments["forecast"] = from_table("forecast", arguments["forecast"])
+    return types[table["type"]](**arguments)
+
+
+def to_table(kind: str, value: Any) -> dict[str, Any]:
+    if type(value) is LinearPolicy:
+        matrices = dict(zip("ABCD", value._matrices().as_tuple(), strict=True))
+        return {"type": "linear"} | {key: m.tolist() for key, m in matrices.items() if m.size}
+    names = [name for name, build in TYPES[kind].items() if build is type(value)]
+    if not names:
+        raise ModelError(
+            f"A model file cannot hold the {kind} {type(value).__name__}. "
+            "Save LinearPolicy(echelon.controller) in its place."
+        )
+    keys = ["markets", "mean", "phi", "cov"] if isinstance(value, VAR1) else None
+    table: dict[str, Any] = {"type": names[0]}
+    for key in keys or [entry.name for entry in fields(value)]:
+        setting = getattr(value, key)
+        if setting is not None:
+            table[key] = to_table(key, setting) if key == "forecast" else plain(setting)
+    return table
+
+
+def plain(value: Any) -> Any:
+    """Python's own numbers and lists in place of numpy's."""
+    return np.asarray(value).tolist()

@@ -1,0 +1,195 @@
+"""What `scctrl analyze` says about a network."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from scctrl.analysis.stability import Stability
+from scctrl.blocks.network import Network
+from scctrl.checks import Array
+from scctrl.report.page import Chart, Page, Section, Table
+from scctrl.report.text import count, listed, number, percent, settings
+
+
+def node_verdict(network: Network, row: Any) -> str:
+    """One row of figures in plain words."""
+    node = network.nodes[row.Index]
+    if not row.stable:
+        return "Unstable: its orders never settle."
+    if np.isinf(row.demand_variance):
+        return f"Swamped by the unstable {network._assembly.unstable_below[row.Index]}."
+    if np.isnan(row.bullwhip):
+        words = "Its demand does not vary."
+    elif row.bullwhip > 1.005:
+        words = "Amplifies demand."
+    elif row.peak_gain > 1.005:
+        overall = "Smooths overall" if row.bullwhip < 0.995 else "Neutral overall"
+        words = f"{overall}, but amplifies {_cycles(row.peak_frequency)}."
+    else:
+        words = "Smooths every cycle." if row.bullwhip < 0.995 else "Passes demand on."
+    cover = node.policy.equilibrium_stock(1.0, node.lead_time)
+    if np.isinf(row.inventory_variance):
+        words += " Its stock drifts without bound."
+    elif not row.restores_stock:
+        words += " Never restores lost stock."
+    elif cover < -1e-9:
+        words += f" Stock settles {number(-cover, trim=True)} periods of demand below target."
+    return words
+
+
+def overall_verdict(network: Network, figures: pd.DataFrame) -> str:
+    unstable = list(figures.index[~figures.stable])
+    if unstable:
+        verb = "is" if len(unstable) == 1 else "are"
+        return (
+            f"{listed(unstable)} {verb} unstable: orders never settle, there or upstream. "
+            "Lower the feedback gains before anything else."
+        )
+    exits = figures.loc[[name for name, up in network._assembly.suppliers.items() if not up]]
+    top = exits.cumulative_bullwhip.fillna(0).idxmax()
+    words = f"Orders from {top} have {number(exits.cumulative_bullwhip[top])} times the variance "
+    words += "of the market demand behind them"
+    if "spectral_bullwhip" in figures:
+        on_file = number(exits.cumulative_spectral_bullwhip[top])
+        words += f" in the model, and {on_file} times on your sales"
+    column = "spectral_bullwhip" if "spectral_bullwhip" in figures else "bullwhip"
+    lead = "On those, " if "spectral_bullwhip" in figures else ""
+    amplifying = figures[column][figures[column] > 1.005]
+    if len(figures) == 1 or amplifying.empty:
+        outcome = "it amplifies" if len(amplifying) else "no node amplifies"
+        return f"{words}. {(lead + outcome).capitalize()} demand."
+    verb = "amplifies" if len(amplifying) == 1 else "amplify"
+    return (
+        f"{words}. {lead}{len(amplifying):,} of {count(len(figures), 'node')} {verb} demand; "
+        f"the worst is {amplifying.idxmax()}, at {number(amplifying.max())}."
+    )
+
+
+def analysis_page(
+    network: Network,
+    figures: pd.DataFrame,
+    result: Stability,
+    sharing: pd.DataFrame | None,
+    series: Array | None,
+    notes: list[str],
+) -> Page:
+    sections = [_figures_section(figures)]
+    if sharing is not None:
+        sections.append(_sharing_section(sharing))
+    sections += _chart_sections(network, figures, result, series)
+    rules = [
+        [name, str(node.lead_time), settings(node.policy)] for name, node in network.nodes.items()
+    ]
+    table = Table(["Node", "Lead time", "Policy"], rules, prose=["Policy"])
+    sections.append(Section("The model", network.description, table))
+    verdict = overall_verdict(network, figures)
+    return Page(f"Bullwhip in {network.name}", verdict, sections, notes)
+
+
+def _cycles(frequency: float) -> str:
+    if frequency < 1e-6:
+        return "slow changes"
+    return f"cycles near {2 * np.pi / frequency:.0f} periods"
+
+
+def _figures_section(figures: pd.DataFrame) -> Section:
+    columns = {
+        "bullwhip": "Bullwhip",
+        "spectral_bullwhip": "On your sales",
+        "cumulative_bullwhip": "Against market",
+        "inventory_amplification": "Inventory ratio",
+        "peak_gain": "Peak gain",
+        "slowest_pole": "Slowest pole",
+    }
+    shown = [column for column in columns if column in figures]
+    text = (
+        "Bullwhip is the variance of a node's orders over that of its own demand; above 1 it "
+        "amplifies. Against market divides by the market's variance instead. The inventory ratio "
+        "is the variance of stock over that of demand. Peak gain is the most that a demand cycle "
+        "grows. The nearer the slowest pole is to 1, the longer a shock lingers."
+    )
+    if len(figures) > 30:
+        figures = figures.sort_values("bullwhip", ascending=False, kind="stable")
+        text += " The worst come first."
+    rows = [
+        [row.Index, *(number(getattr(row, column)) for column in shown), row.verdict]
+        for row in figures.itertuples()
+    ]
+    table = Table(["Node", *map(columns.__getitem__, shown), "Verdict"], rows, prose=["Verdict"])
+    return Section("Node by node", text, table, in_terminal=True)
+
+
+def _sharing_section(sharing: pd.DataFrame) -> Section:
+    ranked = sharing.sort_values("safety_stock_saving", ascending=False, kind="stable")
+    rows = [
+        [
+            row.Index,
+            number(row.inventory_variance_local),
+            number(row.inventory_variance_shared),
+            percent(row.safety_stock_saving, 1),
+        ]
+        for row in ranked.itertuples()
+    ]
+    columns = [
+        "Node",
+        "Inventory variance, local",
+        "Inventory variance, shared",
+        "Safety stock saved",
+    ]
+    text = "Every MMSE forecast sees only its own demand (local), or all the markets (shared)."
+    heading = "The value of sharing point-of-sale data"
+    return Section(heading, text, Table(columns, rows), in_terminal=True)
+
+
+def _chart_sections(
+    network: Network, figures: pd.DataFrame, result: Stability, series: Array | None
+) -> list[Section]:
+    from scctrl.report.block_diagram import plot_block_diagram
+    from scctrl.report.network_diagram import plot_network
+    from scctrl.report.response_plots import plot_frequency_response, plot_step_response
+
+    worst = figures.bullwhip.fillna(0).idxmax()
+    nodes = None if len(figures) <= 6 else _path_through(network, figures.bullwhip, worst)
+    frequency = partial(plot_frequency_response, network, series, nodes=nodes)
+    bars = " Grey bars show which cycles your sales hold." if series is not None else ""
+    cycles = [
+        Chart(frequency, f"Cycles in the shaded band come out larger than they went in.{bars}")
+    ]
+    if len(figures) > 1:
+        caption = "The gains multiply on the way upstream."
+        cycles.append(Chart(partial(frequency, cumulative=True), caption))
+    structure = [
+        Chart(
+            partial(plot_network, network, figures.bullwhip),
+            "Orders flow away from the markets, and goods flow back.",
+        ),
+        Chart(
+            partial(plot_block_diagram, network.nodes[worst]),
+            "A node is a feedback loop: its policy steers its stock.",
+        ),
+    ]
+    shocks = [
+        Chart(
+            partial(plot_step_response, network, nodes=nodes),
+            "Orders above the new demand rebuild stock. All figures are changes from before.",
+        ),
+        Chart(result.plot, "Poles near the circle fade slowly; those off the axis oscillate."),
+    ]
+    return [
+        Section("The supply chain", charts=structure),
+        Section("Which cycles are amplified", charts=cycles),
+        Section("After a shock", charts=shocks),
+    ]
+
+
+def _path_through(network: Network, bullwhip: pd.Series, worst: str) -> list[str]:
+    """Up to six nodes on the worst way from a market to the top."""
+    ratio, suppliers = bullwhip.fillna(0).to_dict(), network._assembly.suppliers
+    path = [worst]
+    while below := [name for name in network.nodes[path[0]].serves if name in ratio]:
+        path.insert(0, max(below, key=ratio.__getitem__))
+    while suppliers[path[-1]]:
+        path.append(max(suppliers[path[-1]], key=ratio.__getitem__))
+    return [path[int(i)] for i in np.linspace(0, len(path) - 1, min(len(path), 6)).round()]

@@ -1,0 +1,46 @@
+"""What a command has to say, apart from whether a terminal or a browser shows it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Table:
+    """Formatted cells. The first column names the row; `prose` columns are set as text."""
+
+    columns: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    prose: Sequence[str] = ()
+    omitted: int = 0
+
+    def head(self, rows: int) -> "Table":
+        hidden = max(len(self.rows) - rows, 0)
+        return Table(self.columns, self.rows[:rows], self.prose, self.omitted + hidden)
+
+
+@dataclass(frozen=True)
+class Chart:
+    """A plot that is drawn only if it is shown. `draw` returns its axes."""
+
+    draw: Callable[[], Any]
+    caption: str
+
+
+@dataclass(frozen=True)
+class Section:
+    """A terminal shows the tables of the sections marked for it; a report shows everything."""
+
+    heading: str
+    text: str = ""
+    table: Table | None = None
+    charts: Sequence[Chart] = ()
+    in_terminal: bool = False
+
+
+@dataclass(frozen=True)
+class Page:
+    title: str
+    verdict: str
+    sections: Sequence[Section]
+    notes: Sequence[str] = field(default_factory=list)

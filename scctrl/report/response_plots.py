@@ -1,0 +1,194 @@
+"""Frequency responses, pole maps and step responses."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse import csr_array
+
+from scctrl.analysis.propagation import bounded_nodes, network_grid
+from scctrl.analysis.spectral import fourier_amplitudes
+from scctrl.analysis.stability import Stability, market_gains, node_gains
+from scctrl.blocks.network import Network, as_network
+from scctrl.blocks.wiring import network_system
+from scctrl.checks import Array, check_series, check_whole
+from scctrl.errors import ParameterError, suggest
+from scctrl.report import style
+from scctrl.report.text import listed
+
+_MOST_CURVES = 6
+
+
+@style.styled
+def plot_frequency_response(
+    net: Any,
+    series: ArrayLike | None = None,
+    *,
+    cumulative: bool = False,
+    nodes: list[str] | None = None,
+    ax: Any = None,
+) -> Any:
+    """Plot how much each demand cycle is amplified, with the amplifying band shaded.
+
+    Parameters
+    ----------
+    net : Echelon or Network
+    series : array_like, optional
+        Demand, whose periodogram is drawn behind the curves.
+    cumulative : bool
+        Show the gain from the market to each node's orders, not each node's own.
+    nodes : list of str, optional
+        By default up to six, spread from the market to the top.
+    ax : Axes, optional
+
+    Returns
+    -------
+    Axes
+    """
+    network, ax = as_network(net), style.axes(ax)
+    assembly = network._assembly
+    bounded = set(bounded_nodes(assembly))
+    names = [name for name in chosen_nodes(network, nodes) if name in bounded]
+    values = None if series is None else check_series("series", series)
+    lead_time = max(node.lead_time for node in network.nodes.values())
+    longest = max(100, 20 * (lead_time + 1), 0 if values is None else len(values))
+    omega = np.geomspace(2 * np.pi / longest, np.pi, 500)
+    handles, labels = [], []
+    if names:
+        gains_at = market_gains if cumulative else node_gains
+        gains = network_grid(assembly).evaluate(lambda part: gains_at(assembly, names, part), omega)
+        for label, gain in _distinct(names, gains):
+            handles += ax.plot(2 * np.pi / omega, gain)
+            labels.append(label)
+        amplifies = gains.max(axis=0) > 1 + 1e-9
+        if amplifies.any():
+            shade = {"color": style.RED, "alpha": 0.12, "linewidth": 0, "where": amplifies}
+            handles.append(ax.fill_between(2 * np.pi / omega, 1, gains.max(axis=0), **shade))
+            labels.append("amplified")
+        if gains.max() > 8:
+            low = max(gains.min(), 1e-2) / 1.3
+            ax.set(yscale="log", ylim=(low, gains.max() * 1.3))
+            style.log_axis(ax.yaxis, low, gains.max())
+        else:
+            ax.set_ylim(0, max(gains.max(), 1) * 1.08)
+    else:
+        ax.text(0.5, 0.6, "Unstable: no steady response", ha="center", transform=ax.transAxes)
+    ax.axhline(1, color=style.GREY, linewidth=0.8, linestyle="-")
+    if values is not None:
+        handles.append(_periodogram(ax, values))
+        labels.append("demand's cycles")
+    ax.set(xscale="log", xlim=(longest, 2), xlabel="Length of the demand cycle (periods)")
+    ax.set_ylabel("Gain in amplitude")
+    ax.set_title("From the market to each node's orders" if cumulative else "Each node's own gain")
+    style.log_axis(ax.xaxis, 2, longest)
+    style.legend(ax, handles, labels)
+    return ax
+
+
+@style.styled
+def plot_step_response(
+    net: Any, periods: int | None = None, *, nodes: list[str] | None = None, ax: Any = None
+) -> Any:
+    """Plot orders and inventory after demand in every market rises by one unit for good.
+
+    Parameters
+    ----------
+    net : Echelon or Network
+    periods : int, optional
+        By default long enough to settle.
+    nodes : list of str, optional
+        By default up to six, spread from the market to the top.
+    ax : Axes or a pair of them, optional
+        One gets the orders alone.
+
+    Returns
+    -------
+    list of Axes
+    """
+    network = as_network(net)
+    assembly, names = network._assembly, chosen_nodes(network, nodes)
+    if periods is None:
+        radius = max(loop.order.radius for loop in assembly.loops.values())
+        delay = sum(assembly.nodes[name].lead_time + 3 for name in names)
+        periods = 4 + delay + min(int(2 / max(abs(np.log(max(radius, 0.1))), 1e-9)), 400)
+    system = network_system(assembly)
+    A, state = csr_array(system.A), np.zeros(len(system))
+    rows = [2 * list(assembly.nodes).index(name) + part for part in (0, 1) for name in names]
+    C, push, direct = system.C[rows], system.B.sum(axis=1), system.D[rows].sum(axis=1)
+    steps = [np.zeros(len(rows))]
+    while len(steps) <= check_whole("periods", periods, 1) and np.abs(steps[-1]).max() < 1e100:
+        steps.append(C @ state + direct)
+        state = A @ state + push
+    panels = style.stacked_axes(ax, 2)
+    responses = np.array(steps).T.reshape(2, len(names), -1)
+    for panel, curves, title in zip(panels, responses, ("Orders", "Inventory"), strict=False):
+        panel.axhline(0, color=style.GREY, linewidth=0.8, linestyle="-")
+        handles = panel.plot(np.arange(-1, len(steps) - 1), curves.T)
+        panel.set_ylabel(title)
+    panels[0].set_title("After demand rises by one unit")
+    panels[-1].set_xlabel("Periods since the rise")
+    style.legend(panels[-1], handles, names)
+    return panels
+
+
+@style.styled
+def plot_poles(result: Stability, ax: Any = None) -> Any:
+    ax = style.axes(ax)
+    circle = np.exp(2j * np.pi * np.linspace(0, 1, 200))
+    ax.fill(circle.real, circle.imag, facecolor="#F4F4F4", edgecolor=style.GREY, linestyle="-")
+    ax.axhline(0, color=style.PALE, linewidth=0.8, linestyle="-")
+    ax.axvline(0, color=style.PALE, linewidth=0.8, linestyle="-")
+    nodes = result.nodes or {result.name: result}
+    if len(nodes) <= _MOST_CURVES:
+        groups = _distinct(list(nodes), [np.sort(node.poles) for node in nodes.values()])
+    else:
+        groups = [(f"all {len(nodes):,} nodes", np.unique(result.poles.round(3)))]
+    handles = []
+    for (_, poles), marker, colour in zip(groups, "xos^vD", style.COLOURS, strict=False):
+        look = {"marker": marker, "color": colour, "fillstyle": "none", "markeredgewidth": 1.6}
+        handles += ax.plot(poles.real, poles.imag, linestyle="none", markersize=7, **look)
+    reach = max(1.0, result.spectral_radius) * 1.12
+    ax.set(xlim=(-1.5 * reach, 1.5 * reach), ylim=(-reach, reach), aspect="equal")
+    ax.set(xlabel="Real part", ylabel="Imaginary part", title="Poles: stable inside the circle")
+    style.legend(ax, handles, [label for label, _ in groups])
+    return ax
+
+
+def chosen_nodes(network: Network, nodes: list[str] | None) -> list[str]:
+    """The nodes asked for, or a few from all over the network."""
+    names = list(network.nodes)
+    if nodes is None:
+        spread = np.linspace(0, len(names) - 1, min(len(names), _MOST_CURVES)).round()
+        return [names[int(place)] for place in spread]
+    for name in nodes:
+        if name not in network.nodes:
+            raise ParameterError(f'nodes names "{name}", an unknown node.{suggest(name, names)}')
+    return list(nodes)
+
+
+def _distinct(names: list[str], curves: Any) -> list[tuple[str, Any]]:
+    """Merge equal curves, which would hide each other."""
+    groups: list[tuple[list[str], Any]] = []
+    for name, curve in zip(names, curves, strict=True):
+        for members, known in groups:
+            if known.shape == curve.shape and np.allclose(known, curve):
+                members.append(name)
+                break
+        else:
+            groups.append(([name], curve))
+    return [(listed(members, 2), curve) for members, curve in groups]
+
+
+def _periodogram(ax: Any, series: Array) -> Any:
+    omega, amplitudes = fourier_amplitudes(series)
+    share = np.abs(amplitudes) ** 2
+    share *= 100 / share.sum()
+    behind = ax.twinx()
+    stems = behind.vlines(2 * np.pi / omega, 0, share, color="#999999", linewidth=1.1)
+    stems.set_rasterized(len(omega) > 1000)
+    behind.set_ylim(0, share.max() * 1.8)
+    behind.set_ylabel("Share of demand variance (%)", color="#555555")
+    behind.spines["right"].set_visible(True)
+    ax.set_zorder(behind.get_zorder() + 1)
+    ax.patch.set_visible(False)
+    return stems

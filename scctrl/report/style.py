@@ -1,0 +1,105 @@
+"""The one style of all plots. Its colours (Okabe and Ito) stay apart for colour-blind readers."""
+
+import functools
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, ParamSpec
+
+import matplotlib as mpl
+import matplotlib.pyplot as plt
+from cycler import cycler
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from scctrl.report.text import number, printable
+
+BLUE, RED, GREEN, ORANGE, PINK, SKY = COLOURS = (
+    "#0072B2",
+    "#D55E00",
+    "#009E73",
+    "#E69F00",
+    "#CC79A7",
+    "#56B4E9",
+)
+INK, GREY, PALE = "#222222", "#777777", "#E4E4E4"
+DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (7, 2)))
+# Smoothing in blue, amplifying in red; both ends stay light enough for dark text.
+DIVERGING = LinearSegmentedColormap.from_list("scctrl", ["#4FA3D9", "#FAFAFA", "#EE7F33"])
+# Narrow enough that its text is still readable at the width of a phone.
+SIZE = (4.8, 3.3)
+
+_SETTINGS: dict[Any, Any] = {
+    "axes.prop_cycle": cycler(color=COLOURS) + cycler(linestyle=DASHES),
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlesize": 10.5,
+    "axes.titlelocation": "left",
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-4, 8),
+    "font.size": 9.5,
+    "legend.fontsize": 9,
+    "legend.frameon": False,
+    "lines.linewidth": 1.6,
+    "text.parse_math": False,  # a dollar sign in a name is a dollar sign
+    "svg.fonttype": "none",
+    "svg.hashsalt": "scctrl",
+}
+P = ParamSpec("P")
+
+
+@contextmanager
+def house_style() -> Iterator[None]:
+    with mpl.rc_context(_SETTINGS), warnings.catch_warnings():
+        # Reports leave the glyphs to the browser, which has them.
+        warnings.filterwarnings("ignore", message=".*(missing from|does not support)")
+        yield
+
+
+def styled(plot: Callable[P, Any]) -> Callable[P, Any]:
+    @functools.wraps(plot)
+    def wrapper(*args: P.args, **kwargs: P.kwargs) -> Any:
+        with house_style():
+            return plot(*args, **kwargs)
+
+    return wrapper
+
+
+def axes(ax: Any, size: tuple[float, float] = SIZE) -> Any:
+    return plt.subplots(figsize=size, layout="constrained")[1] if ax is None else ax
+
+
+def stacked_axes(ax: Any, rows: int, height: float = 4.6) -> list[Any]:
+    """Axes that share their x, in a new figure or in the place of those given."""
+    if ax is None:
+        return list(
+            plt.subplots(rows, sharex=True, figsize=(SIZE[0], height), layout="constrained")[1]
+        )
+    if isinstance(ax, mpl.axes.Axes):
+        return [ax]
+    return list(ax)
+
+
+def legend(ax: Any, handles: list[Any], labels: list[str]) -> None:
+    """A legend under the plot, where it hides no data."""
+    labels = [short(label, 30).replace("_", "\u200b_", label.startswith("_")) for label in labels]
+    columns = max(1, min(4, 52 // (max(map(len, labels), default=0) + 6)))
+    drop = mpl.transforms.ScaledTranslation(0, -0.45, ax.figure.dpi_scale_trans)
+    place = {"bbox_to_anchor": (0.5, 0), "bbox_transform": ax.transAxes + drop}
+    ax.legend(handles, labels, loc="upper center", ncols=columns, columnspacing=1.2, **place)
+
+
+def log_axis(axis: Any, low: float, high: float) -> None:
+    """Plain numbers on an axis that is already logarithmic."""
+    span = high / low
+    steps = (1, 1.5, 2, 3, 5, 7) if span < 8 else (1, 2, 5) if span < 500 else (1,)
+    axis.set_major_locator(LogLocator(subs=steps, numticks=12))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: number(value, trim=True)))
+    axis.set_minor_formatter(NullFormatter())
+
+
+def short(text: str, width: int) -> str:
+    """Cut from the middle: names in a catalogue tend to differ at their ends."""
+    text = printable(text)
+    half = (width - 1) // 2
+    return text if len(text) <= width else f"{text[: width - 1 - half]}…{text[-half:]}"

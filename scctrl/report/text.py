@@ -1,0 +1,62 @@
+"""Numbers and names as people read them."""
+
+import math
+import re
+from dataclasses import fields, is_dataclass
+from typing import Any
+
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\u202a-\u202e\u2066-\u2069\ufffe\uffff]")
+
+
+def printable(text: Any) -> str:
+    """Without the control characters that would steer a terminal or break an SVG."""
+    return _CONTROL.sub(lambda found: " " if found[0].isspace() else "\ufffd", str(text))
+
+
+def number(value: Any, trim: bool = False) -> str:
+    """About three significant digits, without an exponent where that is readable."""
+    if value is None or math.isnan(value):
+        return "–"
+    if math.isinf(value):
+        return "inf" if value > 0 else "-inf"
+    size = abs(value)
+    if size and not 1e-3 <= size < 1e9:
+        return f"{value:.{1 if trim else 3}g}"
+    decimals = 0 if size >= 100 or not size else 1 if size >= 10 else 2 if size >= 1 else 3
+    text = f"{value:,.{decimals + (0 < size < 0.01)}f}"
+    return text.rstrip("0").rstrip(".") if trim and "." in text else text
+
+
+def percent(share: Any, decimals: int = 0) -> str:
+    return f"{100 * share:,.{decimals}f}%" if math.isfinite(share) else "–"
+
+
+def interval(low: float, high: float, shown: Any = number) -> str:
+    return f"{shown(low)} to {shown(high)}" if math.isfinite(low) else "–"
+
+
+def count(amount: int, noun: str) -> str:
+    return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
+
+
+def listed(names: list[str], most: int = 4) -> str:
+    if len(names) > most:
+        return f"{', '.join(names[: most - 1])} and {len(names) - most + 1:,} more"
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def settings(model: Any) -> str:
+    """A policy or demand model as it would be typed, with short numbers."""
+    if isinstance(model, float):
+        return f"{model:.4g}" if abs(model) < 1000 else f"{model:.0f}"
+    if isinstance(model, tuple):
+        return f"[{', '.join(map(settings, model))}]"
+    if not is_dataclass(model) or any(entry.name.startswith("_") for entry in fields(model)):
+        return repr(model)
+    given = {entry.name: getattr(model, entry.name) for entry in fields(model)}
+    shown = [
+        f"{key}={settings(value)}"
+        for key, value in given.items()
+        if value is not None and not (isinstance(value, tuple) and not value)
+    ]
+    return f"{type(model).__name__}({', '.join(shown)})"

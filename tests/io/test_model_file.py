@@ -1,0 +1,93 @@
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+from oracles import lead_times, policies
+
+import scctrl as sc
+from scctrl.io.bundled import bundled_models
+
+SMALL = """version = 1
+[[node]]
+name = "shop"
+lead_time = 3
+policy = { type = "apiobpcs", Ta = 8, Ti = 4 }
+"""
+SECOND = '[[node]]\nname = "dc"\nlead_time = 1\npolicy = { type = "bowman", alpha = 0.3 }\n'
+
+
+@pytest.fixture
+def load(tmp_path):
+    def from_text(text, encoding="utf-8"):
+        (tmp_path / "model.toml").write_text(text, encoding=encoding)
+        return sc.load_model(tmp_path / "model.toml")
+
+    return from_text
+
+
+def reopened(net, folder):
+    sc.save_model(net, folder / "saved.toml")
+    copy = sc.load_model(folder / "saved.toml")
+    assert list(copy.nodes.items()) == list(net.nodes.items())
+    assert (copy.demand, copy.name, copy.description) == (net.demand, net.name, net.description)
+    return copy
+
+
+@pytest.mark.parametrize("name", bundled_models())
+def test_bundled_models_are_stable_and_survive_saving(name, tmp_path):
+    net = sc.load_model(name)
+    assert net.name == name
+    assert np.isfinite(sc.variances(reopened(net, tmp_path))).all(axis=None)
+
+
+@given(policy=policies, lead_time=lead_times)
+def test_any_policy_survives_saving(policy, lead_time, tmp_path_factory):
+    net = sc.Network({"a b": sc.ARMA([0.5], [0.1], 3, 2), "c": sc.IID(5, 1)}, description="é")
+    net.add("shop", policy, lead_time, {"a b": 0.5, "c": 1}, capacity=np.float64(9))
+    linear = sc.LinearPolicy(sc.Echelon(policy, lead_time).controller)
+    net.add("dc", linear, 2, "shop", order_delay=1, lost_sales=True, costs={"holding": 2})
+    reopened(net, tmp_path_factory.mktemp("model"))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_files_saved_by_windows(load, encoding):
+    net = load(SMALL.replace("Ti = 4", "Ti = 4, Tw = inf").replace("\n", "\r\n"), encoding)
+    assert net.nodes["shop"].policy == sc.APIOBPCS(8, 4, math.inf)
+
+
+def test_nodes_may_come_in_any_order(load):
+    text = f'version = 1\n{SECOND}serves = ["shop"]\n{SMALL[12:]}serves = "market"\n'
+    assert list(load(text).nodes) == ["shop", "dc"]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (SMALL.replace("lead_time", "leadtime"), '"leadtime" in node "shop".*mean "lead_time"'),
+        (SMALL.replace("Ti =", "ti ="), '"shop".*"ti".*mean "Ti"'),
+        (SMALL.replace("type", "typ"), '"typ".*mean "type"'),
+        (SMALL.replace("version", "verison"), '"verison".*mean "version"'),
+        (SMALL.replace("apiobpcs", "apiobcs"), 'mean "apiobpcs"'),
+        (SMALL.replace(", Ti = 4", ""), 'lacks the key "Ti"'),
+        (SMALL.replace("version = 1", ""), 'lacks the key "version"'),
+        (SMALL.replace("version = 1", "version = 2"), "newer scctrl"),
+        (SMALL.replace("= 3", '= "3"'), "lead_time must be a whole number"),
+        (SMALL.replace("= 8", "= [8]"), "Ta must be a number"),
+        (SMALL.replace("[[node]]", "[node]"), "two brackets"),
+        (SMALL + "costs = { holdng = 1 }", 'mean "holding"'),
+        (SMALL + '[demand]\ntype = "iid"\nsd = 1', '"sd".*mean "std"'),
+        (SMALL + SMALL[12:], '"shop" is repeated'),
+        (SMALL + 'serves = ["dc"]\n' + SECOND, 'cycle: "shop" serves "dc" serves "shop"'),
+        (SMALL + "serves = 3", "must serve names"),
+        ("version = ", "not valid TOML"),
+    ],
+)
+def test_a_mistake_is_named(load, text, message):
+    with pytest.raises(ValueError, match=message):
+        load(text)
+
+
+def test_an_unknown_model_suggests_a_bundled_one():
+    with pytest.raises(ValueError, match='mean "four-echelon"'):
+        sc.load_model("four-echelons")
