@@ -21,12 +21,15 @@ _PUBLIC = {
     "blocks.policies.bowman": "Bowman",
     "blocks.policies.linear_policy": "LinearPolicy",
     "blocks.policies.order_up_to": "OrderUpTo",
+    "blocks.policies.production_plans": "PP1 PP2",
     "blocks.rule": "Policy",
     "blocks.var1": "VAR1",
     "errors": "ScctrlError UnstableWarning",
     "io.history": "read_history",
     "io.model_file": "load_model save_model",
     "report.response_plots": "plot_frequency_response plot_step_response",
+    "simulation.patterns": "pattern_demand step_demand",
+    "simulation.simulate": "simulate",
 }
 _HOME = {name: module for module, names in _PUBLIC.items() for name in names.split()}
 __all__ = sorted(_HOME)

@@ -26,7 +26,7 @@ def check_range(
     if isinstance(value, np.ndarray) and value.dtype.kind in "iuf":
         numbers: Any = value
     elif isinstance(value, Real) and not isinstance(value, bool):
-        numbers = np.float64(value if abs(value) < 1e308 or value != value else _infinity(value))
+        numbers = np.float64(_as_float(value))
     else:
         raise ParameterError(f"{name} must be {_allowed(low, high, exclusive)}; got {value!r}.")
     good = (numbers > low) & (numbers < high) if exclusive else (numbers >= low) & (numbers <= high)
@@ -101,8 +101,11 @@ def check_series(name: str, values: Any, *, gaps: bool = False) -> Array:
     return array
 
 
-def _infinity(value: Any) -> float:
-    return math.inf if value > 0 else -math.inf
+def _as_float(value: Any) -> float:
+    try:
+        return float(value)
+    except OverflowError:  # a whole number of hundreds of digits
+        return math.inf if value > 0 else -math.inf
 
 
 def _allowed(low: float, high: float, exclusive: bool) -> str:

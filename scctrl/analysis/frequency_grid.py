@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy.polynomial import legendre
+from numpy.typing import NDArray
 
 from scctrl.checks import Array
 from scctrl.errors import ModelError
@@ -118,7 +119,7 @@ def _halved(panels: Array) -> Array:
     return np.column_stack([panels[:, 0], middle, middle, panels[:, 1]]).reshape(-1, 2)
 
 
-def _too_wide(panels: Array, singular: Complex) -> Array:
+def _too_wide(panels: Array, singular: Complex) -> NDArray[np.bool_]:
     distance = np.abs(singular - np.clip(singular.real, panels[:, :1], panels[:, 1:]))
     return distance.min(axis=1, initial=np.inf) < np.diff(panels)[:, 0] / 3
 

@@ -66,7 +66,7 @@ def propagate(assembly: Assembly, omega: Array, per_noise: bool) -> Iterator[Res
             return seen[customer] if waiting[customer] else seen.pop(customer)
         source, row = markets.source(customer), markets.row(customer)
         if not per_noise:
-            return np.eye(len(source.markets), 1, -row) * np.ones(len(omega), complex)
+            return np.eye(len(source.markets), 1, -row, complex).repeat(len(omega), axis=1)
         if len(source.markets) == 1:
             return source.from_noise.response(omega)[0]
         if source not in entries:

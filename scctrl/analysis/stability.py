@@ -221,7 +221,7 @@ class _SharedStability(_LoopStability):
         return np.nan
 
     @property
-    def _peak(self) -> tuple[float, float]:  # type: ignore[override]
+    def _peak(self) -> tuple[float, float]:
         return self._network.shared_peaks.get(self.name, (np.nan, np.nan))
 
     def _worst_case(self) -> float:

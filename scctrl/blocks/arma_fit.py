@@ -66,7 +66,7 @@ class _Likelihood:
                 lfilter([1.0, *-ar], [1.0, *ma], self.columns),
             ]
         )
-        R = np.linalg.qr(np.vstack([rows.T, np.eye(width, len(rows))]), mode="r")
+        R: Any = np.linalg.qr(np.vstack([rows.T, np.eye(width, len(rows))]), mode="r")
         variance = max(R[-1, -1] ** 2 / self.count, 1e-300)
         deviance = self.count * np.log(variance) + np.log(np.diag(R)[:-2] ** 2).sum()
         return float(deviance), float(R[-2, -1] / R[-2, -2]), float(np.sqrt(variance))

@@ -44,13 +44,15 @@ class Source:
 class DemandModel(ABC):
     """Demand in one or more markets."""
 
+    mean: Any
+
     @property
     def _names(self) -> list[str]:
         return ["market"]
 
     @property
     def _means(self) -> Array:
-        return np.atleast_1d(np.asarray(self.mean, float))  # type: ignore[attr-defined]
+        return np.atleast_1d(self.mean).astype(float)
 
     @property
     @abstractmethod

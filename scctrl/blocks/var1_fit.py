@@ -17,7 +17,7 @@ def fit_var1(
         raise ParameterError(f"frame must have shape (periods, markets); got {values.shape}.")
     automatic = shrinkage == "auto"
     amount = 1.0 if automatic else check_number('shrinkage, unless "auto",', shrinkage, 0, 1)
-    complete = np.isfinite(values).all(axis=1)
+    complete = np.asarray(np.isfinite(values).all(axis=1))
     usable = complete[:-1] & complete[1:]
     before, after = values[:-1][usable], values[1:][usable]
     count, size = before.shape

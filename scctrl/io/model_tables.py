@@ -13,6 +13,7 @@ from scctrl.blocks.policies.apiobpcs import APIOBPCS
 from scctrl.blocks.policies.bowman import Bowman
 from scctrl.blocks.policies.linear_policy import LinearPolicy
 from scctrl.blocks.policies.order_up_to import OrderUpTo
+from scctrl.blocks.policies.production_plans import PP1, PP2
 from scctrl.blocks.rule import SIGNALS
 from scctrl.blocks.var1 import VAR1
 from scctrl.checks import check_array, check_choice
@@ -38,6 +39,8 @@ TYPES: dict[str, dict[str, Any]] = {
         "apiobpcs": APIOBPCS,
         "bowman": Bowman,
         "order-up-to": OrderUpTo,
+        "pp1": PP1,
+        "pp2": PP2,
         "linear": _linear_policy,
     },
     "forecast": {

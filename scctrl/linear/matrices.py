@@ -110,7 +110,7 @@ class Matrices:
             settled = ((later**2).sum(axis=1) <= 1e-30 * (factor**2).sum(axis=1)).all()
             factor = np.hstack([factor, later])
             if factor.shape[1] > len(self):
-                factor = np.linalg.qr(factor.T, mode="r").T
+                factor = np.asarray(np.linalg.qr(factor.T, mode="r")).T
             if settled:
                 break
             power = power @ power
@@ -153,7 +153,7 @@ class Matrices:
         return T, B, C
 
 
-def _eigenvalues(block: Array) -> Any:
+def _eigenvalues(block: Any) -> Any:
     if len(block) == 1:
         return block[0]
     return (single_threaded(np.linalg.eigvals) if len(block) > 16 else np.linalg.eigvals)(block)

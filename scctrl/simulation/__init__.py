@@ -1,0 +1,1 @@
+"""The difference-equation runner, for what is not linear."""

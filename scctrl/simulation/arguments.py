@@ -1,0 +1,102 @@
+"""The forms in which demand, recorded orders and the starting level may be given."""
+
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from scctrl.blocks.assembly import Assembly
+from scctrl.checks import Array, check_array, check_number
+from scctrl.errors import ParameterError, suggest
+
+
+def demand_arrays(demand: Any, markets: list[str]) -> dict[str, Array]:
+    if isinstance(demand, pd.DataFrame) and len(markets) == demand.shape[1] == 1:
+        demand = demand.iloc[:, 0]
+    if not isinstance(demand, Mapping | pd.DataFrame):
+        if len(markets) > 1:
+            raise ParameterError(
+                f"demand must be a mapping or DataFrame by market: there are {len(markets)}."
+            )
+        return {markets[0]: _paths("demand", demand)}
+    return {
+        market: _paths(f'demand["{market}"]', series)
+        for market, series in _by_market("demand", demand, markets).items()
+    }
+
+
+def replay_arrays(orders: Any, nodes: Collection[str]) -> dict[str, Array]:
+    if orders is None:
+        return {}
+    if not isinstance(orders, Mapping | pd.DataFrame):
+        raise ParameterError(f"orders must map node names to series; got {type(orders).__name__}.")
+    _require_known("orders", "node", orders, nodes)
+    return {name: _paths(f'orders["{name}"]', orders[name]) for name in orders}
+
+
+def common_shape(
+    arrays: Mapping[str, Array], paths: int | None, periods: int | None
+) -> tuple[int | None, int]:
+    """The paths (None if nothing has that axis) and periods, on which all must agree."""
+    for name, array in arrays.items():
+        periods = periods or array.shape[-1]
+        paths = paths or (len(array) if array.ndim == 2 else None)
+        if array.shape not in ((periods,), (paths, periods)):
+            expected = f"({periods},)" + (f" or ({paths}, {periods})" if paths else "")
+            raise ParameterError(
+                f'The series for "{name}" must have shape {expected}, like the rest of the run; '
+                f"got {array.shape}."
+            )
+    if periods is None:
+        raise ParameterError("Give demand, or the number of periods to draw.")
+    return paths, periods
+
+
+def starting_demand(start: Any, demand: dict[str, Array], assembly: Assembly) -> Array:
+    markets = assembly.markets.names
+    if isinstance(start, Mapping | pd.Series):
+        given = _by_market("start", dict(start), markets).values()
+        return np.array([check_number("start", level) for level in given])
+    if start is not None:
+        return np.full(len(markets), check_number("start", start))
+    if not demand:
+        return assembly.markets.means
+    if _assumes_a_mean(assembly):
+        return np.array([series.mean() for series in demand.values()])
+    return np.array([series[..., 0].mean() for series in demand.values()])
+
+
+def _assumes_a_mean(assembly: Assembly) -> bool:
+    """Whether some rule would hold the wrong stock for ever after starting off the mean."""
+    for name, loop in assembly.loops.items():
+        policy, lead_time = assembly.nodes[name].policy, loop.lead_time
+        slope = policy.equilibrium_stock(1, lead_time) - policy.equilibrium_stock(0, lead_time)
+        if policy._information or (
+            loop.restores_stock and abs(loop.inventory_offset - slope) > 1e-6
+        ):
+            return True
+    return False
+
+
+def _paths(name: str, values: Any) -> Array:
+    array = check_array(name, values)
+    if array.ndim not in (1, 2) or not array.size:
+        raise ParameterError(
+            f"{name} must have shape (periods,) or (paths, periods); got {array.shape}."
+        )
+    return array
+
+
+def _by_market(name: str, given: Any, markets: list[str]) -> dict[str, Any]:
+    _require_known(name, "market", given, set(markets))
+    for market in markets:
+        if market not in given:
+            raise ParameterError(f'{name} lacks the market "{market}".')
+    return {market: given[market] for market in markets}
+
+
+def _require_known(name: str, kind: str, given: Any, known: Collection[str]) -> None:
+    for key in given:
+        if key not in known:
+            raise ParameterError(f'{name} names "{key}", an unknown {kind}.{suggest(key, known)}')
