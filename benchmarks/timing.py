@@ -1,11 +1,11 @@
 """What the benchmarks share."""
 
 import json
-import resource
 import subprocess
 import sys
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 
@@ -27,9 +27,9 @@ def in_new_process(script: str, *arguments: object) -> dict[str, float]:
 
 
 def hand_back(seconds: float) -> None:
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    megabytes = peak / (2**20 if sys.platform == "darwin" else 2**10)
-    print(json.dumps({"seconds": seconds, "megabytes": megabytes}))
+    # getrusage would report the parent's peak, which a child inherits on Linux.
+    peak = Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]
+    print(json.dumps({"seconds": seconds, "megabytes": int(peak) / 1024}))
 
 
 def report(what: str, value: float, *, at_least: float = 0, at_most: float = 0) -> None:

@@ -11,6 +11,7 @@ import typer
 from scctrl import __version__
 from scctrl.cli.analyze import analyze
 from scctrl.cli.models import models
+from scctrl.cli.simulate import simulate
 from scctrl.errors import ScctrlError
 from scctrl.report.text import printable
 
@@ -21,7 +22,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for command in (analyze, models):
+for command in (analyze, simulate, models):
     app.command()(command)
 
 

@@ -3,13 +3,15 @@
 import json
 import math
 import sys
-from collections.abc import Iterator, Mapping
+import time
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from rich import box
 from rich.console import Console
+from rich.progress import Progress
 from rich.table import Table as RichTable
 from rich.text import Text
 
@@ -18,6 +20,7 @@ from scctrl.report.page import Page, Table
 from scctrl.report.text import printable
 
 TERMINAL_ROWS = 30
+_SECONDS_BETWEEN_LINES = 10  # where there is no terminal for a bar
 
 
 def finish(page: Page, result: Mapping[str, Any], as_json: bool, report: Path | None) -> None:
@@ -49,6 +52,23 @@ def working(task: str) -> Iterator[None]:
     """Show a spinner in a terminal while the block runs."""
     with Console(stderr=True).status(Text(task)):
         yield
+
+
+@contextmanager
+def progress_bar(task: str) -> Iterator[Callable[[int, int], None]]:
+    """Give a function that takes the parts done and their total."""
+    console = Console(stderr=True)
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+        ticket, last_line = bar.add_task(task, total=None), time.monotonic()
+
+        def update(done: int, total: int) -> None:
+            nonlocal last_line
+            bar.update(ticket, completed=done, total=total)
+            if not console.is_terminal and time.monotonic() - last_line > _SECONDS_BETWEEN_LINES:
+                tell(f"{task}: {done / total:.0%}")
+                last_line = time.monotonic()
+
+        yield update
 
 
 def _strict(value: Any) -> Any:

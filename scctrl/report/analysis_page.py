@@ -148,10 +148,15 @@ def _chart_sections(
 ) -> list[Section]:
     from scctrl.report.block_diagram import plot_block_diagram
     from scctrl.report.network_diagram import plot_network
-    from scctrl.report.response_plots import plot_frequency_response, plot_step_response
+    from scctrl.report.response_plots import (
+        chosen_nodes,
+        plot_frequency_response,
+        plot_step_response,
+    )
 
     worst = figures.bullwhip.fillna(0).idxmax()
     nodes = None if len(figures) <= 6 else _path_through(network, figures.bullwhip, worst)
+    nodes = nodes and chosen_nodes(nodes, None)
     frequency = partial(plot_frequency_response, network, series, nodes=nodes)
     bars = " Grey bars show which cycles your sales hold." if series is not None else ""
     cycles = [
@@ -185,11 +190,11 @@ def _chart_sections(
 
 
 def _path_through(network: Network, bullwhip: pd.Series, worst: str) -> list[str]:
-    """Up to six nodes on the worst way from a market to the top."""
+    """The nodes on the worst way from a market to the top."""
     ratio, suppliers = bullwhip.fillna(0).to_dict(), network._assembly.suppliers
     path = [worst]
     while below := [name for name in network.nodes[path[0]].serves if name in ratio]:
         path.insert(0, max(below, key=ratio.__getitem__))
     while suppliers[path[-1]]:
         path.append(max(suppliers[path[-1]], key=ratio.__getitem__))
-    return [path[int(i)] for i in np.linspace(0, len(path) - 1, min(len(path), 6)).round()]
+    return path

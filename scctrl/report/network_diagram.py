@@ -73,7 +73,8 @@ def _layout(net: Network) -> tuple[dict[str, int], dict[str, float]]:
         level[name] = max((level.setdefault(each, 0) + 1 for each in served), default=0)
     # Walking down from the top keeps each supplier's customers together.
     suppliers = net._assembly.suppliers
-    pending, visited = [name for name in reversed(net.nodes) if not suppliers[name]], {}
+    pending = [name for name in reversed(suppliers) if not suppliers[name]]
+    visited: dict[str, None] = {}
     while pending:
         if (name := pending.pop()) not in visited:
             visited[name] = None

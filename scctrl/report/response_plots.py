@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 from scctrl.analysis.propagation import bounded_nodes, network_grid
 from scctrl.analysis.spectral import fourier_amplitudes
 from scctrl.analysis.stability import Stability, market_gains, node_gains
-from scctrl.blocks.network import Network, as_network
+from scctrl.blocks.network import as_network
 from scctrl.blocks.wiring import network_system
 from scctrl.checks import Array, check_series, check_whole
 from scctrl.errors import ParameterError, suggest
@@ -48,7 +48,7 @@ def plot_frequency_response(
     network, ax = as_network(net), style.axes(ax)
     assembly = network._assembly
     bounded = set(bounded_nodes(assembly))
-    names = [name for name in chosen_nodes(network, nodes) if name in bounded]
+    names = [name for name in chosen_nodes(list(network.nodes), nodes) if name in bounded]
     values = None if series is None else check_series("series", series)
     lead_time = max(node.lead_time for node in network.nodes.values())
     longest = max(100, 20 * (lead_time + 1), 0 if values is None else len(values))
@@ -73,7 +73,7 @@ def plot_frequency_response(
             ax.set_ylim(0, max(gains.max(), 1) * 1.08)
     else:
         ax.text(0.5, 0.6, "Unstable: no steady response", ha="center", transform=ax.transAxes)
-    ax.axhline(1, color=style.GREY, linewidth=0.8, linestyle="-")
+    style.baseline(ax, 1)
     if values is not None:
         handles.append(_periodogram(ax, values))
         labels.append("demand's cycles")
@@ -106,7 +106,7 @@ def plot_step_response(
     list of Axes
     """
     network = as_network(net)
-    assembly, names = network._assembly, chosen_nodes(network, nodes)
+    assembly, names = network._assembly, chosen_nodes(list(network.nodes), nodes)
     if periods is None:
         radius = max(loop.order.radius for loop in assembly.loops.values())
         delay = sum(assembly.nodes[name].lead_time + 3 for name in names)
@@ -122,7 +122,7 @@ def plot_step_response(
     panels = style.stacked_axes(ax, 2)
     responses = np.array(steps).T.reshape(2, len(names), -1)
     for panel, curves, title in zip(panels, responses, ("Orders", "Inventory"), strict=False):
-        panel.axhline(0, color=style.GREY, linewidth=0.8, linestyle="-")
+        style.baseline(panel, 0)
         handles = panel.plot(np.arange(-1, len(steps) - 1), curves.T)
         panel.set_ylabel(title)
     panels[0].set_title("After demand rises by one unit")
@@ -154,14 +154,13 @@ def plot_poles(result: Stability, ax: Any = None) -> Any:
     return ax
 
 
-def chosen_nodes(network: Network, nodes: list[str] | None) -> list[str]:
+def chosen_nodes(names: list[str], nodes: list[str] | None, most: int = _MOST_CURVES) -> list[str]:
     """The nodes asked for, or a few from all over the network."""
-    names = list(network.nodes)
     if nodes is None:
-        spread = np.linspace(0, len(names) - 1, min(len(names), _MOST_CURVES)).round()
+        spread = np.linspace(0, len(names) - 1, min(len(names), most)).round()
         return [names[int(place)] for place in spread]
     for name in nodes:
-        if name not in network.nodes:
+        if name not in names:
             raise ParameterError(f'nodes names "{name}", an unknown node.{suggest(name, names)}')
     return list(nodes)
 

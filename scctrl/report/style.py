@@ -89,6 +89,10 @@ def legend(ax: Any, handles: list[Any], labels: list[str]) -> None:
     ax.legend(handles, labels, loc="upper center", ncols=columns, columnspacing=1.2, **place)
 
 
+def baseline(ax: Any, level: float) -> None:
+    ax.axhline(level, color=GREY, linewidth=0.8, linestyle="-")
+
+
 def log_axis(axis: Any, low: float, high: float) -> None:
     """Plain numbers on an axis that is already logarithmic."""
     span = high / low

@@ -19,7 +19,7 @@ def number(value: Any, trim: bool = False) -> str:
         return "–"
     if math.isinf(value):
         return "inf" if value > 0 else "-inf"
-    size = abs(value)
+    size = abs(float(f"{value:.3g}"))
     if size and not 1e-3 <= size < 1e9:
         return f"{value:.{1 if trim else 3}g}"
     decimals = 0 if size >= 100 or not size else 1 if size >= 10 else 2 if size >= 1 else 3

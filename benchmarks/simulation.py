@@ -1,0 +1,66 @@
+"""The runner against deepbullwhip and python-control."""
+
+import sys
+
+import control as ct
+import numpy as np
+from deepbullwhip.chain.config import EchelonConfig
+from deepbullwhip.chain.vectorized import VectorizedSupplyChain
+from timing import best_of, hand_back, in_new_process, report
+
+import scctrl as sc
+
+LEAD_TIMES = (2, 4, 6, 3)
+
+
+def four_echelons() -> sc.Network:
+    """Order-up-to on an 8-period moving average, with no negative orders: the peer's rule."""
+    rule = sc.OrderUpTo(sc.MovingAverage(8))
+    stages = [sc.Echelon(rule, lead_time, safety_stock=50) for lead_time in LEAD_TIMES]
+    return sc.chain(*stages, demand=sc.IID(mean=100, std=10))
+
+
+def many_paths() -> None:
+    demand = np.random.default_rng(0).normal(100, 10, (5000, 520))
+    configs = [
+        EchelonConfig(f"e{i}", lead_time, 1.0, 2.0) for i, lead_time in enumerate(LEAD_TIMES)
+    ]
+    # The peer is handed its first echelon's forecasts; ours computes them in the timed run.
+    forecasts = np.full_like(demand, 100.0), np.full_like(demand, 10.0)
+    peer, _ = best_of(3, lambda: VectorizedSupplyChain(configs).simulate(demand, *forecasts))
+    net = four_echelons()
+    ours, _ = best_of(7, lambda: sc.simulate(net, demand, start=100))
+    summed, _ = best_of(3, lambda: sc.simulate(net, demand, start=100).summary())
+    print(f"5,000 × 520 × 4: {ours:.3f} s, with summary {summed:.3f} s; deepbullwhip {peer:.2f} s")
+    report("  times faster", peer / ours, at_least=15)
+
+
+def one_long_path(net: sc.Network) -> None:
+    demand = np.random.default_rng(0).normal(0, 10, 1_000_000)
+    system = net.to_ss()
+    peer, response = best_of(1, lambda: ct.forced_response(system, U=demand))
+    ours, run = best_of(5, lambda: sc.simulate(net, demand, start=0, linear=True))
+    last = list(net.nodes)[-1]
+    print(f"10⁶ periods, {len(net.nodes)} echelons: {ours:.3f} s; forced_response {peer:.2f} s")
+    report("  times faster", peer / ours, at_least=30)
+    report(
+        "  largest difference", np.abs(run.orders[last] - response.outputs[-2]).max(), at_most=1e-9
+    )
+
+
+def summary_only_memory() -> None:
+    small, large = (in_new_process(__file__, *size) for size in ((2000, 500), (20000, 5000)))
+    print(f"Summary only: {small['megabytes']:.0f} MB, and for 100 times the work")
+    report("  ratio of peak memory", large["megabytes"] / small["megabytes"], at_most=1.2)
+
+
+if __name__ == "__main__":
+    if sys.argv[1:]:
+        paths, periods = map(int, sys.argv[1:])
+        size = {"paths": paths, "periods": periods, "summary_only": True}
+        hand_back(best_of(1, lambda: sc.simulate(four_echelons(), seed=1, **size))[0])
+        sys.exit()
+    many_paths()
+    one_long_path(sc.load_model("apiobpcs-guideline"))
+    one_long_path(sc.load_model("four-echelon"))
+    summary_only_memory()

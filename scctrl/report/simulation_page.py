@@ -1,0 +1,115 @@
+"""What `scctrl simulate` says about a run."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from scctrl.report.page import Chart, Page, Section, Table
+from scctrl.report.text import count, interval, listed, number, percent
+from scctrl.simulation.result import Simulation
+from scctrl.simulation.summary import COSTS
+
+_NOTICEABLE = 0.05
+
+
+def simulation_page(
+    name: str, figures: pd.DataFrame, sample: Callable[[], Simulation], notes: list[str]
+) -> Page:
+    """`figures` is a summary with the linear ratios added; `sample` gives a run to draw."""
+    sections = [_comparison(figures)]
+    if "bullwhip_low" in figures:
+        sections.append(_intervals(figures))
+    if figures.total_cost.any():
+        columns = [*COSTS, "total_cost"]
+        rows = [[node, *map(number, row)] for node, row in figures[columns].iterrows()]
+        headings = ["Node", *(column.removesuffix("_cost").capitalize() for column in columns)]
+        sections.append(Section("Costs a period", table=Table(headings, rows), in_terminal=True))
+    charts = [
+        Chart(lambda: sample().plot(), "Inventory below zero is a backlog."),
+        Chart(
+            lambda: sample().plot(kind="heatmap"), "Swings that deepen down the rows are bullwhip."
+        ),
+    ]
+    sections.append(Section("One path", charts=charts))
+    return Page(f"Simulation of {name}", _verdict(figures), sections, notes)
+
+
+def _verdict(figures: pd.DataFrame) -> str:
+    if figures.diverging.any():
+        first = figures.index[figures.diverging][0]
+        swings = np.isinf(figures.order_variance[first])
+        cause = "its swings keep growing" if swings else "its capacity is below its mean demand"
+        return f"The chain is diverging, starting at {first}: {cause}."
+    words = []
+    if figures.cumulative_bullwhip.notna().any():
+        top = figures.cumulative_bullwhip.idxmax()
+        ratio = number(figures.cumulative_bullwhip[top])
+        words.append(f"Orders swing most at {top}, with {ratio} times the market's variance.")
+        gaps = [
+            ~np.isclose(figures[column], figures[f"linear_{column}"], _NOTICEABLE, equal_nan=True)
+            & _beyond_chance(figures, column)
+            for column in ("bullwhip", "inventory_amplification")
+        ]
+        changed = list(figures.index[np.logical_or(*gaps)])
+        words.append(
+            f"The run departs from the linear figures at {listed(changed)}."
+            if changed
+            else "The linear figures hold."
+        )
+    if figures.fill_rate.min() < 0.9995:
+        worst = figures.fill_rate.idxmin()
+        words.append(
+            f"Service is worst at {worst}: {percent(figures.fill_rate[worst], 1)} on time."
+        )
+    else:
+        words.append("All demand is served on time.")
+    if stops := int((figures.shutdowns >= 1).sum()):
+        words.append(f"Ordering stops at times in {count(stops, 'node')}.")
+    return " ".join(words)
+
+
+def _beyond_chance(figures: pd.DataFrame, column: str) -> Any:
+    if f"{column}_low" not in figures:
+        return True
+    return ~figures[f"linear_{column}"].between(figures[f"{column}_low"], figures[f"{column}_high"])
+
+
+def _comparison(figures: pd.DataFrame) -> Section:
+    def ratio(value: float) -> str:
+        return "diverging" if np.isinf(value) else number(value)
+
+    rows = [
+        [
+            row.Index,
+            *map(ratio, (row.bullwhip, row.linear_bullwhip)),
+            *map(ratio, (row.inventory_amplification, row.linear_inventory_amplification)),
+            percent(row.fill_rate, 1),
+            percent(row.in_stock_share, 1),
+            number(row.shutdowns, trim=True),
+        ]
+        for row in figures.itertuples()
+    ]
+    columns = ["Node", "Bullwhip", "Linear bullwhip", "Inventory ratio", "Linear inventory"]
+    columns += ["Fill rate", "Periods in stock", "Shutdowns"]
+    text = (
+        "The linear figures are exact for the same demand with no limits; a gap shows that the "
+        "limits matter. The fill rate is the share of units served on time. A shutdown is a "
+        "period without an order."
+    )
+    return Section("Simulated against linear", text, Table(columns, rows), in_terminal=True)
+
+
+def _intervals(figures: pd.DataFrame) -> Section:
+    rows = [
+        [
+            row.Index,
+            interval(row.bullwhip_low, row.bullwhip_high),
+            interval(row.inventory_amplification_low, row.inventory_amplification_high),
+            interval(row.fill_rate_low, row.fill_rate_high, lambda share: percent(share, 1)),
+        ]
+        for row in figures.itertuples()
+    ]
+    table = Table(["Node", "Bullwhip", "Inventory ratio", "Fill rate"], rows)
+    return Section("95% confidence intervals", table=table, in_terminal=True)
