@@ -1,6 +1,6 @@
 """Compilation of hot loops. Import this only where it is first needed: numba is slow to load."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
@@ -27,11 +27,14 @@ def thread_count() -> int:
     return int(numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
 
 
-def in_threads(task: Callable[[Any], T], parts: Iterable[Any]) -> Iterator[T]:
+def in_threads(task: Callable[[Any], T], parts: Sequence[Any]) -> Iterator[T]:
     """Each part's result, in order.
 
     Python's threads around kernels that release the GIL compile faster than numba's own
     parallel loops, survive a fork, and can be interrupted.
     """
+    if len(parts) == 1:
+        yield task(parts[0])
+        return
     with ThreadPoolExecutor(thread_count()) as pool:
         yield from pool.map(task, parts)

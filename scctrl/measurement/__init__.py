@@ -1,0 +1,1 @@
+"""Bullwhip as observed in recorded sales and orders."""

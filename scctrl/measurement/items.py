@@ -1,0 +1,59 @@
+"""The bullwhip of every item in a history."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from scctrl.checks import Array
+from scctrl.errors import HistoryError
+from scctrl.measurement.smoothing import promotion_flags
+from scctrl.measurement.time_varying import TimeVaryingBullwhip, all_ratios, time_varying_bullwhip
+from scctrl.panel import History, Panel
+
+DERIVED = "derived receipts"
+
+
+def measure_items(history: History, confidence: float, progress: Any = None) -> pd.DataFrame:
+    """A row for each item. It depends on that item alone."""
+    parts, done = [], 0
+    for panel in history.batches():
+        series, derived = _measured_series(panel)
+        columns = all_ratios(panel.cells, series, confidence).columns
+        reason = columns.pop("reason")
+        columns["orders_source"] = np.where(derived, DERIVED, "orders")
+        columns["reason"] = np.where(panel.problems == "", reason, panel.problems)
+        parts.append(pd.DataFrame(columns, panel.items))
+        if progress:
+            progress(done := done + len(panel.items), len(history.items))
+    return pd.concat(parts)
+
+
+def measure_item(history: History, item: Any, **options: Any) -> TimeVaryingBullwhip:
+    panel = history.item(item)
+    frame = pd.DataFrame(_measured_series(panel)[0], history.periods(panel).rename("period"))
+    return time_varying_bullwhip(**dict(frame.items()), **options)
+
+
+def require_orders(columns: Any) -> None:
+    if "orders" not in columns and "inventory" not in columns:
+        raise HistoryError(
+            "Measuring bullwhip needs orders, or inventory to derive them from, and this history "
+            "has sales alone. Name them with --orders, --inventory or --orders-file; "
+            "`scctrl tune` works on sales alone."
+        )
+
+
+def _measured_series(panel: Panel) -> tuple[dict[str, Array], Any]:
+    """The series to measure, and the items whose orders are derived receipts."""
+    cells, known = panel.cells, panel.series
+    nothing = np.full(cells.bounds[-1], np.nan)
+    series = {"sales": known["sales"], "orders": known.get("orders", nothing)}
+    series["promotion"] = promotion_flags(known.get("promotion", nothing))
+    derived = np.zeros(len(cells), bool)
+    if "inventory" in known:
+        series["inventory"] = stock = known["inventory"]
+        derived = cells.count(series["orders"]) == 0
+        receipts = known["sales"] + stock - cells.lagged(stock)  # NaN just after a gap
+        series["orders"] = np.where(derived[cells.owner], receipts, series["orders"])
+    return series, derived
