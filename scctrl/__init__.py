@@ -4,7 +4,7 @@ Names load on first use, so that `scctrl --help` need not import python-control.
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 __version__ = "1.0.0"
 
@@ -24,9 +24,12 @@ _PUBLIC = {
     "blocks.policies.production_plans": "PP1 PP2",
     "blocks.rule": "Policy",
     "blocks.var1": "VAR1",
+    "catalogue.measure": "measure",
     "errors": "ScctrlError UnstableWarning",
     "io.history": "read_history",
     "io.model_file": "load_model save_model",
+    "measurement.smoothing": "local_level",
+    "measurement.time_varying": "time_varying_bullwhip",
     "report.response_plots": "plot_frequency_response plot_step_response",
     "simulation.patterns": "pattern_demand step_demand",
     "simulation.simulate": "simulate",

@@ -10,6 +10,7 @@ import typer
 
 from scctrl import __version__
 from scctrl.cli.analyze import analyze
+from scctrl.cli.measure import measure
 from scctrl.cli.models import models
 from scctrl.cli.simulate import simulate
 from scctrl.errors import ScctrlError
@@ -22,7 +23,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for command in (analyze, simulate, models):
+for command in (analyze, simulate, measure, models):
     app.command()(command)
 
 

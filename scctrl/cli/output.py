@@ -104,7 +104,7 @@ def _print_table(console: Console, table: Table) -> None:
     for i, name in enumerate(table.columns):
         cells = [row[i] for row in rows]
         if name in table.prose:
-            shown.add_column(Text(name), overflow="fold", min_width=12)
+            shown.add_column(Text(name), overflow="fold", min_width=min(max(map(len, cells)), 12))
             continue
         # A figure is never cut or wrapped; its heading wraps instead.
         width = max(map(len, [*name.split(), *cells]))

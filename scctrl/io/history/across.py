@@ -54,6 +54,9 @@ def read_across(
 ) -> tuple[pd.DataFrame, str]:
     """Give item, period and quantities for each cell, and a description of the roles."""
     others = list(frame.columns.drop(columns))
+    lead_time = None
+    if options.lead_time is not None:
+        others.remove(lead_time := names.lead_time_column(options.lead_time, others))
     last = frame.columns.get_loc(columns[-1])
     labels = [n for n in others if frame.columns.get_loc(n) < last or not is_numeric(frame[n])]
     frame, headings = _data_rows(frame, columns, labels, notes)
@@ -102,6 +105,8 @@ def read_across(
         empty = 0.0 if options.missing == "zero" and role != "inventory" else np.nan
         is_flag = role == "promotion"
         rows[role] = parse_flags(cells) if is_flag else parse_numbers(cells, decimal, empty)
+        if lead_time is not None and not parts:
+            rows["lead_time"] = np.repeat(parse_numbers(block[lead_time], decimal), len(columns))
         parts.append(rows)
 
     described = [f"periods {quoted(columns[:1])} to {quoted(columns[-1:])}"]

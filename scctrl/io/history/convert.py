@@ -14,20 +14,6 @@ from scctrl.io.history.detect import Spec
 from scctrl.io.history.keys import JOIN, NO_KEY, item_names
 from scctrl.io.history.numbers import is_number, parse_flags, parse_numbers, readings
 from scctrl.io.history.options import counted, quoted
-from scctrl.io.history.tidy import tidy
-
-
-def apply_spec(frame: pd.DataFrame, spec: Spec) -> pd.DataFrame:
-    """Give the tidy history of a table that has the columns `spec.columns`.
-
-    Rows are summed, and periods filled in, within this table only, so a chunk of a larger
-    one should hold whole items. Messages use the index as row numbers. Notes are in
-    ``attrs["notes"]``.
-    """
-    notes: list[str] = []
-    history = tidy(to_rows(frame, spec, notes), spec.period, spec.missing, spec.pooled, notes)
-    history.attrs["notes"] = notes
-    return history
 
 
 def to_rows(frame: pd.DataFrame, spec: Spec, notes: list[str]) -> pd.DataFrame:
@@ -55,6 +41,8 @@ def to_rows(frame: pd.DataFrame, spec: Spec, notes: list[str]) -> pd.DataFrame:
         notes.append(f'The numbers in "{spec.time[0]}" were read as spreadsheet dates.')
     for role, column in spec.measures:
         rows[role] = parse_numbers(frame[column], spec.decimal)
+    for column in spec.lead_time:
+        rows["lead_time"] = parse_numbers(frame[column], spec.decimal)
     if spec.promotion:
         rows["promotion"] = np.any([parse_flags(frame[name]) for name in spec.promotion], axis=0)
     return _stack(frame, rows, spec, notes) if spec.across else rows

@@ -36,12 +36,13 @@ class Spec:
     decimal: str | None = None
     period: str | None = None
     missing: str = "gap"
+    lead_time: tuple[str, ...] = ()
 
     @property
     def columns(self) -> tuple[str, ...]:
         """The columns that are read."""
         measures = (column for _, column in self.measures)
-        return (*self.time, *self.item, *measures, *self.promotion, *self.across)
+        return (*self.time, *self.item, *measures, *self.promotion, *self.across, *self.lead_time)
 
 
 def detect_spec(sample: pd.DataFrame, options: Options | None = None) -> Spec:
@@ -107,6 +108,7 @@ def detect_spec(sample: pd.DataFrame, options: Options | None = None) -> Spec:
         decimal=options.decimal or table_decimal(quantities),
         period=options.period,
         missing=options.missing,
+        lead_time=given.get("lead_time", ()),
     )
 
 
@@ -120,6 +122,9 @@ def table_decimal(quantities: pd.DataFrame) -> str | None:
 def _given(frame: pd.DataFrame, options: Options) -> dict[str, tuple[Any, ...]]:
     given: dict[str, tuple[Any, ...]] = {}
     owners: dict[Any, str] = {}
+    if options.lead_time is not None:
+        given["lead_time"] = (names.lead_time_column(options.lead_time, list(frame)),)
+        owners[given["lead_time"][0]] = "lead-time"
     for role in ("time", "item", *MEASURES, "promotion"):
         wanted = getattr(options, role)
         if wanted is None:

@@ -130,6 +130,16 @@ def is_known(name: Any) -> bool:
     return bool(time_unit(name) or is_item(name) or is_promotion(name) or (found and found[1]))
 
 
+def lead_time_column(wanted: Any, names: Sequence[Any]) -> Any:
+    """Find the column that the user means; "auto" is one named just that, with no unit."""
+    if wanted != "auto":
+        return find(wanted, names, "--lead-time")
+    found = [name for name in names if tokens(name) in ({"lead", "time"}, {"leadtime"})]
+    if len(found) != 1:
+        raise HistoryError("Give the lead time with --lead-time: a number of periods, or a column.")
+    return found[0]
+
+
 def matches(wanted: Any, names: Sequence[Any]) -> list[Any]:
     """Give the names equal to `wanted`: exactly, or else apart from case, accents and spaces."""
     exact = [name for name in names if label(name) == wanted]

@@ -36,6 +36,7 @@ class Options:
     date_order: str | None = None
     decimal: str | None = None
     missing: str = "gap"
+    lead_time: Column | None = None
 
     def __post_init__(self) -> None:
         for name, allowed in _CHOICES.items():

@@ -37,6 +37,7 @@ def read_history(
     orders: Column | None = None,
     inventory: Column | None = None,
     promotion: Columns | None = None,
+    lead_time: Column | None = None,
     orders_file: str | os.PathLike[str] | None = None,
     inventory_file: str | os.PathLike[str] | None = None,
     sheet: Columns | None = None,
@@ -66,6 +67,8 @@ def read_history(
         The quantities; row labels if periods run across. "none" leaves orders or inventory out.
     promotion : column or list of columns, optional
         Flags, of which any marks a promotion. "none" leaves them out.
+    lead_time : column, optional
+        Each item's lead time in periods, for `recommend`. It is read only if named.
     orders_file, inventory_file : path, optional
         A second file, matched by item and period. `orders` or `inventory` then names its column.
     sheet : name, position, list of those, or "all", optional
@@ -120,6 +123,7 @@ def read_history(
         date_order,
         decimal,
         missing,
+        lead_time,
     )
     extras = {"orders": orders_file, "inventory": inventory_file}
     files = {role: _path(file) for role, file in extras.items() if file is not None}
@@ -183,7 +187,7 @@ def _read_file(
                 else:
                     spec = detect_spec(table, own)
                     rows = to_rows(table, spec, remarks[name])
-                    descriptions.append(_describe(spec, role))
+                    descriptions.append(describe(spec, role))
                     if unread := list(table.columns.drop(list(spec.columns))):
                         remarks[name].append(f"Columns not read: {quoted(unread)}.")
                 parts[name] = rows.rename(columns={"sales": role})
@@ -226,10 +230,11 @@ def _second_options(table: pd.DataFrame, options: Options, role: str, main: Spec
         orders="none",
         inventory="none",
         promotion="none",
+        lead_time=None,
     )
 
 
-def _describe(spec: Spec, role: str) -> str:
+def describe(spec: Spec, role: str) -> str:
     roles = [f"time {quoted(spec.time)}" if spec.time else "rows as consecutive periods"]
     if spec.time_format.order:
         roles[0] += f" as {spec.time_format.order}"
@@ -237,6 +242,7 @@ def _describe(spec: Spec, role: str) -> str:
     roles += [f'{role if own == "sales" else own} "{column}"' for own, column in spec.measures]
     roles += [f"{role} in {counted(len(spec.across), 'column')}"] * bool(spec.across)
     roles += [f"promotion {quoted(spec.promotion)}"] * bool(spec.promotion)
+    roles += [f"lead time {quoted(spec.lead_time)}"] * bool(spec.lead_time)
     roles += ["decimal comma"] * (spec.decimal == ",")
     return f"{'items-across' if spec.across else 'long'} layout; {', '.join(roles)}"
 

@@ -29,8 +29,8 @@ def tidy(
         else:
             rows = _sum_repeats(rows, labels, notes)
         if missing == "zero":
-            rows = _fill(rows, grid(rows["period"], period), notes)
-    order = [name for name in (*KEY, *MEASURES, "promotion") if name in rows]
+            rows = fill_absent(rows, grid(rows["period"], period), notes)
+    order = [name for name in (*KEY, *MEASURES, "promotion", "lead_time") if name in rows]
     rows = rows.assign(item=pd.Index(labels).astype(str).take(rows["item"].to_numpy()))
     return rows[order].reset_index(drop=True)
 
@@ -56,6 +56,8 @@ def _aggregate(rows: pd.DataFrame, last_inventory: bool, notes: list[str]) -> pd
     for name in rows.columns.drop(KEY):
         if name == "promotion":
             result[name] = groups[name].any()
+        elif name == "lead_time":
+            result[name] = groups[name].max()
         elif name == "inventory" and last_inventory:
             result[name] = groups[name].last()
         else:
@@ -84,7 +86,7 @@ def _sum_repeats(rows: pd.DataFrame, labels: NDArray, notes: list[str]) -> pd.Da
     return _aggregate(rows, False, notes)
 
 
-def _starts(days: NDArray, period: str) -> NDArray:
+def period_starts(days: NDArray, period: str) -> NDArray:
     """Give the first day of the period that each day lies in."""
     if period in _MONTHS:
         months = days.astype("datetime64[M]").astype(np.int64)
@@ -110,7 +112,9 @@ def _to_period(rows: pd.DataFrame, period: str, pooled: bool, notes: list[str]) 
         rows = _aggregate(rows, False, [])
         blanks.append("Inventory adds up the rows of one date, and is blank if any of them is.")
     rows = rows.sort_values("period", kind="stable")
-    rows = _aggregate(rows.assign(period=_starts(rows["period"].to_numpy(), period)), True, blanks)
+    rows = _aggregate(
+        rows.assign(period=period_starts(rows["period"].to_numpy(), period)), True, blanks
+    )
     if len(rows) < count:
         stock = "; inventory is the last value in each" if "inventory" in rows else ""
         notes.append(f"{counted(count, 'row')} were summed into {len(rows):,} by {period}{stock}.")
@@ -135,7 +139,7 @@ def _note_coverage(dates: pd.Series, period: str, notes: list[str]) -> None:
         )
     ends = pd.DatetimeIndex([dates.min(), dates.max()])
     beyond = source.labels(source.positions(ends) + np.array([-1, 1]))
-    inner, outer = _starts(ends.to_numpy(), period), _starts(beyond.to_numpy(), period)
+    inner, outer = period_starts(ends.to_numpy(), period), period_starts(beyond.to_numpy(), period)
     for at, (which, verb) in enumerate((("first", "start"), ("last", "end"))):
         if inner[at] == outer[at]:
             notes.append(
@@ -143,7 +147,7 @@ def _note_coverage(dates: pd.Series, period: str, notes: list[str]) -> None:
             )
 
 
-def _fill(rows: pd.DataFrame, calendar: Calendar, notes: list[str]) -> pd.DataFrame:
+def fill_absent(rows: pd.DataFrame, calendar: Calendar, notes: list[str]) -> pd.DataFrame:
     """Add the absent periods between each item's first and last, with nothing sold or ordered."""
     items, positions = rows["item"].to_numpy(), calendar.positions(rows["period"])
     spans = np.ones(len(rows), np.int64)

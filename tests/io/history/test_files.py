@@ -1,7 +1,6 @@
 """Encodings, workbooks, Parquet and size limits."""
 
 import gzip
-import pickle
 import sys
 from datetime import date
 
@@ -10,7 +9,8 @@ import pytest
 import xlsxwriter
 
 from scctrl.errors import HistoryError
-from scctrl.io.history import Options, apply_spec, detect_spec, files, read_history
+from scctrl.io.history import detect_spec, files, read_history
+from scctrl.io.history.convert import to_rows
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"])
@@ -126,15 +126,7 @@ def test_parquet_without_pyarrow(tmp_path, monkeypatch):
         read_history(tmp_path)
 
 
-def test_one_spec_reads_every_chunk(typed, rows):
-    spec = pickle.loads(pickle.dumps(detect_spec(typed[:2], Options(item="sku"))))
-    chunks = [apply_spec(chunk, spec) for chunk in (typed[:3], typed[:0], typed[3:])]
-    assert [row for chunk in chunks for row in rows(chunk)] == rows(apply_spec(typed, spec))
-    with pytest.raises(HistoryError, match='"units" are missing'):
-        apply_spec(typed.drop(columns="units"), spec)
-
-
 def test_a_chunk_cannot_guess_what_the_sample_left_open():
     spec = detect_spec(pd.DataFrame({"week": ["1"], "units": ["12"]}))
     with pytest.raises(HistoryError, match="--decimal"):
-        apply_spec(pd.DataFrame({"week": ["2"], "units": ["1.234"]}), spec)
+        to_rows(pd.DataFrame({"week": ["2"], "units": ["1.234"]}), spec, [])

@@ -1,0 +1,115 @@
+"""A Parquet file or folder, cut into pieces that a worker can read on its own."""
+
+import itertools
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from scctrl.errors import HistoryError
+from scctrl.io.history import Options, Spec, detect_spec
+from scctrl.io.history.across import period_columns
+from scctrl.io.history.files import open_parquet
+
+_SAMPLE_ROWS = 200_000
+_SAMPLE_GROUPS = 16
+
+
+@dataclass(frozen=True)
+class Piece:
+    """Consecutive row groups, and the number of their first row."""
+
+    groups: list[Any]
+    schema: Any
+    first_row: int
+
+    def frames(self, columns: list[str] | None, rows: int) -> Iterator[pd.DataFrame]:
+        """Tables of about `rows` rows, however large or small the row groups are."""
+        import pyarrow as pa
+
+        def table(batches: list[Any]) -> pd.DataFrame:
+            with readable():
+                frame = pa.Table.from_batches(batches).to_pandas(
+                    date_as_object=False, integer_object_nulls=True, ignore_metadata=True
+                )
+            return frame.set_axis(pd.RangeIndex(first, first + len(frame)))
+
+        held: list[Any] = []
+        first, count = self.first_row, 0
+        options = {"batch_size": min(rows, 2**16), "batch_readahead": 0, "use_threads": False}
+        for group in self.groups:
+            with readable():
+                for batch in group.to_batches(schema=self.schema, columns=columns, **options):
+                    held.append(batch)
+                    count += batch.num_rows
+                    if count >= rows:
+                        yield table(held)
+                        held, first, count = [], first + count, 0
+        if count:
+            yield table(held)
+
+
+class ParquetSource:
+    def __init__(self, path: Path) -> None:
+        self.path = path.resolve()
+        with readable():
+            dataset = open_parquet(self.path)
+            self._schema = dataset.schema
+            # Before the data, so that a change during the run shows in the next.
+            self.stamps = [
+                (name, (stat := Path(name).stat()).st_size, stat.st_mtime_ns, stat.st_ctime_ns)
+                for name in dataset.files
+            ]
+            groups = [
+                part for file in dataset.get_fragments() for part in file.split_by_row_group()
+            ]
+        self._groups = [group for group in groups if group.row_groups[0].num_rows]
+        self._sizes = np.array([group.row_groups[0].num_rows for group in self._groups], np.int64)
+        self.rows = int(self._sizes.sum())
+        if not self.rows:
+            raise HistoryError("There are no rows of data.")
+
+    def detect(self, options: Options) -> Spec | None:
+        """The spec, from rows all over the data; None unless it has a row per item and period."""
+        if any("pandas." in str(field.type) for field in self._schema):
+            return None  # pandas' own types, such as periods, need its metadata
+        if self.rows <= _SAMPLE_ROWS:
+            pieces, rows = self.pieces(self.rows), self.rows
+        else:
+            places = np.unique(np.linspace(0, len(self._groups) - 1, _SAMPLE_GROUPS).astype(int))
+            pieces, rows = [self._piece(i, i + 1) for i in places], _SAMPLE_ROWS // len(places)
+        sample = pd.concat(next(piece.frames(None, rows)) for piece in pieces)
+        sample = sample.drop(columns=[name for name in sample if name.startswith("__index_level_")])
+        if period_columns(sample, options):
+            return None
+        spec = detect_spec(sample, options)
+        return spec if spec.time and not spec.across else None
+
+    def pieces(self, rows: int) -> list[Piece]:
+        block = (np.cumsum(self._sizes) - self._sizes) // rows
+        edges = [0, *(np.flatnonzero(np.diff(block)) + 1), len(block)]
+        return [self._piece(start, stop) for start, stop in itertools.pairwise(edges)]
+
+    def _piece(self, start: int, stop: int) -> Piece:
+        return Piece(self._groups[start:stop], self._schema, int(self._sizes[:start].sum()) + 1)
+
+
+@contextmanager
+def readable() -> Iterator[None]:
+    try:
+        yield
+    except HistoryError:
+        raise
+    except (ValueError, TypeError, NotImplementedError, OSError) as error:
+        raise HistoryError(f"This cannot be read as Parquet: {error}") from None
+
+
+def is_parquet(path: Path) -> bool:
+    if not path.is_file():
+        return path.is_dir()
+    with path.open("rb") as file:
+        return file.read(4) == b"PAR1"

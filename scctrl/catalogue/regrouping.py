@@ -1,0 +1,138 @@
+"""Bring each item's rows together, however the input is partitioned or ordered.
+
+Every piece of the input is converted, sorted by item and written to disk as runs. A chunk is
+then a range of item names, which a worker cuts out of each run by binary search.
+"""
+
+from bisect import bisect_left
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from scctrl.catalogue.parquet_source import Piece
+from scctrl.errors import HistoryError, ScctrlError
+from scctrl.io.atomic import replacing
+from scctrl.io.history import Spec
+from scctrl.io.history.convert import to_rows
+from scctrl.io.history.tidy import fill_absent, grid, period_starts, tidy
+from scctrl.panel import History
+from scctrl.periods import Calendar
+
+_MARKS_PER_CHUNK = 32
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """The items from `low` up to `high`, which is left out; None means to the end."""
+
+    low: str
+    high: str | None
+    runs: list[Path]
+
+
+def write_runs(task: tuple[Piece, Path], spec: Spec, chunk_rows: int) -> list[dict[str, Any]]:
+    """Convert one piece, and describe each run written in terms that JSON can hold."""
+    import pyarrow as pa
+
+    piece, stem = task
+    if not stem.parent.is_dir():
+        raise ScctrlError(f"A worker cannot see {stem.parent}. Put --output on a shared disk.")
+    runs = []
+    for number, frame in enumerate(piece.frames(list(spec.columns), chunk_rows)):
+        rows = to_rows(frame, spec, [])
+        items = rows["item"].cat.remove_unused_categories()
+        rows["item"] = items.cat.reorder_categories(sorted(items.cat.categories))
+        rows = rows.sort_values("item", kind="stable")
+        table = pa.Table.from_pandas(rows, preserve_index=False).combine_chunks()
+        path = stem.with_name(f"{stem.name}-{number}.arrow")
+        with (
+            replacing(path, durable=False) as temporary,
+            pa.ipc.new_file(temporary, table.schema) as file,
+        ):
+            file.write_table(table)
+        periods = rows["period"].drop_duplicates().to_numpy()
+        stride = max(chunk_rows // _MARKS_PER_CHUNK, 1)
+        runs.append(
+            {
+                "file": path.name,
+                "bytes": path.stat().st_size,
+                "skipped": len(frame) - len(rows),
+                "marks": [
+                    [name, min(stride, len(rows) - i * stride)]
+                    for i, name in enumerate(rows["item"].iloc[::stride])
+                ],
+                "last": rows["item"].iloc[-1] if len(rows) else "",
+                "dtype": str(periods.dtype),
+                "periods": periods.astype(np.int64).tolist(),
+            }
+        )
+    return runs
+
+
+def plan_chunks(runs: list[dict[str, Any]], folder: Path, chunk_rows: int) -> list[Chunk]:
+    starts, held = [""], 0
+    marks = sorted(mark for run in runs for mark in run["marks"])
+    for name, rows in marks:
+        if held >= chunk_rows and name > max(starts[-1], marks[0][0]):
+            starts.append(name)
+            held = 0
+        held += rows
+    ends: list[str | None] = [*starts[1:], None]
+    return [chunk_of(low, high, runs, folder) for low, high in zip(starts, ends, strict=True)]
+
+
+def chunk_of(low: str, high: str | None, runs: list[dict[str, Any]], folder: Path) -> Chunk:
+    touched = [
+        folder / run["file"]
+        for run in runs
+        if run["marks"] and run["last"] >= low and (high is None or run["marks"][0][0] < high)
+    ]
+    return Chunk(low, high, touched)
+
+
+def common_calendar(runs: list[dict[str, Any]], spec: Spec) -> Calendar:
+    """One grid for all chunks: a chunk's own periods might suggest another."""
+    parts = [np.array(run["periods"], np.int64).astype(run["dtype"]) for run in runs]
+    periods = np.unique(np.concatenate(parts))
+    if spec.period and periods.dtype.kind == "M":
+        periods = period_starts(periods, spec.period)
+    elif spec.period:
+        raise HistoryError(f"--period {spec.period} needs dates, but the periods are numbers.")
+    return grid(pd.Series(periods), spec.period)
+
+
+def load(chunks: list[Chunk], spec: Spec, calendar: Calendar) -> tuple[History, Counter[str]]:
+    """The history of some chunks, and counts of what was done to it."""
+    rows = pd.concat(
+        [_cut(run, chunk) for chunk in chunks for run in chunk.runs], ignore_index=True
+    )
+    frame = tidy(rows, spec.period, "gap", spec.pooled, [])
+    counts = Counter(rows=len(rows), kept=len(frame), blank=int(frame["sales"].isna().sum()))
+    if spec.missing == "zero":
+        frame = fill_absent(frame, calendar, [])
+    history = History(frame, calendar)
+    counts["absent"] = history.span - counts["kept"]
+    return history, counts
+
+
+def _cut(run: Path, chunk: Chunk) -> pd.DataFrame:
+    import pyarrow as pa
+
+    with pa.memory_map(str(run)) as mapped:
+        table = pa.ipc.open_file(mapped).read_all()
+        items = table["item"].chunk(0)
+        names = items.dictionary
+        low, high = (
+            len(names) if name is None else bisect_left(names, name, key=lambda each: each.as_py())
+            for name in (chunk.low, chunk.high)
+        )
+        codes = items.indices.to_numpy()
+        start, stop = (bisect_left(codes, code) for code in (low, high))
+        frame = table.drop_columns("item").slice(start, stop - start).to_pandas().copy()
+        labels = np.array(names[low:high].to_pylist(), object)
+        frame.insert(0, "item", pd.Series(labels[codes[start:stop] - low], dtype=object))
+    return frame

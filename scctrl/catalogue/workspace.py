@@ -1,0 +1,88 @@
+"""The folder in which a chunked run keeps its finished parts, so that a rerun can resume."""
+
+import hashlib
+import json
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import psutil
+
+from scctrl.errors import ScctrlError
+from scctrl.io.atomic import replacing, write_text
+
+_MARKER = "scctrl-run.json"
+
+
+class Workspace:
+    """Every file here is complete or absent. A part's record is written last, and vouches for it."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
+    def record(self, name: str) -> Any:
+        """What was noted when a part was finished, or None if it was not, or is damaged."""
+        try:
+            entries = json.loads((self.folder / f"{name}.json").read_text(encoding="utf-8"))
+            whole = all((self.folder / e["file"]).stat().st_size == e["bytes"] for e in entries)
+        except (OSError, ValueError):
+            return None
+        return entries if whole else None
+
+    def finish(self, name: str, entries: list[dict[str, Any]]) -> None:
+        write_text(self.folder / f"{name}.json", json.dumps(entries))
+
+    def save_rows(self, name: str, rows: pd.DataFrame, counts: dict[str, int]) -> None:
+        path = self.folder / f"{name}.parquet"
+        with replacing(path) as temporary:
+            rows.to_parquet(temporary)
+        self.finish(name, [{"file": path.name, "bytes": path.stat().st_size, "counts": counts}])
+
+    def rows(self, name: str) -> pd.DataFrame:
+        return pd.read_parquet(self.folder / f"{name}.parquet", use_threads=False)
+
+
+@contextmanager
+def workspace(output: Path | None, identity: Any) -> Iterator[Workspace]:
+    """Beside the output. It outlives an interrupted run, and serves only one of equal identity."""
+    if output is None:
+        with tempfile.TemporaryDirectory(prefix="scctrl-", ignore_cleanup_errors=True) as folder:
+            yield Workspace(Path(folder))
+        return
+    folder = output.resolve().with_name(f"{output.name}.partial")
+    marker, process = folder / _MARKER, psutil.Process()
+    fingerprint = hashlib.sha256(repr(identity).encode()).hexdigest()
+    if folder.exists() and _earlier_fingerprint(folder) != fingerprint:
+        shutil.rmtree(folder)
+    folder.mkdir(exist_ok=True)
+    owner = {"pid": process.pid, "started": process.create_time()}
+    write_text(marker, json.dumps({"fingerprint": fingerprint, **owner}))
+    try:
+        yield Workspace(folder)
+    except BaseException:
+        if len(list(folder.glob("*.json"))) == 1:  # nothing to resume from
+            shutil.rmtree(folder, ignore_errors=True)
+        raise
+    shutil.rmtree(folder, ignore_errors=True)
+
+
+def _earlier_fingerprint(folder: Path) -> str | None:
+    try:
+        if all(path.suffix == ".tmp" and path.name[0] == "." for path in folder.iterdir()):
+            return None
+        earlier = json.loads((folder / _MARKER).read_text(encoding="utf-8"))
+    except (OSError, ValueError):
+        raise ScctrlError(f"{folder} is in the way. Move it, or pick another output.") from None
+    try:
+        other = psutil.Process(earlier["pid"])
+        alive = other.create_time() == earlier["started"] and other.status() != psutil.STATUS_ZOMBIE
+    except psutil.Error:
+        alive = False
+    if alive and earlier["pid"] != os.getpid():
+        raise ScctrlError(f"Process {earlier['pid']} is writing the same output. Wait for it.")
+    return str(earlier["fingerprint"])

@@ -1,0 +1,64 @@
+"""What `measure` and `tune` share: they work through a file of many items."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from scctrl.cli.options import Names, SalesFlags, flag
+from scctrl.cli.output import finish, progress_bar, records, tell
+from scctrl.io.atomic import check_outputs
+from scctrl.report.page import Page
+
+HistoryFile = Annotated[
+    Path, typer.Argument(metavar="FILE", help="CSV, TSV, xlsx, or a Parquet file or folder.")
+]
+
+
+@dataclass(frozen=True)
+class HistoryFlags(SalesFlags):
+    orders: Annotated[str | None, flag("--orders", "The orders column.", "COL")] = None
+    inventory: Annotated[str | None, flag("--inventory", "The closing stock column.", "COL")] = None
+    promotion: Annotated[Names, flag("--promotion", "A promotion flag; repeatable.", "COL")] = None
+    orders_file: Annotated[
+        Path | None, flag("--orders-file", "A second file, with the orders.", "FILE")
+    ] = None
+    inventory_file: Annotated[
+        Path | None, flag("--inventory-file", "A second file, with the stock.", "FILE")
+    ] = None
+
+
+@dataclass(frozen=True)
+class RunFlags:
+    output: Annotated[
+        Path | None, flag("--output", "Write every item to a .csv, .xlsx or .parquet.", "FILE")
+    ] = None
+    workers: Annotated[int | None, flag("--workers", "Start a local Dask cluster.", "N")] = None
+    scheduler: Annotated[
+        str | None, flag("--scheduler", "Use a running Dask cluster.", "ADDRESS")
+    ] = None
+    chunk_rows: Annotated[
+        int | None, flag("--chunk-rows", "Rows of history at a time: 500,000.", "N")
+    ] = None
+
+
+def work_through(
+    job: Any, file: Path, reading: dict[str, Any], run: RunFlags, as_json: bool, report: Path | None
+) -> Any:
+    from scctrl.catalogue.running import run_job
+    from scctrl.catalogue.workers import cluster
+
+    inputs = [file, reading.get("orders_file"), reading.get("inventory_file")]
+    check_outputs([run.output, report], inputs)
+    options: dict[str, Any] = {"output": run.output, "chunk_rows": run.chunk_rows}
+    options["keep_all"] = as_json and run.output is None
+    with cluster(run.workers, run.scheduler) as client, progress_bar("Working") as progress:
+        return run_job(job, file, reading, client=client, progress=progress, **options)
+
+
+def present(page: Page, outcome: Any, run: RunFlags, as_json: bool, report: Path | None) -> None:
+    items = records(outcome.rows) if as_json else []
+    finish(page, {"item_count": outcome.count, "items": items}, as_json, report)
+    if run.output is not None:
+        tell(f"Wrote {run.output}")

@@ -1,0 +1,82 @@
+"""Write rows of results as CSV, xlsx or Parquet, a part at a time."""
+
+import csv
+import math
+from collections.abc import Iterable, Iterator
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from scctrl.errors import ScctrlError
+from scctrl.io.atomic import replacing
+
+_XLSX_ROWS = 1_048_575
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
+
+
+def check_format(path: Path) -> None:
+    if path.suffix.lower() not in _WRITERS:
+        raise ScctrlError(f"The output must end in .csv, .xlsx or .parquet; got {path.name}.")
+    if path.suffix.lower() == ".parquet" and not find_spec("pyarrow"):
+        raise ScctrlError('Writing Parquet needs pyarrow: pip install "scctrl[parquet]".')
+
+
+def write_rows(path: Path, parts: Iterable[pd.DataFrame], count: int) -> None:
+    if path.suffix.lower() == ".xlsx" and count > _XLSX_ROWS:
+        raise ScctrlError(f"A sheet cannot hold {count:,} rows. Write .csv or .parquet.")
+    with replacing(path) as temporary:
+        _WRITERS[path.suffix.lower()](temporary, (part.reset_index() for part in parts))
+
+
+def _cells(parts: Iterable[pd.DataFrame]) -> Iterator[list[Any]]:
+    """The header, then each row, with None for a blank."""
+    for number, part in enumerate(parts):
+        if not number:
+            yield list(part.columns)
+        for row in part.itertuples(index=False, name=None):
+            yield [None if cell != cell else cell for cell in row]
+
+
+def _write_csv(path: Path, parts: Iterable[pd.DataFrame]) -> None:
+    def inert(cell: Any) -> Any:
+        # A CSV has no types, so only an apostrophe keeps a spreadsheet from running such text.
+        risky = isinstance(cell, str) and cell.lstrip(" ").startswith(_FORMULA_STARTS)
+        return f"'{cell}" if risky else cell
+
+    with path.open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file).writerows(map(inert, row) for row in _cells(parts))
+
+
+def _write_xlsx(path: Path, parts: Iterable[pd.DataFrame]) -> None:
+    import xlsxwriter
+
+    with xlsxwriter.Workbook(path, {"constant_memory": True}) as book:
+        sheet, bold = book.add_worksheet("scctrl"), book.add_format({"bold": True})
+        sheet.freeze_panes(1, 1)
+        for r, row in enumerate(_cells(parts)):
+            for c, cell in enumerate(row):
+                if not r:
+                    sheet.set_column(c, c, max(len(cell) + 2, 12 if c else 24))
+                if isinstance(cell, bool):
+                    sheet.write_boolean(r, c, cell)
+                elif isinstance(cell, int | float) and math.isfinite(cell):
+                    sheet.write_number(r, c, cell)
+                elif cell not in (None, ""):
+                    sheet.write_string(r, c, str(cell), None if r else bold)
+
+
+def _write_parquet(path: Path, parts: Iterable[pd.DataFrame]) -> None:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    tables = (pa.Table.from_pandas(part, preserve_index=False) for part in parts)
+    first = next(tables)
+    with pq.ParquetWriter(path, first.schema) as writer:
+        writer.write_table(first)
+        for table in tables:
+            writer.write_table(table.cast(first.schema))
+
+
+_WRITERS = {".csv": _write_csv, ".xlsx": _write_xlsx, ".parquet": _write_parquet}

@@ -1,0 +1,129 @@
+"""What `scctrl measure` says about a catalogue."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from scctrl.catalogue.measure import BINS_PER_DECADE, SHORT_HISTORY, Measurement
+from scctrl.report.page import Chart, Page, Section, Table
+from scctrl.report.text import count, interval, listed, number
+
+_ROWS, _CHARTS = 25, 6
+
+
+def measurement_page(result: Measurement) -> Page:
+    outcome = result._outcome
+    rows = outcome.rows[outcome.rows.bullwhip.notna()]
+    priorities = outcome.job.priorities(rows if outcome.count > 1 else rows.iloc[:0])
+    sections = [_where_to_start(priorities)] if len(priorities) else []
+    if outcome.count > 1:
+        histogram = Chart(result.plot, "Each item counts once.")
+        sections.append(Section("The catalogue", charts=[histogram]))
+    if len(rows):
+        sections.append(_over_time(result, rows.loc[outcome.job.featured(rows)[:_CHARTS]]))
+        sections.append(_ranking(rows, outcome.tally["measured"], outcome.job.confidence))
+    if rows.cv_ratio_during_promotion.notna().any():
+        sections.append(_promotions(rows))
+    if reasons := {key[1]: n for key, n in outcome.tally.items() if key[0] == "reason"}:
+        cells = [[text[0].upper() + text[1:], f"{n:,}"] for text, n in sorted(reasons.items())]
+        table = Table(["Reason", "Items"], cells, prose=["Reason"])
+        sections.append(Section("Where a ratio is undefined", table=table, in_terminal=True))
+    return Page("Measured bullwhip", _verdict(result, rows, priorities), sections, result.notes)
+
+
+def _verdict(result: Measurement, rows: pd.DataFrame, priorities: pd.DataFrame) -> str:
+    tally, total = result._outcome.tally, result._outcome.count
+    if rows.empty:
+        return "No item could be measured; the reasons are below."
+    if total == 1:
+        row = rows.iloc[0]
+        return f"Orders have {number(row.bullwhip)} times the variance of sales. {_finding(row)}"
+    bins = sorted((key[1], n) for key, n in tally.items() if key[0] == "bin")
+    middle = bins[np.searchsorted(np.cumsum([n for _, n in bins]), tally["measured"] / 2)][0]
+    words = (
+        f"Of {count(tally['measured'], 'measured item')}, {tally['surely_amplify']:,} clearly "
+        f"amplify demand and {tally['surely_smooth']:,} clearly smooth it. The median item's orders "
+        f"have about {float(f'{10 ** ((middle + 0.5) / BINS_PER_DECADE):.2g}'):g} times the variance of its sales."
+    )
+    if len(priorities):
+        words += f" Start with {listed([str(name) for name in priorities.index[:3]])}."
+    return words
+
+
+def _finding(row: Any) -> str:
+    if np.isnan(row.bullwhip_low):
+        words = "Rests on a few periods."
+    elif row.bullwhip_low > 1 + 1e-9:
+        words = "Amplifies."
+        words += " Higher lately." * (row.latest_cv_ratio > 1.5 * row.mean_cv_ratio)
+        words += " Lower lately." * (row.latest_cv_ratio < row.mean_cv_ratio / 1.5)
+    else:
+        words = "Smooths." if row.bullwhip_high < 1 - 1e-9 else "Not clear."
+    if not 0.67 * row.mean_sales <= row.mean_orders <= 1.5 * row.mean_sales:
+        words += " Order and sales totals differ."
+    return words + " Short history." * (row.periods < SHORT_HISTORY)
+
+
+def _where_to_start(priorities: pd.DataFrame) -> Section:
+    cells = [
+        [str(row.Index), *map(number, (row.mean_sales, row.std_sales, row.std_orders, row.bullwhip)), _finding(row)]
+        for row in priorities.itertuples()
+    ]
+    columns = ["Item", "Mean sales", "Sales swing", "Order swing", "Bullwhip", "Finding"]
+    text = (
+        "These items clearly amplify, and add the most units of swing (standard deviation) for "
+        "their supplier. Check their batch sizes and forecast settings first: scctrl tune on the "
+        "same file recommends settings, and tests them on the latest periods."
+    )
+    return Section("Where to start", text, Table(columns, cells, prose=["Finding"]))
+
+
+def _ranking(rows: pd.DataFrame, measured: int, confidence: float) -> Section:
+    cells = [
+        [
+            str(row.Index),
+            f"{row.periods:,}",
+            number(row.bullwhip),
+            interval(row.bullwhip_low, row.bullwhip_high),
+            *map(number, (row.cv_ratio, row.latest_cv_ratio, row.growth_bullwhip)),
+            _finding(row),
+        ]
+        for row in rows.head(_ROWS).itertuples()
+    ]
+    columns = ["Item", "Periods", "Bullwhip", f"{confidence:.0%} interval", "CV ratio"]
+    columns += ["Latest CV ratio", "On growth rates", "Finding"]
+    text = (
+        "Bullwhip is the variance of orders over that of sales. The CV ratio compares their "
+        "standard deviations, each as a share of its mean. For trending data, read the bullwhip "
+        "on growth rates. The --output file holds every item."
+    )
+    table = Table(columns, cells, ["Finding"], measured - len(cells))
+    return Section("Ranked by bullwhip", text, table, in_terminal=True)
+
+
+def _over_time(result: Measurement, rows: pd.DataFrame) -> Section:
+    def draw(row: Any) -> Any:
+        from scctrl.report.measurement_plots import plot_time_varying
+
+        return plot_time_varying(result.item(row.Index), None, str(row.Index), row.orders_source)
+
+    charts = [
+        Chart(
+            partial(draw, row),
+            f"Bullwhip {number(row.bullwhip)}. {_finding(row)} {row.reason.capitalize()}",
+        )
+        for row in rows.itertuples()
+    ]
+    text = "Where the whole band lies above 1, orders swung more than sales at that time."
+    return Section("The worst items over time", text, charts=charts)
+
+
+def _promotions(rows: pd.DataFrame) -> Section:
+    phases = rows[[f"cv_ratio_{phase}_promotion" for phase in ("before", "during", "after")]]
+    phases = phases[phases.cv_ratio_during_promotion.notna()]
+    cells = [[f"Median of {count(len(phases), 'item')}", *map(number, phases.median())]]
+    text = "The CV ratio in the two periods before a promotion, during it, and in the two after."
+    table = Table(["Items", "Before", "During", "After"], cells)
+    return Section("Around promotions", text, table, in_terminal=True)
