@@ -14,6 +14,7 @@ from scctrl.checks import Array
 from scctrl.errors import HistoryError, suggest
 from scctrl.periods import Calendar
 from scctrl.ragged import Ragged
+from scctrl.results import Progress
 
 MAX_SPAN = 100_000
 _CELLS_PER_BATCH = 2**19
@@ -23,13 +24,23 @@ _LARGEST_VALUE = 1e100
 
 @dataclass(frozen=True, eq=False)
 class Panel:
-    """Some items' series, each from its first period to its last. `problems` names unusable ones."""
+    """Some items' series, from first period to last. `problems` says why any is unusable."""
 
     items: pd.Index
     cells: Ragged
     first: Any
     series: dict[str, Array]
     problems: Any
+
+    def with_receipts(self) -> tuple[dict[str, Array], Any]:
+        """The series, with receipts for the orders of items that have none; and those items."""
+        series = {"orders": np.full(self.cells.bounds[-1], np.nan), **self.series}
+        if "inventory" not in series:
+            return series, np.zeros(len(self.cells), bool)
+        stock, derived = series["inventory"], self.cells.count(series["orders"]) == 0
+        receipts = series["sales"] + stock - self.cells.lagged(stock)  # NaN just after a gap
+        series["orders"] = np.where(derived[self.cells.owner], receipts, series["orders"])
+        return series, derived
 
 
 class History:
@@ -62,11 +73,13 @@ class History:
         """The periods from each item's first to its last, summed."""
         return int(self._span.sum())
 
-    def batches(self) -> Iterator[Panel]:
+    def batches(self, progress: Progress | None = None) -> Iterator[Panel]:
         batch = np.cumsum(np.minimum(self._span, MAX_SPAN)) // _CELLS_PER_BATCH
         edges = [0, *(np.flatnonzero(np.diff(batch)) + 1), len(self.items)]
         for start, stop in itertools.pairwise(edges):
             yield self._panel(start, stop)
+            if progress:
+                progress(stop, len(self.items))
 
     def item(self, name: Any) -> Panel:
         if name not in self.items:

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from scctrl.checks import Array
@@ -58,9 +59,26 @@ class Ragged:
     def variance(self, values: Array) -> Array:
         return divide(self.sum(self.centered(values) ** 2), self.count(values) - 1)
 
+    def varies(self, values: Array) -> NDArray[np.bool_]:
+        """Whether each series differs by more than rounding."""
+        return self.variance(values) > 1e-22 * self.mean(values**2)
+
+    def quantile(self, values: Array, share: float) -> Array:
+        """The least value with that share of its series at or below it. Takes no NaN."""
+        ordered = np.append(values[np.lexsort((values, self.owner))], np.nan)
+        place = self.bounds[:-1] + np.ceil(share * self.lengths).astype(int) - 1
+        return ordered[np.where(self.lengths > 0, place, -1)]
+
+    def running_sum(self, values: Array) -> Array:
+        return pd.Series(values).groupby(self.owner).cumsum().to_numpy()
+
+    def last_known(self, values: Array) -> Array:
+        latest = pd.Series(values).groupby(self.owner).last()
+        return latest.reindex(range(len(self))).to_numpy(float)
+
     def rank(self, chosen: NDArray[np.bool_]) -> NDArray[np.int64]:
         """How many chosen cells come before each cell in its series."""
-        before = np.cumsum(chosen) - chosen
+        before: Any = np.cumsum(chosen) - chosen
         return before - before[self.bounds[self.owner]]
 
     def lagged(self, values: Any, lag: int = 1) -> Array:

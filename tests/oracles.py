@@ -20,6 +20,11 @@ class PaperForecast:
         f = self.forecast
         if isinstance(f, sc.ExponentialSmoothing):
             self.level += f.alpha * (demand - self.level)
+        elif isinstance(f, sc.RevertingSmoothing):
+            self.level += f.alpha * (demand - self.level)
+            return self.level + f.persistence ** np.arange(1, self.horizon + 1) * (
+                demand - self.level
+            )
         elif isinstance(f, sc.MovingAverage):
             self.seen.append(demand)
             self.level = sum(self.seen[-f.periods :]) / f.periods
@@ -79,6 +84,7 @@ forecasts = st.one_of(
     st.builds(sc.ExponentialSmoothing, between(0.05, 1)),
     st.builds(sc.MovingAverage, st.integers(1, 12)),
     st.builds(sc.Holt, between(0.2, 1), between(0.05, 1), between(0, 1)),
+    st.builds(sc.RevertingSmoothing, between(0.05, 1), between(-0.9, 0.9)),
     st.just(sc.Mean()),
 )
 policies = st.one_of(

@@ -9,7 +9,7 @@ import pandas as pd
 
 from scctrl.analysis.propagation import network_grid, power, propagate
 from scctrl.blocks.assembly import Assembly
-from scctrl.blocks.demand import IID, DemandModel
+from scctrl.blocks.demand import DemandModel
 from scctrl.blocks.echelon import Echelon
 from scctrl.blocks.forecasts import MMSE
 from scctrl.blocks.markets import one_market
@@ -50,7 +50,7 @@ def bullwhip(sys: Any, demand: DemandModel | None = None) -> float:
         own_demand, order, _ = node_variances(assembly)[0]
         return float(order / own_demand)
     system = siso_matrices(sys)
-    source = one_market("demand", IID() if demand is None else demand)._sources[0]
+    source = one_market("demand", demand)._sources[0]
     if not system.stable:
         warn_unstable(sys.name, system.poles)
         return np.inf

@@ -7,7 +7,7 @@ from typing import Any
 import control as ct
 import numpy as np
 
-from scctrl.blocks.demand import IID, DemandModel
+from scctrl.blocks.demand import DemandModel
 from scctrl.blocks.markets import one_market
 from scctrl.blocks.network import chain
 from scctrl.blocks.node import Node
@@ -62,7 +62,7 @@ class Echelon(ct.StateSpace):
             raise ParameterError("An Echelon takes no serves; use chain or Network.add.")
         self._options = options
         self._node = Node.checked("", policy, lead_time, **options)
-        self._demand = IID() if demand is None else one_market("demand", demand)
+        self._demand = one_market("demand", demand)
         (self._loop,) = chain(self)._assembly.loops.values()
         self._node = replace(self._node, name=name or "")
         matrices = [np.array(part) for part in _tidy(self._loop.order).as_tuple()]

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any
 
-from scctrl.blocks.rule import Rule
+from scctrl.blocks.rule import Rule, tunable
 from scctrl.checks import check_choice, check_range, check_whole
 from scctrl.linear.equations import Signal, combine, total
 from scctrl.linear.kalman import whitening_filter
@@ -40,7 +40,7 @@ class ExponentialSmoothing(Forecast):
         Smoothing constant α, from 0 to 1.
     """
 
-    alpha: float
+    alpha: float = tunable(1e-4, 1)
 
     def __post_init__(self) -> None:
         check_range("alpha", self.alpha, 0, 1)
@@ -48,6 +48,33 @@ class ExponentialSmoothing(Forecast):
     def predict(self, rule: Rule, weights: list[Any]) -> Signal:
         last = rule.state()
         return sum(weights) * rule.update(last, last + self.alpha * (rule.demand - last))
+
+
+@dataclass(frozen=True)
+class RevertingSmoothing(Forecast):
+    """Smooth a level, and expect the latest surprise to fade.
+
+    forecast h periods ahead = level + persistence^h (demand - level)
+
+    Parameters
+    ----------
+    alpha : float
+        Smoothing constant α of the level, from 0 to 1.
+    persistence : float
+        Share of a surprise that lasts a period, from -1 to 1. 0 is exponential smoothing.
+    """
+
+    alpha: float = tunable(1e-4, 1)
+    persistence: float = tunable(-1, 1)
+
+    def __post_init__(self) -> None:
+        check_range("alpha", self.alpha, 0, 1)
+        check_range("persistence", self.persistence, -1, 1)
+
+    def predict(self, rule: Rule, weights: list[Any]) -> Signal:
+        level = ExponentialSmoothing(self.alpha).predict(rule, [1])
+        lasting = sum(weight * self.persistence**h for h, weight in enumerate(weights, start=1))
+        return sum(weights) * level + lasting * (rule.demand - level)
 
 
 @dataclass(frozen=True)
@@ -60,7 +87,7 @@ class MovingAverage(Forecast):
         How many demands, p, this period's included.
     """
 
-    periods: int
+    periods: int = tunable(1, 52)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "periods", check_whole("periods", self.periods, 1, MAX_WINDOW))
@@ -85,9 +112,9 @@ class Holt(Forecast):
         Share φ of the trend that lasts a period, from 0 to 1. 1 is Holt's linear trend.
     """
 
-    alpha: float
-    beta: float
-    damping: float = 1.0
+    alpha: float = tunable(1e-4, 1)
+    beta: float = tunable(0, 1)
+    damping: float = tunable(0, 1, default=1.0)
 
     def __post_init__(self) -> None:
         for name in ("alpha", "beta", "damping"):

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from scctrl.blocks.demand import DemandModel, Source
+from scctrl.blocks.demand import IID, DemandModel, Source
 from scctrl.errors import ParameterError
 
 Indices = NDArray[np.intp]
@@ -61,7 +61,9 @@ class Markets:
 
 
 def one_market(name: str, demand: Any) -> DemandModel:
-    """Require a model of a single market."""
+    """Require a model of a single market. None is i.i.d. demand of unit variance."""
+    if demand is None:
+        return IID()
     if not isinstance(demand, DemandModel) or len(demand._names) != 1:
         shown = demand if isinstance(demand, DemandModel) else type(demand).__name__
         raise ParameterError(

@@ -63,7 +63,7 @@ class Node:
         _check_keys("option", options, cls)
         options["order_delay"] = check_lead_time(options.get("order_delay", 0), "order_delay")
         options["costs"] = _costs(options.get("costs"))
-        return cls(name, policy, _lead_time(policy, lead_time), **options)
+        return cls(name, policy, checked_lead_time(type(policy), lead_time), **options)
 
     def __post_init__(self) -> None:
         if self.order_delay > self.lead_time:
@@ -94,12 +94,12 @@ class Node:
         return min(int(self.capacity / self.batch_size + 1e-9) * self.batch_size, self.capacity)
 
 
-def _lead_time(policy: Policy, lead_time: Any) -> int:
+def checked_lead_time(policy: type[Policy], lead_time: Any) -> int:
     if not policy.same_period:
         return check_lead_time(lead_time)
     if lead_time not in (None, 0):
         raise ParameterError(
-            f"{type(policy).__name__} delivers in the same period and takes no lead_time; "
+            f"{policy.__name__} delivers in the same period and takes no lead_time; "
             f"got {lead_time}."
         )
     return 0

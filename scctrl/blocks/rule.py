@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import MISSING, dataclass, field
 from typing import Any, ClassVar
 
 from scctrl.errors import ParameterError
@@ -50,6 +50,11 @@ class Rule(Equations):
             raise ParameterError("A policy can use one shared forecast; add up their weights.")
         self.outlook_weights = weights
         return self.inputs[OUTLOOK]
+
+
+def tunable(low: float, high: float, default: Any = MISSING) -> Any:
+    """A setting that `tune` searches for between `low` and `high`."""
+    return field(default=default, metadata={"search": (low, high)})
 
 
 class Policy(ABC):

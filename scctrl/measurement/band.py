@@ -59,14 +59,14 @@ def ratio_band(
 def _hidden_spread(residuals: Array) -> float:
     """The log of how much wider AR(1) noise may be than it looks about levels fitted to it."""
     count, centered = (~np.isnan(residuals)).sum(), np.nan_to_num(residuals)
-    correlation = centered[1:] @ centered[:-1] / (centered @ centered)
+    correlation = float(divide(centered[1:] @ centered[:-1], centered @ centered))
     correlation = min(correlation + (1 + 3 * correlation) / count, 0.9)
     return float(
         0.5 * np.log1p(_LEVEL_FREEDOM * max(1 + correlation, 0) / (1 - correlation) / count)
     )
 
 
-def _promotion_boost(deviation: Array, flags: Array, known: Array) -> Array:
+def _promotion_boost(deviation: Array, flags: Array, known: Any) -> Array:
     during, outside = deviation[known & (flags > 0)], deviation[known & (flags == 0)]
     if not during.any() or not outside.any():
         return np.ones(len(flags))

@@ -53,13 +53,11 @@ def variance_ratio(cells: Ragged, sales: Array, other: Array) -> tuple[Array, An
     reason = first_reason(
         "", cells.count(sales) < MIN_PERIODS, f"too few periods: under {MIN_PERIODS}"
     )
-    variances = []
     for name, values in (("sales", sales), ("orders", other)):
-        size, variance = cells.mean(values**2), cells.variance(values)
-        reason = first_reason(reason, size == 0, f"{name} are all zero")
-        reason = first_reason(reason, ~(variance > 1e-22 * size), f"{name} are constant")
-        variances.append(variance)
-    return np.where(reason == "", divide(*variances[::-1]), np.nan), reason
+        reason = first_reason(reason, cells.sum(np.abs(values)) == 0, f"{name} are all zero")
+        reason = first_reason(reason, ~cells.varies(values), f"{name} are constant")
+    ratio = divide(cells.variance(other), cells.variance(sales))
+    return np.where(reason == "", ratio, np.nan), reason
 
 
 def first_reason(reason: Any, applies: Any, text: Any) -> Any:

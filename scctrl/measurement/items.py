@@ -16,16 +16,14 @@ DERIVED = "derived receipts"
 
 def measure_items(history: History, confidence: float, progress: Any = None) -> pd.DataFrame:
     """A row for each item. It depends on that item alone."""
-    parts, done = [], 0
-    for panel in history.batches():
+    parts = []
+    for panel in history.batches(progress):
         series, derived = _measured_series(panel)
         columns = all_ratios(panel.cells, series, confidence).columns
         reason = columns.pop("reason")
         columns["orders_source"] = np.where(derived, DERIVED, "orders")
         columns["reason"] = np.where(panel.problems == "", reason, panel.problems)
         parts.append(pd.DataFrame(columns, panel.items))
-        if progress:
-            progress(done := done + len(panel.items), len(history.items))
     return pd.concat(parts)
 
 
@@ -46,14 +44,7 @@ def require_orders(columns: Any) -> None:
 
 def _measured_series(panel: Panel) -> tuple[dict[str, Array], Any]:
     """The series to measure, and the items whose orders are derived receipts."""
-    cells, known = panel.cells, panel.series
-    nothing = np.full(cells.bounds[-1], np.nan)
-    series = {"sales": known["sales"], "orders": known.get("orders", nothing)}
-    series["promotion"] = promotion_flags(known.get("promotion", nothing))
-    derived = np.zeros(len(cells), bool)
-    if "inventory" in known:
-        series["inventory"] = stock = known["inventory"]
-        derived = cells.count(series["orders"]) == 0
-        receipts = known["sales"] + stock - cells.lagged(stock)  # NaN just after a gap
-        series["orders"] = np.where(derived[cells.owner], receipts, series["orders"])
+    series, derived = panel.with_receipts()
+    series["promotion"] = promotion_flags(series.get("promotion", np.zeros(len(series["sales"]))))
+    series.pop("lead_time", None)
     return series, derived

@@ -122,7 +122,8 @@ class Program:
     def _tables(self) -> at.Tables:
         nodes, opening_rows = self.assembly.nodes, len(self._rows)
         whole = np.zeros((len(nodes), at.WHOLE_COLUMNS), np.uint32)
-        real, edge_whole, edge_real = [], [], []
+        real, edge_real = [], []
+        edge_whole: list[list[int]] = []
         seen = {market: (register, 0, 0) for market, register in self._market.items()}
         edges_into: dict[str, list[int]] = {name: [] for name in seen | nodes}
         for row, (name, node) in zip(whole, nodes.items(), strict=True):

@@ -9,9 +9,9 @@ import pandas as pd
 
 from scctrl.checks import Array, check_choice, check_number, check_whole
 from scctrl.errors import ParameterError
-from scctrl.results import Result
+from scctrl.results import Progress, Result
 from scctrl.simulation.program import SIGNALS
-from scctrl.simulation.runner import Progress, Runner
+from scctrl.simulation.runner import Runner
 from scctrl.simulation.summary import Sums, collect, summarize
 
 

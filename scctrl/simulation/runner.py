@@ -1,6 +1,6 @@
 """Run a program over blocks of paths and stretches of periods."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,8 +10,6 @@ import psutil
 from scctrl.checks import Array
 from scctrl.errors import ParameterError
 from scctrl.simulation.program import Program
-
-Progress = Callable[[int, int], None]
 
 _LANES = 64
 _CHUNK_VALUES = 2**19

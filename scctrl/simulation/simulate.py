@@ -9,10 +9,11 @@ import numpy as np
 from scctrl.blocks.network import as_network
 from scctrl.checks import check_choice, check_whole
 from scctrl.errors import ParameterError, UnstableWarning
+from scctrl.results import Progress
 from scctrl.simulation.arguments import common_shape, demand_arrays, replay_arrays, starting_demand
 from scctrl.simulation.program import Program
 from scctrl.simulation.result import Simulation
-from scctrl.simulation.runner import Progress, Runner, check_memory
+from scctrl.simulation.runner import Runner, check_memory
 
 MAX_STEPS = 10**12
 

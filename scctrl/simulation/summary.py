@@ -8,7 +8,8 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from scctrl.checks import Array
-from scctrl.simulation.runner import Progress, Runner
+from scctrl.results import Progress
+from scctrl.simulation.runner import Runner
 
 Sums = dict[str, Array]
 
@@ -147,11 +148,11 @@ def summarize(runner: Runner, sums: Sums, confidence: float) -> pd.DataFrame:
         if runner.paths > 1:
             intervals[f"{name}_low"] = np.clip(value - margin, *limits)
             intervals[f"{name}_high"] = np.clip(value + margin, *limits)
-    table = {**columns, "diverging": runaway | overloaded(runner, sums), **intervals}
+    table = {**columns, "diverging": runaway | _overloaded(runner, sums), **intervals}
     return pd.DataFrame(table, index=pd.Index(list(nodes), name="node"))
 
 
-def overloaded(runner: Runner, sums: Sums) -> Array:
+def _overloaded(runner: Runner, sums: Sums) -> Any:
     """Which nodes pile up backlog because their capacity is below their mean demand."""
     program = runner.program
     limits = [
@@ -163,7 +164,7 @@ def overloaded(runner: Runner, sums: Sums) -> Array:
     return sums["demand"].sum(axis=1) / sums["periods"].sum(axis=1) > np.array(limits) * (1 + 1e-9)
 
 
-def _runaway(runner: Runner, sums: Sums) -> Array:
+def _runaway(runner: Runner, sums: Sums) -> Any:
     """Which nodes swing ever wider. Limits often hold an unstable rule, so growth must show."""
     program = runner.program
     growing = sums["late_square"].sum(axis=1) > 100 * sums["early_square"].sum(axis=1)

@@ -6,7 +6,7 @@ from typing import Self
 
 from scctrl.blocks.forecasts import ExponentialSmoothing
 from scctrl.blocks.plant import check_lead_time
-from scctrl.blocks.rule import Policy, Rule
+from scctrl.blocks.rule import Policy, Rule, tunable
 from scctrl.checks import check_range
 from scctrl.linear.equations import Signal
 
@@ -37,9 +37,9 @@ class APIOBPCS(Policy):
     0.378
     """
 
-    Ta: float
-    Ti: float
-    Tw: float | None = None
+    Ta: float = tunable(0, 10_000)
+    Ti: float = tunable(0.5, 1000)
+    Tw: float | None = tunable(0.5, 1000, default=None)
     assumed_lead_time: float | None = None
 
     def __post_init__(self) -> None:

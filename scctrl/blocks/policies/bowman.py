@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from scctrl.blocks.forecasts import ExponentialSmoothing
-from scctrl.blocks.rule import Policy, Rule
+from scctrl.blocks.rule import Policy, Rule, tunable
 from scctrl.checks import check_range
 from scctrl.linear.equations import Signal
 
@@ -35,9 +35,9 @@ class Bowman(Policy):
     4.902
     """
 
-    alpha: float
-    beta: float = 1.0
-    gamma: float = 1.0
+    alpha: float = tunable(1e-4, 1)
+    beta: float = tunable(1e-3, 1, default=1.0)
+    gamma: float = tunable(0.01, 1, default=1.0)
     k: float = 0.0
 
     def __post_init__(self) -> None:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from scctrl.blocks.forecasts import Forecast
-from scctrl.blocks.rule import Policy, Rule
+from scctrl.blocks.rule import Policy, Rule, tunable
 from scctrl.checks import check_range
 from scctrl.errors import ParameterError
 from scctrl.linear.equations import Signal
@@ -31,7 +31,7 @@ class OrderUpTo(Policy):
     """
 
     forecast: Forecast
-    gain: float = 1.0
+    gain: float = tunable(1e-3, 2, default=1.0)
 
     def __post_init__(self) -> None:
         if not isinstance(self.forecast, Forecast):

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import ClassVar, Self
 
-from scctrl.blocks.rule import Policy, Rule
+from scctrl.blocks.rule import Policy, Rule, tunable
 from scctrl.checks import check_choice, check_number, check_range
 from scctrl.linear.equations import Signal
 
@@ -37,7 +37,7 @@ class PP1(Policy):
     [0.0, 280.0, 0.0, 80.0, 90.0, 95.0]
     """
 
-    alpha: float = 1.0
+    alpha: float = tunable(0, 2, default=1.0)
     restart: str = "balance"
     same_period: ClassVar[bool] = True
 
@@ -78,7 +78,7 @@ class PP2(Policy):
     200.0
     """
 
-    alpha: float = -1.0
+    alpha: float = tunable(-1, 0, default=-1.0)
     initial_stock: float = 100.0
     same_period: ClassVar[bool] = True
 

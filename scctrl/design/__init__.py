@@ -1,0 +1,1 @@
+"""Choose a policy: sweeps, the best possible trade-off, tuning and recommendations."""

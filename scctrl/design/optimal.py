@@ -1,0 +1,141 @@
+"""The best linear policy, and the trade-off that no linear policy can beat."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from scctrl.blocks.demand import DemandModel
+from scctrl.blocks.echelon import Echelon
+from scctrl.blocks.forecasts import ExponentialSmoothing
+from scctrl.blocks.markets import one_market
+from scctrl.blocks.plant import check_lead_time
+from scctrl.blocks.policies.linear_policy import LinearPolicy
+from scctrl.blocks.rule import Policy, Rule
+from scctrl.checks import Array, check_number, check_series
+from scctrl.design.batch import one_setting
+from scctrl.linear.equations import Signal, combine
+from scctrl.linear.kalman import innovations_form, whitening_filter
+from scctrl.linear.matrices import Matrices
+from scctrl.results import Result
+
+MAX_WEIGHT = 1e12
+_DEFAULT_MEAN_SMOOTHING = 0.05
+
+
+def optimal_gain(order_weight: float) -> float:
+    """The root of the scalar Riccati equation, weight × gain² = 1 - gain."""
+    return 2 / (1 + math.sqrt(1 + 4 * check_number("order_weight", order_weight, 0, MAX_WEIGHT)))
+
+
+@dataclass(frozen=True, eq=False)
+class _Regulator(Policy):
+    """The LQ regulator on the Kalman filter's state. With forecasts F[h], it orders
+
+    gain (F[1] + … + F[L] - position) + gain Σ (1 - gain)^j F[L + 1 + j]
+    """
+
+    gain: float
+    model: Matrices
+    mean_smoothing: float
+
+    def order(self, rule: Rule) -> Signal:
+        A, row = self.model.A, self.model.C[0]
+        level = ExponentialSmoothing(self.mean_smoothing).predict(rule, [1])
+        estimate = rule.next_state(whitening_filter(self.model), [rule.demand - level])
+        ahead = np.zeros(len(A))
+        for _ in range(rule.lead_time):
+            ahead, row = ahead + row, row @ A
+        ahead += np.linalg.solve(np.eye(len(A)) - (1 - self.gain) * A.T, row)
+        target = rule.lead_time * level + combine(zip(ahead.tolist(), estimate, strict=True))
+        return level + self.gain * (target - rule.inventory - rule.wip)
+
+
+def optimal_policy(
+    lead_time: int,
+    demand: DemandModel | None = None,
+    order_weight: float = 1.0,
+    *,
+    follow_mean: bool | float = False,
+) -> LinearPolicy:
+    """The linear policy with the least order_weight × order variance + inventory variance.
+
+    Parameters
+    ----------
+    lead_time : int
+    demand : IID or ARMA, optional
+    order_weight : float
+        0 gives order-up-to with MMSE forecasts; more gives smoother orders.
+    follow_mean : bool or float
+        Track the mean of demand by exponential smoothing with this constant (True: 0.05), so
+        that stock recovers from a lasting change. That costs a little while the mean holds.
+
+    Examples
+    --------
+    >>> import scctrl as sc
+    >>> round(sc.bullwhip(sc.Echelon(optimal_policy(lead_time=2), lead_time=2)), 6)
+    0.447214
+    """
+    if isinstance(follow_mean, bool):
+        follow_mean = _DEFAULT_MEAN_SMOOTHING * follow_mean
+    model = innovations_form(one_market("demand", demand)._sources[0].from_noise)
+    smoothing = check_number("follow_mean", follow_mean, 0, 1)
+    regulator = _Regulator(optimal_gain(order_weight), model, smoothing)
+    return LinearPolicy(Echelon(regulator, check_lead_time(lead_time)).controller)
+
+
+def best_variances(lead_time: int, demand: DemandModel, order_weight: float) -> Array:
+    return one_setting(
+        optimal_policy(lead_time, demand, order_weight), lead_time, lead_time, demand
+    )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Frontier(Result):
+    """The result of `frontier`: arrays with an entry for each weight."""
+
+    order_weight: Array
+    order_variance: Array
+    inventory_variance: Array
+    bullwhip: Array
+    inventory_amplification: Array
+    cost: Array
+
+    def to_pandas(self) -> pd.DataFrame:
+        """A row for each weight."""
+        return pd.DataFrame(vars(self))
+
+    def plot(self, ax: Any = None, *, compare: dict[str, Echelon] | None = None) -> Any:
+        """Draw the curve, with any echelons to compare by their labels. Returns the axes."""
+        from scctrl.report.design_plots import plot_frontier
+
+        return plot_frontier(self, compare or {}, ax)
+
+    def _table(self) -> pd.DataFrame:
+        return self.to_pandas()
+
+
+def frontier(
+    lead_time: int, demand: DemandModel | None = None, order_weight: ArrayLike | None = None
+) -> Frontier:
+    """The variances of `optimal_policy` for many weights: by default 0, and 0.01 to 100.
+
+    Examples
+    --------
+    >>> frontier(lead_time=2, order_weight=[0, 1]).cost.round(6).tolist()
+    [3.0, 3.618034]
+    """
+    model = one_market("demand", demand)
+    given = (
+        np.r_[0, np.geomspace(0.01, 100, 41)] if order_weight is None else np.ravel(order_weight)
+    )
+    weights = check_series("order_weight", given)
+    points = np.array([best_variances(lead_time, model, weight) for weight in weights])
+    order, inventory = points.reshape(-1, 2).T
+    own = model._sources[0].covariance.item()
+    return Frontier(
+        weights, order, inventory, order / own, inventory / own, weights * order + inventory
+    )
