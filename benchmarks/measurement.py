@@ -29,7 +29,8 @@ if __name__ == "__main__":
     rows = history[["sales", "orders"]].to_numpy().T.reshape(2, ITEMS, -1)[:, :PEER_ITEMS]
     peer, fits = best_of(1, lambda: peer_fits(rows.reshape(2 * PEER_ITEMS, -1)))
     print(
-        f"An item, intervals included: {ours / ITEMS * 1e3:.3f} ms; statsmodels {peer / PEER_ITEMS * 1e3:.1f} ms"
+        f"An item, intervals included: {ours / ITEMS * 1e3:.3f} ms; "
+        f"statsmodels {peer / PEER_ITEMS * 1e3:.1f} ms"
     )
     report("  times faster", (peer / PEER_ITEMS) / (ours / ITEMS), at_least=100)
     gains = np.array([sc.local_level(values).log_likelihood - llf for values, llf in fits])

@@ -12,7 +12,7 @@ import pandas as pd
 
 from scctrl import __version__
 from scctrl.catalogue import regrouping
-from scctrl.catalogue.job import Job, Outcome, Progress
+from scctrl.catalogue.job import Job, Outcome
 from scctrl.catalogue.parquet_source import ParquetSource
 from scctrl.catalogue.regrouping import Chunk
 from scctrl.catalogue.workers import each
@@ -22,6 +22,7 @@ from scctrl.io.history import Spec
 from scctrl.io.history.reader import describe
 from scctrl.io.result_file import write_rows
 from scctrl.periods import Calendar
+from scctrl.results import Progress
 
 # Up to this many items are ranked in full. Of more, only these first stay in memory.
 MOST_RANKED = 20_000
@@ -37,7 +38,9 @@ class ChunkedRun:
     progress: Progress | None
 
     def run(self, job: Job, output: Path | None, keep_all: bool) -> Outcome:
-        job.check([role for role, _ in self.spec.measures])
+        job.check(
+            [role for role, _ in self.spec.measures] + ["lead_time"] * len(self.spec.lead_time)
+        )
         identity = __version__, self.source.stamps, self.spec, self.chunk_rows, job
         with workspace(output, identity) as space:
             runs = self._regroup(space, job)

@@ -1,16 +1,16 @@
 """What is to be done for each item, apart from where the items come from."""
 
 from abc import ABC, abstractmethod
+from bisect import bisect_left
 from collections import Counter
-from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import Any, ClassVar
 
 import pandas as pd
 
 from scctrl.panel import History
-
-Progress = Callable[[int, int], None]
+from scctrl.results import Progress
 
 
 class Job(ABC):
@@ -59,3 +59,15 @@ class Outcome:
     tally: Counter[Any]
     history: History
     notes: list[str]
+
+
+def tallied(tally: Counter[Any], kind: str) -> dict[Any, int]:
+    """The counts under keys (kind, value), by value in order."""
+    pairs = (key for key in tally if isinstance(key, tuple) and key[0] == kind)
+    return {key[1]: tally[key] for key in sorted(pairs)}
+
+
+def tallied_median(tally: Counter[Any], kind: str) -> Any:
+    counts = tallied(tally, kind)
+    running = list(accumulate(counts.values()))
+    return list(counts)[bisect_left(running, running[-1] / 2)]

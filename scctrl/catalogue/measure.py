@@ -7,13 +7,14 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from scctrl.catalogue.job import Job, Progress
+from scctrl.catalogue.job import Job
 from scctrl.catalogue.result import CatalogueResult
 from scctrl.catalogue.running import run_job
 from scctrl.checks import check_number
 from scctrl.measurement.items import DERIVED, measure_item, measure_items, require_orders
 from scctrl.measurement.time_varying import TimeVaryingBullwhip
 from scctrl.panel import History
+from scctrl.results import Progress
 
 BINS_PER_DECADE = 200
 SHORT_HISTORY = 26

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from scctrl.catalogue.job import Job, Outcome, Progress
+from scctrl.catalogue.job import Job, Outcome
 from scctrl.catalogue.workers import each
 from scctrl.checks import check_whole
 from scctrl.errors import ParameterError
@@ -17,6 +17,7 @@ from scctrl.io.history import Options, read_history
 from scctrl.io.history.files import about
 from scctrl.io.result_file import check_format, write_rows
 from scctrl.panel import History
+from scctrl.results import Progress
 
 CHUNK_ROWS = 500_000
 

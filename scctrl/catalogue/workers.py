@@ -20,7 +20,8 @@ def each(task: Callable[..., Any], parts: Sequence[Any], client: Any) -> Iterato
     distributed = _distributed()
     if not isinstance(client, distributed.Client):
         raise ParameterError(f"client must be a dask.distributed.Client; got {client!r}.")
-    waiting, running = enumerate(parts), {}
+    waiting = enumerate(parts)
+    running: dict[Any, int] = {}
     try:
         while True:
             # A short queue keeps the results that wait in memory few.

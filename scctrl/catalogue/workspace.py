@@ -20,7 +20,7 @@ _MARKER = "scctrl-run.json"
 
 
 class Workspace:
-    """Every file here is complete or absent. A part's record is written last, and vouches for it."""
+    """Each file is complete or absent. A part's record is written last, and vouches for it."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
@@ -51,8 +51,8 @@ class Workspace:
 def workspace(output: Path | None, identity: Any) -> Iterator[Workspace]:
     """Beside the output. It outlives an interrupted run, and serves only one of equal identity."""
     if output is None:
-        with tempfile.TemporaryDirectory(prefix="scctrl-", ignore_cleanup_errors=True) as folder:
-            yield Workspace(Path(folder))
+        with tempfile.TemporaryDirectory(prefix="scctrl-", ignore_cleanup_errors=True) as scratch:
+            yield Workspace(Path(scratch))
         return
     folder = output.resolve().with_name(f"{output.name}.partial")
     marker, process = folder / _MARKER, psutil.Process()

@@ -13,6 +13,7 @@ from scctrl.cli.analyze import analyze
 from scctrl.cli.measure import measure
 from scctrl.cli.models import models
 from scctrl.cli.simulate import simulate
+from scctrl.cli.tune import tune
 from scctrl.errors import ScctrlError
 from scctrl.report.text import printable
 
@@ -23,7 +24,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for command in (analyze, simulate, measure, models):
+for command in (analyze, simulate, measure, tune, models):
     app.command()(command)
 
 

@@ -8,7 +8,14 @@ from typing import Any
 import numpy as np
 
 from scctrl.blocks.demand import ARMA, IID
-from scctrl.blocks.forecasts import MMSE, ExponentialSmoothing, Holt, Mean, MovingAverage
+from scctrl.blocks.forecasts import (
+    MMSE,
+    ExponentialSmoothing,
+    Holt,
+    Mean,
+    MovingAverage,
+    RevertingSmoothing,
+)
 from scctrl.blocks.policies.apiobpcs import APIOBPCS
 from scctrl.blocks.policies.bowman import Bowman
 from scctrl.blocks.policies.linear_policy import LinearPolicy
@@ -45,6 +52,7 @@ TYPES: dict[str, dict[str, Any]] = {
     },
     "forecast": {
         "exponential-smoothing": ExponentialSmoothing,
+        "reverting-smoothing": RevertingSmoothing,
         "moving-average": MovingAverage,
         "holt": Holt,
         "mean": Mean,

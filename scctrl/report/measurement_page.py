@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from scctrl.catalogue.job import tallied, tallied_median
 from scctrl.catalogue.measure import BINS_PER_DECADE, SHORT_HISTORY, Measurement
 from scctrl.report.page import Chart, Page, Section, Table
 from scctrl.report.text import count, interval, listed, number
@@ -26,8 +27,8 @@ def measurement_page(result: Measurement) -> Page:
         sections.append(_ranking(rows, outcome.tally["measured"], outcome.job.confidence))
     if rows.cv_ratio_during_promotion.notna().any():
         sections.append(_promotions(rows))
-    if reasons := {key[1]: n for key, n in outcome.tally.items() if key[0] == "reason"}:
-        cells = [[text[0].upper() + text[1:], f"{n:,}"] for text, n in sorted(reasons.items())]
+    if reasons := tallied(outcome.tally, "reason"):
+        cells = [[text[0].upper() + text[1:], f"{n:,}"] for text, n in reasons.items()]
         table = Table(["Reason", "Items"], cells, prose=["Reason"])
         sections.append(Section("Where a ratio is undefined", table=table, in_terminal=True))
     return Page("Measured bullwhip", _verdict(result, rows, priorities), sections, result.notes)
@@ -40,12 +41,11 @@ def _verdict(result: Measurement, rows: pd.DataFrame, priorities: pd.DataFrame) 
     if total == 1:
         row = rows.iloc[0]
         return f"Orders have {number(row.bullwhip)} times the variance of sales. {_finding(row)}"
-    bins = sorted((key[1], n) for key, n in tally.items() if key[0] == "bin")
-    middle = bins[np.searchsorted(np.cumsum([n for _, n in bins]), tally["measured"] / 2)][0]
+    median = 10 ** ((tallied_median(tally, "bin") + 0.5) / BINS_PER_DECADE)
     words = (
         f"Of {count(tally['measured'], 'measured item')}, {tally['surely_amplify']:,} clearly "
-        f"amplify demand and {tally['surely_smooth']:,} clearly smooth it. The median item's orders "
-        f"have about {float(f'{10 ** ((middle + 0.5) / BINS_PER_DECADE):.2g}'):g} times the variance of its sales."
+        f"amplify demand and {tally['surely_smooth']:,} clearly smooth it. The median item's "
+        f"orders have about {float(f'{median:.2g}'):g} times the variance of its sales."
     )
     if len(priorities):
         words += f" Start with {listed([str(name) for name in priorities.index[:3]])}."
@@ -68,7 +68,11 @@ def _finding(row: Any) -> str:
 
 def _where_to_start(priorities: pd.DataFrame) -> Section:
     cells = [
-        [str(row.Index), *map(number, (row.mean_sales, row.std_sales, row.std_orders, row.bullwhip)), _finding(row)]
+        [
+            str(row.Index),
+            *map(number, (row.mean_sales, row.std_sales, row.std_orders, row.bullwhip)),
+            _finding(row),
+        ]
         for row in priorities.itertuples()
     ]
     columns = ["Item", "Mean sales", "Sales swing", "Order swing", "Bullwhip", "Finding"]

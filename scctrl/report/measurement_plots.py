@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.ticker import MaxNLocator
 
+from scctrl.catalogue.job import tallied
 from scctrl.catalogue.measure import BINS_PER_DECADE, Measurement
 from scctrl.measurement.time_varying import TimeVaryingBullwhip
 from scctrl.report import style
@@ -20,7 +20,7 @@ def plot_time_varying(
     result: TimeVaryingBullwhip, ax: Any = None, title: str = "", orders: str = "orders"
 ) -> list[Any]:
     panels, frame = style.stacked_axes(ax, 2, height=4.3), result.to_pandas()
-    when = time_axis(panels[-1], frame.index)
+    when = style.time_axis(panels[-1], frame.index)
     look: dict[str, Any] = {"linestyle": "-", "rasterized": len(frame) > _MOST_VECTOR_POINTS}
     shown = {}
     if len(panels) > 1:
@@ -56,7 +56,7 @@ def plot_time_varying(
 @style.styled
 def plot_histogram(result: Measurement, ax: Any = None) -> Any:
     ax = style.axes(ax, (style.SIZE[0], 2.8))
-    bins = {key[1]: count for key, count in result._outcome.tally.items() if key[0] == "bin"}
+    bins = tallied(result._outcome.tally, "bin")
     ax.set(xlabel="Bullwhip: variance of orders over that of sales", ylabel="Items")
     if not bins:
         ax.text(0.5, 0.5, "No item could be measured", ha="center", transform=ax.transAxes)
@@ -76,21 +76,9 @@ def plot_histogram(result: Measurement, ax: Any = None) -> Any:
     return ax
 
 
-def time_axis(ax: Any, periods: pd.Index) -> Any:
-    """Label an axis for these periods, and give their positions on it."""
-    if isinstance(periods, pd.PeriodIndex):
-        periods = periods.to_timestamp()
-    if isinstance(periods, pd.DatetimeIndex):
-        locator = AutoDateLocator(minticks=3, maxticks=7)
-        ax.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))
-        return periods.tz_localize(None).to_numpy()
-    ax.set_xlabel("Period")
-    ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
-    return periods.to_numpy() if periods.dtype.kind in "iuf" else np.arange(len(periods))
-
-
 def _draw_ratio(ax: Any, when: Any, result: TimeVaryingBullwhip, look: Any) -> dict[str, Any]:
-    shown, values = {}, [result.cv_ratio, [result.constant_cv_ratio, 1.0]]
+    shown = {}
+    values: list[Any] = [result.cv_ratio, [result.constant_cv_ratio, 1.0]]
     if np.isnan(result.cv_ratio).all():
         place = {"ha": "center", "transform": ax.transAxes, "color": style.GREY}
         ax.text(0.5, 0.5, "No ratio over time can be measured", **place)

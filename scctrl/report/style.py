@@ -8,9 +8,12 @@ from typing import Any, ParamSpec
 
 import matplotlib as mpl
 import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
 from cycler import cycler
 from matplotlib.colors import LinearSegmentedColormap
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from scctrl.report.text import number, printable
 
@@ -100,6 +103,19 @@ def log_axis(axis: Any, low: float, high: float) -> None:
     axis.set_major_locator(LogLocator(subs=steps, numticks=12))
     axis.set_major_formatter(FuncFormatter(lambda value, _: number(value, trim=True)))
     axis.set_minor_formatter(NullFormatter())
+
+
+def time_axis(ax: Any, periods: pd.Index) -> Any:
+    """Label an axis for these periods, and give their positions on it."""
+    if isinstance(periods, pd.PeriodIndex):
+        periods = periods.to_timestamp()
+    if isinstance(periods, pd.DatetimeIndex):
+        locator = AutoDateLocator(minticks=3, maxticks=7)
+        ax.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))
+        return periods.tz_localize(None).to_numpy()
+    ax.set_xlabel("Period")
+    ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+    return periods.to_numpy() if periods.dtype.kind in "iuf" else np.arange(len(periods))
 
 
 def short(text: str, width: int) -> str:

@@ -93,7 +93,7 @@ def read_across(
     quantities = [rows for role, (_, rows) in roles.items() if role != "promotion"]
     decimal = options.decimal or table_decimal(frame.loc[np.any(quantities, axis=0), columns])
     items = pd.Series(item_names(frame[chosen], key, notes), frame.index[chosen])
-    parts = []
+    parts: list[pd.DataFrame] = []
     for role, (_, selected) in roles.items():
         block = frame[selected]
         cells = stacked(block[columns])

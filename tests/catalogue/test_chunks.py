@@ -1,0 +1,117 @@
+import os
+import sys
+
+import pandas as pd
+import pytest
+from pandas.testing import assert_frame_equal
+
+import scctrl as sc
+from scctrl.catalogue import chunked
+
+KEY = {"item": ["store", "sku"]}
+
+
+class Stop(Exception):
+    pass
+
+
+def stop_at(share):
+    def progress(done, total):
+        if done >= share * total:
+            raise Stop
+
+    return progress
+
+
+def assert_same(first, second):
+    assert_frame_equal(first, second, check_exact=True, check_index_type=False, check_dtype=False)
+
+
+@pytest.mark.parametrize("task", [sc.measure, sc.recommend])
+@pytest.mark.parametrize("options", [{}, {"missing": "zero"}, {"period": "month"}])
+def test_any_chunking_gives_the_result_of_the_whole(task, options, folder, monkeypatch):
+    monkeypatch.setattr("scctrl.design.recommendation.POOL_SIZE", 25)
+    whole = task(sc.read_history(folder, lead_time="lead_time", **KEY, **options))
+    results = [task(folder, chunk_rows=rows, **KEY, **options) for rows in (350, 10**6)]
+    assert len(whole.summary) == 90
+    assert results[0].notes == results[1].notes
+    for result in results:
+        assert_same(result.summary, whole.summary)
+
+
+def test_items_spread_over_partitions_by_date_are_brought_together(frame, folder, tmp_path):
+    by_date = frame.assign(date=frame.date.astype(str))
+    by_date.to_parquet(tmp_path / "by_date", partition_cols=["date"], index=False)
+    spread = sc.measure(tmp_path / "by_date", chunk_rows=200, **KEY)
+    assert_same(spread.summary, sc.measure(folder, **KEY).summary)
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".parquet", ".xlsx"])
+def test_past_the_limit_rows_stream_to_the_output(folder, tmp_path, monkeypatch, suffix):
+    expected = sc.recommend(folder, **KEY).summary.sort_index()
+    monkeypatch.setattr(chunked, "MOST_RANKED", 10)
+    output = tmp_path / f"out{suffix}"
+    result = sc.recommend(folder, output=output, chunk_rows=300, **KEY)
+    read = {".csv": pd.read_csv, ".parquet": pd.read_parquet}.get(suffix)
+    written = read(output) if read else pd.read_excel(output, engine="calamine")
+    assert list(written["item"]) == list(expected.index)
+    assert list(written.safety_stock) == pytest.approx(list(expected.safety_stock))
+    with pytest.raises(ValueError, match="90 rows went to the output"):
+        _ = result.summary
+
+
+@pytest.mark.parametrize("change", [None, "input", "options", "damage"])
+def test_an_interrupted_run_resumes_unless_something_changed(folder, tmp_path, change):
+    output, options = tmp_path / "out.csv", {"chunk_rows": 200, **KEY}
+    output.write_text("earlier result")
+    with pytest.raises(Stop):
+        sc.measure(folder, output=output, progress=stop_at(0.75), **options)
+    assert output.read_text() == "earlier result"
+    if change == "input":
+        file = next(folder.glob("*/*.parquet"))
+        stamp, table = (
+            file.stat(),
+            pd.read_parquet(file, columns=None).drop(columns="store", errors="ignore"),
+        )
+        table.assign(orders=2 * table.orders).to_parquet(file)
+        os.utime(file, ns=(stamp.st_atime_ns, stamp.st_mtime_ns))
+    if change == "options":
+        options["confidence"] = 0.8
+    if change == "damage":
+        (tmp_path / "out.csv.partial" / "rows-0.parquet").write_bytes(b"cut")
+    result = sc.measure(folder, output=output, **options)
+    assert any("Resumed" in note for note in result.notes) == (change in (None, "damage"))
+    sc.measure(folder, output=tmp_path / "fresh.csv", **options)
+    assert output.read_bytes() == (tmp_path / "fresh.csv").read_bytes()
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["data", "fresh.csv", "out.csv"]
+
+
+def test_a_folder_of_the_users_is_never_cleared(folder, tmp_path):
+    (tmp_path / "out.csv.partial").mkdir()
+    (tmp_path / "out.csv.partial" / "notes.txt").write_text("mine")
+    with pytest.raises(ValueError, match="in the way"):
+        sc.measure(folder, output=tmp_path / "out.csv")
+    assert (tmp_path / "out.csv.partial" / "notes.txt").exists()
+
+
+def test_a_key_that_the_sample_got_wrong_is_not_summed_silently(frame, tmp_path, monkeypatch):
+    monkeypatch.setattr("scctrl.catalogue.parquet_source._SAMPLE_ROWS", 300)
+    table = frame.assign(extra=frame.store).drop(columns=["store", "lead_time"])
+    table.sort_values("extra").to_parquet(tmp_path / "one.parquet", index=False)
+    with pytest.raises(ValueError, match="Name it with --item"):
+        sc.measure(tmp_path / "one.parquet")
+
+
+def test_a_damaged_file_is_named(cli, folder):
+    next(folder.glob("*/*.parquet")).write_bytes(b"PAR1 cut short")
+    assert cli("measure", folder).refuses("cannot be read as Parquet")
+
+
+def test_reports_from_a_folder(cli, folder):
+    for command in ("measure", "tune"):
+        assert cli(command, folder, "--report", "r.html", "--json").json["item_count"] == 90
+
+
+def test_without_dask_the_error_says_what_to_install(cli, folder, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    assert cli("measure", folder, "--workers", 2).refuses('pip install "scctrl[dask]"')
