@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import astuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
