@@ -40,8 +40,6 @@ if __name__ == "__main__":
             for items, folder, used in zip(sizes[1:], folders[1:], (small, large), strict=True):
                 with open(f"{folder}-{command}.csv") as file:
                     assert sum(1 for _ in file) == items + 1
-                print(
-                    f"{command}, {items:,} items: {used['seconds']:.1f} s, {used['megabytes']:.0f} MB"
-                )
+                print(command, items, "items: {seconds:.1f} s, {megabytes:.0f} MB".format(**used))
             report("  ratio of time", large["seconds"] / small["seconds"], at_most=12)
             report("  ratio of peak memory", large["megabytes"] / small["megabytes"], at_most=2)

@@ -9,7 +9,7 @@ LeadTime = Annotated[
     str | None,
     flag(
         "--lead-time",
-        'Whole periods between an order and the period it serves, or a column: "lead time".',
+        "Periods between ordering and use (order in 1, sell in 4: that is 2), or a column.",
         "N|COL",
     ),
 ]

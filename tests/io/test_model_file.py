@@ -1,5 +1,7 @@
 import math
+from pathlib import Path
 
+import control as ct
 import numpy as np
 import pytest
 from hypothesis import given
@@ -91,3 +93,35 @@ def test_a_mistake_is_named(load, text, message):
 def test_an_unknown_model_suggests_a_bundled_one():
     with pytest.raises(ValueError, match='mean "four-echelon"'):
         sc.load_model("four-echelons")
+
+
+def test_format_version_1_opens_whole():
+    net = sc.load_model(Path(__file__).with_name("format_1.toml"))
+    assert (net.name, net.description) == ("format 1", "All of it.")
+    assert net.demand == {"north": sc.ARMA([0.5], [0.2], 100, 10), "south": sc.IID(60, 5)}
+    shop, *others = net.nodes.values()
+    assert vars(shop) == {
+        "name": "shop",
+        "policy": sc.APIOBPCS(8, 4, math.inf, 2),
+        "lead_time": 3,
+        "serves": {"north": 1, "south": 0.5},
+        "order_delay": 1,
+        "safety_stock": 40,
+        "capacity": 300,
+        "batch_size": 6,
+        "min_order": 12,
+        "lost_sales": True,
+        "costs": sc.Costs(1, 9, 20, 0.5),
+    }
+    forecasts = [sc.ExponentialSmoothing(0.3), sc.RevertingSmoothing(0.1, 0.4), sc.MovingAverage(8)]
+    forecasts += [sc.Holt(0.3, 0.1, 0.9), sc.Mean(), sc.MMSE("local")]
+    assert [node.policy for node in others] == [
+        sc.Bowman(0.3, 0.5, 0.4, 0.2),
+        sc.PP1(0.5, "scheme"),
+        sc.PP2(-0.5, 30),
+        sc.LinearPolicy(ct.ss(0.7, [[0.3, 0, 0, 0]], 1, [[0, -0.5, -0.4, 0.1]], 1)),
+        *(sc.OrderUpTo(forecast, 0.6) for forecast in forecasts),
+    ]
+    correlated = sc.load_model(Path(__file__).with_name("format_1_var1.toml"))
+    assert correlated.demand.mean.tolist() == [20, 30]
+    assert sc.variances(correlated).inventory_variance.item() == pytest.approx(12.457999)

@@ -1,0 +1,93 @@
+"""Programs keep working: public_api.json may gain entries, and never lose or change one."""
+
+import inspect
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import typer
+
+import scctrl as sc
+from scctrl.cli.app import app
+
+PINNED = Path(__file__).with_name("public_api.json")
+SALES = Path(__file__).parent.parent / "examples" / "synthetic_sales.csv"
+
+
+def parameters(function):
+    signature = inspect.signature(function)
+    bare = [entry.replace(annotation=entry.empty) for entry in signature.parameters.values()]
+    return str(signature.replace(parameters=bare, return_annotation=signature.empty))
+
+
+def members(name, value):
+    """Our own public attributes of an object, with the signatures of its methods."""
+    ours = [kind for kind in type(value).__mro__ if kind.__module__.startswith("scctrl")]
+    keys = {key for kind in ours for key in vars(kind)}
+    keys |= set() if isinstance(value, sc.Echelon) else set(vars(value))
+    found = {key: getattr(value, key) for key in keys if not key.startswith("_")}
+    return {
+        f"{name}.{k}": parameters(v) if inspect.ismethod(v) else "attribute"
+        for k, v in found.items()
+    }
+
+
+def library():
+    shop, history = sc.Echelon(sc.APIOBPCS(8, 4), 3), sc.read_history(SALES).head(156)
+    net = sc.load_model("pooled-dc")
+    results = {
+        "stability()": sc.stability(shop),
+        "simulate()": sc.simulate(net, periods=9, paths=2, seed=0),
+        "local_level()": sc.local_level(history.sales),
+        "time_varying_bullwhip()": sc.time_varying_bullwhip(history.sales, history.orders),
+        "measure()": sc.measure(history),
+        "sweep()": sc.sweep(sc.APIOBPCS, 3, Ta=[1, 2], Ti=4),
+        "frontier()": sc.frontier(2, order_weight=[1]),
+        "tune()": sc.tune(sc.OrderUpTo, 2, forecast=sc.Mean()),
+        "recommend()": sc.recommend(history, 2),
+    }
+    blocks = [shop, net, shop.policy, sc.Bowman(0.3), sc.OrderUpTo(sc.Mean()), sc.PP1(), sc.PP2()]
+    blocks += [sc.optimal_policy(1), sc.IID(), sc.ARMA(), sc.VAR1(np.zeros((1, 1)))]
+    return results, {type(block).__name__: block for block in blocks}, net, history
+
+
+def surface(cli):
+    results, blocks, net, history = library()
+    errors = ("ScctrlError", "UnstableWarning")
+    found = {n: "class" if n in errors else parameters(getattr(sc, n)) for n in sc.__all__}
+    for name, value in (results | blocks).items():
+        found |= members(name, value)
+    tables = {
+        "variances": sc.variances(net),
+        "value_of_sharing": sc.value_of_sharing(net),
+        "robustness": sc.robustness(sc.APIOBPCS(8, 4), 1, 2),
+        "read_history": history,
+        "simulate().to_pandas": results["simulate()"].to_pandas(),
+    }
+    found |= {f"{name}() columns": sorted(table) for name, table in tables.items()}
+    for name, command in typer.main.get_command(app).commands.items():
+        found[f"scctrl {name}"] = sorted(flag for entry in command.params for flag in entry.opts)
+    commands = [
+        ["analyze", "four-echelon", "--demand", SALES],
+        ["simulate", "pp1", "--paths", 2, "--periods", 20],
+        ["measure", SALES],
+        ["tune", SALES, "--lead-time", 2],
+        ["models"],
+    ]
+    for command in commands:
+        answer = cli(*command, "--json").json
+        (rows,) = (answer[key] for key in ("nodes", "items", "models") if key in answer)
+        found[f"scctrl {command[0]} --json"] = sorted([*answer, *(f"row.{key}" for key in rows[0])])
+    return dict(sorted(found.items()))
+
+
+def test_the_public_surface_is_as_pinned(cli):
+    assert surface(cli) == json.loads(PINNED.read_text("utf-8"))
+
+
+def test_results_show_as_tables_in_jupyter():
+    for result in library()[0].values():
+        assert isinstance(result._table(), pd.DataFrame)
+        assert "<table" in result._repr_html_()
+        assert "object at 0x" not in repr(result)
