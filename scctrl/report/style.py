@@ -69,18 +69,21 @@ def styled(plot: Callable[P, Any]) -> Callable[P, Any]:
 
 
 def axes(ax: Any, size: tuple[float, float] = SIZE) -> Any:
-    return plt.subplots(figsize=size, layout="constrained")[1] if ax is None else ax
+    return _coloured(plt.subplots(figsize=size, layout="constrained")[1] if ax is None else ax)
 
 
 def stacked_axes(ax: Any, rows: int, height: float = 4.6) -> list[Any]:
-    """Axes that share their x, in a new figure or in the place of those given."""
+    """Axes that share their x, in a new figure; or those given."""
     if ax is None:
-        return list(
-            plt.subplots(rows, sharex=True, figsize=(SIZE[0], height), layout="constrained")[1]
-        )
-    if isinstance(ax, mpl.axes.Axes):
-        return [ax]
-    return list(ax)
+        ax = plt.subplots(rows, sharex=True, figsize=(SIZE[0], height), layout="constrained")[1]
+    return [_coloured(panel) for panel in np.ravel(ax)]
+
+
+def _coloured(ax: Any) -> Any:
+    """A caller's empty axes would otherwise keep a cycle of red beside green."""
+    if not ax.lines:
+        ax.set_prop_cycle(_SETTINGS["axes.prop_cycle"])
+    return ax
 
 
 def legend(ax: Any, handles: list[Any], labels: list[str]) -> None:
