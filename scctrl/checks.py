@@ -81,6 +81,8 @@ def check_array(name: str, values: Any, *, gaps: bool = False) -> Array:
     try:
         if np.iscomplexobj(values):
             raise TypeError("they are complex")
+        if np.ma.isMaskedArray(values):
+            values = np.ma.filled(values.astype(float), np.nan)
         array = np.asarray(values, dtype=float)
     except (TypeError, ValueError, OverflowError) as error:
         raise ParameterError(f"{name} must be a regular array of real numbers: {error}") from None

@@ -23,10 +23,11 @@ def gain_margin(loop: Loop) -> float:
 
 
 def phase_margin(loop: Loop) -> float:
-    """The extra lag, in degrees, that puts a pole on the unit circle."""
+    """The least shift of phase, in degrees, that puts a pole on the circle; < 0 if unstable."""
     gain = loop.open_response(np.append(_crossings(loop, lambda gain: np.abs(gain) - 1), np.pi))
     margins = np.degrees(np.angle(-gain[np.abs(np.abs(gain) - 1) < 1e-6]))
-    return float(margins[np.argmin(np.abs(margins))]) if len(margins) else np.inf
+    nearest = float(margins[np.argmin(np.abs(margins))]) if len(margins) else np.inf
+    return abs(nearest) if loop.stable else -abs(nearest)
 
 
 def _crossings(loop: Loop, measure: Callable[..., Array]) -> Array:

@@ -1,5 +1,6 @@
 """A network made ready for calculation: each node's loop, and what reaches it."""
 
+import warnings
 from collections.abc import Iterable
 
 import numpy as np
@@ -9,7 +10,7 @@ from scctrl.blocks.markets import Indices, Markets
 from scctrl.blocks.node import Node
 from scctrl.blocks.processes import Process
 from scctrl.errors import ModelError
-from scctrl.linear.kalman import innovations_form, look_ahead
+from scctrl.linear.kalman import innovations_form, is_nearly_singular, look_ahead
 from scctrl.linear.matrices import Matrices
 from scctrl.linear.threads import single_threaded
 
@@ -77,10 +78,18 @@ class Assembly:
         demand = Process.pooled(
             ((weight, self._process(each)) for each, weight in node.serves.items()),
             self.drivers[name],
+            self.markets.error_sizes[self.drivers[name]],
         )
         own_model = None
         if self._sees_only_own_demand(node):
-            own_model = innovations_form(demand.from_noise(self.markets))
+            process = demand.from_noise(self.markets)
+            own_model = innovations_form(process)
+            if is_nearly_singular(process):
+                message = (
+                    f'The demand on "{name}" has almost no power at some frequencies, so its local '
+                    "forecast is near the best, but not exactly: its errors are upper bounds."
+                )
+                warnings.warn(message, stacklevel=2)
         loop = self.loops[name] = Loop.of(node.policy, node.lead_time, own_model)
         if loop.controller.outlook_weights is not None:
             self.outlooks[name] = look_ahead(demand.system, loop.controller.outlook_weights)

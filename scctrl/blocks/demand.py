@@ -74,7 +74,7 @@ class IID(DemandModel):
 
     def __post_init__(self) -> None:
         check_number("mean", self.mean)
-        check_number("std", self.std, 0, exclusive=True)
+        _check_std(self.std)
 
     @property
     def variance(self) -> float:
@@ -122,7 +122,7 @@ class ARMA(DemandModel):
                 )
             object.__setattr__(self, name, tuple(values.tolist()))
         check_number("mean", self.mean)
-        check_number("std", self.std, 0, exclusive=True)
+        _check_std(self.std)
         system = arma_system(self.ar, ())
         if not system.stable:
             raise ParameterError(
@@ -164,6 +164,16 @@ class ARMA(DemandModel):
             roots[outside] = 1 / roots[outside].conj()
             ma = np.poly(roots).real[1:]
         return [Source(np.array([0]), arma_system(self.ar, ma), np.array([[std]]))]
+
+
+def scales(variances: Array) -> Array:
+    """Standard deviations to divide by, so 1 in place of 0."""
+    return np.where(variances == 0, 1.0, np.sqrt(np.abs(variances)))
+
+
+def _check_std(std: float) -> None:
+    check_number("std", std, 0, exclusive=True)
+    check_number("std", std, 1e-100, 1e100)  # beyond these its square is lost
 
 
 def arma_system(ar: Any, ma: Any) -> Matrices:

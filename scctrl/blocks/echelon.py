@@ -13,10 +13,12 @@ from scctrl.blocks.network import chain
 from scctrl.blocks.node import Node
 from scctrl.blocks.plant import Plant
 from scctrl.blocks.rule import OUTLOOK, SIGNALS, Policy
+from scctrl.blocks.transfer import closed_loop
 from scctrl.errors import ParameterError
 from scctrl.linear.control_bridge import label, to_control
 from scctrl.linear.equations import Equations
 from scctrl.linear.matrices import Matrices
+from scctrl.linear.polynomials import of_equal_length
 from scctrl.linear.reduction import minimal, well_conditioned
 from scctrl.linear.threads import single_threaded
 
@@ -75,6 +77,12 @@ class Echelon(ct.StateSpace):
         names = {key: getattr(self, key) for key in ("name", "input_index", "output_index")}
         return build, (self.policy, self.lead_time, self._node.name or None), names
 
+    def copy(self, name: str | None = None, use_prefix_suffix: bool = True) -> "Echelon":
+        """A copy. A new name is also its name in a chain."""
+        copy = super().copy(name and label(name), use_prefix_suffix)
+        copy._node = replace(self._node, name=name or self._node.name)
+        return copy
+
     @property
     def policy(self) -> Policy:
         """The replenishment policy."""
@@ -123,12 +131,9 @@ class Echelon(ct.StateSpace):
 
     def to_tf(self, *args: Any, **kwargs: Any) -> Any:
         """The transfer function. Compose echelons before converting, never after."""
-        denominator = np.atleast_1d(np.poly(self.A) if self.nstates else 1.0).real
-        pulse, state = [self.D.item()], self.B
-        for _ in range(self.nstates):
-            pulse.append((self.C @ state).item())
-            state = self.A @ state
-        numerator = np.convolve(denominator, pulse)[: len(denominator)]
+        controller = replace(self._loop.controller, matrices=self._loop.law)
+        bottom, top, *_ = closed_loop(controller, self.lead_time)
+        numerator, denominator = (part[:, 0] for part in of_equal_length(top, bottom))
         names = {"inputs": self.input_labels, "outputs": self.output_labels, **kwargs}
         return ct.tf(numerator, denominator, 1, *args, **names)
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from scctrl.blocks.demand import IID, DemandModel, Source
+from scctrl.blocks.demand import IID, DemandModel, Source, scales
 from scctrl.errors import ParameterError
 
 Indices = NDArray[np.intp]
@@ -34,7 +34,9 @@ class Markets:
             )
         self.index = {name: i for i, name in enumerate(self.names)}
         self.source_of = np.empty(len(self.names), np.intp)
+        self.error_sizes = np.empty(len(self.names))
         for number, source in enumerate(self.sources):
+            self.error_sizes[source.markets] = scales((source.factor**2).sum(axis=1))
             self.source_of[source.markets] = number
 
     def source(self, market: str) -> Source:

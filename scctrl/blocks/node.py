@@ -115,7 +115,9 @@ def _costs(costs: Any) -> Costs:
 
 
 def _check_keys(kind: str, given: Mapping[str, Any], target: type) -> None:
-    known = [entry.name for entry in fields(target)]
+    known = [e.name for e in fields(target) if e.name not in ("name", "policy", "lead_time")]
     for key in given:
         if key not in known:
-            raise ParameterError(f'Unknown {kind} "{key}".{suggest(key, known, cutoff=0)}')
+            raise ParameterError(
+                f'Unknown {kind} "{key}".{suggest(key, known)} Known: {", ".join(known)}.'
+            )

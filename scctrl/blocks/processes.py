@@ -9,6 +9,7 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from scctrl.blocks.markets import Indices, Markets
+from scctrl.checks import Array
 from scctrl.linear.matrices import Matrices
 from scctrl.linear.reduction import truncated
 
@@ -26,7 +27,10 @@ class Process:
     drivers: Indices
 
     @classmethod
-    def pooled(cls, weighted: Iterable[tuple[float, Process]], drivers: Indices) -> Process:
+    def pooled(
+        cls, weighted: Iterable[tuple[float, Process]], drivers: Indices, sizes: Array
+    ) -> Process:
+        """The weighted sum. `sizes` are those of the drivers' errors: units must not matter."""
         parts: list[Matrices] = []
         for weight, process in weighted:
             if len(parts) > 1 and sum(map(len, parts)) > _STATES_PER_REDUCTION:
@@ -34,8 +38,10 @@ class Process:
             A, B, C, D = process.system.as_tuple()
             wide = np.zeros((len(A) + 1, len(drivers)))
             wide[:, np.searchsorted(drivers, process.drivers)] = np.vstack([B, weight * D])
+            wide *= sizes
             parts.append(Matrices(A, wide[:-1], weight * C, wide[-1:]))
-        return cls(truncated(_sum(parts) if len(parts) > 1 else parts[0]), drivers)
+        A, B, C, D = truncated(_sum(parts) if len(parts) > 1 else parts[0]).as_tuple()
+        return cls(Matrices(A, B / sizes, C, D / sizes), drivers)
 
     def ordered(self, loop: Matrices, outlook: Matrices | None, delay: int) -> Process:
         """The orders of a node that faces this demand, as its supplier sees them."""

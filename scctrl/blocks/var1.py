@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from scctrl.blocks.demand import DemandModel, Source
+from scctrl.blocks.demand import DemandModel, Source, scales
 from scctrl.blocks.var1_fit import fit_var1
 from scctrl.checks import Array, check_array
 from scctrl.errors import ParameterError
@@ -130,20 +130,20 @@ class VAR1(DemandModel):
         return np.split(np.argsort(label, kind="stable"), np.cumsum(sizes)[:-1])
 
     def _source(self, group: Any) -> Source:
-        phi, identity = self.phi[group[:, None], group], np.eye(len(group))
-        system = Matrices(phi, phi, identity, identity)
+        phi, cov = self.phi[group[:, None], group], self.cov[group[:, None], group]
+        # States in standard units, so that a small market is not lost in a large one's rounding.
+        size = scales(np.diag(cov))
+        gain = phi / size[:, None]
+        system = Matrices(gain * size, gain, np.diag(size), np.eye(len(group)))
         if not system.stable:
             raise ParameterError(
                 "phi must describe stationary demand, with every eigenvalue inside the unit "
                 f"circle; got one of modulus {system.radius:.4g}."
             )
-        return Source(group, system, _square_root(self.cov[group[:, None], group]))
+        return Source(group, system, _square_root(cov, size))
 
 
-def _square_root(cov: Array) -> Array:
-    # Work with correlations, so that a small market is not lost in a large one's rounding.
-    std = np.sqrt(np.abs(np.diag(cov)))
-    std[std == 0] = 1.0
+def _square_root(cov: Array, std: Array) -> Array:
     correlation = cov / std / std[:, None]
     if np.abs(correlation - correlation.T).max() > 1e-9:
         raise ParameterError("cov must be symmetric and positive semidefinite; it is asymmetric.")

@@ -12,31 +12,14 @@ from scctrl.blocks.echelon import Echelon
 from scctrl.blocks.node import checked_lead_time
 from scctrl.blocks.policies.linear_policy import LinearPolicy
 from scctrl.blocks.rule import Controller, Policy
+from scctrl.blocks.transfer import closed_loop
 from scctrl.checks import Array
 from scctrl.design.family import STRUCTURAL, Family
 from scctrl.errors import UnstableWarning
 from scctrl.linear import polynomials as poly
 from scctrl.linear.kalman import innovations_form
-from scctrl.linear.polynomials import Polynomials
 
 _VALUES_PER_BATCH = 2**18
-
-
-def closed_loop(
-    controller: Controller, lead_time: int, precision: Any = float
-) -> tuple[Polynomials, ...]:
-    """The denominator, and the numerators from demand to orders and to inventory."""
-    common, (demand, stock, wip, last, _) = poly.transfer(controller.matrices, precision)
-    own = poly.add(common, -poly.shift(last))
-    pipeline = poly.multiply(wip, poly.shift(np.ones((lead_time, 1)))) if lead_time else 0 * wip
-    bottom = poly.add(
-        poly.difference(own), -poly.shift(wip), poly.shift(wip - stock, lead_time + 1)
-    )
-    order = poly.add(poly.difference(demand), -stock)
-    inventory = poly.add(poly.shift(demand, lead_time + 1), pipeline, -own)
-    if controller.same_period:
-        inventory = poly.add(inventory, order)
-    return poly.trimmed(bottom), poly.trimmed(order), poly.trimmed(inventory)
 
 
 def evaluate(
@@ -108,16 +91,9 @@ def _by_polynomials(
     """The variances, and their relative rounding error."""
     noise = demand._sources[0].from_noise
     model = innovations_form(noise) if policy._information else None
-    bottom, order, inventory = closed_loop(
+    bottom, order, inventory, drifts = closed_loop(
         Controller.of(policy, lead_time, model), actual, precision
     )
-    drifts = np.zeros(bottom.shape[1], bool)
-    # Integrators that cancel: a stock that nothing reads, or a forecast that never moves.
-    while (hidden := poly.has_unit_root(bottom, 1e-15) & poly.has_unit_root(order, 1e-15)).any():
-        drifts |= hidden & ~poly.has_unit_root(inventory, 1e-11)
-        bottom, order, inventory = (
-            poly.without_unit_root(p, hidden) for p in (bottom, order, inventory)
-        )
     autoregression, (average,) = poly.transfer(noise, precision)
     tops = [poly.multiply(top, average) for top in (order, inventory)]
     values, rounding = poly.energies(tops, poly.multiply(bottom, autoregression))

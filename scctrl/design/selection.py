@@ -16,8 +16,8 @@ from scipy.signal import lfilter
 from scctrl.blocks.forecasts import RevertingSmoothing
 from scctrl.blocks.policies.order_up_to import OrderUpTo
 from scctrl.blocks.rule import Controller
+from scctrl.blocks.transfer import closed_loop
 from scctrl.checks import Array
-from scctrl.design.batch import closed_loop
 from scctrl.design.optimal import optimal_gain
 from scctrl.linear import polynomials as poly
 from scctrl.ragged import Ragged
@@ -111,8 +111,8 @@ class Candidates:
     @cached_property
     def _transfer(self) -> tuple[Array, Array]:
         controller = Controller.of(setting(*self._grid.T), self.lead_time)
-        bottom, top, _ = closed_loop(controller, self.lead_time)
-        return poly.add(top, 0 * bottom), poly.add(bottom, 0 * top)
+        bottom, top, *_ = closed_loop(controller, self.lead_time)
+        return poly.of_equal_length(top, bottom)
 
     @cached_property
     def _prior(self) -> Array:

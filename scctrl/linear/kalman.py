@@ -36,6 +36,15 @@ def innovations_form(process: Matrices) -> Matrices:
     return best
 
 
+def is_nearly_singular(process: Matrices) -> bool:
+    """Whether a band of its spectrum is lost in rounding, so that no filter can invert it."""
+    if len(process) < 3:
+        return False
+    omega = (np.arange(128) + 0.5) * np.pi / 128
+    size = np.linalg.norm(process.response(omega)[0], axis=0)
+    return bool(size.min() < 1e-7 * size.max())
+
+
 def whitening_filter(innovations: Matrices) -> Matrices:
     """From a process to its forecast errors: the inverse of its innovations form."""
     A, K, C, identity = innovations.as_tuple()

@@ -48,10 +48,6 @@ class Matrices:
     def output(self, row: int) -> Matrices:
         return Matrices(self.A, self.B, self.C[row : row + 1], self.D[row : row + 1])
 
-    def input(self, column: int) -> Matrices:
-        part = slice(column, column + 1)
-        return Matrices(self.A, self.B[:, part], self.C, self.D[:, part])
-
     def then(self, after: Matrices) -> Matrices:
         """Feed our outputs to `after`."""
         ours = len(self)
@@ -104,7 +100,9 @@ class Matrices:
         Solves the Lyapunov equation by Smith's doubling in square-root form, which keeps each
         state accurate relative to its own size, however much a chain amplifies.
         """
-        factor, power = self.B, self.A
+        # Squaring keeps the poles of a triangular matrix; clustered ones of a full one drift off.
+        power, Q = self._schur("real") if len(self) > 1 else (self.A, np.eye(len(self)))
+        factor = Q.T @ self.B
         for _ in range(64):
             later = power @ factor
             settled = ((later**2).sum(axis=1) <= 1e-30 * (factor**2).sum(axis=1)).all()
@@ -114,7 +112,7 @@ class Matrices:
             if settled:
                 break
             power = power @ power
-        return factor
+        return Q @ factor
 
     def output_factor(self) -> Array:
         """A factor of the output covariance under unit white noise; needs stability."""
@@ -140,17 +138,22 @@ class Matrices:
 
     @cached_property
     def _triangular(self) -> tuple[Complex, Complex, Complex]:
-        order = np.concatenate(self._blocks)
-        T = self.A[order][:, order].astype(complex)
-        B, C = self.B[order].astype(complex), self.C[:, order].astype(complex)
+        T, Q = self._schur("complex")
+        return T, Q.conj().T @ self.B, self.C @ Q
+
+    def _schur(self, output: str) -> tuple[Any, Any]:
+        """A = Q T Qᴴ. Rotating only within blocks never mixes large states with small ones."""
+        order, kind = np.concatenate(self._blocks), complex if output == "complex" else float
+        T, Q = self.A[order][:, order].astype(kind), np.eye(len(self), dtype=kind)[:, order]
         end = 0
         for block in self._blocks:
             part = slice(end, end := end + len(block))
             if len(block) > 1:
-                U = schur(T[part, part], output="complex")[1]
-                T[part], B[part] = U.conj().T @ T[part], U.conj().T @ B[part]
-                T[:, part], C[:, part] = T[:, part] @ U, C[:, part] @ U
-        return T, B, C
+                inner, U = schur(T[part, part], output=output, check_finite=False)
+                T[part] = U.conj().T @ T[part]
+                T[:, part], Q[:, part] = T[:, part] @ U, Q[:, part] @ U
+                T[part, part] = inner
+        return T, Q
 
 
 def _eigenvalues(block: Any) -> Any:

@@ -30,6 +30,11 @@ def add(*terms: Polynomials) -> Polynomials:
     return result
 
 
+def of_equal_length(top: Polynomials, bottom: Polynomials) -> tuple[Polynomials, Polynomials]:
+    """Padded so that they read as polynomials in z too."""
+    return add(top, 0 * bottom), add(bottom, 0 * top)
+
+
 def shift(polynomial: Polynomials, power: int = 1) -> Polynomials:
     """Times q to a power."""
     return np.vstack([np.zeros((power, polynomial.shape[1]), polynomial.dtype), polynomial])

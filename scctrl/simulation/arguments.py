@@ -85,6 +85,8 @@ def _paths(name: str, values: Any) -> Array:
         raise ParameterError(
             f"{name} must have shape (periods,) or (paths, periods); got {array.shape}."
         )
+    if array.ndim == 2 and array.shape[1] == 1 < len(array):
+        raise ParameterError(f"{name} has shape {array.shape}, a period a path. Flatten it.")
     return array
 
 

@@ -54,7 +54,7 @@ def _block_sums(runner: Runner, first: int, warmup: int) -> Sums:
     sums: Sums = defaultdict(float)  # type: ignore[arg-type]
     previous, origins = flow, None
     for start, values in runner.stream(first, signals):
-        # A run that has overflowed counts as out of stock, with nothing more to serve.
+        # Service is judged on the periods before any overflow.
         broken = ~(np.abs(values) < OVERFLOW)
         values[broken] = 0
         orders, inventory, demand, lost = np.split(values[: -len(markets)], len(_SIGNALS))
@@ -67,7 +67,7 @@ def _block_sums(runner: Runner, first: int, warmup: int) -> Sums:
         overflowed = broken[: len(names)][kept] | broken[len(names) : 2 * len(names)][kept]
         by_market = values[-len(markets) :][kept]
         market = np.array([by_market[assembly.served[name]].sum(axis=0) for name in names])
-        backlog, wanted = np.maximum(-inventory, 0), np.maximum(demand, 0)
+        backlog, wanted = np.maximum(-inventory, 0), np.maximum(demand, 0) * ~overflowed
         amounts = {
             "periods": np.ones(orders.shape, bool),
             "overflowed": overflowed,
@@ -126,7 +126,7 @@ def summarize(runner: Runner, sums: Sums, confidence: float) -> pd.DataFrame:
         "order_variance": (spread["order"], periods),
         "inventory_variance": (spread["inventory"], periods),
         "fill_rate": (sums["on_time"], sums["wanted"]),
-        "in_stock_share": (sums["in_stock"], periods),
+        "in_stock_share": (sums["in_stock"], periods - sums["overflowed"]),
         "mean_inventory": (sums["inventory"], periods),
         "shutdowns": (periods - sums["placed"], periods / (periods.sum(axis=1)[0] / runner.paths)),
         **{name: (cost, periods) for name, cost in zip(COSTS, costs, strict=True)},

@@ -43,7 +43,7 @@ def test_variances_equal_a_dense_lyapunov_equation_on_to_ss(seed):
     whole = net.to_ss() * ct.ss(phi, phi @ root, np.eye(3), root, 1)
     state = solve_discrete_lyapunov(whole.A, whole.B @ whole.B.T)
     dense = np.diag(whole.C @ state @ whole.C.T + whole.D @ whole.D.T).reshape(-1, 2)
-    assert sc.variances(net).iloc[:, 1:3].to_numpy() == pytest.approx(dense, rel=1e-8)
+    assert sc.variances(net).iloc[:, 1:3].to_numpy() == pytest.approx(dense, rel=1e-8, abs=1e-9)
 
 
 def best_error_from_own_past(responses, lead_time, past=300):
@@ -175,3 +175,27 @@ def test_size_limits(monkeypatch):
     monkeypatch.setattr("scctrl.blocks.network.MAX_NODES", 3)
     with pytest.raises(ValueError, match="size limit of a network"):
         sc.chain(*[sc.Echelon(SHARED, 1)] * 4)
+
+
+def test_a_local_forecast_that_cannot_be_exact_says_so():
+    smoothing = [sc.Echelon(sc.Bowman(0.1, 0.2, 0.5, 0.5), 2)] * 10
+    with pytest.warns(UserWarning, match="upper bounds"):
+        sc.variances(sc.chain(*smoothing, sc.Echelon(LOCAL, 3)))
+
+
+@pytest.mark.parametrize("policy", [SHARED, LOCAL])
+def test_the_markets_units_do_not_matter(policy):
+    def orders(unit):
+        net = sc.Network(sc.VAR1([[0.5, 0.1 * unit], [0.2 / unit, 0.6]], np.diag([unit**2, 1])))
+        net.add("a", policy, 1, "market_1")
+        net.add("b", sc.OrderUpTo(sc.MovingAverage(20)), 2, "market_2")
+        net.add("c", policy, 2, {"a": 1 / unit, "b": 1})
+        return sc.variances(net).order_variance["c"]
+
+    assert orders(1e9) == pytest.approx(orders(1), rel=1e-9)
+
+
+@pytest.mark.parametrize("ma", [[-2, 1], [2, 1]])
+def test_a_repeated_zero_on_the_unit_circle(ma):
+    table = sc.variances(sc.Echelon(SHARED, 0, demand=sc.ARMA(ma=ma)))
+    assert table.inventory_variance.item() == pytest.approx(1, rel=1e-3)

@@ -127,3 +127,12 @@ def test_spectral_bullwhip_equals_the_repeated_series(policy, lead_time, periods
 def test_spectral_bullwhip_refuses(series, message):
     with pytest.raises(ValueError, match=message):
         sc.spectral_bullwhip(sc.Echelon(sc.APIOBPCS(8, 4), 3), series)
+
+
+def test_clustered_poles():
+    shop = sc.Echelon(sc.APIOBPCS(8, 4), 3)
+    exact = sc.variances(sc.chain(*[shop] * 4)).cumulative_bullwhip.iloc[-1]
+    assert sc.bullwhip(ct.series(*[shop.to_tf()] * 4)) == pytest.approx(exact, rel=1e-6)
+    bottom = np.poly([0.8] * 8)
+    expected = (lfilter([1], bottom, pulse()) ** 2).sum()
+    assert sc.ARMA(-bottom[1:]).variance == pytest.approx(expected, rel=1e-6)

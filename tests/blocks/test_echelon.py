@@ -155,3 +155,13 @@ def test_a_controller_that_differences_its_stock_never_restores_it():
 def test_nonsense_is_named(build, message):
     with pytest.raises(ValueError, match=message):
         build()
+
+
+def test_the_transfer_function_at_a_long_lead_time():
+    shop = sc.Echelon(sc.APIOBPCS(8, 100, 50), 100)
+    assert ct.dcgain(shop.to_tf()) == pytest.approx(1, rel=1e-9)
+    assert sc.bullwhip(shop.to_tf()) == pytest.approx(sc.bullwhip(shop), rel=1e-9)
+
+
+def test_a_renamed_copy_is_a_new_node():
+    assert list(sc.chain(SHOP, SHOP.copy(name="depot")).nodes) == ["shop", "depot"]

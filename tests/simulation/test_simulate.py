@@ -251,6 +251,7 @@ def test_a_diverging_chain_says_so(periods):
     table = run.summary()
     assert list(table.diverging) == list(np.isinf(table.bullwhip)) == [False, True, True]
     assert not table.isna().any(axis=None)
+    assert table.fill_rate["echelon_2"] < 0.7
 
 
 @pytest.mark.parametrize("capacity", [90, 110])
@@ -279,6 +280,8 @@ def test_equation_20():
         ({"demand": [1, np.nan]}, "NaN at position 1"),
         ({"demand": np.ones((2, 2, 2))}, "shape"),
         ({"demand": []}, "shape"),
+        ({"demand": np.ones((9, 1))}, "Flatten"),
+        ({"demand": np.ma.masked_equal([1, 2], 2)}, "NaN"),
         ({"demand": {"markt": [1]}}, 'mean "market"'),
         ({"demand": [1, 2], "orders": {"stage_1": [1]}}, r"shape \(2,\)"),
         ({"demand": [1, 2], "orders": {"stage1": [1, 2]}}, 'mean "stage_1"'),
