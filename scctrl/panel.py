@@ -103,7 +103,9 @@ class History:
         problems = np.where(span > MAX_SPAN, f"its periods span over {MAX_SPAN:,} steps", "")
         problems = problems.astype(object)
         for name, values in self.columns.items():
-            problems[owner[np.abs(values[rows]) > _LARGEST_VALUE]] = f"{name} has an infinite value"
+            problems[owner[np.abs(values[rows]) > _LARGEST_VALUE]] = (
+                f"{name} has an infinite or absurd value"
+            )
         cells, usable = Ragged.of(np.where(problems == "", span, 1)), (problems == "")[owner]
         place = (cells.bounds[owner] + self._position[rows] - first[owner])[usable]
         series = {}

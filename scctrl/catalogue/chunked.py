@@ -14,14 +14,14 @@ from scctrl import __version__
 from scctrl.catalogue import regrouping
 from scctrl.catalogue.job import Job, Outcome
 from scctrl.catalogue.parquet_source import ParquetSource
-from scctrl.catalogue.regrouping import Chunk
+from scctrl.catalogue.regrouping import Chunk, Loader
 from scctrl.catalogue.workers import each
 from scctrl.catalogue.workspace import Workspace, workspace
 from scctrl.errors import HistoryError
 from scctrl.io.history import Spec
+from scctrl.io.history.options import quoted
 from scctrl.io.history.reader import describe
 from scctrl.io.result_file import write_rows
-from scctrl.periods import Calendar
 from scctrl.results import Progress
 
 # Up to this many items are ranked in full. Of more, only these first stay in memory.
@@ -38,37 +38,33 @@ class ChunkedRun:
     progress: Progress | None
 
     def run(self, job: Job, output: Path | None, keep_all: bool) -> Outcome:
-        job.check(
-            [role for role, _ in self.spec.measures] + ["lead_time"] * len(self.spec.lead_time)
-        )
+        roles = [role for role, _ in self.spec.measures]
+        job.check(roles + ["lead_time"] * len(self.spec.lead_time))
         identity = __version__, self.source.stamps, self.spec, self.chunk_rows, job
         with workspace(output, identity) as space:
             runs = self._regroup(space, job)
-            calendar = regrouping.common_calendar(runs, self.spec)
+            loader = Loader.of(runs, self.spec)
             chunks = regrouping.plan_chunks(runs, space.folder, self.chunk_rows)
             if job.surveys:
-                task = partial(_survey, job=job, spec=self.spec, calendar=calendar)
-                job = job.prepared(
-                    reduce(add, (part for _, part in self._stage(task, chunks, 1, job)))
-                )
-            names = [f"rows-{number}" for number in range(len(chunks))]
-            resumed = self._work(space, job, dict(zip(names, chunks, strict=True)), calendar)
+                surveys = self._stage(partial(_survey, job=job, loader=loader), chunks, 1, job)
+                job = job.prepared(reduce(add, (part for _, part in surveys if part)))
+            named = {f"rows-{number}": chunk for number, chunk in enumerate(chunks)}
+            resumed = self._work(space, job, named, loader)
 
-            counts = sum((Counter(space.record(name)[0]["counts"]) for name in names), Counter())
-            counts["skipped"] = sum(run["skipped"] for run in runs)
-            rows, count, tally = _digest(job, map(space.rows, names), keep_all)
-            first = [
-                regrouping.chunk_of(name, name + "\0", runs, space.folder)
-                for name in job.featured(rows)
-            ]
-            history = regrouping.load(first, self.spec, calendar)[0]
-            notes = self._notes(counts, count, calendar)
+            counts = Counter(skipped=sum(run["skipped"] for run in runs))
+            for name in named:
+                counts.update(space.record(name)[0]["counts"])
+            rows, count, tally = _digest(job, space.all_rows(named), keep_all)
+            featured = [(name, name + "\0") for name in job.featured(rows)]
+            history, _ = loader.load(
+                [regrouping.chunk_of(*ends, runs, space.folder) for ends in featured]
+            )
+            assert history is not None
+            notes = self._notes(counts, count, loader)
             if resumed:
                 notes.append(f"Resumed: {resumed:,} of {len(chunks):,} chunks were already done.")
             if output is not None:
-                write_rows(
-                    output, [rows] if count <= MOST_RANKED else map(space.rows, names), count
-                )
+                write_rows(output, [rows] if count <= MOST_RANKED else space.all_rows(named), count)
         return Outcome(job, rows, count, tally, history, notes)
 
     def _regroup(self, space: Workspace, job: Job) -> list[dict[str, Any]]:
@@ -80,12 +76,10 @@ class ChunkedRun:
             space.finish(todo[number], entries)
         return [run for name in pieces for run in space.record(name)]
 
-    def _work(
-        self, space: Workspace, job: Job, chunks: dict[str, Chunk], calendar: Calendar
-    ) -> int:
+    def _work(self, space: Workspace, job: Job, chunks: dict[str, Chunk], loader: Loader) -> int:
         """Do the chunks that are not yet done, and tell how many were."""
         todo = [name for name in chunks if space.record(name) is None]
-        task = partial(_process, job=job, spec=self.spec, calendar=calendar)
+        task = partial(_process, job=job, loader=loader)
         for number, (rows, counts) in self._stage(
             task, [chunks[n] for n in todo], 1 + job.surveys, job
         ):
@@ -105,31 +99,33 @@ class ChunkedRun:
             if self.progress:
                 self.progress(1000 * stage + 1000 * done // len(parts), 1000 * (2 + job.surveys))
 
-    def _notes(self, counts: Counter[str], items: int, calendar: Calendar) -> list[str]:
-        absent = "taken as zero" if self.spec.missing == "zero" else "left as gaps (see --missing)"
+    def _notes(self, counts: Counter[str], items: int, loader: Loader) -> list[str]:
+        spec, name = self.spec, self.source.path.name
+        unread = [column for column in self.source.columns if column not in spec.columns]
+        absent = "taken as zero" if spec.missing == "zero" else "left as gaps (see --missing)"
+        summed = f"{counts['rows']:,} rows became {counts['kept']:,}, summed by item and period."
         sentences = {
-            f"Read {self.source.path.name} ({describe(self.spec, 'sales')}): "
-            f"{items:,} items by {calendar.unit}.": True,
+            f"Read {name} ({describe(spec, 'sales')}): {items:,} items {loader.extent}.": True,
+            f"Columns not read: {quoted(unread)}.": unread,
             f"Skipped {counts['skipped']:,} rows of totals or remarks.": counts["skipped"],
-            f"{counts['rows']:,} rows were summed into {counts['kept']:,}, by item and period.": (
-                counts["kept"] < counts["rows"]
-            ),
+            summed: counts["kept"] < counts["rows"],
             f"{counts['absent']:,} absent periods were {absent}.": counts["absent"],
-            f"{counts['blank']:,} values of sales are blank, and not taken as zero.": counts[
-                "blank"
-            ],
             f"Past {MOST_RANKED:,} items, an output file is in item order.": items > MOST_RANKED,
         }
-        return [sentence for sentence, applies in sentences.items() if applies]
+        for role, _ in spec.measures:
+            blank = f"{counts[role]:,} values of {role} blank, and not taken as zero."
+            sentences[blank] = counts[role]
+        return [sentence for sentence, applies in sentences.items() if applies] + loader.notes
 
 
-def _survey(chunk: Chunk, job: Job, spec: Spec, calendar: Calendar) -> Any:
-    return job.survey(regrouping.load([chunk], spec, calendar)[0])
+def _survey(chunk: Chunk, job: Job, loader: Loader) -> Any:
+    history, _ = loader.load([chunk])
+    return history and job.survey(history)
 
 
-def _process(chunk: Chunk, job: Job, spec: Spec, calendar: Calendar) -> tuple[pd.DataFrame, Any]:
-    history, counts = regrouping.load([chunk], spec, calendar)
-    return job.run(history), counts
+def _process(chunk: Chunk, job: Job, loader: Loader) -> tuple[pd.DataFrame, Any]:
+    history, counts = loader.load([chunk])
+    return job.run(history) if history else pd.DataFrame(), counts
 
 
 def _digest(

@@ -27,7 +27,7 @@ class Piece:
     schema: Any
     first_row: int
 
-    def frames(self, columns: list[str] | None, rows: int) -> Iterator[pd.DataFrame]:
+    def frames(self, columns: list[str], rows: int) -> Iterator[pd.DataFrame]:
         """Tables of about `rows` rows, however large or small the row groups are."""
         import pyarrow as pa
 
@@ -59,6 +59,7 @@ class ParquetSource:
         with readable():
             dataset = open_parquet(self.path)
             self._schema = dataset.schema
+            self.columns = [name for name in dataset.schema.names if "__index_level_" not in name]
             # Before the data, so that a change during the run shows in the next.
             self.stamps = [
                 (name, (stat := Path(name).stat()).st_size, stat.st_mtime_ns, stat.st_ctime_ns)
@@ -82,8 +83,7 @@ class ParquetSource:
         else:
             places = np.unique(np.linspace(0, len(self._groups) - 1, _SAMPLE_GROUPS).astype(int))
             pieces, rows = [self._piece(i, i + 1) for i in places], _SAMPLE_ROWS // len(places)
-        sample = pd.concat(next(piece.frames(None, rows)) for piece in pieces)
-        sample = sample.drop(columns=[name for name in sample if name.startswith("__index_level_")])
+        sample = pd.concat(next(piece.frames(self.columns, rows)) for piece in pieces)
         if period_columns(sample, options):
             return None
         spec = detect_spec(sample, options)

@@ -122,7 +122,7 @@ class RecommendJob(Job):
             "Intermittent: linear rules suit it poorly.": rows.intermittent,
             "Too short for a backtest.": advised & (rows.backtest_periods == 0),
             "Short backtest.": rows.backtest_periods.between(1, _SHORT_BACKTEST - 1),
-            "Ran short in the backtest.": 1 - rows.recommended_in_stock_share
+            "Ran short in the backtest.": 1 - rows.recommended_fill_rate
             > 3 * (1 - self.service_level),
             "Missing periods were skipped.": gaps > 0,
         }
@@ -168,8 +168,14 @@ class Recommendation(CatalogueResult):
 
     def _notes(self) -> list[str]:
         columns = self._outcome.history.columns
-        derived = "The real orders are receipts, derived as sales plus the change in inventory."
-        return [derived] * ("inventory" in columns and "orders" not in columns)
+        if "inventory" in columns and "orders" not in columns:
+            return ["The real orders are receipts, derived as sales plus the change in inventory."]
+        if "orders" in columns and "inventory" not in columns:
+            return [
+                "The history has no inventory. Stock and service under the real orders are "
+                "simulated from an assumed opening stock, and drift if orders and sales differ."
+            ]
+        return []
 
     def _table(self) -> pd.DataFrame:
         return self._outcome.rows[[*SETTINGS, "safety_stock", "score_against_guideline", "note"]]

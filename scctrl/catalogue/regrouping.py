@@ -18,7 +18,8 @@ from scctrl.errors import HistoryError, ScctrlError
 from scctrl.io.atomic import replacing
 from scctrl.io.history import Spec
 from scctrl.io.history.convert import to_rows
-from scctrl.io.history.tidy import fill_absent, grid, period_starts, tidy
+from scctrl.io.history.names import check_lead_time_unit
+from scctrl.io.history.tidy import cut_short, fill_absent, grid, period_starts, show, tidy
 from scctrl.panel import History
 from scctrl.periods import Calendar
 
@@ -94,29 +95,47 @@ def chunk_of(low: str, high: str | None, runs: list[dict[str, Any]], folder: Pat
     return Chunk(low, high, touched)
 
 
-def common_calendar(runs: list[dict[str, Any]], spec: Spec) -> Calendar:
-    """One grid for all chunks: a chunk's own periods might suggest another."""
-    parts = [np.array(run["periods"], np.int64).astype(run["dtype"]) for run in runs]
-    periods = np.unique(np.concatenate(parts))
-    if spec.period and periods.dtype.kind == "M":
-        periods = period_starts(periods, spec.period)
-    elif spec.period:
-        raise HistoryError(f"--period {spec.period} needs dates, but the periods are numbers.")
-    return grid(pd.Series(periods), spec.period)
+@dataclass(frozen=True)
+class Loader:
+    """Loads chunks on one calendar: a chunk's own periods might suggest another."""
 
+    spec: Spec
+    calendar: Calendar
+    partial: list[Any]
+    extent: str
+    notes: list[str]
 
-def load(chunks: list[Chunk], spec: Spec, calendar: Calendar) -> tuple[History, Counter[str]]:
-    """The history of some chunks, and counts of what was done to it."""
-    rows = pd.concat(
-        [_cut(run, chunk) for chunk in chunks for run in chunk.runs], ignore_index=True
-    )
-    frame = tidy(rows, spec.period, "gap", spec.pooled, [])
-    counts = Counter(rows=len(rows), kept=len(frame), blank=int(frame["sales"].isna().sum()))
-    if spec.missing == "zero":
-        frame = fill_absent(frame, calendar, [])
-    history = History(frame, calendar)
-    counts["absent"] = history.span - counts["kept"]
-    return history, counts
+    @classmethod
+    def of(cls, runs: list[dict[str, Any]], spec: Spec) -> "Loader":
+        parts = [np.array(run["periods"], np.int64).astype(run["dtype"]) for run in runs]
+        periods = pd.Series(np.unique(np.concatenate(parts)))
+        partial, notes = [], list[str]()
+        if spec.period and periods.dtype.kind != "M":
+            raise HistoryError(f"--period {spec.period} needs dates, but the periods are numbers.")
+        if spec.period:
+            partial = cut_short(periods, spec.period, notes)
+            periods = pd.Series(
+                np.setdiff1d(period_starts(periods.to_numpy(), spec.period), partial)
+            )
+        calendar = grid(periods, spec.period)
+        check_lead_time_unit(next(iter(spec.lead_time), None), calendar.unit)
+        extent = f"by {calendar.unit} from {show(periods.min())} to {show(periods.max())}"
+        return cls(spec, calendar, partial, extent, notes)
+
+    def load(self, chunks: list[Chunk]) -> tuple[History | None, Counter[str]]:
+        """The history of some chunks, if any is left, and counts of what was done to it."""
+        parts = [_cut(run, chunk) for chunk in chunks for run in chunk.runs]
+        rows, spec = pd.concat(parts, ignore_index=True), self.spec
+        table = tidy(rows, spec.period, "gap", spec.pooled, [], self.partial)
+        counts = Counter(rows=len(rows), kept=len(table))
+        counts.update({role: int(table[role].isna().sum()) for role, _ in spec.measures})
+        if table.empty:
+            return None, counts
+        if spec.missing == "zero":
+            table = fill_absent(table, self.calendar, [])
+        history = History(table, self.calendar)
+        counts["absent"] = history.span - counts["kept"]
+        return history, counts
 
 
 def _cut(run: Path, chunk: Chunk) -> pd.DataFrame:

@@ -15,6 +15,7 @@ from scctrl.errors import ParameterError
 from scctrl.io.atomic import check_outputs
 from scctrl.io.history import Options, read_history
 from scctrl.io.history.files import about
+from scctrl.io.history.options import declined
 from scctrl.io.result_file import check_format, write_rows
 from scctrl.panel import History
 from scctrl.results import Progress
@@ -68,6 +69,8 @@ def _chunked_run(path: Path, reading: dict[str, Any], *settings: Any) -> Any:
     from scctrl.catalogue.chunked import ChunkedRun
     from scctrl.catalogue.parquet_source import ParquetSource, is_parquet
 
+    if declined(reading.get("item")):  # one series cannot be split by item
+        return None
     if not is_parquet(path) or reading.keys() - {entry.name for entry in fields(Options)}:
         return None
     source = ParquetSource(path)

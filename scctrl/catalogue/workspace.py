@@ -5,7 +5,7 @@ import json
 import os
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -43,8 +43,11 @@ class Workspace:
             rows.to_parquet(temporary)
         self.finish(name, [{"file": path.name, "bytes": path.stat().st_size, "counts": counts}])
 
-    def rows(self, name: str) -> pd.DataFrame:
-        return pd.read_parquet(self.folder / f"{name}.parquet", use_threads=False)
+    def all_rows(self, names: Iterable[str]) -> Iterator[pd.DataFrame]:
+        for name in names:
+            rows = pd.read_parquet(self.folder / f"{name}.parquet", use_threads=False)
+            if len(rows):
+                yield rows
 
 
 @contextmanager

@@ -6,7 +6,8 @@ from scctrl.cli.options import DemandFile, Json, Model, Report, SalesFlags, flag
 from scctrl.cli.output import finish, records, working
 from scctrl.errors import ParameterError
 from scctrl.io.atomic import check_outputs
-from scctrl.report.text import count, settings
+from scctrl.report.text import settings
+from scctrl.wording import counted
 
 Shrinkage = Annotated[
     str | None,
@@ -47,6 +48,10 @@ def analyze(
         network = load_model(model)
         sales = read_markets(network, demand, reading)
         notes = list(sales.notes) if sales else []
+        if sales and (sales.series == sales.series[:, :1]).all():
+            raise ParameterError(
+                f"The sales in {demand} are constant: there is nothing to amplify."
+            )
         if sales and reading.item:
             network = network.with_demand(_fitted(network, sales.table, shrinkage, notes))
         notes.append(f"Demand model: {_described(network.demand)}.")
@@ -89,7 +94,7 @@ def _fitted(network: Any, table: Any, shrinkage: str | None, notes: list[str]) -
     if amount.replace(".", "", 1).isdecimal():
         amount = float(amount)
     notes.append(
-        f"A VAR(1) model of {markets} markets was fitted to {count(periods, 'complete period')}"
+        f"A VAR(1) model of {markets} markets was fitted to {counted(periods, 'complete period')}"
         + (f", with shrinkage {amount}." if amount else ".")
     )
     return VAR1.fit(table, shrinkage=amount)
@@ -100,4 +105,4 @@ def _described(demand: Any) -> str:
         return settings(demand)
     if len(demand) == 1:
         return settings(*demand.values())
-    return count(len(demand), "independent market")
+    return counted(len(demand), "independent market")

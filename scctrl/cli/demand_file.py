@@ -12,8 +12,9 @@ from scctrl.cli.options import SalesFlags
 from scctrl.errors import HistoryError, ParameterError
 from scctrl.io.history import read_history
 from scctrl.periods import Calendar
-from scctrl.report.text import count, listed
+from scctrl.report.text import listed
 from scctrl.runs import longest_run
+from scctrl.wording import counted
 
 _MAX_CELLS = 50_000_000
 
@@ -49,17 +50,18 @@ def read_markets(network: Network, path: Path | None, flags: SalesFlags) -> Mark
         "sales"
     ]
     run = longest_run(np.isfinite(values).all(axis=1))
-    length = run.stop - run.start
-    if length < min(span, 8) or length < 2:
+    length, known = run.stop - run.start, int(np.ptp(position[history["sales"].notna()])) + 1
+    if length < max(min(known, 8), known / 2, 2):
         raise HistoryError(
-            f"{path}: its longest stretch without a gap is {count(length, calendar.unit)}. "
-            "If an absent period means no sales, pass --missing zero."
+            f"{path}: its longest stretch without a gap is {length:,} of "
+            f"{counted(span, calendar.unit)}, too little to stand for it. If a blank or absent "
+            "period means no sales, pass --missing zero."
         )
     if length < span:
         ends = calendar.labels(position.min() + np.array([run.start, run.stop - 1])).astype(str)
         notes.append(
             f"The series is the longest stretch without a gap: {length:,} of "
-            f"{count(span, calendar.unit)}, {ends[0]} to {ends[1]}."
+            f"{counted(span, calendar.unit)}, {ends[0]} to {ends[1]}."
         )
     return MarketSales(pd.DataFrame(values, columns=network.markets), values[run].T, notes)
 
@@ -70,7 +72,7 @@ def _matched(markets: list[str], items: list[str], path: Path, notes: list[str])
     found = [by_name.get(market, by_name.get(market.casefold(), "")) for market in markets]
     if all(found) and len(set(found)) == len(found):
         if len(items) > len(markets):
-            notes.append(f"Left out: {count(len(items) - len(markets), 'item')} with no market.")
+            notes.append(f"Left out: {counted(len(items) - len(markets), 'item')} with no market.")
         return found
     if len(items) == len(markets) and not any(found):
         if len(items) > 1:
@@ -83,5 +85,5 @@ def _matched(markets: list[str], items: list[str], path: Path, notes: list[str])
     )
     raise HistoryError(
         f"{path} has no item for the model's {listed(absent)}; "
-        f"it has {count(len(items), 'item')}: {listed(items)}. {advice}"
+        f"it has {counted(len(items), 'item')}: {listed(items)}. {advice}"
     )

@@ -9,7 +9,8 @@ from scctrl.cli.options import DemandFile, Json, Model, Report, SalesFlags, flag
 from scctrl.cli.output import finish, progress_bar, records
 from scctrl.errors import ParameterError
 from scctrl.io.atomic import check_outputs
-from scctrl.report.text import count, number
+from scctrl.report.text import number
+from scctrl.wording import counted
 
 _MOST_DRAWN_PERIODS = 104
 Amount = float | None
@@ -81,7 +82,7 @@ def simulate(
             exact = variances(network)
         for column in ("bullwhip", "inventory_amplification"):
             figures[f"linear_{column}"] = exact[column]
-        size = f"{count(result.paths, 'path')} of {count(result.periods, 'period')}"
+        size = f"{counted(result.paths, 'path')} of {counted(result.periods, 'period')}"
         limits = "No limits." if linear else f"Supply is {supply}."
         notes.append(f"{size}, less a warm-up of {result.warmup:,}. {limits}")
         if figures.bullwhip.isna().any():
@@ -107,6 +108,8 @@ def _demand(network: Any, flags: DemandFlags, sales: Any) -> tuple[dict[str, Any
         series, notes = list(sales.series[:, None]), list(sales.notes)
     elif flags.step is not None:
         at = min(5, periods) if flags.step_at is None else flags.step_at
+        if not 1 <= at <= periods and periods > 0:
+            raise ParameterError(f"--step-at must be from 1 to --periods, {periods}; got {at}.")
         series = [step_demand(periods, level, flags.step, at)[None] for level in levels]
         notes = [f"Demand steps to {flags.step:g} in period {at}."]
     elif pattern:

@@ -86,9 +86,8 @@ def _document(path: Path) -> dict[str, Any]:
 def _network(document: dict[str, Any], default_name: str) -> Network:
     version = document.get("version", FORMAT_VERSION)
     if type(version) is not int or version != FORMAT_VERSION:
-        raise ModelError(
-            f"version must be {FORMAT_VERSION}; got {version!r}. A later one needs a newer scctrl."
-        )
+        advice = "A later one needs a newer scctrl." if type(version) is int else "Use no quotes."
+        raise ModelError(f"version must be the number {FORMAT_VERSION}; got {version!r}. {advice}")
     check_keys("the file", document, _TOP_KEYS, ["version", "node"])
     words = {"name": default_name, "description": ""}
     words |= {key: document[key] for key in words if key in document}

@@ -10,7 +10,8 @@ from scctrl.analysis.stability import Stability
 from scctrl.blocks.network import Network
 from scctrl.checks import Array
 from scctrl.report.page import Chart, Page, Section, Table
-from scctrl.report.text import count, listed, number, percent, settings
+from scctrl.report.text import listed, number, percent, settings
+from scctrl.wording import counted
 
 
 def node_verdict(network: Network, row: Any) -> str:
@@ -20,15 +21,18 @@ def node_verdict(network: Network, row: Any) -> str:
         return "Unstable: its orders never settle."
     if np.isinf(row.demand_variance):
         return f"Swamped by the unstable {network._assembly.unstable_below[row.Index]}."
-    if np.isnan(row.bullwhip):
+    ratio = getattr(row, "spectral_bullwhip", row.bullwhip)  # the user's sales come first
+    if np.isnan(ratio):
         words = "Its demand does not vary."
-    elif row.bullwhip > 1.005:
-        words = "Amplifies demand."
+    elif ratio > 1.005:
+        words = (
+            "Amplifies your sales." if hasattr(row, "spectral_bullwhip") else "Amplifies demand."
+        )
     elif row.peak_gain > 1.005:
-        overall = "Smooths overall" if row.bullwhip < 0.995 else "Neutral overall"
+        overall = "Smooths overall" if ratio < 0.995 else "Neutral overall"
         words = f"{overall}, but amplifies {_cycles(row.peak_frequency)}."
     else:
-        words = "Smooths every cycle." if row.bullwhip < 0.995 else "Passes demand on."
+        words = "Smooths every cycle." if ratio < 0.995 else "Passes demand on."
     cover = node.policy.equilibrium_stock(1.0, node.lead_time)
     if np.isinf(row.inventory_variance):
         words += " Its stock drifts without bound."
@@ -62,7 +66,7 @@ def overall_verdict(network: Network, figures: pd.DataFrame) -> str:
         return f"{words}. {(lead + outcome).capitalize()} demand."
     verb = "amplifies" if len(amplifying) == 1 else "amplify"
     return (
-        f"{words}. {lead}{len(amplifying):,} of {count(len(figures), 'node')} {verb} demand; "
+        f"{words}. {lead}{len(amplifying):,} of {counted(len(figures), 'node')} {verb} demand; "
         f"the worst is {amplifying.idxmax()}, at {number(amplifying.max())}."
     )
 

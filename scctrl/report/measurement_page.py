@@ -9,7 +9,8 @@ import pandas as pd
 from scctrl.catalogue.job import tallied, tallied_median
 from scctrl.catalogue.measure import BINS_PER_DECADE, SHORT_HISTORY, Measurement
 from scctrl.report.page import Chart, Page, Section, Table
-from scctrl.report.text import count, interval, listed, number
+from scctrl.report.text import interval, listed, number
+from scctrl.wording import counted
 
 _ROWS, _CHARTS = 25, 6
 
@@ -43,9 +44,10 @@ def _verdict(result: Measurement, rows: pd.DataFrame, priorities: pd.DataFrame) 
         return f"Orders have {number(row.bullwhip)} times the variance of sales. {_finding(row)}"
     median = 10 ** ((tallied_median(tally, "bin") + 0.5) / BINS_PER_DECADE)
     words = (
-        f"Of {count(tally['measured'], 'measured item')}, {tally['surely_amplify']:,} clearly "
-        f"amplify demand and {tally['surely_smooth']:,} clearly smooth it. The median item's "
-        f"orders have about {float(f'{median:.2g}'):g} times the variance of its sales."
+        f"Orders vary more than sales for {tally['amplify']:,} of "
+        f"{counted(tally['measured'], 'measured item')}; the median item's have about "
+        f"{float(f'{median:.2g}'):,g} times the variance. The evidence is "
+        f"clear that {tally['surely_amplify']:,} amplify and {tally['surely_smooth']:,} smooth."
     )
     if len(priorities):
         words += f" Start with {listed([str(name) for name in priorities.index[:3]])}."
@@ -53,17 +55,21 @@ def _verdict(result: Measurement, rows: pd.DataFrame, priorities: pd.DataFrame) 
 
 
 def _finding(row: Any) -> str:
-    if np.isnan(row.bullwhip_low):
-        words = "Rests on a few periods."
-    elif row.bullwhip_low > 1 + 1e-9:
-        words = "Amplifies."
-        words += " Higher lately." * (row.latest_cv_ratio > 1.5 * row.mean_cv_ratio)
-        words += " Lower lately." * (row.latest_cv_ratio < row.mean_cv_ratio / 1.5)
-    else:
-        words = "Smooths." if row.bullwhip_high < 1 - 1e-9 else "Not clear."
-    if not 0.67 * row.mean_sales <= row.mean_orders <= 1.5 * row.mean_sales:
-        words += " Order and sales totals differ."
-    return words + " Short history." * (row.periods < SHORT_HISTORY)
+    amplifies = row.bullwhip_low > 1 + 1e-9
+    smooths = row.bullwhip_high < 1 - 1e-9
+    findings = {
+        "Amplifies.": amplifies,
+        "Smooths.": smooths,
+        "One burst makes the ratio, so it has no interval.": np.isnan(row.bullwhip_low),
+        "Not clear.": not (amplifies or smooths or np.isnan(row.bullwhip_low)),
+        "Higher lately.": amplifies and row.latest_cv_ratio > 1.5 * row.mean_cv_ratio,
+        "Lower lately.": amplifies and row.latest_cv_ratio < row.mean_cv_ratio / 1.5,
+        "Order and sales totals differ.": not 0.67 * row.mean_sales
+        <= row.mean_orders
+        <= 1.5 * row.mean_sales,
+        "Short history.": row.periods < SHORT_HISTORY,
+    }
+    return " ".join(words for words, holds in findings.items() if holds)
 
 
 def _where_to_start(priorities: pd.DataFrame) -> Section:
@@ -127,7 +133,7 @@ def _over_time(result: Measurement, rows: pd.DataFrame) -> Section:
 def _promotions(rows: pd.DataFrame) -> Section:
     phases = rows[[f"cv_ratio_{phase}_promotion" for phase in ("before", "during", "after")]]
     phases = phases[phases.cv_ratio_during_promotion.notna()]
-    cells = [[f"Median of {count(len(phases), 'item')}", *map(number, phases.median())]]
+    cells = [[f"Median of {counted(len(phases), 'item')}", *map(number, phases.median())]]
     text = "The CV ratio in the two periods before a promotion, during it, and in the two after."
     table = Table(["Items", "Before", "During", "After"], cells)
     return Section("Around promotions", text, table, in_terminal=True)

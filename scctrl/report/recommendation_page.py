@@ -12,7 +12,8 @@ from scctrl.catalogue.recommend import Recommendation
 from scctrl.design.backtest import FIGURES
 from scctrl.design.recommendation import RULES, SETTINGS
 from scctrl.report.page import Chart, Page, Section, Table
-from scctrl.report.text import count, number, percent
+from scctrl.report.text import number, percent
+from scctrl.wording import counted
 
 _ROWS, _CHARTS = 20, 4
 _NAMES = {"actual": "your orders", "order_up_to": "order-up-to", "guideline": "the guideline"}
@@ -28,7 +29,7 @@ def recommendation_page(result: Recommendation) -> Page:
     outcome = result._outcome
     tally, rows = outcome.tally, outcome.rows
     baselines = [rule for rule in RULES[:0:-1] if tally[rule, FIGURES[0], "items"]]
-    sections = [_gains(tally, baselines)] if baselines else []
+    sections = [_gains(tally, baselines, _has_stock(outcome))] if baselines else []
     sections.append(_changes(rows, outcome.count))
     tested = [name for name in outcome.job.featured(rows) if rows.backtest_periods[name]]
     charts = [
@@ -68,36 +69,49 @@ def _verdict(outcome: Any, baselines: list[str]) -> str:
         return "No item has both sales and a lead time."
     alpha, _, gain = (tallied_median(tally, name) for name in SETTINGS)
     words = [
-        f"Change: for the typical item, smooth the forecast with alpha {alpha:g}, and close "
+        f"For the typical item, smooth the forecast with alpha {alpha:g}, and close "
         f"{percent(gain)} of the stock gap each period."
     ]
-    if baselines:
-        name = baselines[0]
-        swing, stock = (_pair(tally, name, figure) for figure in FIGURES[:2])
-        words.append(
-            f"Gain: on the latest periods, against {_NAMES[name]}, the swing of orders was "
-            f"{_change(*swing)}"
-            + (f" and stock {_change(*stock)}." if np.isfinite(stock[0]) else ".")
-        )
-        served = _pair(tally, "guideline", "in_stock_share")[1]
-        words.append(f"{percent(served)} of periods ended in stock.")
-        if served < outcome.job.service_level - 0.02:
-            words.append("That is short of the target: raise --service-level to make up for it.")
-        words.append(
-            f"It beat the guideline on {tally['wins']:,} of {count(tally['compared'], 'item')}."
-        )
-    else:
-        words.append("The history is too short to test that.")
+    words += (
+        _tested(outcome, baselines[0]) if baselines else ["The history is too short to test that."]
+    )
     if tally["pooled"]:
-        words.append(f"Thin evidence, so the pooled setting: {count(tally['pooled'], 'item')}.")
+        words.append(f"Thin evidence, so the pooled setting: {counted(tally['pooled'], 'item')}.")
     if tally["intermittent"]:
-        words.append(
-            f"Intermittent, which such rules suit poorly: {count(tally['intermittent'], 'item')}."
-        )
+        items = counted(tally["intermittent"], "item")
+        words.append(f"Intermittent, which such rules suit poorly: {items}.")
     return " ".join(words)
 
 
-def _gains(tally: Counter[Any], baselines: list[str]) -> Section:
+def _tested(outcome: Any, baseline: str) -> list[str]:
+    tally = outcome.tally
+    # Stock that was only simulated from the user's orders is not theirs to be compared with.
+    recorded = (
+        baseline == "actual" and tally["actual", "mean_stock", "items"] and _has_stock(outcome)
+    )
+    holder = baseline if recorded else "order_up_to"
+    swing, stock = _pair(tally, baseline, "order_variance"), _pair(tally, holder, "mean_stock")
+    served = _pair(tally, "guideline", "in_stock_share")[1]
+    words = [
+        f"Tested on the latest periods, the swing of orders was {_change(*swing)} against "
+        f"{_NAMES[baseline]}, and stock {_change(*stock)}"
+        + ("." if holder == baseline else f" against {_NAMES[holder]}."),
+        f"{percent(served)} of periods ended in stock.",
+    ]
+    if served < outcome.job.service_level - 0.02:
+        words.append("That is short of the target: raise --service-level to make up for it.")
+    if tally["compared"]:
+        words.append(
+            f"It beat the guideline on {tally['wins']:,} of {counted(tally['compared'], 'item')}."
+        )
+    return words
+
+
+def _has_stock(outcome: Any) -> bool:
+    return "inventory" in outcome.history.columns
+
+
+def _gains(tally: Counter[Any], baselines: list[str], has_stock: bool) -> Section:
     cells = []
     for rule in baselines:
         pairs = [_pair(tally, rule, figure) for figure in FIGURES]
@@ -106,7 +120,14 @@ def _gains(tally: Counter[Any], baselines: list[str]) -> Section:
             f"{show(a)} → {show(b)}" if np.isfinite(a) else "–"
             for show, (a, b) in zip(shown, pairs, strict=True)
         ]
-        cells.append([_NAMES[rule].capitalize(), f"{tally[rule, FIGURES[0], 'items']:,}", *changes])
+        cells.append(
+            [
+                _NAMES[rule].capitalize()
+                + ", stock simulated" * (rule == "actual" and not has_stock),
+                f"{tally[rule, FIGURES[0], 'items']:,}",
+                *changes,
+            ]
+        )
     columns = ["Instead of", "Items", "Order swing", "Mean stock", "Fill rate", "Periods in stock"]
     text = (
         "A backtest on the latest quarter of each item's periods, with settings and safety stock "

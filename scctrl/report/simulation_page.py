@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from scctrl.report.page import Chart, Page, Section, Table
-from scctrl.report.text import count, interval, listed, number, percent
+from scctrl.report.text import interval, listed, number, percent
 from scctrl.simulation.result import Simulation
 from scctrl.simulation.summary import COSTS
+from scctrl.wording import counted
 
 _NOTICEABLE = 0.05
 
@@ -66,7 +67,7 @@ def _verdict(figures: pd.DataFrame) -> str:
     else:
         words.append("All demand is served on time.")
     if stops := int((figures.shutdowns >= 1).sum()):
-        words.append(f"Ordering stops at times in {count(stops, 'node')}.")
+        words.append(f"Ordering stops at times in {counted(stops, 'node')}.")
     return " ".join(words)
 
 

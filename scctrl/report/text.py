@@ -35,10 +35,6 @@ def interval(low: float, high: float, shown: Any = number) -> str:
     return f"{shown(low)} to {shown(high)}" if math.isfinite(low) else "–"
 
 
-def count(amount: int, noun: str) -> str:
-    return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
-
-
 def listed(names: list[str], most: int = 4) -> str:
     if len(names) > most:
         return f"{', '.join(names[: most - 1])} and {len(names) - most + 1:,} more"

@@ -111,3 +111,15 @@ def test_names_stay_text(cli):
 def test_a_mistake_gets_one_plain_message(cli, arguments, words):
     write_sales(a=[1, 5, 2, 7])
     assert cli(*arguments).refuses(words)
+
+
+def test_a_sliver_of_the_history_is_refused(cli):
+    values = np.random.default_rng(0).integers(5, 30, 40).astype(float)
+    write_sales(a=values, b=np.where(np.arange(40) % 10 == 5, np.nan, 1))
+    assert cli("analyze", "pp1", "--demand", "sales.csv").refuses("--missing zero")
+    assert (
+        cli("analyze", "pp1", "--demand", "sales.csv", "--missing", "zero", "--json").json[
+            "periods"
+        ]
+        == 40
+    )

@@ -67,3 +67,42 @@ def test_a_report_when_nothing_can_be_measured(cli):
 )
 def test_a_mistake_gets_one_plain_message(cli, sales, flags, words):
     assert cli("measure", sales, *flags).refuses(words)
+
+
+def test_a_single_item(cli, sales):
+    assert (
+        "times the variance of sales"
+        in cli("measure", sales, "--item", "none", "--report", "r.html").out
+    )
+
+
+def test_look_alike_items_are_pointed_out(cli):
+    Path("s.csv").write_text("week,sku,sales,orders\n1,Tea,3,4\n2,tea,5,6\n1,x,1,1\n")
+    assert "look alike" in cli("measure", "s.csv").out
+
+
+def test_an_orders_file_that_lists_only_the_batches(cli):
+    weeks = pd.date_range("2024-01-01", periods=41, freq="7D", name="date")
+    sold = pd.Series(np.random.default_rng(0).poisson(10, 41), weeks, name="sales")
+    sold.to_csv("s.csv")
+    pd.Series(40, weeks[::4], name="orders").to_csv("o.csv")
+    assert cli("measure", "s.csv", "--orders-file", "o.csv").refuses("--missing zero")
+    (item,) = cli("measure", "s.csv", "--orders-file", "o.csv", "--missing", "zero", "--json").json[
+        "items"
+    ]
+    assert item["bullwhip"] == pytest.approx(
+        np.var(40 * (np.arange(41) % 4 == 0)) / sold.var(ddof=0)
+    )
+
+
+@pytest.mark.parametrize("file", ["daily.csv", "daily.parquet"])
+def test_partial_weeks_are_left_out(cli, file):
+    days = pd.date_range("2023-12-31", periods=7 * 20 + 2, name="date")
+    table = pd.DataFrame(
+        np.random.default_rng(0).poisson(99, (len(days), 2)), days, ["sales", "orders"]
+    )
+    table.to_csv(file) if file.endswith("csv") else table.to_parquet(file)
+    result = cli("measure", file, "--period", "week", "--json").json
+    weekly = table.to_numpy()[1:-1].reshape(20, 7, 2).sum(axis=1).var(axis=0)
+    assert result["items"][0]["bullwhip"] == pytest.approx(weekly[1] / weekly[0])
+    assert sum("left out" in note for note in result["notes"]) == 2

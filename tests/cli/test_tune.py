@@ -51,3 +51,14 @@ def test_a_history_too_short_to_test(cli):
 )
 def test_a_mistake_gets_one_plain_message(cli, flags, words):
     assert cli("tune", SALES, *flags).refuses(words)
+
+
+def test_a_lead_time_in_days_is_not_taken_for_weeks(cli):
+    pd.read_csv(SALES).assign(lead_time_days=14).to_csv("s.csv", index=False)
+    assert cli("tune", "s.csv", "--lead-time", "lead_time_days").refuses("counts days")
+
+
+def test_simulated_stock_is_not_passed_off_as_the_users(cli):
+    done = cli("tune", SALES, "--lead-time", 2, "--inventory", "none")
+    assert "Your orders, stock simulated" in done.out
+    assert "against order-up-to" in " ".join(done.out.split())

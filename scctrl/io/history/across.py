@@ -79,7 +79,7 @@ def read_across(
         if not key and options.item is not None:
             raise HistoryError(
                 f"The rows are in blocks ({quoted(headings.dropna().unique())}) that repeat the "
-                "same items, and cannot be summed. Leave out --item none."
+                "same items, and cannot be summed. Keep one block, or pick the items with --item."
             )
         heading = _HEADING + "_" * (_HEADING in frame)
         frame = pd.concat([headings.rename(heading), frame], axis=1)

@@ -13,7 +13,8 @@ from scctrl.io.history.dates import bad_period, parse_time
 from scctrl.io.history.detect import Spec
 from scctrl.io.history.keys import JOIN, NO_KEY, item_names
 from scctrl.io.history.numbers import is_number, parse_flags, parse_numbers, readings
-from scctrl.io.history.options import counted, quoted
+from scctrl.io.history.options import quoted
+from scctrl.wording import counted
 
 
 def to_rows(frame: pd.DataFrame, spec: Spec, notes: list[str]) -> pd.DataFrame:
@@ -101,7 +102,7 @@ def matching(frame: pd.DataFrame, test: Any) -> NDArray[np.bool_]:
 def note_skipped(frame: pd.DataFrame, skipped: NDArray, what: str, notes: list[str]) -> None:
     if skipped.any():
         row = frame[skipped].iloc[0]
-        cells = [label(cell) for cell in row.dropna()]
+        cells = sorted(map(label, row.dropna()), key=lambda text: not TOTAL_WORD.search(text))
         example = f" ({quoted(cells[:1])})" if cells else ""
         notes.append(
             f"Skipped {counted(skipped.sum(), 'row')} {what}, from row {row.name}{example}."

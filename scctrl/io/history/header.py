@@ -13,7 +13,8 @@ from scctrl.io.history.date_text import is_date, split
 from scctrl.io.history.grid import Grid
 from scctrl.io.history.names import is_item, is_known, time_unit
 from scctrl.io.history.numbers import is_number
-from scctrl.io.history.options import counted, quoted
+from scctrl.io.history.options import quoted
+from scctrl.wording import counted
 
 UNNAMED = "column "
 _ROWS_SEARCHED = 80

@@ -6,8 +6,9 @@ import pandas as pd
 
 from scctrl.errors import HistoryError
 from scctrl.io.history.keys import JOIN, NO_KEY
-from scctrl.io.history.options import counted, quoted
+from scctrl.io.history.options import MEASURES, Options, quoted
 from scctrl.io.history.tidy import KEY, grid, show
+from scctrl.wording import counted
 
 
 def join_sheets(
@@ -43,7 +44,7 @@ def join_sheets(
 
 
 def join_file(
-    history: pd.DataFrame, other: pd.DataFrame, role: str, period: str | None, notes: list[str]
+    history: pd.DataFrame, other: pd.DataFrame, role: str, options: Options, notes: list[str]
 ) -> pd.DataFrame:
     """Add a second file's quantity. What only one file has is blank in the other's columns."""
     ours, theirs = set(history["item"].unique()), set(other["item"].unique())
@@ -54,11 +55,17 @@ def join_file(
             f"None of its items ({quoted(sorted(theirs), 3)}) is in the sales file "
             f"({quoted(sorted(ours), 3)}). Check --item and --{role}."
         )
-    units = [grid(frame["period"], period).unit for frame in (other, history)]
-    if units[0] != units[1]:
+    units = [grid(frame["period"], options.period).unit for frame in (other, history)]
+    # A list of orders has no row for a period without one. Monthly totals are another matter.
+    listed = role == "orders" and units[0] not in ("month", "quarter", "year")
+    listed = listed and other["period"].isin(history["period"].unique()).mean() > 0.5
+    batches = listed and units[0].endswith("period")
+    if units[0] != units[1] and not (batches and options.missing == "zero"):
         raise HistoryError(
             f"The {role} figures are by {units[0]}, and the sales by {units[1]}. "
             "Sum both to a common period with --period."
+            + " If nothing was ordered in between, use --missing zero."
+            * bool(batches)
         )
     if not other["period"].isin(history["period"].unique()).any():
         spans = [
@@ -74,7 +81,14 @@ def join_file(
     if theirs - ours:
         lacking = sorted(theirs - ours)
         notes.append(f"No sales for {counted(len(lacking), 'item')}: {quoted(lacking, 5)}.")
-    joined = history.merge(other[[*KEY, role]], on=KEY, how="outer", sort=True)
+    joined = history.merge(other[[*KEY, role]], on=KEY, how="outer", sort=True, indicator=True)
+    covered = joined["period"].between(other["period"].min(), other["period"].max())
+    absent = (joined["_merge"] == "left_only") & covered & joined["item"].isin(theirs)
+    if role == "orders" and absent.any():
+        fate = "If nothing was ordered then, use --missing zero."
+        if options.missing == "zero":
+            joined.loc[absent, role], fate = 0.0, "They count as zero."
+        notes.append(f"The orders file has no row for {counted(absent.sum(), 'period')}. {fate}")
     if "promotion" in joined:
         joined["promotion"] = joined["promotion"].eq(True)
-    return joined[[c for c in (*KEY, "sales", "orders", "inventory", "promotion") if c in joined]]
+    return joined[[c for c in (*KEY, *MEASURES, "promotion", "lead_time") if c in joined]]

@@ -12,7 +12,8 @@ from scctrl.io.history import names
 from scctrl.io.history.cells import bad_cell, distinct, label, sample
 from scctrl.io.history.date_text import is_date
 from scctrl.io.history.numbers import is_numeric
-from scctrl.io.history.options import counted, quoted
+from scctrl.io.history.options import quoted
+from scctrl.wording import counted
 
 NO_KEY = "all"
 JOIN = " / "

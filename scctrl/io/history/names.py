@@ -140,6 +140,21 @@ def lead_time_column(wanted: Any, names: Sequence[Any]) -> Any:
     return found[0]
 
 
+def check_lead_time_unit(column: Any, unit: str) -> None:
+    """Refuse a lead time column whose name says that it counts something other than periods."""
+    stated = {word.removesuffix("s") for word in tokens(column or "")} & {"day", "week", "month"}
+    if (
+        stated
+        and unit != "period"
+        and unit.removeprefix("week") not in stated
+        and unit not in stated
+    ):
+        raise HistoryError(
+            f'"{column}" counts {stated.pop()}s, but a period is a {unit}. '
+            "Give lead times in whole periods."
+        )
+
+
 def matches(wanted: Any, names: Sequence[Any]) -> list[Any]:
     """Give the names equal to `wanted`: exactly, or else apart from case, accents and spaces."""
     exact = [name for name in names if label(name) == wanted]

@@ -78,8 +78,3 @@ def quoted(names: Iterable[object], most: int = 12) -> str:
     texts = [str(name) for name in names]
     shown = ", ".join(f'"{t if len(t) <= 60 else t[:57] + "..."}"' for t in texts[:most])
     return shown + (f" and {len(texts) - most:,} more" if len(texts) > most else "")
-
-
-def counted(number: Any, noun: str) -> str:
-    """Write "1 row" or "1,200 rows"."""
-    return f"{int(number):,} {noun}{'' if number == 1 else 's'}"

@@ -10,6 +10,7 @@ import pandas as pd
 from scctrl.errors import HistoryError
 from scctrl.io.history import names
 from scctrl.io.history.across import period_columns, read_across
+from scctrl.io.history.cells import fold
 from scctrl.io.history.convert import to_rows
 from scctrl.io.history.detect import Spec, detect_spec
 from scctrl.io.history.files import about, read_tables
@@ -20,12 +21,12 @@ from scctrl.io.history.options import (
     Column,
     Columns,
     Options,
-    counted,
     declined,
     listed,
     quoted,
 )
 from scctrl.io.history.tidy import grid, show, start_of_month, tidy
+from scctrl.wording import counted
 
 
 def read_history(
@@ -145,10 +146,10 @@ def read_history(
                     f"The {role} figures read are the sales again. Name their column with "
                     f'--{role}, or name their sheet "{role}".'
                 )
-            history = join_file(history, other.history, role, options.period, notes)
+            history = join_file(history, other.history, role, options, notes)
         described.append(f"{role} from {other.described}")
     with about(path):
-        extent = _extent(history, options.period, notes)
+        extent = _extent(history, options, notes)
     history.attrs = {"understood": f"Read {'; '.join(described)}: {extent}.", "notes": notes}
     return history
 
@@ -195,6 +196,9 @@ def _read_file(
         rows, notes = join_sheets(parts, remarks, summed)
         if rows.empty or rows[role].isna().all():
             raise HistoryError(f"There are no {role} figures. Name their column with --{role}.")
+        if summed and options.missing == "zero" and (blanks := rows[role].isna().sum()):
+            notes.append(f"{counted(blanks, 'blank value')} of {role} counted as zero in the sums.")
+            rows[role] = rows[role].fillna(0.0)
         pooled = summed or spec is None or spec.pooled or bool(spec.across)
         history = tidy(rows, options.period, options.missing, pooled, notes)
         if not options.period:
@@ -247,9 +251,10 @@ def describe(spec: Spec, role: str) -> str:
     return f"{'items-across' if spec.across else 'long'} layout; {', '.join(roles)}"
 
 
-def _extent(history: pd.DataFrame, period: str | None, notes: list[str]) -> str:
+def _extent(history: pd.DataFrame, options: Options, notes: list[str]) -> str:
     """Say how much was read, and note what is missing from it."""
-    calendar = grid(history["period"], period)
+    calendar = grid(history["period"], options.period)
+    names.check_lead_time_unit(options.lead_time, calendar.unit)
     positions = pd.Series(calendar.positions(history["period"]))
     spans = positions.groupby(history["item"].to_numpy()).agg(["min", "max", "size"])
     gaps = spans["max"] - spans["min"] + 1 - spans["size"]
@@ -258,6 +263,9 @@ def _extent(history: pd.DataFrame, period: str | None, notes: list[str]) -> str:
         notes.append(
             f"Gaps: {absent} absent in {items}. If nothing was sold then, use --missing zero."
         )
+    spellings = spans.index.groupby([fold(name).rstrip(".") for name in spans.index])
+    for alike in [group for group in spellings.values() if len(group) > 1][:3]:
+        notes.append(f"{quoted(alike)} look alike, but were read as different items.")
     for role in MEASURES:
         if role in history:
             if blank := history[role].isna().sum():

@@ -1,12 +1,15 @@
 """Make one row per item and period: sum, move to a longer period, fill in."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from scctrl.errors import HistoryError
-from scctrl.io.history.options import MEASURES, counted
+from scctrl.io.history.options import MEASURES
 from scctrl.periods import Calendar
+from scctrl.wording import counted
 
 KEY = ["item", "period"]
 MAX_FILLED_ROWS = 50_000_000
@@ -15,9 +18,17 @@ _DAYS = {"day": 1, "week": 7, "month": 31, "quarter": 92, "year": 366}
 
 
 def tidy(
-    rows: pd.DataFrame, period: str | None, missing: str, pooled: bool, notes: list[str]
+    rows: pd.DataFrame,
+    period: str | None,
+    missing: str,
+    pooled: bool,
+    notes: list[str],
+    partial: Any = None,
 ) -> pd.DataFrame:
-    """Turn rows in the file's order into the sorted, tidy history."""
+    """Turn rows in the file's order into the sorted, tidy history.
+
+    For a chunk, `partial` is what `cut_short` gave for the whole.
+    """
     items = rows["item"].astype("category").cat.remove_unused_categories()
     items = items.cat.reorder_categories(sorted(items.cat.categories))
     labels = items.cat.categories.to_numpy(object)
@@ -25,7 +36,7 @@ def tidy(
     rows = rows.assign(item=items.cat.codes.astype(np.int64))
     if len(rows):
         if period:
-            rows = _to_period(rows, period, pooled, notes)
+            rows = _to_period(rows, period, pooled, notes, partial)
         else:
             rows = _sum_repeats(rows, labels, notes)
         if missing == "zero":
@@ -97,15 +108,19 @@ def period_starts(days: NDArray, period: str) -> NDArray:
     return starts.astype("datetime64[ns]")
 
 
-def _to_period(rows: pd.DataFrame, period: str, pooled: bool, notes: list[str]) -> pd.DataFrame:
+def _to_period(
+    rows: pd.DataFrame, period: str, pooled: bool, notes: list[str], partial: Any
+) -> pd.DataFrame:
     if rows["period"].dtype.kind != "M":
         raise HistoryError(
             f"--period {period} needs dates, but the periods are plain numbers. "
             "Leave it out, or name a column of dates with --time."
         )
+    if partial is None:
+        partial = cut_short(rows["period"], period, notes)
+    rows = rows[~np.isin(period_starts(rows["period"].to_numpy(), period), partial)]
     count = len(rows)
-    _note_coverage(rows["period"], period, notes)
-    if rows["period"].iloc[0] > rows["period"].iloc[-1]:
+    if count and rows["period"].iloc[0] > rows["period"].iloc[-1]:
         rows = rows.iloc[::-1]  # newest first, so a day's closing stock is its first row
     blanks: list[str] = []
     if pooled and "inventory" in rows:
@@ -122,7 +137,11 @@ def _to_period(rows: pd.DataFrame, period: str, pooled: bool, notes: list[str]) 
     return rows
 
 
-def _note_coverage(dates: pd.Series, period: str, notes: list[str]) -> None:
+def cut_short(dates: pd.Series, period: str, notes: list[str]) -> list[np.datetime64]:
+    """The first and last period, if the dates certainly cover only a part of them.
+
+    Such a period looks like a collapse in sales, which would swamp every variance.
+    """
     try:
         source = Calendar.infer(dates)
     except HistoryError:
@@ -140,11 +159,16 @@ def _note_coverage(dates: pd.Series, period: str, notes: list[str]) -> None:
     ends = pd.DatetimeIndex([dates.min(), dates.max()])
     beyond = source.labels(source.positions(ends) + np.array([-1, 1]))
     inner, outer = period_starts(ends.to_numpy(), period), period_starts(beyond.to_numpy(), period)
+    span = int(np.ptp(source.positions(ends))) + 1
+    regular = dates.nunique() >= 0.8 * span
+    long = len(np.unique(period_starts(dates.unique().to_numpy(), period))) > 4
+    dropped = []
     for at, (which, verb) in enumerate((("first", "start"), ("last", "end"))):
         if inner[at] == outer[at]:
-            notes.append(
-                f"The {which} {period} may be partial: the data {verb} on {show(ends[at])}."
-            )
+            fate = "is partial, and was left out" if regular and long else "may be partial"
+            notes.append(f"The {which} {period} {fate}: the data {verb} on {show(ends[at])}.")
+            dropped += [inner[at]] * (regular and long)
+    return dropped
 
 
 def fill_absent(rows: pd.DataFrame, calendar: Calendar, notes: list[str]) -> pd.DataFrame:
