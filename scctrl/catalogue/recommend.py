@@ -17,7 +17,9 @@ from scctrl.catalogue.result import CatalogueResult
 from scctrl.catalogue.running import run_job
 from scctrl.checks import Array, check_number
 from scctrl.design.optimal import optimal_gain
-from scctrl.design.recommendation import RULES, SETTINGS, Advisor, Sales, Sample, policies_of
+from scctrl.design.pooling import Sample
+from scctrl.design.recommendation import RULES, SETTINGS, Advisor, policies_of
+from scctrl.design.sales import Sales
 from scctrl.errors import HistoryError, ParameterError
 from scctrl.panel import History, Panel
 from scctrl.results import Progress

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,99 +14,12 @@ from scctrl.blocks.policies.apiobpcs import APIOBPCS
 from scctrl.blocks.policies.order_up_to import OrderUpTo
 from scctrl.checks import Array
 from scctrl.design import backtest
+from scctrl.design.sales import Sales
 from scctrl.design.selection import Candidates, setting
-from scctrl.panel import Panel
-from scctrl.ragged import Ragged, divide
+from scctrl.ragged import divide
 
 RULES = ("recommended", "guideline", "order_up_to", "actual")
 SETTINGS = ["alpha", "persistence", "gain"]
-POOL_SIZE = 1000
-MOST_PERIODS = 1040
-SHORTEST_BACKTEST = 4
-# Syntetos and Boylan's cut-off: sales come on average more than 1.32 periods apart.
-_INTERMITTENT = 1.32
-
-
-@dataclass(frozen=True, eq=False)
-class Sales:
-    """Items' known periods, closed up; with the orders and inventory recorded in them."""
-
-    cells: Ragged
-    values: Array
-    records: Mapping[str, Array]
-
-    @classmethod
-    def of(cls, panel: Panel) -> Sales:
-        series = panel.with_receipts()[0]
-        records: dict[str, Array] = {k: series[k] for k in ("orders", "inventory") if k in series}
-        records["place"] = panel.cells.age.astype(float)
-        known = ~np.isnan(series["sales"])
-        from_end = panel.cells.sum(known)[panel.cells.owner] - panel.cells.rank(known)
-        return cls(panel.cells, series["sales"], records).kept(known & (from_end <= MOST_PERIODS))
-
-    @property
-    def backtest_periods(self) -> Any:
-        quarter = self.cells.lengths // 4
-        return np.where(quarter >= SHORTEST_BACKTEST, quarter, 0)
-
-    @property
-    def in_backtest(self) -> Any:
-        return self.cells.age >= (self.cells.lengths - self.backtest_periods)[self.cells.owner]
-
-    @property
-    def intermittent(self) -> Any:
-        return self.cells.lengths > _INTERMITTENT * self.cells.sum(self.values > 0)
-
-    def earlier(self) -> Sales:
-        return self.kept(~self.in_backtest)
-
-    def kept(self, cells: Any, items: Any = slice(None)) -> Sales:
-        records = {name: values[cells] for name, values in self.records.items()}
-        return Sales(Ragged.of(self.cells.sum(cells)[items]), self.values[cells], records)
-
-    def of_items(self, chosen: Any) -> Sales:
-        return self.kept(chosen[self.cells.owner], chosen)
-
-
-@dataclass(frozen=True)
-class Sample:
-    """The series that are pooled: those whose names hash lowest, so however they were chunked."""
-
-    series: Mapping[tuple[int, str], Array]
-    lead_times: frozenset[int]
-
-    @classmethod
-    def of(cls, panel: Panel, lead_times: Array) -> Sample:
-        sales = Sales.of(panel)
-        keys = [(zlib.crc32(str(name).encode(errors="replace")), str(name)) for name in panel.items]
-        usable = np.flatnonzero(sales.cells.varies(sales.values) & (sales.backtest_periods > 0))
-        first = sorted(usable.tolist(), key=keys.__getitem__)[:POOL_SIZE]
-        series = {keys[i]: sales.values[sales.cells.part(i)].copy() for i in first}
-        return cls(series, frozenset(lead_times[~np.isnan(lead_times)].astype(int).tolist()))
-
-    def __add__(self, other: Sample) -> Sample:
-        both = {**self.series, **other.series}
-        return Sample(
-            {k: both[k] for k in sorted(both)[:POOL_SIZE]}, self.lead_times | other.lead_times
-        )
-
-    def pools(self, order_weight: float) -> dict[int, Array]:
-        """By lead time, evidence of shape (all periods or earlier, regular or not, settings)."""
-        rows = [self.series[key] for key in sorted(self.series)]
-        whole = Sales(Ragged.of([len(row) for row in rows]), np.concatenate([[], *rows]), {})
-        groups = [
-            [s.of_items(s.intermittent == kind) for kind in (0, 1)]
-            for s in (whole, whole.earlier())
-        ]
-        return {
-            lead_time: np.array(
-                [
-                    [Candidates.of(lead_time, order_weight).pooled(g.cells, g.values) for g in pair]
-                    for pair in groups
-                ]
-            )
-            for lead_time in sorted(self.lead_times)
-        }
 
 
 @dataclass(frozen=True, eq=False)

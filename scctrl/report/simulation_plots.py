@@ -10,7 +10,7 @@ from scctrl.checks import Array
 from scctrl.report import style
 from scctrl.report.response_plots import chosen_nodes
 from scctrl.simulation.result import Simulation
-from scctrl.simulation.summary import OVERFLOW
+from scctrl.simulation.sums import OVERFLOW
 
 _MOST_STAGES = 30
 

@@ -12,7 +12,8 @@ from scctrl.errors import ParameterError
 from scctrl.results import Progress, Result
 from scctrl.simulation.program import SIGNALS
 from scctrl.simulation.runner import Runner
-from scctrl.simulation.summary import Sums, collect, summarize
+from scctrl.simulation.summary import summarize
+from scctrl.simulation.sums import Sums, collect
 
 
 class Simulation(Result):

@@ -200,7 +200,7 @@ def _read_file(
             notes.append(f"{counted(blanks, 'blank value')} of {role} counted as zero in the sums.")
             rows[role] = rows[role].fillna(0.0)
         pooled = summed or spec is None or spec.pooled or bool(spec.across)
-        history = tidy(rows, options.period, options.missing, pooled, notes)
+        history = tidy(rows, options.period, options.missing, pooled, notes, asked_for_one=summed)
         if not options.period:
             history = start_of_month(history)
     sheets = [name for name in parts if name]

@@ -24,6 +24,7 @@ def tidy(
     pooled: bool,
     notes: list[str],
     partial: Any = None,
+    asked_for_one: bool = False,
 ) -> pd.DataFrame:
     """Turn rows in the file's order into the sorted, tidy history.
 
@@ -38,7 +39,7 @@ def tidy(
         if period:
             rows = _to_period(rows, period, pooled, notes, partial)
         else:
-            rows = _sum_repeats(rows, labels, notes)
+            rows = _sum_repeats(rows, labels, asked_for_one, notes)
         if missing == "zero":
             rows = fill_absent(rows, grid(rows["period"], period), notes)
     order = [name for name in (*KEY, *MEASURES, "promotion", "lead_time") if name in rows]
@@ -81,11 +82,17 @@ def _aggregate(rows: pd.DataFrame, last_inventory: bool, notes: list[str]) -> pd
     return pd.DataFrame(result).reset_index()
 
 
-def _sum_repeats(rows: pd.DataFrame, labels: NDArray, notes: list[str]) -> pd.DataFrame:
+def _sum_repeats(
+    rows: pd.DataFrame, labels: NDArray, meant: bool, notes: list[str]
+) -> pd.DataFrame:
     shared = rows.duplicated(KEY, keep=False)
     if not shared.any():
         return rows.sort_values(KEY)
     repeats = rows[shared]
+    if meant:
+        summed = _aggregate(rows, False, notes)
+        notes.append(f"{counted(len(rows), 'row')} were summed into {len(summed):,}, by period.")
+        return summed
     copies = repeats.duplicated().sum()
     notes.append(
         f"{counted(len(repeats), 'row')} that share an item and a period were summed into "
