@@ -77,8 +77,7 @@ class Assembly:
 
         demand = Process.pooled(
             ((weight, self._process(each)) for each, weight in node.serves.items()),
-            self.drivers[name],
-            self.markets.error_sizes[self.drivers[name]],
+            self.markets.error_sizes,
         )
         own_model = None
         if self._sees_only_own_demand(node):
@@ -108,7 +107,8 @@ class Assembly:
         if customer in self.nodes:
             return self._orders[customer]
         source = self.markets.source(customer)
-        return Process(source.system.output(self.markets.row(customer)).pruned(), source.markets)
+        system = source.quasi_triangular if len(source.markets) > 16 else source.system
+        return Process(system.output(self.markets.row(customer)).pruned(), source.markets)
 
     def _below_mmse(self) -> dict[str, bool]:
         """The nodes whose demand needs a model, and whether their orders need one too."""

@@ -36,6 +36,10 @@ class Source:
         return Matrices(A, K @ self.factor, C, self.factor)
 
     @cached_property
+    def quasi_triangular(self) -> Matrices:
+        return self.system.quasi_triangular()
+
+    @cached_property
     def covariance(self) -> Array:
         spread = self.from_noise.output_factor()
         return spread @ spread.T

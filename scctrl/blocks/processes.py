@@ -27,21 +27,16 @@ class Process:
     drivers: Indices
 
     @classmethod
-    def pooled(
-        cls, weighted: Iterable[tuple[float, Process]], drivers: Indices, sizes: Array
-    ) -> Process:
-        """The weighted sum. `sizes` are those of the drivers' errors: units must not matter."""
-        parts: list[Matrices] = []
+    def pooled(cls, weighted: Iterable[tuple[float, Process]], sizes: Array) -> Process:
+        """The weighted sum. `sizes` are those of all markets' errors: units must not matter."""
+        parts = []
         for weight, process in weighted:
-            if len(parts) > 1 and sum(map(len, parts)) > _STATES_PER_REDUCTION:
-                parts = [truncated(_sum(parts))]
             A, B, C, D = process.system.as_tuple()
-            wide = np.zeros((len(A) + 1, len(drivers)))
-            wide[:, np.searchsorted(drivers, process.drivers)] = np.vstack([B, weight * D])
-            wide *= sizes
-            parts.append(Matrices(A, wide[:-1], weight * C, wide[-1:]))
-        A, B, C, D = truncated(_sum(parts) if len(parts) > 1 else parts[0]).as_tuple()
-        return cls(Matrices(A, B / sizes, C, D / sizes), drivers)
+            size = sizes[process.drivers]
+            parts.append(cls(Matrices(A, B * size, weight * C, weight * D * size), process.drivers))
+        whole = _reduced_sum(parts)
+        (A, B, C, D), size = whole.system.as_tuple(), sizes[whole.drivers]
+        return cls(Matrices(A, B / size, C, D / size), whole.drivers)
 
     def ordered(self, loop: Matrices, outlook: Matrices | None, delay: int) -> Process:
         """The orders of a node that faces this demand, as its supplier sees them."""
@@ -60,6 +55,20 @@ class Process:
         return Matrices(self.system.A, inputs[:-1], self.system.C, inputs[-1:])
 
 
-def _sum(parts: list[Matrices]) -> Matrices:
-    As, Bs, Cs, Ds = zip(*(part.as_tuple() for part in parts), strict=True)
-    return Matrices(block_diag(*As), np.vstack(Bs), np.hstack(Cs), np.sum(Ds, axis=0))
+def _reduced_sum(parts: list[Process]) -> Process:
+    """Many parts are summed by halves, so that no matrix holds all the states and drivers."""
+    if len(parts) == 1:
+        return Process(truncated(parts[0].system), parts[0].drivers)
+    if len(parts) > 2 and sum(len(part.system) for part in parts) > _STATES_PER_REDUCTION:
+        parts = [
+            _reduced_sum(half) for half in (parts[: len(parts) // 2], parts[len(parts) // 2 :])
+        ]
+    drivers = np.unique(np.concatenate([part.drivers for part in parts]))
+    A = block_diag(*(part.system.A for part in parts))
+    B, D, end = np.zeros((len(A), len(drivers))), np.zeros((1, len(drivers))), 0
+    for part in parts:
+        columns = np.searchsorted(drivers, part.drivers)
+        B[end : (end := end + len(part.system)), columns] = part.system.B
+        D[:, columns] += part.system.D
+    C = np.hstack([part.system.C for part in parts])
+    return Process(truncated(Matrices(A, B, C, D)), drivers)

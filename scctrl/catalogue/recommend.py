@@ -170,14 +170,18 @@ class Recommendation(CatalogueResult):
 
     def _notes(self) -> list[str]:
         columns = self._outcome.history.columns
-        if "inventory" in columns and "orders" not in columns:
-            return ["The real orders are receipts, derived as sales plus the change in inventory."]
-        if "orders" in columns and "inventory" not in columns:
-            return [
-                "The history has no inventory. Stock and service under the real orders are "
-                "simulated from an assumed opening stock, and drift if orders and sales differ."
-            ]
-        return []
+        notes = {
+            "The real orders are receipts, derived as sales plus the change in inventory.": (
+                "inventory" in columns and "orders" not in columns
+            ),
+            "The history has no inventory. Stock and service under the real orders are simulated "
+            "from an assumed opening stock, and drift if orders and sales differ.": (
+                "orders" in columns and "inventory" not in columns
+            ),
+            "The rule does not see promotions coming, which lowers its fill rate. Order for "
+            "planned ones separately.": "promotion" in columns,
+        }
+        return [note for note, applies in notes.items() if applies]
 
     def _table(self) -> pd.DataFrame:
         return self._outcome.rows[[*SETTINGS, "safety_stock", "score_against_guideline", "note"]]

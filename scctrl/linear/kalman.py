@@ -20,19 +20,22 @@ def innovations_form(process: Matrices) -> Matrices:
         direct = Matrices(A, B / D, C, one)
         if whitening_filter(direct).radius < _SLOWEST_POLE:
             return direct
-    best = Matrices(A, np.zeros((len(A), 1)), C, one)
-    last_variance, stalled = np.inf, 0
+    best = trial = Matrices(A, np.zeros((len(A), 1)), C, one)
+    least, stalled = np.inf, 0
     for _ in range(200):
-        error = Matrices(A - best.B @ C, B - best.B @ D, C, D).gramian_factor()
-        seen = np.hstack([C @ error, D])
-        variance = float((seen**2).sum())
-        stalled = stalled + 1 if variance > last_variance * (1 - 1e-14) else 0
+        with np.errstate(over="ignore", invalid="ignore"):
+            error = Matrices(A - trial.B @ C, B - trial.B @ D, C, D).gramian_factor()
+            seen = np.hstack([C @ error, D])
+            variance = float((seen**2).sum())
+        if not variance <= least * (1 + 1e-12):  # each step improves, until rounding takes over
+            break
+        stalled = stalled + 1 if variance > least * (1 - 1e-14) else 0
+        best, least = trial, variance
         if variance == 0 or stalled == 2:
             break
-        candidate = Matrices(A, np.hstack([A @ error, B]) @ seen.T / variance, C, one)
-        if whitening_filter(candidate).radius >= _SLOWEST_POLE:
+        trial = Matrices(A, np.hstack([A @ error, B]) @ seen.T / variance, C, one)
+        if whitening_filter(trial).radius >= _SLOWEST_POLE:
             break
-        best, last_variance = candidate, variance
     return best
 
 

@@ -101,7 +101,7 @@ class Matrices:
         state accurate relative to its own size, however much a chain amplifies.
         """
         # Squaring keeps the poles of a triangular matrix; clustered ones of a full one drift off.
-        power, Q = self._schur("real") if len(self) > 1 else (self.A, np.eye(len(self)))
+        power, Q = self._real_schur()
         factor = Q.T @ self.B
         for _ in range(64):
             later = power @ factor
@@ -140,6 +140,19 @@ class Matrices:
     def _triangular(self) -> tuple[Complex, Complex, Complex]:
         T, Q = self._schur("complex")
         return T, Q.conj().T @ self.B, self.C @ Q
+
+    def quasi_triangular(self) -> Matrices:
+        """The same system in real Schur form, which every Gramian would otherwise compute."""
+        T, Q = self._real_schur()
+        return Matrices(T, Q.T @ self.B, self.C @ Q, self.D)
+
+    def _real_schur(self) -> tuple[Array, Array]:
+        for A in (self.A, self.A.T):
+            below = np.diag(A, -1) != 0
+            standard = not (below[1:] & below[:-1]).any() and not np.diff(np.diag(A))[below].any()
+            if standard and not np.tril(A, -2).any():
+                return self.A, np.eye(len(self))
+        return self._schur("real")
 
     def _schur(self, output: str) -> tuple[Any, Any]:
         """A = Q T Qᴴ. Rotating only within blocks never mixes large states with small ones."""

@@ -195,7 +195,7 @@ def test_the_markets_units_do_not_matter(policy):
     assert orders(1e9) == pytest.approx(orders(1), rel=1e-9)
 
 
-@pytest.mark.parametrize("ma", [[-2, 1], [2, 1]])
+@pytest.mark.parametrize("ma", [[-2, 1], [2, 1], [0, 2, 0, 1]])
 def test_a_repeated_zero_on_the_unit_circle(ma):
     table = sc.variances(sc.Echelon(SHARED, 0, demand=sc.ARMA(ma=ma)))
     assert table.inventory_variance.item() == pytest.approx(1, rel=1e-3)
