@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from scctrl.errors import ModelError
 from scctrl.linear.matrices import Matrices
 
 # Where the spectrum has a zero on the unit circle the best predictor is a limit of stable ones.
@@ -23,10 +24,14 @@ def innovations_form(process: Matrices) -> Matrices:
     best = trial = Matrices(A, np.zeros((len(A), 1)), C, one)
     least, stalled = np.inf, 0
     for _ in range(200):
-        with np.errstate(over="ignore", invalid="ignore"):
+        try:
             error = Matrices(A - trial.B @ C, B - trial.B @ D, C, D).gramian_factor()
-            seen = np.hstack([C @ error, D])
-            variance = float((seen**2).sum())
+        except ModelError:
+            if trial is best:
+                raise
+            break
+        seen = np.hstack([C @ error, D])
+        variance = float((seen**2).sum())
         if not variance <= least * (1 + 1e-12):  # each step improves, until rounding takes over
             break
         stalled = stalled + 1 if variance > least * (1 - 1e-14) else 0

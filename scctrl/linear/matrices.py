@@ -14,6 +14,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from scctrl.checks import Array
+from scctrl.errors import ModelError
 from scctrl.linear.threads import single_threaded
 
 Complex = NDArray[np.complex128]
@@ -103,16 +104,22 @@ class Matrices:
         # Squaring keeps the poles of a triangular matrix; clustered ones of a full one drift off.
         power, Q = self._real_schur()
         factor = Q.T @ self.B
-        for _ in range(64):
-            later = power @ factor
-            settled = ((later**2).sum(axis=1) <= 1e-30 * (factor**2).sum(axis=1)).all()
-            factor = np.hstack([factor, later])
-            if factor.shape[1] > len(self):
-                factor = np.asarray(np.linalg.qr(factor.T, mode="r")).T
-            if settled:
-                break
-            power = power @ power
-        return Q @ factor
+        with np.errstate(over="ignore", invalid="ignore"):
+            for _ in range(64):
+                later = power @ factor
+                settled = ((later**2).sum(axis=1) <= 1e-30 * (factor**2).sum(axis=1)).all()
+                factor = np.hstack([factor, later])
+                if not np.isfinite((factor**2).sum()):
+                    break
+                if factor.shape[1] > len(self):
+                    factor = np.asarray(np.linalg.qr(factor.T, mode="r")).T
+                if settled:
+                    return Q @ factor
+                power = power @ power
+        raise ModelError(
+            "A variance cannot be computed: it overflows, or repeated poles or zeros lie so near "
+            "the unit circle that rounding swamps it."
+        )
 
     def output_factor(self) -> Array:
         """A factor of the output covariance under unit white noise; needs stability."""
