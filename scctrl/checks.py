@@ -76,6 +76,13 @@ def check_choice(name: str, value: Any, choices: Collection[str]) -> None:
         )
 
 
+def check_known(name: str, kind: str, given: Any, known: Collection[str]) -> None:
+    """Require that every name in `given` is that of a known node or market."""
+    for key in given:
+        if key not in known:
+            raise ParameterError(f'{name} names "{key}", an unknown {kind}.{suggest(key, known)}')
+
+
 def check_array(name: str, values: Any, *, gaps: bool = False) -> Array:
     """Require an array of finite numbers; with `gaps`, NaN may mark a missing one."""
     try:

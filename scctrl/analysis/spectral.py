@@ -43,9 +43,8 @@ def spectral_bullwhip(sys: Any, series: ArrayLike) -> float:
     2.331
     """
     values = check_series("series", series)
-    values = np.ldexp(
-        values, -np.frexp(np.abs(values).max(initial=0))[1]
-    )  # so squares cannot overflow
+    # Rescaled, so that squares cannot overflow.
+    values = np.ldexp(values, -np.frexp(np.abs(values).max(initial=0))[1])
     if isinstance(sys, Echelon):
         network = chain(sys)
         warn_if_unstable(network._assembly, inventory=False)

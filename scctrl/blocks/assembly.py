@@ -43,10 +43,6 @@ class Assembly:
             self._add(node)
         self._orders.clear()
 
-    def delay(self, customer: str) -> int:
-        """How long a customer's demand or orders take to be seen."""
-        return self.nodes[customer].order_delay if customer in self.nodes else 0
-
     def flows(self, market_demand: Iterable[float]) -> dict[str, float]:
         """The steady flow through each market and node."""
         flow = dict(zip(self.markets.names, market_demand, strict=True))

@@ -59,6 +59,11 @@ class DemandModel(ABC):
         return np.atleast_1d(self.mean).astype(float)
 
     @property
+    def _market_variance(self) -> float:
+        """For a model of one market."""
+        return float(self._sources[0].covariance.item())
+
+    @property
     @abstractmethod
     def _sources(self) -> list[Source]: ...
 
@@ -85,7 +90,7 @@ class IID(DemandModel):
         """The variance of demand."""
         return float(self.std) ** 2
 
-    @property
+    @cached_property
     def _sources(self) -> list[Source]:
         return ARMA(std=self.std)._sources
 
@@ -137,7 +142,7 @@ class ARMA(DemandModel):
     @property
     def variance(self) -> float:
         """The variance of demand."""
-        return float(self._sources[0].covariance.item())
+        return self._market_variance
 
     @classmethod
     def fit(cls, series: ArrayLike, p: int | None = None, q: int | None = None) -> ARMA:

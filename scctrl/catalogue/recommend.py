@@ -16,6 +16,7 @@ from scctrl.catalogue.job import Job
 from scctrl.catalogue.result import CatalogueResult
 from scctrl.catalogue.running import run_job
 from scctrl.checks import Array, check_number
+from scctrl.design.backtest import FIGURES
 from scctrl.design.optimal import optimal_gain
 from scctrl.design.pooling import Sample
 from scctrl.design.recommendation import RULES, SETTINGS, Advisor, policies_of
@@ -76,7 +77,7 @@ class RecommendJob(Job):
         tally["compared"] = int(rows.score_against_guideline.notna().sum())
         tally.update((name, value) for name in SETTINGS for value in rows[name].dropna().tolist())
         for rule in RULES:
-            for figure in ("order_variance", "mean_stock", "fill_rate", "in_stock_share"):
+            for figure in FIGURES:
                 both = rows[rows[[f"{rule}_{figure}", f"recommended_{figure}"]].notna().all(axis=1)]
                 weight = (
                     both.backtest_sales if figure == "fill_rate" else pd.Series(1.0, both.index)

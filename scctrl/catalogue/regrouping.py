@@ -19,7 +19,15 @@ from scctrl.io.atomic import replacing
 from scctrl.io.history import Spec
 from scctrl.io.history.convert import to_rows
 from scctrl.io.history.names import check_lead_time_unit
-from scctrl.io.history.tidy import cut_short, fill_absent, grid, period_starts, show, tidy
+from scctrl.io.history.tidy import (
+    alphabetical,
+    cut_short,
+    fill_absent,
+    grid,
+    period_starts,
+    show,
+    tidy,
+)
 from scctrl.panel import History
 from scctrl.periods import Calendar
 
@@ -45,8 +53,7 @@ def write_runs(task: tuple[Piece, Path], spec: Spec, chunk_rows: int) -> list[di
     runs = []
     for number, frame in enumerate(piece.frames(list(spec.columns), chunk_rows)):
         rows = to_rows(frame, spec, [])
-        items = rows["item"].cat.remove_unused_categories()
-        rows["item"] = items.cat.reorder_categories(sorted(items.cat.categories))
+        rows["item"] = alphabetical(rows["item"])
         rows = rows.sort_values("item", kind="stable")
         table = pa.Table.from_pandas(rows, preserve_index=False).combine_chunks()
         path = stem.with_name(f"{stem.name}-{number}.arrow")

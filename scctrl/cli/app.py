@@ -12,10 +12,10 @@ from scctrl import __version__
 from scctrl.cli.analyze import analyze
 from scctrl.cli.measure import measure
 from scctrl.cli.models import models
+from scctrl.cli.output import tell
 from scctrl.cli.simulate import simulate
 from scctrl.cli.tune import tune
 from scctrl.errors import ScctrlError
-from scctrl.report.text import printable
 
 app = typer.Typer(
     add_completion=False,
@@ -61,9 +61,9 @@ def main(arguments: list[str] | None = None) -> None:
 
 
 def _show_warning(message: Any, *_: Any, **__: Any) -> None:
-    print(f"Warning: {printable(message)}", file=sys.stderr)
+    tell(f"Warning: {message}")
 
 
 def _fail(message: str) -> None:
-    print(f"Error: {printable(message)}", file=sys.stderr)
+    tell(f"Error: {message}")
     sys.exit(1)

@@ -10,8 +10,8 @@ from typing import Annotated, Any
 import typer
 
 
-def flag(name: str, text: str, value: str | None = None, **settings: Any) -> Any:
-    return typer.Option(name, help=text, metavar=value, **settings)
+def flag(name: str, text: str, value: str | None = None) -> Any:
+    return typer.Option(name, help=text, metavar=value)
 
 
 Model = Annotated[

@@ -135,7 +135,7 @@ def frontier(
     weights = check_series("order_weight", given)
     points = np.array([best_variances(lead_time, model, weight) for weight in weights])
     order, inventory = points.reshape(-1, 2).T
-    own = model._sources[0].covariance.item()
+    own = model._market_variance
     return Frontier(
         weights, order, inventory, order / own, inventory / own, weights * order + inventory
     )

@@ -110,7 +110,7 @@ def sweep(
     grids = {name: np.broadcast_to(array, shape) for name, array in arrays.items()}
     fixed = {name: value for name, value in given.items() if name not in grids}
     values = evaluate(family, {name: grid.ravel() for name, grid in grids.items()}, fixed, model)
-    order, inventory = (values / model._sources[0].covariance.item()).reshape(2, *shape)
+    order, inventory = (values / model._market_variance).reshape(2, *shape)
     return Sweep(grids, order, inventory, np.isfinite(order))
 
 
@@ -139,9 +139,7 @@ def robustness(
 
     for real in lead_times("actual", actual):
         for known, believed in ((True, real), (False, lead_time)):
-            ratios = (
-                one_setting(policy, believed, real, model) / model._sources[0].covariance.item()
-            )
+            ratios = one_setting(policy, believed, real, model) / model._market_variance
             stock = policy.equilibrium_stock(1, believed) - policy.equilibrium_stock(1, lead_time)
             if believed != real:
                 stock += offset(believed, real) - offset(believed, believed)

@@ -115,7 +115,7 @@ def tune(
     """
     family, model = Family(policy, settings), one_market("demand", demand)
     lead_time = checked_lead_time(policy, lead_time)
-    variance = model._sources[0].covariance.item()
+    variance = model._market_variance
     costs = {"holding": holding_cost, "shortage": shortage_cost, "capacity": capacity_cost}
     objective = _objective(order_weight, max_bullwhip, costs, variance)
     if service_level is None:

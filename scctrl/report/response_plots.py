@@ -11,8 +11,7 @@ from scctrl.analysis.spectral import fourier_amplitudes
 from scctrl.analysis.stability import Stability, market_gains, node_gains
 from scctrl.blocks.network import as_network
 from scctrl.blocks.wiring import network_system
-from scctrl.checks import Array, check_series, check_whole
-from scctrl.errors import ParameterError, suggest
+from scctrl.checks import Array, check_known, check_series, check_whole
 from scctrl.report import style
 from scctrl.report.text import listed
 
@@ -115,8 +114,9 @@ def plot_step_response(
     A, state = csr_array(system.A), np.zeros(len(system))
     rows = [2 * list(assembly.nodes).index(name) + part for part in (0, 1) for name in names]
     C, push, direct = system.C[rows], system.B.sum(axis=1), system.D[rows].sum(axis=1)
+    periods = check_whole("periods", periods, 1)
     steps = [np.zeros(len(rows))]
-    while len(steps) <= check_whole("periods", periods, 1) and np.abs(steps[-1]).max() < 1e100:
+    while len(steps) <= periods and np.abs(steps[-1]).max() < 1e100:
         steps.append(C @ state + direct)
         state = A @ state + push
     panels = style.stacked_axes(ax, 2)
@@ -159,9 +159,7 @@ def chosen_nodes(names: list[str], nodes: list[str] | None, most: int = _MOST_CU
     if nodes is None:
         spread = np.linspace(0, len(names) - 1, min(len(names), most)).round()
         return [names[int(place)] for place in spread]
-    for name in nodes:
-        if name not in names:
-            raise ParameterError(f'nodes names "{name}", an unknown node.{suggest(name, names)}')
+    check_known("nodes", "node", nodes, names)
     return list(nodes)
 
 

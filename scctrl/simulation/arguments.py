@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from scctrl.blocks.assembly import Assembly
-from scctrl.checks import Array, check_array, check_number
-from scctrl.errors import ParameterError, suggest
+from scctrl.checks import Array, check_array, check_known, check_number
+from scctrl.errors import ParameterError
 
 
 def demand_arrays(demand: Any, markets: list[str]) -> dict[str, Array]:
@@ -31,7 +31,7 @@ def replay_arrays(orders: Any, nodes: Collection[str]) -> dict[str, Array]:
         return {}
     if not isinstance(orders, Mapping | pd.DataFrame):
         raise ParameterError(f"orders must map node names to series; got {type(orders).__name__}.")
-    _require_known("orders", "node", orders, nodes)
+    check_known("orders", "node", orders, nodes)
     return {name: _paths(f'orders["{name}"]', orders[name]) for name in orders}
 
 
@@ -91,14 +91,8 @@ def _paths(name: str, values: Any) -> Array:
 
 
 def _by_market(name: str, given: Any, markets: list[str]) -> dict[str, Any]:
-    _require_known(name, "market", given, set(markets))
+    check_known(name, "market", given, set(markets))
     for market in markets:
         if market not in given:
             raise ParameterError(f'{name} lacks the market "{market}".')
     return {market: given[market] for market in markets}
-
-
-def _require_known(name: str, kind: str, given: Any, known: Collection[str]) -> None:
-    for key in given:
-        if key not in known:
-            raise ParameterError(f'{name} names "{key}", an unknown {kind}.{suggest(key, known)}')

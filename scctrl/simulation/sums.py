@@ -62,15 +62,15 @@ def _block_sums(runner: Runner, first: int, warmup: int) -> Sums:
         overflowed = broken[: len(names)][kept] | broken[len(names) : 2 * len(names)][kept]
         by_market = values[-len(markets) :][kept]
         market = np.array([by_market[assembly.served[name]].sum(axis=0) for name in names])
-        backlog, wanted = np.maximum(-inventory, 0), np.maximum(demand, 0) * ~overflowed
+        short, wanted = np.maximum(-inventory, 0) + lost, np.maximum(demand, 0) * ~overflowed
         amounts = {
             "periods": np.ones(orders.shape, bool),
             "overflowed": overflowed,
             "stock": np.maximum(inventory, 0),
-            "short": backlog + lost,
+            "short": short,
             "wanted": wanted,
-            "on_time": wanted - np.minimum(backlog + lost, wanted),
-            "in_stock": (backlog + lost <= dust) & ~overflowed,
+            "on_time": wanted - np.minimum(short, wanted),
+            "in_stock": (short <= dust) & ~overflowed,
             "placed": np.abs(orders) > dust,
             "switched": np.abs(orders - before[kept]),
             "inventory": inventory,

@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from scctrl.errors import HistoryError
+from scctrl.io.history.options import quoted
 
 _NO_VALUE = re.compile(
     r"[-–—.?*:…]*|n[./]?[ad]\.?|nan|nat|null|none|missing|<na>|\\n|k\.a\."
@@ -82,10 +83,5 @@ def bad_cell(column: pd.Series, wrong: NDArray[np.bool_], problem: str) -> Histo
     where, value = column.index[at], column.iloc[at]
     row, name = where if isinstance(where, tuple) else (where, column.name)
     empty = pd.api.types.is_scalar(value) and pd.isna(value)
-    shown = "an empty cell" if empty else quoted_value(value)
+    shown = "an empty cell" if empty else quoted([label(value)])
     return HistoryError(f'Column "{name}", row {row}: {shown} {problem}')
-
-
-def quoted_value(value: Any) -> str:
-    text = label(value)
-    return f'"{text if len(text) <= 60 else text[:57] + "..."}"'

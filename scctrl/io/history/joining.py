@@ -6,8 +6,8 @@ import pandas as pd
 
 from scctrl.errors import HistoryError
 from scctrl.io.history.keys import JOIN, NO_KEY
-from scctrl.io.history.options import MEASURES, Options, quoted
-from scctrl.io.history.tidy import KEY, grid, show
+from scctrl.io.history.options import Options, quoted
+from scctrl.io.history.tidy import COLUMNS, KEY, grid, show
 from scctrl.wording import counted
 
 
@@ -56,9 +56,10 @@ def join_file(
             f"({quoted(sorted(ours), 3)}). Check --item and --{role}."
         )
     units = [grid(frame["period"], options.period).unit for frame in (other, history)]
+    shared = other["period"].isin(history["period"].unique())
     # A list of orders has no row for a period without one. Monthly totals are another matter.
     listed = role == "orders" and units[0] not in ("month", "quarter", "year")
-    listed = listed and other["period"].isin(history["period"].unique()).mean() > 0.5
+    listed = listed and shared.mean() > 0.5
     batches = listed and units[0].endswith("period")
     if units[0] != units[1] and not (batches and options.missing == "zero"):
         raise HistoryError(
@@ -67,7 +68,7 @@ def join_file(
             + " If nothing was ordered in between, use --missing zero."
             * bool(batches)
         )
-    if not other["period"].isin(history["period"].unique()).any():
+    if not shared.any():
         spans = [
             f"{show(f['period'].min())} to {show(f['period'].max())}" for f in (other, history)
         ]
@@ -91,4 +92,4 @@ def join_file(
         notes.append(f"The orders file has no row for {counted(absent.sum(), 'period')}. {fate}")
     if "promotion" in joined:
         joined["promotion"] = joined["promotion"].eq(True)
-    return joined[[c for c in (*KEY, *MEASURES, "promotion", "lead_time") if c in joined]]
+    return joined[[c for c in COLUMNS if c in joined]]

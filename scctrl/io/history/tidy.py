@@ -12,6 +12,7 @@ from scctrl.periods import Calendar
 from scctrl.wording import counted
 
 KEY = ["item", "period"]
+COLUMNS = (*KEY, *MEASURES, "promotion", "lead_time")
 MAX_FILLED_ROWS = 50_000_000
 _MONTHS = {"month": 1, "quarter": 3, "year": 12}
 _DAYS = {"day": 1, "week": 7, "month": 31, "quarter": 92, "year": 366}
@@ -30,8 +31,7 @@ def tidy(
 
     For a chunk, `partial` is what `cut_short` gave for the whole.
     """
-    items = rows["item"].astype("category").cat.remove_unused_categories()
-    items = items.cat.reorder_categories(sorted(items.cat.categories))
+    items = alphabetical(rows["item"])
     labels = items.cat.categories.to_numpy(object)
     # Work on codes in the items' alphabetical order; text is slow to sort and group.
     rows = rows.assign(item=items.cat.codes.astype(np.int64))
@@ -42,9 +42,15 @@ def tidy(
             rows = _sum_repeats(rows, labels, asked_for_one, notes)
         if missing == "zero":
             rows = fill_absent(rows, grid(rows["period"], period), notes)
-    order = [name for name in (*KEY, *MEASURES, "promotion", "lead_time") if name in rows]
+    order = [name for name in COLUMNS if name in rows]
     rows = rows.assign(item=pd.Index(labels).astype(str).take(rows["item"].to_numpy()))
     return rows[order].reset_index(drop=True)
+
+
+def alphabetical(items: pd.Series) -> pd.Series:
+    """The items as categories whose codes sort as their names do."""
+    used = items.astype("category").cat.remove_unused_categories()
+    return used.cat.reorder_categories(sorted(used.cat.categories))
 
 
 def grid(periods: pd.Series, period: str | None) -> Calendar:
