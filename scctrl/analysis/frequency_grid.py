@@ -6,8 +6,8 @@ import numpy as np
 from numpy.polynomial import legendre
 from numpy.typing import NDArray
 
-from scctrl.checks import Array
-from scctrl.errors import ModelError
+from scctrl.base.checks import Array
+from scctrl.base.errors import ModelError
 from scctrl.linear.matrices import Complex
 from scctrl.linear.threads import single_threaded
 

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.optimize import brentq
 
 from scctrl.analysis.frequency_grid import FrequencyGrid
-from scctrl.blocks.loop import Loop
-from scctrl.checks import Array
+from scctrl.base.checks import Array
+from scctrl.network.loop import Loop
 
 
 def gain_margin(loop: Loop) -> float:

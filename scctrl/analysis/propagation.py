@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from scctrl.analysis.frequency_grid import FrequencyGrid
-from scctrl.blocks.assembly import Assembly
-from scctrl.blocks.demand import Source
-from scctrl.checks import Array
+from scctrl.base.checks import Array
+from scctrl.demand.models import Source
 from scctrl.linear.kalman import whitening_filter
 from scctrl.linear.matrices import Complex
+from scctrl.network.compiled import Assembly
 
 _VALUES_IN_MEMORY = 2**23
 

@@ -14,12 +14,12 @@ from scctrl.analysis.variances import (
     warn_unstable,
     with_infinities,
 )
-from scctrl.blocks.echelon import Echelon
-from scctrl.blocks.network import Network, chain
-from scctrl.checks import Array, check_series
-from scctrl.errors import ParameterError
+from scctrl.base.checks import Array, check_series
+from scctrl.base.errors import ParameterError
 from scctrl.linear.matrices import Complex
 from scctrl.linear.threads import single_threaded
+from scctrl.network.echelon import Echelon
+from scctrl.network.network import Network, chain
 
 
 def spectral_bullwhip(sys: Any, series: ArrayLike) -> float:

@@ -12,15 +12,15 @@ from scctrl.analysis.frequency_grid import FrequencyGrid
 from scctrl.analysis.propagation import bounded_nodes, network_grid, power, propagate
 from scctrl.analysis.variances import siso_matrices
 from scctrl.analysis.worst_case import l1_norm
-from scctrl.blocks.assembly import Assembly
-from scctrl.blocks.echelon import Echelon
-from scctrl.blocks.loop import Loop
-from scctrl.blocks.network import Network
-from scctrl.blocks.wiring import network_system
-from scctrl.checks import Array
+from scctrl.base.checks import Array
+from scctrl.base.result import Result
 from scctrl.linear.matrices import STABILITY_MARGIN, Complex, Matrices
 from scctrl.linear.reduction import minimal
-from scctrl.results import Result
+from scctrl.network.compiled import Assembly
+from scctrl.network.echelon import Echelon
+from scctrl.network.loop import Loop
+from scctrl.network.network import Network
+from scctrl.network.wiring import network_system
 
 _COLUMNS = (
     "stable",

@@ -8,17 +8,17 @@ import numpy as np
 import pandas as pd
 
 from scctrl.analysis.propagation import network_grid, power, propagate
-from scctrl.blocks.assembly import Assembly
-from scctrl.blocks.demand import DemandModel
-from scctrl.blocks.echelon import Echelon
-from scctrl.blocks.forecasts import MMSE
-from scctrl.blocks.markets import one_market
-from scctrl.blocks.network import Network, as_network, chain
-from scctrl.checks import Array
-from scctrl.errors import ModelError, ParameterError, UnstableWarning
+from scctrl.base.checks import Array
+from scctrl.base.errors import ModelError, ParameterError, UnstableWarning
+from scctrl.demand.markets import one_market
+from scctrl.demand.models import DemandModel
 from scctrl.linear.control_bridge import from_control
 from scctrl.linear.matrices import Complex, Matrices
 from scctrl.linear.threads import single_threaded
+from scctrl.network.compiled import Assembly
+from scctrl.network.echelon import Echelon
+from scctrl.network.network import Network, as_network, chain
+from scctrl.policies.forecasts import MMSE
 
 
 @single_threaded

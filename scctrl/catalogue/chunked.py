@@ -11,18 +11,18 @@ from typing import Any
 import pandas as pd
 
 from scctrl import __version__
+from scctrl.base.errors import HistoryError
+from scctrl.base.result import Progress
 from scctrl.catalogue import regrouping
-from scctrl.catalogue.job import Job, Outcome
 from scctrl.catalogue.parquet_source import ParquetSource
 from scctrl.catalogue.regrouping import Chunk, Loader
 from scctrl.catalogue.workers import each
 from scctrl.catalogue.workspace import Workspace, workspace
-from scctrl.errors import HistoryError
 from scctrl.io.history import Spec
 from scctrl.io.history.options import quoted
 from scctrl.io.history.reader import describe
 from scctrl.io.result_file import write_rows
-from scctrl.results import Progress
+from scctrl.series.job import Job, Outcome
 
 # Up to this many items are ranked in full. Of more, only these first stay in memory.
 MOST_RANKED = 20_000

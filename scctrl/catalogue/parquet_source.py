@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from scctrl.errors import HistoryError
+from scctrl.base.errors import HistoryError
 from scctrl.io.history import Options, Spec, detect_spec
 from scctrl.io.history.across import period_columns
 from scctrl.io.history.files import open_parquet

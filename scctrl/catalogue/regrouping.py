@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from scctrl.base.errors import HistoryError, ScctrlError
 from scctrl.catalogue.parquet_source import Piece
-from scctrl.errors import HistoryError, ScctrlError
 from scctrl.io.atomic import replacing
 from scctrl.io.history import Spec
 from scctrl.io.history.convert import to_rows
@@ -28,8 +28,8 @@ from scctrl.io.history.tidy import (
     show,
     tidy,
 )
-from scctrl.panel import History
-from scctrl.periods import Calendar
+from scctrl.series.calendar import Calendar
+from scctrl.series.panel import History
 
 _MARKS_PER_CHUNK = 32
 

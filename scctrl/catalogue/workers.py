@@ -6,8 +6,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from itertools import islice
 from typing import Any
 
-from scctrl.checks import check_whole
-from scctrl.errors import ParameterError, ScctrlError
+from scctrl.base.checks import check_whole
+from scctrl.base.errors import ParameterError, ScctrlError
 
 _CONNECT_SECONDS = 10
 

@@ -13,7 +13,7 @@ from typing import Any
 import pandas as pd
 import psutil
 
-from scctrl.errors import ScctrlError
+from scctrl.base.errors import ScctrlError
 from scctrl.io.atomic import replacing, write_text
 
 _MARKER = "scctrl-run.json"

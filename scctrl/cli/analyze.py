@@ -2,12 +2,12 @@
 
 from typing import Annotated, Any
 
+from scctrl.base.errors import ParameterError
+from scctrl.base.wording import counted
 from scctrl.cli.options import DemandFile, Json, Model, Report, SalesFlags, flag, with_flag_groups
 from scctrl.cli.output import finish, records, working
-from scctrl.errors import ParameterError
 from scctrl.io.atomic import check_outputs
 from scctrl.report.text import settings
-from scctrl.wording import counted
 
 Shrinkage = Annotated[
     str | None,
@@ -83,8 +83,8 @@ def analyze(
 
 
 def _fitted(network: Any, table: Any, shrinkage: str | None, notes: list[str]) -> Any:
-    from scctrl.blocks.demand import ARMA
-    from scctrl.blocks.var1 import VAR1
+    from scctrl.demand.models import ARMA
+    from scctrl.demand.var1 import VAR1
 
     if len(network.markets) == 1:
         notes.append("The demand model was fitted to the file.")

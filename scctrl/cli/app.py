@@ -9,13 +9,13 @@ from typing import Annotated, Any
 import typer
 
 from scctrl import __version__
+from scctrl.base.errors import ScctrlError
 from scctrl.cli.analyze import analyze
 from scctrl.cli.measure import measure
 from scctrl.cli.models import models
 from scctrl.cli.output import tell
 from scctrl.cli.simulate import simulate
 from scctrl.cli.tune import tune
-from scctrl.errors import ScctrlError
 
 app = typer.Typer(
     add_completion=False,

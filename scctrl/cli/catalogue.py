@@ -46,7 +46,7 @@ class RunFlags:
 def work_through(
     job: Any, file: Path, reading: dict[str, Any], run: RunFlags, as_json: bool, report: Path | None
 ) -> Any:
-    from scctrl.catalogue.running import run_job
+    from scctrl.catalogue.dispatch import run_job
     from scctrl.catalogue.workers import cluster
 
     inputs = [file, reading.get("orders_file"), reading.get("inventory_file")]

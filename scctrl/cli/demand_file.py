@@ -6,15 +6,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from scctrl.blocks.network import Network
-from scctrl.checks import Array
+from scctrl.base.checks import Array
+from scctrl.base.errors import HistoryError, ParameterError
+from scctrl.base.wording import counted
 from scctrl.cli.options import SalesFlags
-from scctrl.errors import HistoryError, ParameterError
 from scctrl.io.history import read_history
-from scctrl.periods import Calendar
+from scctrl.network.network import Network
 from scctrl.report.text import listed
-from scctrl.runs import longest_run
-from scctrl.wording import counted
+from scctrl.series.calendar import Calendar
+from scctrl.series.stretches import longest_run
 
 _MAX_CELLS = 50_000_000
 

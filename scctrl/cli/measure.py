@@ -19,7 +19,7 @@ def measure(
 
     The file needs orders, or inventory to derive them from. Columns are detected; flags override.
     """
-    from scctrl.catalogue.measure import MeasureJob, Measurement
+    from scctrl.measurement.job import MeasureJob, Measurement
     from scctrl.report.measurement_page import measurement_page
 
     outcome = work_through(MeasureJob(confidence), file, reading.given(), run, as_json, report)

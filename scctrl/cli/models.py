@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
+from scctrl.base.errors import ModelError, suggest
 from scctrl.cli.options import Json, Report
 from scctrl.cli.output import finish
-from scctrl.errors import ModelError, suggest
 from scctrl.io.atomic import check_outputs
 from scctrl.io.bundled import bundled_models
 from scctrl.report.page import Page, Section, Table

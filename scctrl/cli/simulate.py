@@ -5,12 +5,12 @@ import warnings
 from dataclasses import dataclass
 from typing import Annotated, Any
 
+from scctrl.base.errors import ParameterError
+from scctrl.base.wording import counted
 from scctrl.cli.options import DemandFile, Json, Model, Report, SalesFlags, flag, with_flag_groups
 from scctrl.cli.output import finish, progress_bar, records
-from scctrl.errors import ParameterError
 from scctrl.io.atomic import check_outputs
 from scctrl.report.text import number
-from scctrl.wording import counted
 
 _MOST_DRAWN_PERIODS = 104
 Amount = float | None

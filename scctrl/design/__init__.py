@@ -1,1 +1,1 @@
-"""Choose a policy: sweeps, the best possible trade-off, tuning and recommendations."""
+"""Choose a policy from a model: sweeps, the best possible trade-off, and tuning."""

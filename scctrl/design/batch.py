@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 
 from scctrl.analysis.variances import variances
-from scctrl.blocks.demand import DemandModel
-from scctrl.blocks.echelon import Echelon
-from scctrl.blocks.node import checked_lead_time
-from scctrl.blocks.policies.linear_policy import LinearPolicy
-from scctrl.blocks.rule import Controller, Policy
-from scctrl.blocks.transfer import closed_loop
-from scctrl.checks import Array
+from scctrl.base.checks import Array
+from scctrl.base.errors import UnstableWarning
+from scctrl.demand.models import DemandModel
 from scctrl.design.family import STRUCTURAL, Family
-from scctrl.errors import UnstableWarning
 from scctrl.linear import polynomials as poly
 from scctrl.linear.kalman import innovations_form
+from scctrl.network.echelon import Echelon
+from scctrl.network.node import checked_lead_time
+from scctrl.network.transfer import closed_loop
+from scctrl.policies.linear_policy import LinearPolicy
+from scctrl.policies.rule import Controller, Policy
 
 _VALUES_PER_BATCH = 2**18
 

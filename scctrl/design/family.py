@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import MISSING, fields, is_dataclass
 from typing import Any
 
-from scctrl.blocks.forecasts import ExponentialSmoothing, Forecast
-from scctrl.blocks.rule import Policy
-from scctrl.errors import ParameterError, suggest
+from scctrl.base.errors import ParameterError, suggest
+from scctrl.policies.forecasts import ExponentialSmoothing, Forecast
+from scctrl.policies.rule import Policy
 
 # Settings that change the number of states, and so cannot be arrays within one controller.
 STRUCTURAL = ("lead_time", "periods")

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 from scipy.special import ndtri
 
-from scctrl.checks import Array
+from scctrl.base.checks import Array
 from scctrl.design.optimal import MAX_WEIGHT
 
 # From a weight to the order and inventory variance of the best policy for it.

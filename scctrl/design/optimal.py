@@ -8,19 +8,19 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from scctrl.blocks.demand import DemandModel
-from scctrl.blocks.echelon import Echelon
-from scctrl.blocks.forecasts import ExponentialSmoothing
-from scctrl.blocks.markets import one_market
-from scctrl.blocks.plant import check_lead_time
-from scctrl.blocks.policies.linear_policy import LinearPolicy
-from scctrl.blocks.rule import Policy, Rule
-from scctrl.checks import Array, check_number, check_series
+from scctrl.base.checks import Array, check_number, check_series
+from scctrl.base.result import Result
+from scctrl.demand.markets import one_market
+from scctrl.demand.models import DemandModel
 from scctrl.design.batch import one_setting
 from scctrl.linear.equations import Signal, combine
 from scctrl.linear.kalman import innovations_form, whitening_filter
 from scctrl.linear.matrices import Matrices
-from scctrl.results import Result
+from scctrl.network.echelon import Echelon
+from scctrl.network.plant import check_lead_time
+from scctrl.policies.forecasts import ExponentialSmoothing
+from scctrl.policies.linear_policy import LinearPolicy
+from scctrl.policies.rule import Policy, Rule
 
 MAX_WEIGHT = 1e12
 _DEFAULT_MEAN_SMOOTHING = 0.05

@@ -7,12 +7,12 @@ import numpy as np
 from scipy.ndimage import minimum_filter
 from scipy.optimize import differential_evolution
 
-from scctrl.blocks.demand import DemandModel
-from scctrl.blocks.rule import Policy
-from scctrl.checks import Array, check_number
+from scctrl.base.checks import Array, check_number
+from scctrl.base.errors import ParameterError
+from scctrl.demand.models import DemandModel
 from scctrl.design.batch import evaluate
 from scctrl.design.family import STRUCTURAL, Family
-from scctrl.errors import ParameterError
+from scctrl.policies.rule import Policy
 
 _UNDECLARED_RANGE = (1e-3, 100.0)
 _GRID_POINTS = 20_000

@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 
 from scctrl.analysis.stability import stability
-from scctrl.blocks.demand import DemandModel
-from scctrl.blocks.markets import one_market
-from scctrl.blocks.plant import check_lead_time
-from scctrl.blocks.rule import Policy
-from scctrl.checks import Array, check_choice
+from scctrl.base.checks import Array, check_choice
+from scctrl.base.errors import ParameterError
+from scctrl.base.result import Result
+from scctrl.demand.markets import one_market
+from scctrl.demand.models import DemandModel
 from scctrl.design.batch import evaluate, misinformed, one_setting
 from scctrl.design.family import Family
-from scctrl.errors import ParameterError
-from scctrl.results import Result
+from scctrl.network.plant import check_lead_time
+from scctrl.policies.rule import Policy
 
 MAX_SETTINGS = 20_000_000
 

@@ -10,19 +10,19 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from scctrl.blocks.demand import DemandModel
-from scctrl.blocks.echelon import Echelon
-from scctrl.blocks.markets import one_market
-from scctrl.blocks.node import checked_lead_time
-from scctrl.blocks.rule import Policy
-from scctrl.checks import Array, check_number
+from scctrl.base.checks import Array, check_number
+from scctrl.base.errors import ParameterError
+from scctrl.base.result import Result
+from scctrl.demand.markets import one_market
+from scctrl.demand.models import DemandModel
 from scctrl.design.family import Family
 from scctrl.design.objectives import Capped, Objective, Priced, Weighted
 from scctrl.design.optimal import MAX_WEIGHT, best_variances
 from scctrl.design.search import Search
 from scctrl.design.sweep import lead_times, robustness
-from scctrl.errors import ParameterError
-from scctrl.results import Result
+from scctrl.network.echelon import Echelon
+from scctrl.network.node import checked_lead_time
+from scctrl.policies.rule import Policy
 
 # The search works on log costs, which stay below these.
 _OVER_THE_CAP, _UNSTABLE = 1e3, 1e4

@@ -11,12 +11,12 @@ from typing import Any
 
 import tomli_w
 
-from scctrl.blocks.network import MAX_NODES, Network, as_network
-from scctrl.blocks.node import Costs, Node
-from scctrl.errors import ModelError, ScctrlError, suggest
+from scctrl.base.errors import ModelError, ScctrlError, suggest
 from scctrl.io.atomic import write_text
 from scctrl.io.bundled import bundled_models
 from scctrl.io.model_tables import check_keys, from_table, plain, to_table
+from scctrl.network.network import MAX_NODES, Network, as_network
+from scctrl.network.node import Costs, Node
 
 FORMAT_VERSION = 1
 MAX_BYTES = 64 * 2**20

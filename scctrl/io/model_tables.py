@@ -7,8 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from scctrl.blocks.demand import ARMA, IID
-from scctrl.blocks.forecasts import (
+from scctrl.base.checks import check_array, check_choice
+from scctrl.base.errors import ModelError, suggest
+from scctrl.demand.models import ARMA, IID
+from scctrl.demand.var1 import VAR1
+from scctrl.linear.control_bridge import to_control
+from scctrl.linear.matrices import Matrices
+from scctrl.policies.apiobpcs import APIOBPCS
+from scctrl.policies.bowman import Bowman
+from scctrl.policies.forecasts import (
     MMSE,
     ExponentialSmoothing,
     Holt,
@@ -16,17 +23,10 @@ from scctrl.blocks.forecasts import (
     MovingAverage,
     RevertingSmoothing,
 )
-from scctrl.blocks.policies.apiobpcs import APIOBPCS
-from scctrl.blocks.policies.bowman import Bowman
-from scctrl.blocks.policies.linear_policy import LinearPolicy
-from scctrl.blocks.policies.order_up_to import OrderUpTo
-from scctrl.blocks.policies.production_plans import PP1, PP2
-from scctrl.blocks.rule import SIGNALS
-from scctrl.blocks.var1 import VAR1
-from scctrl.checks import check_array, check_choice
-from scctrl.errors import ModelError, suggest
-from scctrl.linear.control_bridge import to_control
-from scctrl.linear.matrices import Matrices
+from scctrl.policies.linear_policy import LinearPolicy
+from scctrl.policies.order_up_to import OrderUpTo
+from scctrl.policies.production_plans import PP1, PP2
+from scctrl.policies.rule import SIGNALS
 
 
 def _linear_policy(D: Any, A: Any = (), B: Any = (), C: Any = ()) -> LinearPolicy:

@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from scctrl.errors import ScctrlError
+from scctrl.base.errors import ScctrlError
 from scctrl.io.atomic import replacing
 
 _XLSX_ROWS = 1_048_575

@@ -5,8 +5,8 @@ from typing import Any
 import control as ct
 import numpy as np
 
-from scctrl.checks import check_array
-from scctrl.errors import ParameterError
+from scctrl.base.checks import check_array
+from scctrl.base.errors import ParameterError
 from scctrl.linear.equations import Equations, total
 from scctrl.linear.matrices import Matrices
 from scctrl.linear.reduction import minimal

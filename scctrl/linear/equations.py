@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from scctrl.checks import Array
+from scctrl.base.checks import Array
 from scctrl.linear.matrices import Matrices
 
 

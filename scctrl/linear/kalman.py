@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scctrl.errors import ModelError
+from scctrl.base.errors import ModelError
 from scctrl.linear.matrices import Matrices
 
 # Where the spectrum has a zero on the unit circle the best predictor is a limit of stable ones.

@@ -13,8 +13,8 @@ from scipy.linalg import schur
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from scctrl.checks import Array
-from scctrl.errors import ModelError
+from scctrl.base.checks import Array
+from scctrl.base.errors import ModelError
 from scctrl.linear.threads import single_threaded
 
 Complex = NDArray[np.complex128]

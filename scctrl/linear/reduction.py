@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg import null_space, qr
 
-from scctrl.checks import Array
+from scctrl.base.checks import Array
 from scctrl.linear.matrices import Matrices
 
 

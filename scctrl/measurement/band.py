@@ -11,9 +11,9 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.special import ndtr, ndtri
 
-from scctrl.checks import Array
+from scctrl.base.checks import Array
 from scctrl.measurement.smoothing import smooth_many
-from scctrl.ragged import Ragged, divide
+from scctrl.series.ragged import Ragged, divide
 
 # Calibrated by simulation; benchmarks/intervals.py checks them on other draws and other rules.
 _WINDOW = 0.7  # the local window's standard deviation, over √periods

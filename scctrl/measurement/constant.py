@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from scipy.special import stdtrit
 
-from scctrl.checks import Array
-from scctrl.ragged import Ragged, divide
+from scctrl.base.checks import Array
+from scctrl.series.ragged import Ragged, divide
 
 MIN_PERIODS = 8
 # A mean this small beside the standard deviation is zero for the purpose of dividing by it.

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from scctrl.checks import Array
-from scctrl.errors import HistoryError
+from scctrl.base.checks import Array
+from scctrl.base.errors import HistoryError
 from scctrl.measurement.smoothing import promotion_flags
 from scctrl.measurement.time_varying import TimeVaryingBullwhip, all_ratios, time_varying_bullwhip
-from scctrl.panel import History, Panel
+from scctrl.series.panel import History, Panel
 
 DERIVED = "derived receipts"
 

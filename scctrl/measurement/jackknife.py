@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from scctrl.jit import compiled
+from scctrl.base.jit import compiled
 
 
 @compiled

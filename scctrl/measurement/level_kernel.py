@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from scctrl.jit import compiled
+from scctrl.base.jit import compiled
 
 # Columns of the estimates.
 SHARE, EFFECT, SCALE, LOG_LIKELIHOOD = range(4)

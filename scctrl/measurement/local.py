@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from scctrl.checks import Array
+from scctrl.base.checks import Array
 from scctrl.measurement.constant import first_reason
 from scctrl.measurement.smoothing import Smoother
-from scctrl.ragged import Ragged, divide
+from scctrl.series.ragged import Ragged, divide
 
 # Past this q the level follows nearly every move, and what is left measures nothing.
 RANDOM_WALK_Q = 10.0

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from scctrl.checks import Array, check_series
-from scctrl.errors import ParameterError
-from scctrl.ragged import Ragged
-from scctrl.results import Result
+from scctrl.base.checks import Array, check_series
+from scctrl.base.errors import ParameterError
+from scctrl.base.result import Result
+from scctrl.series.ragged import Ragged
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +34,7 @@ Smoother = Callable[[Ragged, Array, Array], Levels]
 
 
 def smooth_many(cells: Ragged, values: Array, flags: Array, most_q: float = np.inf) -> Levels:
-    from scctrl.jit import in_threads
+    from scctrl.base.jit import in_threads
     from scctrl.measurement.level_kernel import fit_all
 
     # Fresh arrays have one layout, so the kernel is compiled once.

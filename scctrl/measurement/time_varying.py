@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from scctrl.checks import Array, check_number
-from scctrl.errors import ParameterError
+from scctrl.base.checks import Array, check_number
+from scctrl.base.errors import ParameterError
+from scctrl.base.result import Result
 from scctrl.measurement.band import ratio_band
 from scctrl.measurement.constant import constant_ratios, variance_ratio
 from scctrl.measurement.local import (
@@ -19,8 +20,7 @@ from scctrl.measurement.local import (
     promotion_phases,
 )
 from scctrl.measurement.smoothing import Smoother, checked_series, smooth_many, smooth_one
-from scctrl.ragged import Ragged
-from scctrl.results import Result
+from scctrl.series.ragged import Ragged
 
 MAX_REAL_TIME_PERIODS = 4000
 PROMOTION_WINDOW = 2

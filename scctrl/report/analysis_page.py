@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from scctrl.analysis.stability import Stability
-from scctrl.blocks.network import Network
-from scctrl.checks import Array
+from scctrl.base.checks import Array
+from scctrl.base.wording import counted
+from scctrl.network.network import Network
 from scctrl.report.page import Chart, Page, Section, Table
 from scctrl.report.text import listed, number, percent, settings
-from scctrl.wording import counted
 
 
 def node_verdict(network: Network, row: Any) -> str:

@@ -3,7 +3,7 @@
 import textwrap
 from typing import Any
 
-from scctrl.blocks.node import Node
+from scctrl.network.node import Node
 from scctrl.report import style
 from scctrl.report.text import settings
 

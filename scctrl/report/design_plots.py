@@ -10,10 +10,10 @@ from matplotlib.patches import Patch
 from scipy.interpolate import RegularGridInterpolator
 
 from scctrl.analysis.variances import variances
-from scctrl.checks import Array
+from scctrl.base.checks import Array
+from scctrl.base.errors import ParameterError
 from scctrl.design.optimal import Frontier
 from scctrl.design.sweep import Sweep
-from scctrl.errors import ParameterError
 from scctrl.report import style
 
 _UNSTABLE = "#999999"

@@ -9,7 +9,7 @@ import numpy as np
 from jinja2 import Environment, StrictUndefined
 
 from scctrl import __version__
-from scctrl.errors import ModelError
+from scctrl.base.errors import ModelError
 from scctrl.report.page import Chart, Page
 from scctrl.report.style import house_style
 from scctrl.report.text import printable

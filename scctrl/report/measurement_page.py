@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from scctrl.catalogue.job import tallied, tallied_median
-from scctrl.catalogue.measure import BINS_PER_DECADE, SHORT_HISTORY, Measurement
+from scctrl.base.wording import counted
+from scctrl.measurement.job import BINS_PER_DECADE, SHORT_HISTORY, Measurement
 from scctrl.report.page import Chart, Page, Section, Table
 from scctrl.report.text import interval, listed, number
-from scctrl.wording import counted
+from scctrl.series.job import tallied, tallied_median
 
 _ROWS, _CHARTS = 25, 6
 

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.ticker import MaxNLocator
 
-from scctrl.catalogue.job import tallied
-from scctrl.catalogue.measure import BINS_PER_DECADE, Measurement
+from scctrl.measurement.job import BINS_PER_DECADE, Measurement
 from scctrl.measurement.time_varying import TimeVaryingBullwhip
 from scctrl.report import style
+from scctrl.series.job import tallied
 
 _MOST_BARS = 30
 _MOST_VECTOR_POINTS = 600

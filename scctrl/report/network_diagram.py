@@ -10,8 +10,8 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import LogNorm
 
 from scctrl.analysis.variances import variances
-from scctrl.blocks.network import Network
-from scctrl.errors import UnstableWarning
+from scctrl.base.errors import UnstableWarning
+from scctrl.network.network import Network
 from scctrl.report import style
 from scctrl.report.text import number
 

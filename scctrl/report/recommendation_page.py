@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from scctrl.catalogue.job import tallied_median
-from scctrl.catalogue.recommend import Recommendation
-from scctrl.design.backtest import FIGURES
-from scctrl.design.recommendation import RULES, SETTINGS
+from scctrl.advice.settings.advisor import RULES, SETTINGS
+from scctrl.advice.settings.backtest import FIGURES
+from scctrl.advice.settings.job import Recommendation
+from scctrl.base.wording import counted
 from scctrl.report.page import Chart, Page, Section, Table
 from scctrl.report.text import number, percent
-from scctrl.wording import counted
+from scctrl.series.job import tallied_median
 
 _ROWS, _CHARTS = 20, 4
 _NAMES = {"actual": "your orders", "order_up_to": "order-up-to", "guideline": "the guideline"}

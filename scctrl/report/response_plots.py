@@ -9,9 +9,9 @@ from scipy.sparse import csr_array
 from scctrl.analysis.propagation import bounded_nodes, network_grid
 from scctrl.analysis.spectral import fourier_amplitudes
 from scctrl.analysis.stability import Stability, market_gains, node_gains
-from scctrl.blocks.network import as_network
-from scctrl.blocks.wiring import network_system
-from scctrl.checks import Array, check_known, check_series, check_whole
+from scctrl.base.checks import Array, check_known, check_series, check_whole
+from scctrl.network.network import as_network
+from scctrl.network.wiring import network_system
 from scctrl.report import style
 from scctrl.report.text import listed
 

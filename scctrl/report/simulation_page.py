@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from scctrl.base.wording import counted
 from scctrl.report.page import Chart, Page, Section, Table
 from scctrl.report.text import interval, listed, number, percent
-from scctrl.simulation.result import Simulation
 from scctrl.simulation.summary import COSTS
-from scctrl.wording import counted
+from scctrl.simulation.trajectories import Simulation
 
 _NOTICEABLE = 0.05
 

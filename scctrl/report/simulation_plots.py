@@ -6,11 +6,11 @@ import numpy as np
 from matplotlib.colors import CenteredNorm
 from matplotlib.ticker import MaxNLocator
 
-from scctrl.checks import Array
+from scctrl.base.checks import Array
 from scctrl.report import style
 from scctrl.report.response_plots import chosen_nodes
-from scctrl.simulation.result import Simulation
 from scctrl.simulation.sums import OVERFLOW
+from scctrl.simulation.trajectories import Simulation
 
 _MOST_STAGES = 30
 

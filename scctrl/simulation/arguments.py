@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from scctrl.blocks.assembly import Assembly
-from scctrl.checks import Array, check_array, check_known, check_number
-from scctrl.errors import ParameterError
+from scctrl.base.checks import Array, check_array, check_known, check_number
+from scctrl.base.errors import ParameterError
+from scctrl.network.compiled import Assembly
 
 
 def demand_arrays(demand: Any, markets: list[str]) -> dict[str, Array]:

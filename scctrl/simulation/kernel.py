@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from scctrl.jit import compiled, inlined
+from scctrl.base.jit import compiled, inlined
 from scctrl.simulation import layout as at
 
 # Amounts below this share of the steady flow are rounding, and must not trigger a batch.

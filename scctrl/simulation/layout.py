@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from scctrl.blocks import rule
+from scctrl.policies import rule
 
 # A node's registers, from its base on. The first five are its controller's inputs, and like
 # ARRIVAL they are deviations from equilibrium. The others are in real units.

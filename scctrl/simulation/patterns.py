@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scctrl.checks import Array, check_number, check_whole
+from scctrl.base.checks import Array, check_number, check_whole
 from scctrl.simulation.runner import check_memory
 
 

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from scctrl.blocks.assembly import Assembly
-from scctrl.blocks.node import Node
-from scctrl.blocks.wiring import shared_forecasts
-from scctrl.checks import Array
+from scctrl.base.checks import Array
 from scctrl.linear.equations import Equations, Signal
+from scctrl.network.compiled import Assembly
+from scctrl.network.node import Node
+from scctrl.network.wiring import shared_forecasts
 from scctrl.simulation import layout as at
 
 # Where each signal that can be recorded lives.

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import psutil
 
-from scctrl.checks import Array
-from scctrl.errors import ParameterError
+from scctrl.base.checks import Array
+from scctrl.base.errors import ParameterError
 from scctrl.simulation.program import Program
 
 _LANES = 64
@@ -37,7 +37,7 @@ class Runner:
 
     def record(self, signals: Sequence[tuple[str, str]]) -> Array:
         """Whole trajectories, of shape (signals, periods, paths)."""
-        from scctrl.jit import in_threads
+        from scctrl.base.jit import in_threads
 
         check_memory(len(signals) * self.paths * self.periods)
         out = np.empty((len(signals), self.periods, self.paths))

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from scctrl.blocks.network import as_network
-from scctrl.checks import check_choice, check_whole
-from scctrl.errors import ParameterError, UnstableWarning
-from scctrl.results import Progress
+from scctrl.base.checks import check_choice, check_whole
+from scctrl.base.errors import ParameterError, UnstableWarning
+from scctrl.base.result import Progress
+from scctrl.network.network import as_network
 from scctrl.simulation.arguments import common_shape, demand_arrays, replay_arrays, starting_demand
 from scctrl.simulation.program import Program
-from scctrl.simulation.result import Simulation
 from scctrl.simulation.runner import Runner, check_memory
+from scctrl.simulation.trajectories import Simulation
 
 MAX_STEPS = 10**12
 

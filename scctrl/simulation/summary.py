@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from scctrl.checks import Array
+from scctrl.base.checks import Array
 from scctrl.simulation.runner import Runner
 from scctrl.simulation.sums import VARIED, Sums
 

@@ -4,8 +4,8 @@ from collections import defaultdict
 
 import numpy as np
 
-from scctrl.checks import Array
-from scctrl.results import Progress
+from scctrl.base.checks import Array
+from scctrl.base.result import Progress
 from scctrl.simulation.runner import Runner
 
 Sums = dict[str, Array]
@@ -19,7 +19,7 @@ _MOST_SEPARATE_PATHS = 2048
 
 def collect(runner: Runner, warmup: int, progress: Progress | None = None) -> Sums:
     """Sums of shape (nodes, independent samples); a sample is a path or a group of paths."""
-    from scctrl.jit import in_threads
+    from scctrl.base.jit import in_threads
 
     def total(blocks: range) -> Sums:
         sums: Sums = defaultdict(float)  # type: ignore[arg-type]

@@ -172,7 +172,7 @@ def test_size_limits(monkeypatch):
         sc.VAR1(np.full((1001, 1001), 1e-4))
     with pytest.raises(ValueError, match="size limit of one state space"):
         sc.chain(*[sc.Echelon(sc.APIOBPCS(8, 4), 365)] * 30).to_ss()
-    monkeypatch.setattr("scctrl.blocks.network.MAX_NODES", 3)
+    monkeypatch.setattr("scctrl.network.network.MAX_NODES", 3)
     with pytest.raises(ValueError, match="size limit of a network"):
         sc.chain(*[sc.Echelon(SHARED, 1)] * 4)
 

@@ -30,7 +30,7 @@ def assert_same(first, second):
 @pytest.mark.parametrize("task", [sc.measure, sc.recommend])
 @pytest.mark.parametrize("options", [{}, {"missing": "zero"}, {"period": "month"}])
 def test_any_chunking_gives_the_result_of_the_whole(task, options, folder, monkeypatch):
-    monkeypatch.setattr("scctrl.design.pooling.POOL_SIZE", 25)
+    monkeypatch.setattr("scctrl.advice.settings.pooling.POOL_SIZE", 25)
     whole = task(sc.read_history(folder, lead_time="lead_time", **KEY, **options))
     results = [task(folder, chunk_rows=rows, **KEY, **options) for rows in (350, 10**6)]
     assert len(whole.summary) == 90

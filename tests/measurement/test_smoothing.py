@@ -12,7 +12,7 @@ from statsmodels.tsa.statespace.structural import UnobservedComponents
 
 import scctrl as sc
 from scctrl.measurement.smoothing import smooth_many
-from scctrl.ragged import Ragged
+from scctrl.series.ragged import Ragged
 
 
 def peer(values, flags=None):

@@ -205,7 +205,7 @@ def test_a_seed_gives_one_result_at_any_thread_count_and_in_either_mode(monkeypa
     net, size = sc.load_model("four-echelon"), {"periods": 1200, "paths": 130, "seed": 3}
     results = []
     for threads in (1, 5):
-        monkeypatch.setattr("scctrl.jit.thread_count", lambda threads=threads: threads)
+        monkeypatch.setattr("scctrl.base.jit.thread_count", lambda threads=threads: threads)
         results.append(sc.simulate(net, **size))
     assert np.array_equal(results[0].orders["factory"], results[1].orders["factory"])
     assert len(np.unique(results[0].demand["market"][:, 0])) == 130
@@ -216,7 +216,7 @@ def test_a_seed_gives_one_result_at_any_thread_count_and_in_either_mode(monkeypa
 
 
 def test_summary_only_memory_is_flat(monkeypatch):
-    monkeypatch.setattr("scctrl.jit.thread_count", lambda: 1)
+    monkeypatch.setattr("scctrl.base.jit.thread_count", lambda: 1)
 
     def peak(periods):
         tracemalloc.start()
@@ -236,7 +236,7 @@ import numba, scctrl as sc
 from scctrl.simulation.kernel import advance
 sc.simulate(sc.load_model("pp1"), [95])
 assert advance.stats.cache_hits and not advance.stats.cache_misses
-from scctrl.jit import compiled
+from scctrl.base.jit import compiled
 assert compiled(lambda x: x + 1)(1) == 2  # code without a file has nowhere to be cached
 """
     environment = {**os.environ, "PYTHONPATH": str(Path(sc.__file__).parent.parent)}

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from scctrl.errors import HistoryError, suggest
+from scctrl.base.errors import HistoryError, suggest
 from scctrl.io.history import names
 from scctrl.io.history.cells import TOTAL_LABEL, TOTAL_WORD, bad_cell, is_blank, label
 from scctrl.io.history.convert import check_year_end, matching, note_skipped, stacked

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from scctrl.errors import HistoryError
+from scctrl.base.errors import HistoryError
 from scctrl.io.history.options import quoted
 
 _NO_VALUE = re.compile(

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from scctrl.errors import HistoryError
+from scctrl.base.errors import HistoryError
+from scctrl.base.wording import counted
 from scctrl.io.history import names
 from scctrl.io.history.cells import TOTAL_LABEL, TOTAL_WORD, distinct, label
 from scctrl.io.history.dates import bad_period, parse_time
@@ -14,7 +15,6 @@ from scctrl.io.history.detect import Spec
 from scctrl.io.history.keys import JOIN, NO_KEY, item_names
 from scctrl.io.history.numbers import is_number, parse_flags, parse_numbers, readings
 from scctrl.io.history.options import quoted
-from scctrl.wording import counted
 
 
 def to_rows(frame: pd.DataFrame, spec: Spec, notes: list[str]) -> pd.DataFrame:

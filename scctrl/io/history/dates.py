@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from scctrl.errors import HistoryError
+from scctrl.base.errors import HistoryError
 from scctrl.io.history.cells import bad_cell, distinct
 from scctrl.io.history.date_text import CLOCK, Parts, full_year, split
 from scctrl.io.history.names import time_unit

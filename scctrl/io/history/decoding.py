@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from scctrl.errors import HistoryError
+from scctrl.base.errors import HistoryError
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

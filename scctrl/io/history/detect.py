@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from scctrl.errors import HistoryError
+from scctrl.base.errors import HistoryError
 from scctrl.io.history import names
 from scctrl.io.history.cells import sample
 from scctrl.io.history.date_text import is_date, split

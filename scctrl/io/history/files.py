@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from scctrl.errors import HistoryError, suggest
+from scctrl.base.errors import HistoryError, suggest
 from scctrl.io.history.decoding import to_utf8
 from scctrl.io.history.delimited import read_delimited
 from scctrl.io.history.grid import Grid

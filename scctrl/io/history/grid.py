@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from scctrl.errors import HistoryError
+from scctrl.base.errors import HistoryError
 from scctrl.io.history.cells import clean
 
 MAX_CELLS = 100_000_000

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from scctrl.errors import HistoryError
+from scctrl.base.errors import HistoryError
+from scctrl.base.wording import counted
 from scctrl.io.history.cells import is_blank, label
 from scctrl.io.history.date_text import is_date, split
 from scctrl.io.history.grid import Grid
 from scctrl.io.history.names import is_item, is_known, time_unit
 from scctrl.io.history.numbers import is_number
 from scctrl.io.history.options import quoted
-from scctrl.wording import counted
 
 UNNAMED = "column "
 _ROWS_SEARCHED = 80

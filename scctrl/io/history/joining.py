@@ -4,11 +4,11 @@ import re
 
 import pandas as pd
 
-from scctrl.errors import HistoryError
+from scctrl.base.errors import HistoryError
+from scctrl.base.wording import counted
 from scctrl.io.history.keys import JOIN, NO_KEY
 from scctrl.io.history.options import Options, quoted
 from scctrl.io.history.tidy import COLUMNS, KEY, grid, show
-from scctrl.wording import counted
 
 
 def join_sheets(

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from scctrl.errors import HistoryError
+from scctrl.base.errors import HistoryError
+from scctrl.base.wording import counted
 from scctrl.io.history import names
 from scctrl.io.history.cells import bad_cell, distinct, label, sample
 from scctrl.io.history.date_text import is_date
 from scctrl.io.history.numbers import is_numeric
 from scctrl.io.history.options import quoted
-from scctrl.wording import counted
 
 NO_KEY = "all"
 JOIN = " / "

@@ -6,7 +6,7 @@ from functools import lru_cache
 from numbers import Integral
 from typing import Any
 
-from scctrl.errors import HistoryError, suggest
+from scctrl.base.errors import HistoryError, suggest
 from scctrl.io.history.cells import clean, fold, label
 from scctrl.io.history.options import quoted
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
 
-from scctrl.errors import HistoryError, suggest
+from scctrl.base.errors import HistoryError, suggest
 
 Column = str | int
 Columns = Column | Sequence[Column]

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from scctrl.errors import HistoryError
+from scctrl.base.errors import HistoryError
+from scctrl.base.wording import counted
 from scctrl.io.history import names
 from scctrl.io.history.across import period_columns, read_across
 from scctrl.io.history.cells import fold
@@ -26,7 +27,6 @@ from scctrl.io.history.options import (
     quoted,
 )
 from scctrl.io.history.tidy import grid, show, start_of_month, tidy
-from scctrl.wording import counted
 
 
 def read_history(

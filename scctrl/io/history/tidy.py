@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from scctrl.errors import HistoryError
+from scctrl.base.errors import HistoryError
+from scctrl.base.wording import counted
 from scctrl.io.history.options import MEASURES
-from scctrl.periods import Calendar
-from scctrl.wording import counted
+from scctrl.series.calendar import Calendar
 
 KEY = ["item", "period"]
 COLUMNS = (*KEY, *MEASURES, "promotion", "lead_time")

@@ -7,7 +7,7 @@ from datetime import datetime
 import pytest
 from python_calamine import CalamineWorkbook
 
-from scctrl.errors import HistoryError
+from scctrl.base.errors import HistoryError
 from scctrl.io.history import read_history
 
 

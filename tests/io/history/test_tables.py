@@ -2,7 +2,7 @@
 
 import pytest
 
-from scctrl.errors import HistoryError
+from scctrl.base.errors import HistoryError
 from scctrl.io.history import read_history
 
 TWO = [["007", 1, 5], ["007", 2, 6], ["NA", 1, 7], ["NA", 2, 9]]

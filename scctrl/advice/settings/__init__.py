@@ -1,0 +1,1 @@
+"""`recommend`: a policy's settings and a safety stock for each item."""

@@ -1,0 +1,1 @@
+"""Errors, argument checks, the base of results, and compilation."""

@@ -1,1 +1,0 @@
-"""Forecasts, policies, plants, demand models and networks."""

@@ -1,1 +1,0 @@
-"""Replenishment policies, one module a model."""

@@ -1,0 +1,1 @@
+"""Models of market demand, and their fits."""

@@ -1,0 +1,132 @@
+"""Measure the bullwhip of a whole catalogue."""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from scctrl.base.checks import check_number
+from scctrl.base.result import Progress
+from scctrl.catalogue.dispatch import run_job
+from scctrl.measurement.items import DERIVED, measure_item, measure_items, require_orders
+from scctrl.measurement.time_varying import TimeVaryingBullwhip
+from scctrl.series.job import Job
+from scctrl.series.outcome import CatalogueResult
+from scctrl.series.panel import History
+
+BINS_PER_DECADE = 200
+SHORT_HISTORY = 26
+
+
+@dataclass(frozen=True)
+class MeasureJob(Job):
+    confidence: float
+    rank_by: ClassVar[str] = "bullwhip"
+
+    def __post_init__(self) -> None:
+        check_number("confidence", self.confidence, 0, 1, exclusive=True)
+
+    def check(self, columns: list[str]) -> None:
+        require_orders(columns)
+
+    def run(self, history: History, progress: Progress | None = None) -> pd.DataFrame:
+        return measure_items(history, self.confidence, progress)
+
+    def priorities(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """The ten items that clearly amplify, and add the most units of swing."""
+        sure = rows[(rows.bullwhip_low > 1 + 1e-9) & (rows.periods >= SHORT_HISTORY)]
+        return sure.assign(excess=sure.std_orders - sure.std_sales).nlargest(10, "excess")
+
+    def featured(self, rows: pd.DataFrame) -> list[Any]:
+        return list(dict.fromkeys([*self.priorities(rows).index, *super().featured(rows)]))
+
+    def tally(self, rows: pd.DataFrame) -> Counter[Any]:
+        ratios = rows.bullwhip.dropna()
+        bins = np.floor(np.log10(ratios) * BINS_PER_DECADE).astype(int)
+        tally = Counter[Any](("bin", number) for number in bins.tolist())
+        tally.update(("reason", reason) for reason in rows.reason if reason)
+        tally["measured"] = len(ratios)
+        tally["amplify"] = int((ratios > 1 + 1e-9).sum())
+        tally["surely_amplify"] = int((rows.bullwhip_low > 1 + 1e-9).sum())
+        tally["surely_smooth"] = int((rows.bullwhip_high < 1 - 1e-9).sum())
+        tally["derived"] = int((rows.orders_source == DERIVED).sum())
+        return tally
+
+
+class Measurement(CatalogueResult):
+    """The result of `measure`. docs/planners.md explains the columns of its `summary`."""
+
+    def item(self, name: Any, *, real_time: bool = False) -> TimeVaryingBullwhip:
+        """One item, period by period. After a chunked run, only the worst few are at hand."""
+        options = {"confidence": self._outcome.job.confidence, "real_time": real_time}
+        return measure_item(self._outcome.history, name, **options)
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the histogram of the items' bullwhip. Returns the axes."""
+        from scctrl.report.measurement_plots import plot_histogram
+
+        return plot_histogram(self, ax=ax)
+
+    def _table(self) -> pd.DataFrame:
+        shown = [
+            "periods",
+            "bullwhip",
+            "bullwhip_low",
+            "bullwhip_high",
+            "latest_cv_ratio",
+            "reason",
+        ]
+        return self._outcome.rows[shown]
+
+    def _notes(self) -> list[str]:
+        derived = self._outcome.tally["derived"]
+        return [
+            f"With no orders recorded for {derived:,} of {self._outcome.count:,} items, receipts "
+            "were derived as sales plus the change in inventory, never across a gap. Errors in "
+            "stock counts inflate them."
+        ] * bool(derived)
+
+
+def measure(
+    history: Any,
+    *,
+    confidence: float = 0.9,
+    output: Any = None,
+    client: Any = None,
+    chunk_rows: int | None = None,
+    progress: Progress | None = None,
+    **reading: Any,
+) -> Measurement:
+    """Measure how much each item's orders amplify its sales.
+
+    Parameters
+    ----------
+    history : DataFrame or path
+        As from `read_history`, with orders or inventory; or a file for it to read. A Parquet
+        file or folder is worked through in chunks.
+    confidence : float
+        Of the intervals.
+    output : path, optional
+        A .csv, .xlsx or .parquet file for the rows. A chunked run then resumes if interrupted,
+        and keeps at most 20,000 rows in memory.
+    client : dask.distributed.Client, optional
+    chunk_rows : int, optional
+        Rows of history in a chunk; 500,000 by default. The results never depend on it.
+    progress : callable, optional
+        Called with the work done and its total.
+    **reading
+        The keywords of `read_history`, for a path.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> sales = np.random.default_rng(0).normal(100, 5, 60)
+    >>> history = pd.DataFrame({"item": "tea", "period": range(60), "sales": sales})
+    >>> measure(history.assign(orders=3 * sales - 200)).summary.bullwhip.round(6).to_dict()
+    {'tea': 9.0}
+    """
+    settings = {"output": output, "client": client, "chunk_rows": chunk_rows, "progress": progress}
+    job = MeasureJob(confidence)
+    return Measurement(run_job(job, history, reading, keep_all=output is None, **settings))

@@ -1,0 +1,1 @@
+"""Policies closed around their plants: echelons, and networks of them."""

@@ -1,0 +1,122 @@
+"""A network made ready for calculation: each node's loop, and what reaches it."""
+
+import warnings
+from collections.abc import Iterable
+
+import numpy as np
+
+from scctrl.base.errors import ModelError
+from scctrl.demand.markets import Indices, Markets
+from scctrl.linear.kalman import innovations_form, is_nearly_singular, look_ahead
+from scctrl.linear.matrices import Matrices
+from scctrl.linear.threads import single_threaded
+from scctrl.network.loop import Loop
+from scctrl.network.node import Node
+from scctrl.network.processes import Process
+
+
+class Assembly:
+    """Everything is by node name, downstream first.
+
+    Attributes
+    ----------
+    loops : the closed loops.
+    served : the markets that a node ultimately serves.
+    drivers : the markets whose forecast errors move it: those served and those linked to them.
+    outlooks : for a node with a shared forecast, from its drivers' errors to that forecast.
+    unstable_below : for a node whose demand has no finite variance, the node to blame.
+    suppliers : the nodes that serve a node, with their weights.
+    """
+
+    @single_threaded
+    def __init__(self, markets: Markets, nodes: dict[str, Node]) -> None:
+        self.markets, self.nodes = markets, nodes
+        self.loops: dict[str, Loop] = {}
+        self.outlooks: dict[str, Matrices] = {}
+        self.unstable_below: dict[str, str] = {}
+        self.served = {name: np.array([i]) for name, i in markets.index.items()}
+        self.drivers = {name: markets.source(name).markets for name in markets.names}
+        self.suppliers: dict[str, dict[str, float]] = {name: {} for name in nodes}
+        self._orders: dict[str, Process] = {}
+        self._modelled = self._below_mmse()
+        for node in nodes.values():
+            self._add(node)
+        self._orders.clear()
+
+    def flows(self, market_demand: Iterable[float]) -> dict[str, float]:
+        """The steady flow through each market and node."""
+        flow = dict(zip(self.markets.names, market_demand, strict=True))
+        for name, node in self.nodes.items():
+            flow[name] = sum(weight * flow[each] for each, weight in node.serves.items())
+        return flow
+
+    def require_forecasts(self) -> None:
+        for name, culprit in self.unstable_below.items():
+            if self.nodes[name].policy._information:
+                raise ModelError(
+                    f'Node "{name}" has no MMSE forecast: its demand diverges, because '
+                    f'"{culprit}" is unstable.'
+                )
+
+    def _add(self, node: Node) -> None:
+        name = node.name
+        self.served[name] = _union(self.served[each] for each in node.serves)
+        self.drivers[name] = _union(self.drivers[each] for each in node.serves)
+        for customer, weight in node.serves.items():
+            if customer in self.nodes:
+                self.suppliers[customer][name] = weight
+                if customer in self.unstable_below or not self.loops[customer].stable:
+                    self.unstable_below[name] = self.unstable_below.get(customer, customer)
+        if name not in self._modelled or name in self.unstable_below:
+            self.loops[name] = Loop.of(node.policy, node.lead_time)
+            return
+
+        demand = Process.pooled(
+            ((weight, self._process(each)) for each, weight in node.serves.items()),
+            self.markets.error_sizes,
+        )
+        own_model = None
+        if self._sees_only_own_demand(node):
+            process = demand.from_noise(self.markets)
+            own_model = innovations_form(process)
+            if is_nearly_singular(process):
+                message = (
+                    f'The demand on "{name}" has almost no power at some frequencies, so its local '
+                    "forecast is near the best, but not exactly: its errors are upper bounds."
+                )
+                warnings.warn(message, stacklevel=2)
+        loop = self.loops[name] = Loop.of(node.policy, node.lead_time, own_model)
+        if loop.controller.outlook_weights is not None:
+            self.outlooks[name] = look_ahead(demand.system, loop.controller.outlook_weights)
+        if loop.stable and self._modelled[name]:
+            self._orders[name] = demand.ordered(
+                loop.order, self.outlooks.get(name), node.order_delay
+            )
+
+    def _sees_only_own_demand(self, node: Node) -> bool:
+        # A lone independent market has nothing to share with the node that faces it.
+        alone = len(self.drivers[node.name]) == 1 and not set(node.serves) & self.nodes.keys()
+        information = node.policy._information
+        return information == "local" or (information == "shared" and alone)
+
+    def _process(self, customer: str) -> Process:
+        if customer in self.nodes:
+            return self._orders[customer]
+        source = self.markets.source(customer)
+        system = source.quasi_triangular if len(source.markets) > 16 else source.system
+        return Process(system.output(self.markets.row(customer)).pruned(), source.markets)
+
+    def _below_mmse(self) -> dict[str, bool]:
+        """The nodes whose demand needs a model, and whether their orders need one too."""
+        modelled: dict[str, bool] = {}
+        for name, node in reversed(self.nodes.items()):
+            if node.policy._information:
+                modelled.setdefault(name, False)
+            if name in modelled:
+                modelled.update(dict.fromkeys(node.serves, True))
+        return modelled
+
+
+def _union(parts: Iterable[Indices]) -> Indices:
+    first, *rest = parts
+    return np.unique(np.concatenate([first, *rest])) if rest else first

@@ -1,0 +1,238 @@
+"""Networks of stock points, and serial chains."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any
+
+from scctrl.base.checks import check_number
+from scctrl.base.errors import ModelError, ParameterError, suggest
+from scctrl.demand.markets import Markets, one_market
+from scctrl.demand.models import IID, DemandModel
+from scctrl.linear.control_bridge import label, to_control
+from scctrl.network.compiled import Assembly
+from scctrl.network.node import Node
+from scctrl.network.wiring import network_system
+from scctrl.policies.rule import Policy
+
+if TYPE_CHECKING:
+    from scctrl.network.echelon import Echelon
+
+MAX_NODES = 20_000
+
+
+class Network:
+    """Stock points that serve markets and each other, in any acyclic shape.
+
+    Parameters
+    ----------
+    demand : IID, ARMA, VAR1 or mapping, optional
+        The markets. IID and ARMA describe one, named "market"; a mapping from names to such
+        models describes independent ones. The default is IID with unit variance.
+    name, description : str
+        For reports and model files.
+
+    Examples
+    --------
+    >>> import scctrl as sc
+    >>> net = Network(sc.VAR1([[0.5, 0.1], [0.1, 0.5]], markets=["north", "south"]))
+    >>> rule = sc.OrderUpTo(sc.MMSE())
+    >>> net.add("a", rule, lead_time=1, serves=["north"])
+    >>> net.add("b", rule, lead_time=1, serves=["south"])
+    >>> net.add("dc", rule, lead_time=2, serves=["a", "b"])
+    >>> round(float(sc.variances(net).bullwhip["a"]), 3)
+    2.308
+    """
+
+    def __init__(
+        self,
+        demand: DemandModel | Mapping[str, DemandModel] | None = None,
+        name: str = "network",
+        description: str = "",
+    ) -> None:
+        self._demand = dict(demand) if isinstance(demand, Mapping) else demand
+        if demand is None:
+            self._demand = IID()
+        self._markets = Markets(self._demand)
+        self.name, self.description = name, description
+        self._nodes: dict[str, Node] = {}
+        self._assembled: Assembly | None = None
+
+    def __repr__(self) -> str:
+        return f"<Network {self.name!r}: {len(self._nodes)} nodes, {len(self.markets)} markets>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.__dict__, "_nodes": dict(self._nodes), "_assembled": None}
+
+    @property
+    def demand(self) -> Any:
+        """The demand model."""
+        return self._demand
+
+    @property
+    def markets(self) -> list[str]:
+        """The markets' names."""
+        return list(self._markets.names)
+
+    @property
+    def nodes(self) -> Mapping[str, Node]:
+        """Each node's settings by its name, downstream first."""
+        return MappingProxyType(self._nodes)
+
+    def add(
+        self,
+        name: str,
+        policy: Policy,
+        lead_time: int | None = None,
+        serves: str | Iterable[str] | Mapping[str, float] | None = None,
+        **options: Any,
+    ) -> None:
+        """Add a node. Add its customers first.
+
+        Parameters
+        ----------
+        name : str
+            Unlike any other node's or market's.
+        policy : Policy
+            How it orders.
+        lead_time : int
+            An order placed at the end of period t serves demand in t + lead_time + 1.
+        serves : names, or mapping from name to weight
+            The markets and nodes whose demand it meets. A weight is a share of that customer's
+            orders, or parts per unit. Left out: the node added last, or the only market.
+        order_delay : int
+            The part of the lead time before the supplier sees an order.
+        safety_stock : float
+            Added to the stock that the policy aims at.
+        capacity, batch_size, min_order : float
+            The largest order, the multiple that orders come in, and the smallest order.
+        lost_sales : bool
+            Unmet demand is lost, not backlogged.
+        costs : Costs or mapping
+            Holding, shortage, ordering and switching costs.
+
+        Notes
+        -----
+        The options from `safety_stock` on act in simulations only.
+        """
+        if not isinstance(name, str) or not name.strip():
+            raise ModelError(f"A node's name must be some text; got {name!r}.")
+        try:
+            node = Node.checked(name, policy, lead_time, **options)
+        except ParameterError as error:
+            raise ParameterError(f'Node "{name}": {error}') from None
+        self._insert(node, serves)
+
+    def with_demand(self, demand: DemandModel | Mapping[str, DemandModel]) -> Network:
+        """A copy that faces another demand model, with the same market names."""
+        return self._rebuilt(demand, self._nodes.values())
+
+    def to_ss(self) -> Any:
+        """The whole network as one `ct.StateSpace`.
+
+        Its inputs are the markets. Its outputs are "NAME_order" and "NAME_inventory" for each
+        node. A dot in a name becomes an underscore, as python-control demands.
+        """
+        outputs = [f"{name}_{part}" for name in self._nodes for part in ("order", "inventory")]
+        inputs, outputs = [list(map(label, names)) for names in (self.markets, outputs)]
+        for names in (inputs, outputs):
+            for name, count in Counter(names).most_common(1):
+                if count > 1:
+                    raise ModelError(f'Two signals would be named "{name}"; rename a node.')
+        return to_control(network_system(self._assembly), inputs, outputs, name=label(self.name))
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the network, coloured by bullwhip. Returns the axes."""
+        from scctrl.report.network_diagram import plot_network
+
+        return plot_network(self, ax=ax)
+
+    @property
+    def _assembly(self) -> Assembly:
+        if not self._nodes:
+            raise ModelError("The network has no nodes; add one first.")
+        if self._assembled is None:
+            self._assembled = Assembly(self._markets, dict(self._nodes))
+        return self._assembled
+
+    def _rebuilt(self, demand: Any, nodes: Iterable[Node]) -> Network:
+        copy = Network(demand, self.name, self.description)
+        for node in nodes:
+            copy._insert(node, node.serves)
+        return copy
+
+    def _insert(self, node: Node, serves: Any) -> None:
+        if len(self._nodes) >= MAX_NODES:
+            raise ModelError(f"The size limit of a network is {MAX_NODES:,} nodes.")
+        if node.name in self._nodes or node.name in self._markets.index:
+            taken = "node" if node.name in self._nodes else "market"
+            raise ModelError(f'The name "{node.name}" is repeated: a {taken} already has it.')
+        self._nodes[node.name] = replace(node, serves=self._customers(node.name, serves))
+        self._assembled = None
+
+    def _customers(self, name: str, serves: Any) -> dict[str, float]:
+        if serves is None:
+            if len(self._markets.names) > 1:
+                raise ModelError(f'Node "{name}" must say what it serves: there are many markets.')
+            serves = next(reversed(self._nodes), self._markets.names[0])
+        if isinstance(serves, str) or not isinstance(serves, Iterable):
+            serves = [serves]
+        pairs = serves.items() if isinstance(serves, Mapping) else [(each, 1.0) for each in serves]
+        customers: dict[str, float] = {}
+        for customer, weight in pairs:
+            if not isinstance(customer, str):
+                raise ModelError(f'Node "{name}" must serve names; got {customer!r}.')
+            if customer == name:
+                raise ModelError(f'Node "{name}" serves itself, which is a cycle.')
+            if customer not in self._nodes and customer not in self._markets.index:
+                raise ModelError(
+                    f'Node "{name}" serves "{customer}", an unknown market or node.'
+                    + suggest(customer, [*self._markets.names, *self._nodes])
+                )
+            if customer in customers:
+                raise ModelError(f'Node "{name}" has "{customer}" repeated in what it serves.')
+            what = f'The weight with which "{name}" serves "{customer}"'
+            customers[customer] = check_number(what, weight, 0, exclusive=True)
+        if not customers:
+            raise ModelError(f'Node "{name}" serves nothing; name a market or a node.')
+        return customers
+
+
+def chain(*echelons: Echelon, demand: DemandModel | None = None) -> Network:
+    """Put echelons in series, downstream first.
+
+    Parameters
+    ----------
+    *echelons : Echelon
+        One without a name is called "echelon_1", "echelon_2" and so on, by its place.
+    demand : IID or ARMA, optional
+        The market, named "market". By default the first echelon's.
+
+    Examples
+    --------
+    >>> import scctrl as sc
+    >>> stage = sc.Echelon(sc.APIOBPCS(Ta=8, Ti=4), lead_time=3)
+    >>> chain(stage, stage).to_ss().output_labels[-2:]
+    ['echelon_2_order', 'echelon_2_inventory']
+    """
+    if not echelons or not all(isinstance(getattr(e, "_node", None), Node) for e in echelons):
+        got = ", ".join(type(each).__name__ for each in echelons) or "nothing"
+        raise ModelError(f"chain takes one or more Echelon objects; got {got}.")
+    model = echelons[0].demand if demand is None else one_market("demand", demand)
+    network = Network(model, name="chain")
+    for place, echelon in enumerate(echelons, start=1):
+        node = echelon._node
+        network._insert(replace(node, name=node.name or f"echelon_{place}"), None)
+    return network
+
+
+def as_network(system: Any) -> Network:
+    """Let an echelon stand for the chain of just itself."""
+    if isinstance(system, Network):
+        return system
+    if isinstance(getattr(system, "_node", None), Node):
+        return chain(system)
+    raise ParameterError(f"net must be a Network or an Echelon; got {type(system).__name__}.")

@@ -1,0 +1,1 @@
+"""Replenishment policies, one module a rule, and the forecasts that they use."""

@@ -1,0 +1,73 @@
+"""What is to be done for each item, apart from where the items come from."""
+
+from abc import ABC, abstractmethod
+from bisect import bisect_left
+from collections import Counter
+from dataclasses import dataclass
+from itertools import accumulate
+from typing import Any, ClassVar
+
+import pandas as pd
+
+from scctrl.base.result import Progress
+from scctrl.series.panel import History
+
+
+class Job(ABC):
+    """A frozen dataclass. An item's row must not depend on the items that share its chunk.
+
+    A job that learns from the whole catalogue surveys every chunk first, and is then `prepared`.
+    """
+
+    rank_by: ClassVar[str]
+    surveys: ClassVar[bool] = False
+
+    def check(self, columns: list[str]) -> None:  # noqa: B027
+        """Refuse, before any work, a history that lacks what the job needs."""
+
+    def survey(self, history: History) -> Any:
+        """What the job wants to know of a chunk. Surveys add up, in any order, with `+`."""
+        raise NotImplementedError
+
+    def prepared(self, survey: Any) -> "Job":
+        raise NotImplementedError
+
+    @abstractmethod
+    def run(self, history: History, progress: Progress | None = None) -> pd.DataFrame:
+        """A row for each item."""
+
+    @abstractmethod
+    def tally(self, rows: pd.DataFrame) -> Counter[Any]:
+        """Whole-number counts that describe the rows. Unlike floats, they add up in any order."""
+
+    def featured(self, rows: pd.DataFrame) -> list[Any]:
+        """The items, among ranked rows, whose history a report may draw."""
+        return list(rows.index[:10])
+
+    def ranked(self, rows: pd.DataFrame) -> pd.DataFrame:
+        by_name = rows.sort_index(key=lambda index: index.astype(str))
+        return by_name.sort_values(self.rank_by, ascending=False, kind="stable")
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """`rows` are ranked, and may be only the first of `count`; `history` has the featured ones."""
+
+    job: Any
+    rows: pd.DataFrame
+    count: int
+    tally: Counter[Any]
+    history: History
+    notes: list[str]
+
+
+def tallied(tally: Counter[Any], kind: str) -> dict[Any, int]:
+    """The counts under keys (kind, value), by value in order."""
+    pairs = (key for key in tally if isinstance(key, tuple) and key[0] == kind)
+    return {key[1]: tally[key] for key in sorted(pairs)}
+
+
+def tallied_median(tally: Counter[Any], kind: str) -> Any:
+    counts = tallied(tally, kind)
+    running = list(accumulate(counts.values()))
+    return list(counts)[bisect_left(running, running[-1] / 2)]

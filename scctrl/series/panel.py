@@ -1,0 +1,134 @@
+"""A tidy history as series on a regular grid, with NaN for the periods that are missing."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from scctrl.base.checks import Array
+from scctrl.base.errors import HistoryError, suggest
+from scctrl.base.result import Progress
+from scctrl.series.calendar import Calendar
+from scctrl.series.ragged import Ragged
+
+MAX_SPAN = 100_000
+_CELLS_PER_BATCH = 2**19
+_SERIES = ("sales", "orders", "inventory", "promotion", "lead_time")
+_LARGEST_VALUE = 1e100
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """Some items' series, from first period to last. `problems` says why any is unusable."""
+
+    items: pd.Index
+    cells: Ragged
+    first: Any
+    series: dict[str, Array]
+    problems: Any
+
+    def with_receipts(self) -> tuple[dict[str, Array], Any]:
+        """The series, with receipts for the orders of items that have none; and those items."""
+        series = {"orders": np.full(self.cells.bounds[-1], np.nan), **self.series}
+        if "inventory" not in series:
+            return series, np.zeros(len(self.cells), bool)
+        stock, derived = series["inventory"], self.cells.count(series["orders"]) == 0
+        receipts = series["sales"] + stock - self.cells.lagged(stock)  # NaN just after a gap
+        series["orders"] = np.where(derived[self.cells.owner], receipts, series["orders"])
+        return series, derived
+
+
+class History:
+    """A checked history, which hands out its items a batch at a time."""
+
+    def __init__(self, frame: Any, calendar: Calendar | None = None) -> None:
+        _check_columns(frame)
+        self.calendar = calendar or Calendar.infer(frame["period"])
+        self.notes = [*filter(None, [frame.attrs.get("understood")]), *frame.attrs.get("notes", [])]
+        labels = frame["item"] if "item" in frame else pd.Series("all", frame.index)
+        codes, items = pd.factorize(labels)
+        if (codes < 0).any():
+            raise HistoryError("Some rows of the history have no item. Name it, or drop them.")
+        self.items = pd.Index(np.asarray(items), name="item", tupleize_cols=False)
+        position = self.calendar.positions(frame["period"])
+        order = np.lexsort((position, codes))
+        self._position, self._rows = position[order], Ragged.of(np.bincount(codes))
+        repeated = order[(np.diff(self._position, prepend=0) == 0) & (self._rows.age > 0)]
+        if len(repeated):
+            raise HistoryError(
+                f'The history has two rows for item "{labels.iloc[repeated[0]]}" in period '
+                f"{frame['period'].iloc[repeated[0]]}. Sum them first; read_history does."
+            )
+        self.columns = {name: _numbers(frame, name)[order] for name in _SERIES if name in frame}
+        self._first = self._position[self._rows.bounds[:-1]]
+        self._span = self._position[self._rows.bounds[1:] - 1] - self._first + 1
+
+    @property
+    def span(self) -> int:
+        """The periods from each item's first to its last, summed."""
+        return int(self._span.sum())
+
+    def batches(self, progress: Progress | None = None) -> Iterator[Panel]:
+        batch = np.cumsum(np.minimum(self._span, MAX_SPAN)) // _CELLS_PER_BATCH
+        edges = [0, *(np.flatnonzero(np.diff(batch)) + 1), len(self.items)]
+        for start, stop in itertools.pairwise(edges):
+            yield self._panel(start, stop)
+            if progress:
+                progress(stop, len(self.items))
+
+    def item(self, name: Any) -> Panel:
+        if name not in self.items:
+            raise HistoryError(
+                f'The history has no item "{name}".{suggest(name, self.items[:5000])}'
+            )
+        number = self.items.get_loc(name)
+        return self._panel(number, number + 1)
+
+    def periods(self, panel: Panel) -> pd.Index:
+        """The labels of a panel's first series."""
+        return self.calendar.labels(panel.first[0] + np.arange(panel.cells.lengths[0]))
+
+    def _panel(self, start: int, stop: int) -> Panel:
+        rows = slice(*self._rows.bounds[[start, stop]])
+        owner, first, span = (
+            self._rows.owner[rows] - start,
+            self._first[start:stop],
+            self._span[start:stop],
+        )
+        problems = np.where(span > MAX_SPAN, f"its periods span over {MAX_SPAN:,} steps", "")
+        problems = problems.astype(object)
+        for name, values in self.columns.items():
+            problems[owner[np.abs(values[rows]) > _LARGEST_VALUE]] = (
+                f"{name} has an infinite or absurd value"
+            )
+        cells, usable = Ragged.of(np.where(problems == "", span, 1)), (problems == "")[owner]
+        place = (cells.bounds[owner] + self._position[rows] - first[owner])[usable]
+        series = {}
+        for name, values in self.columns.items():
+            series[name] = np.full(cells.bounds[-1], np.nan)
+            series[name][place] = values[rows][usable]
+        return Panel(self.items[start:stop], cells, first, series, problems)
+
+
+def _check_columns(frame: Any) -> None:
+    if not isinstance(frame, pd.DataFrame):
+        raise HistoryError(
+            f"history must be a DataFrame, as from read_history; got {type(frame).__name__}."
+        )
+    for name in ("period", "sales"):
+        if name not in frame:
+            raise HistoryError(f'The history has no column "{name}".{suggest(name, frame.columns)}')
+    if frame.empty:
+        raise HistoryError("The history has no rows.")
+
+
+def _numbers(frame: pd.DataFrame, name: str) -> Array:
+    try:
+        return frame[name].to_numpy(dtype=float, na_value=np.nan)
+    except (TypeError, ValueError) as error:
+        raise HistoryError(f'The history\'s "{name}" must be numbers: {error}') from None
