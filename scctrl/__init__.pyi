@@ -1,8 +1,8 @@
-from .advice.settings.job import recommend
 from .analysis.spectral import spectral_bullwhip
 from .analysis.stability import stability
 from .analysis.variances import bullwhip, value_of_sharing, variances
 from .base.errors import ScctrlError, UnstableWarning
+from .catalogue.entry_points import measure, recommend
 from .demand.models import ARMA, IID
 from .demand.var1 import VAR1
 from .design.optimal import frontier, optimal_policy
@@ -10,11 +10,11 @@ from .design.sweep import robustness, sweep
 from .design.tune import tune
 from .io.history import read_history
 from .io.model_file import load_model, save_model
-from .measurement.job import measure
 from .measurement.smoothing import local_level
 from .measurement.time_varying import time_varying_bullwhip
+from .network.chain import chain
 from .network.echelon import Echelon
-from .network.network import Network, chain
+from .network.network import Network
 from .network.node import Costs
 from .policies.apiobpcs import APIOBPCS
 from .policies.bowman import Bowman

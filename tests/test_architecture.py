@@ -1,54 +1,116 @@
 import ast
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
 
 PACKAGE = Path(__file__).parent.parent / "scctrl"
-RANK = {"linear": 1, "blocks": 2, "analysis": 3, "simulation": 3, "measurement": 3, "design": 4}
-RANK |= {"io": 5, "catalogue": 6, "report": 7, "cli": 8, "__main__": 9}
-MODULES = sorted(PACKAGE.rglob("*.py"))
+# A folder imports only from earlier rows.
+LAYERS = [
+    ["base"],
+    ["series"],
+    ["linear"],
+    ["demand"],
+    ["policies"],
+    ["network"],
+    ["analysis", "simulation", "measurement"],
+    ["design"],
+    ["advice"],
+    ["io"],
+    ["catalogue"],
+    ["report"],
+    ["cli"],
+    ["__init__", "__main__"],
+]
+RANK = {folder: rank for rank, row in enumerate(LAYERS) for folder in row}
+TREES = {
+    ".".join(path.relative_to(PACKAGE).with_suffix("").parts): ast.parse(path.read_text("utf-8"))
+    for path in sorted(PACKAGE.rglob("*.py"))
+}
 
 
-def layer_of(path):
-    return path.relative_to(PACKAGE).parts[0].removesuffix(".py")
+def folder_of(module):
+    return module.split(".")[0]
 
 
-def imported_layers(node, function=None):
-    """Each layer of ours that is imported, with the function that does it."""
+def imports(node, function=None):
+    """Each name of ours that is imported, in full, with the function that does it."""
     if isinstance(node, ast.ImportFrom):
         assert not node.level, "imports are absolute"
         names = [f"{node.module}.{alias.name}" for alias in node.names]
     else:
         names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
-    yield from ((name.split(".")[1], function) for name in names if name.startswith("scctrl."))
+    ours = [name for name in names if name.startswith("scctrl.") and name != "scctrl.__version__"]
+    yield from ((name.removeprefix("scctrl."), function) for name in ours)
     for child in ast.iter_child_nodes(node):
-        yield from imported_layers(
-            child, node.name if isinstance(node, ast.FunctionDef) else function
-        )
+        yield from imports(child, node.name if isinstance(node, ast.FunctionDef) else function)
 
 
-def test_every_package_has_a_rank():
-    assert {layer_of(path) for path in MODULES if path.parent != PACKAGE} <= set(RANK)
+def imported_modules(module):
+    """Apart from the report that a `plot` method calls on."""
+    for name, function in imports(TREES[module]):
+        if (folder_of(name), function) != ("report", "plot"):
+            parent = name.rpartition(".")[0]
+            options = (name, f"{name}.__init__", parent, f"{parent}.__init__")
+            yield next(option for option in options if option in TREES)
+
+
+def is_private(name):
+    return name.startswith("_") and not name.endswith("__")
+
+
+def test_the_package_holds_these_folders_and_no_loose_module():
+    assert set(map(folder_of, TREES)) == set(RANK)
 
 
 def test_imports_point_one_way():
     wrong = [
-        f"{path.relative_to(PACKAGE)} imports {target}"
-        for path in MODULES
-        for target, function in imported_layers(ast.parse(path.read_text("utf-8")))
-        if target in RANK and target != layer_of(path)
-        if RANK[target] >= RANK.get(layer_of(path), 0) and (target, function) != ("report", "plot")
+        f"{module} imports {target}"
+        for module in TREES
+        for target in imported_modules(module)
+        if folder_of(target) != folder_of(module)
+        and RANK[folder_of(target)] >= RANK[folder_of(module)]
     ]
     assert wrong == []
 
 
+def test_no_modules_import_each_other_in_a_circle():
+    graph = {module: set(imported_modules(module)) for module in TREES}
+    assert set(TopologicalSorter(graph).static_order()) == set(TREES)
+
+
+def test_the_catalogue_knows_no_supply_chain_maths():
+    for module in TREES:
+        if folder_of(module) == "catalogue":
+            # The entry points name a job and its result, and hand them on.
+            jobs = module == "catalogue.entry_points"
+            allowed = {"base", "series", "io", "catalogue"}
+            allowed |= {"advice", "measurement"} if jobs else set()
+            assert set(map(folder_of, imported_modules(module))) <= allowed, module
+
+
+def test_no_folder_reaches_for_the_private_names_of_another():
+    defined, used = set(), []
+    for module, tree in TREES.items():
+        folder = folder_of(module)
+        for name, _ in imports(tree):
+            assert not is_private(name.rpartition(".")[2]), f"{module} imports {name}"
+        for node in ast.walk(tree):
+            if isinstance(node, ast.FunctionDef):
+                defined.add((folder, node.name))
+            elif isinstance(node, ast.AnnAssign) and isinstance(node.target, ast.Name):
+                defined.add((folder, node.target.id))
+            elif isinstance(node, ast.Attribute) and is_private(node.attr):
+                if getattr(node.value, "id", "") in ("self", "cls"):
+                    defined.add((folder, node.attr))
+                else:
+                    used.append((module, node.attr))
+    assert [each for each in used if (folder_of(each[0]), each[1]) not in defined] == []
+
+
 @pytest.mark.parametrize("call", ["print", "open"])
 def test_numerical_code_never_prints_or_opens_a_file(call):
-    numerical = [path for path in MODULES if RANK.get(layer_of(path), 0) < RANK["io"]]
-    for path in numerical:
-        calls = [
-            node.func
-            for node in ast.walk(ast.parse(path.read_text("utf-8")))
-            if isinstance(node, ast.Call)
-        ]
-        assert call not in {getattr(func, "id", getattr(func, "attr", "")) for func in calls}, path
+    for module, tree in TREES.items():
+        if RANK[folder_of(module)] < RANK["io"]:
+            calls = [node.func for node in ast.walk(tree) if isinstance(node, ast.Call)]
+            assert call not in {getattr(f, "id", getattr(f, "attr", "")) for f in calls}, module

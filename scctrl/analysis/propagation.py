@@ -10,7 +10,7 @@ from scctrl.base.checks import Array
 from scctrl.demand.models import Source
 from scctrl.linear.kalman import whitening_filter
 from scctrl.linear.matrices import Complex
-from scctrl.network.compiled import Assembly
+from scctrl.network.compiled import CompiledNetwork
 
 _VALUES_IN_MEMORY = 2**23
 
@@ -24,39 +24,39 @@ class Responses(NamedTuple):
     inventory: Complex
 
 
-def bounded_nodes(assembly: Assembly) -> list[str]:
+def bounded_nodes(compiled: CompiledNetwork) -> list[str]:
     """The nodes whose orders have a finite variance."""
     return [
         name
-        for name, loop in assembly.loops.items()
-        if loop.stable and name not in assembly.unstable_below
+        for name, loop in compiled.loops.items()
+        if loop.stable and name not in compiled.unstable_below
     ]
 
 
-def network_grid(assembly: Assembly) -> FrequencyGrid:
-    poles = [source.system.poles for source in assembly.markets.sources]
-    delay = {name: len(assembly.markets.source(name).system) for name in assembly.markets.names}
-    for source in assembly.markets.sources:
+def network_grid(compiled: CompiledNetwork) -> FrequencyGrid:
+    poles = [source.system.poles for source in compiled.markets.sources]
+    delay = {name: len(compiled.markets.source(name).system) for name in compiled.markets.names}
+    for source in compiled.markets.sources:
         if len(source.markets) > 1:  # a VAR(1) holds one period, however many markets
-            delay.update({assembly.markets.names[market]: 1 for market in source.markets})
-    for name in bounded_nodes(assembly):
-        node, loop = assembly.nodes[name], assembly.loops[name]
+            delay.update({compiled.markets.names[market]: 1 for market in source.markets})
+    for name in bounded_nodes(compiled):
+        node, loop = compiled.nodes[name], compiled.loops[name]
         poles.append(loop.order.poles)
         own = node.lead_time + node.order_delay + len(loop.law) + 1
         delay[name] = own + max(delay[customer] for customer in node.serves)
-    batch = _VALUES_IN_MEMORY // _peak_rows(assembly)
+    batch = _VALUES_IN_MEMORY // _peak_rows(compiled)
     return FrequencyGrid(np.concatenate(poles), max(delay.values()), min(batch, 16384))
 
 
-def propagate(assembly: Assembly, omega: Array, per_noise: bool) -> Iterator[Responses]:
+def propagate(compiled: CompiledNetwork, omega: Array, per_noise: bool) -> Iterator[Responses]:
     """The responses of every node with a finite demand variance.
 
     They are per unit of white noise behind each market, or else per unit of its demand. Only
     the markets that drive a node are carried, so a tree costs nodes × depth.
     """
-    markets = assembly.markets
+    markets = compiled.markets
     seen: dict[str, Complex] = {}
-    waiting = {name: len(suppliers) for name, suppliers in assembly.suppliers.items()}
+    waiting = {name: len(suppliers) for name, suppliers in compiled.suppliers.items()}
     entries: dict[Source, Complex] = {}
     errors: dict[Source, Complex] = {}
 
@@ -74,8 +74,8 @@ def propagate(assembly: Assembly, omega: Array, per_noise: bool) -> Iterator[Res
         return entries[source][row]
 
     def forecast(name: str) -> Complex:
-        result = assembly.outlooks[name].response(omega)[0]
-        for source, rows in markets.split(assembly.drivers[name]):
+        result = compiled.outlooks[name].response(omega)[0]
+        for source, rows in markets.split(compiled.drivers[name]):
             if per_noise:
                 result[rows] = source.factor.T @ result[rows]
                 continue
@@ -85,13 +85,13 @@ def propagate(assembly: Assembly, omega: Array, per_noise: bool) -> Iterator[Res
         return result
 
     last_loop, gains = None, np.zeros(0, complex)
-    for name, node in assembly.nodes.items():
-        if name in assembly.unstable_below:
+    for name, node in compiled.nodes.items():
+        if name in compiled.unstable_below:
             continue
-        drivers, loop = assembly.drivers[name], assembly.loops[name]
+        drivers, loop = compiled.drivers[name], compiled.loops[name]
         demand = np.zeros((len(drivers), len(omega)), complex)
         for customer, weight in node.serves.items():
-            rows = np.searchsorted(drivers, assembly.drivers[customer])
+            rows = np.searchsorted(drivers, compiled.drivers[customer])
             demand[rows if len(rows) < len(drivers) else slice(None)] += weight * arriving(customer)
         if not loop.stable:
             yield Responses(name, demand, 0 * demand, 0 * demand)
@@ -114,10 +114,10 @@ def power(response: Complex) -> Array:
     return (response.real**2 + response.imag**2).sum(axis=0)
 
 
-def _peak_rows(assembly: Assembly) -> int:
+def _peak_rows(compiled: CompiledNetwork) -> int:
     """An upper bound on the rows held at once, for each frequency."""
-    widths = [len(assembly.drivers[name]) for name in assembly.nodes]
-    sources = sum(len(source.markets) ** 2 for source in assembly.markets.sources)
-    laws = max(len(loop.law) for loop in assembly.loops.values())
-    outlooks = max(map(len, assembly.outlooks.values()), default=0)
+    widths = [len(compiled.drivers[name]) for name in compiled.nodes]
+    sources = sum(len(source.markets) ** 2 for source in compiled.markets.sources)
+    laws = max(len(loop.law) for loop in compiled.loops.values())
+    outlooks = max(map(len, compiled.outlooks.values()), default=0)
     return sum(widths) + sources + laws + outlooks

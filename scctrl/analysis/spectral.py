@@ -18,8 +18,9 @@ from scctrl.base.checks import Array, check_series
 from scctrl.base.errors import ParameterError
 from scctrl.linear.matrices import Complex
 from scctrl.linear.threads import single_threaded
+from scctrl.network.chain import chain, compile_network
 from scctrl.network.echelon import Echelon
-from scctrl.network.network import Network, chain
+from scctrl.network.network import Network
 
 
 def spectral_bullwhip(sys: Any, series: ArrayLike) -> float:
@@ -47,7 +48,7 @@ def spectral_bullwhip(sys: Any, series: ArrayLike) -> float:
     values = np.ldexp(values, -np.frexp(np.abs(values).max(initial=0))[1])
     if isinstance(sys, Echelon):
         network = chain(sys)
-        warn_if_unstable(network._assembly, inventory=False)
+        warn_if_unstable(compile_network(network), inventory=False)
         return float(spectral_variances(network, values[None]).bullwhip.iloc[0])
     system = siso_matrices(sys)
     omega, (amplitude,) = fourier_amplitudes(values[None])
@@ -62,16 +63,16 @@ def spectral_bullwhip(sys: Any, series: ArrayLike) -> float:
 @single_threaded
 def spectral_variances(network: Network, series: Array) -> pd.DataFrame:
     """The table of `variances`, for series of shape (markets, periods) that repeat."""
-    assembly = network._assembly
+    compiled = compile_network(network)
     omega, amplitudes = fourier_amplitudes(series)
-    row = {name: i for i, name in enumerate(assembly.nodes)}
+    row = {name: i for i, name in enumerate(compiled.nodes)}
     values = np.zeros((len(row), 3))
-    for part in network_grid(assembly).batches(len(omega)):
-        for name, *signals in propagate(assembly, omega[part], per_noise=False):
-            waves = amplitudes[assembly.drivers[name], part]
+    for part in network_grid(compiled).batches(len(omega)):
+        for name, *signals in propagate(compiled, omega[part], per_noise=False):
+            waves = amplitudes[compiled.drivers[name], part]
             values[row[name]] += (np.abs((np.array(signals) * waves).sum(axis=1)) ** 2).sum(axis=1)
-    market = [series[assembly.served[name]].sum(axis=0).var() for name in row]
-    return ratio_table(assembly, with_infinities(assembly, values), np.array(market))
+    market = [series[compiled.served[name]].sum(axis=0).var() for name in row]
+    return ratio_table(compiled, with_infinities(compiled, values), np.array(market))
 
 
 def fourier_amplitudes(series: Array) -> tuple[Array, Complex]:

@@ -16,7 +16,8 @@ from scctrl.base.checks import Array
 from scctrl.base.result import Result
 from scctrl.linear.matrices import STABILITY_MARGIN, Complex, Matrices
 from scctrl.linear.reduction import minimal
-from scctrl.network.compiled import Assembly
+from scctrl.network.chain import compile_network, loop_of
+from scctrl.network.compiled import CompiledNetwork
 from scctrl.network.echelon import Echelon
 from scctrl.network.loop import Loop
 from scctrl.network.network import Network
@@ -51,9 +52,9 @@ def stability(sys: Any) -> "Stability":
     (True, True, 4.0)
     """
     if isinstance(sys, Network):
-        return _NetworkStability(sys.name, sys._assembly)
+        return _NetworkStability(sys.name, compile_network(sys))
     if isinstance(sys, Echelon):
-        return _LoopStability(sys.name, sys._loop)
+        return _LoopStability(sys.name, loop_of(sys))
     system = siso_matrices(sys)
     return _SystemStability(sys.name, system)
 
@@ -229,15 +230,15 @@ class _SharedStability(_LoopStability):
 
 
 class _NetworkStability(Stability):
-    def __init__(self, name: str, assembly: Assembly) -> None:
+    def __init__(self, name: str, compiled: CompiledNetwork) -> None:
         super().__init__(name)
-        self._assembly = assembly
+        self._compiled = compiled
         self.nodes = {
             node: _SharedStability(node, loop, self) if loop.shared else _LoopStability(node, loop)
-            for node, loop in assembly.loops.items()
+            for node, loop in compiled.loops.items()
         }
-        flow = assembly.flows(np.ones(len(assembly.markets.names)))
-        self._exits = {node: flow[node] for node in self.nodes if not assembly.suppliers[node]}
+        flow = compiled.flows(np.ones(len(compiled.markets.names)))
+        self._exits = {node: flow[node] for node in self.nodes if not compiled.suppliers[node]}
 
     @cached_property
     def poles(self) -> Complex:
@@ -257,11 +258,11 @@ class _NetworkStability(Stability):
 
     @cached_property
     def shared_peaks(self) -> dict[str, tuple[float, float]]:
-        names = [name for name in bounded_nodes(self._assembly) if name in self._assembly.outlooks]
+        names = [name for name in bounded_nodes(self._compiled) if name in self._compiled.outlooks]
         if not names:
             return {}
-        heights, frequencies = network_grid(self._assembly).peak(
-            lambda omega: node_gains(self._assembly, names, omega)
+        heights, frequencies = network_grid(self._compiled).peak(
+            lambda omega: node_gains(self._compiled, names, omega)
         )
         return dict(
             zip(names, zip(heights.tolist(), frequencies.tolist(), strict=True), strict=True)
@@ -269,30 +270,30 @@ class _NetworkStability(Stability):
 
     @cached_property
     def _peak(self) -> tuple[float, float]:
-        heights, frequencies = network_grid(self._assembly).peak(
-            lambda omega: market_gains(self._assembly, list(self._exits), omega)
+        heights, frequencies = network_grid(self._compiled).peak(
+            lambda omega: market_gains(self._compiled, list(self._exits), omega)
         )
         return float(heights.max()), float(frequencies[heights.argmax()])
 
     def _worst_case(self) -> float:
-        system = network_system(self._assembly, list(self._exits))
+        system = network_system(self._compiled, list(self._exits))
         return max(l1_norm(system.output(i)) / flow for i, flow in enumerate(self._exits.values()))
 
 
-def node_gains(assembly: Assembly, names: list[str], omega: Array) -> Array:
+def node_gains(compiled: CompiledNetwork, names: list[str], omega: Array) -> Array:
     """How much each node multiplies the amplitude of its own demand."""
     wanted, gains = set(names), {}
-    for node in propagate(assembly, omega, per_noise=True):
+    for node in propagate(compiled, omega, per_noise=True):
         if node.name in wanted:
             gains[node.name] = np.sqrt(power(node.order) / np.maximum(power(node.demand), 1e-300))
     return np.array([gains[name] for name in names])
 
 
-def market_gains(assembly: Assembly, names: list[str], omega: Array) -> Array:
+def market_gains(compiled: CompiledNetwork, names: list[str], omega: Array) -> Array:
     """The swing of each node's orders when every market swings by 1, per unit of steady flow."""
-    flow = assembly.flows(np.ones(len(assembly.markets.names)))
+    flow = compiled.flows(np.ones(len(compiled.markets.names)))
     wanted, gains = set(names), {}
-    for node in propagate(assembly, omega, per_noise=False):
+    for node in propagate(compiled, omega, per_noise=False):
         if node.name in wanted:
             gains[node.name] = np.abs(node.order).sum(axis=0) / flow[node.name]
     return np.array([gains[name] for name in names])

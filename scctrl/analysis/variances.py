@@ -1,7 +1,6 @@
 """Exact variances and bullwhip ratios under a demand model."""
 
 import warnings
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,15 +9,15 @@ import pandas as pd
 from scctrl.analysis.propagation import network_grid, power, propagate
 from scctrl.base.checks import Array
 from scctrl.base.errors import ModelError, ParameterError, UnstableWarning
-from scctrl.demand.markets import one_market
+from scctrl.demand.markets import one_market, source_of
 from scctrl.demand.models import DemandModel
 from scctrl.linear.control_bridge import from_control
 from scctrl.linear.matrices import Complex, Matrices
 from scctrl.linear.threads import single_threaded
-from scctrl.network.compiled import Assembly
+from scctrl.network.chain import chain, compile_network
+from scctrl.network.compiled import CompiledNetwork
 from scctrl.network.echelon import Echelon
-from scctrl.network.network import Network, as_network, chain
-from scctrl.policies.forecasts import MMSE
+from scctrl.network.network import Network
 
 
 @single_threaded
@@ -45,12 +44,12 @@ def bullwhip(sys: Any, demand: DemandModel | None = None) -> float:
     3.3299
     """
     if isinstance(sys, Echelon):
-        assembly = chain(sys, demand=demand)._assembly
-        warn_if_unstable(assembly, inventory=False)
-        own_demand, order, _ = node_variances(assembly)[0]
+        compiled = compile_network(chain(sys, demand=demand))
+        warn_if_unstable(compiled, inventory=False)
+        own_demand, order, _ = node_variances(compiled)[0]
         return float(order / own_demand)
     system = siso_matrices(sys)
-    source = one_market("demand", demand)._sources[0]
+    source = source_of(one_market("demand", demand))
     if not system.stable:
         warn_unstable(sys.name, system.poles)
         return np.inf
@@ -78,12 +77,16 @@ def variances(net: Network | Echelon) -> pd.DataFrame:
     >>> round(float(variances(sc.chain(*[stage] * 8)).cumulative_bullwhip.iloc[-1]), 4)
     61.3216
     """
-    assembly = as_network(net)._assembly
-    warn_if_unstable(assembly)
-    market = [assembly.markets.total_variance(assembly.served[name]) for name in assembly.nodes]
-    return ratio_table(assembly, node_variances(assembly), np.array(market))
+    return _variances(compile_network(net))
 
 
+def _variances(compiled: CompiledNetwork) -> pd.DataFrame:
+    warn_if_unstable(compiled)
+    market = [compiled.markets.total_variance(compiled.served[name]) for name in compiled.nodes]
+    return ratio_table(compiled, node_variances(compiled), np.array(market))
+
+
+@single_threaded
 def value_of_sharing(net: Network) -> pd.DataFrame:
     """What point-of-sale data is worth: the network with every MMSE forecast local, then shared.
 
@@ -94,29 +97,25 @@ def value_of_sharing(net: Network) -> pd.DataFrame:
         `safety_stock_saving`: the share by which the standard deviation of inventory, and so
         the safety stock for any service level, falls.
     """
-    network = as_network(net)
-    if not any(node.policy._information for node in network.nodes.values()):
+    compiled = compile_network(net)
+    if not compiled.information:
         raise ModelError("No node has an MMSE forecast, so sharing changes nothing.")
     table = pd.DataFrame()
     for information in ("local", "shared"):
-        nodes = [
-            replace(node, policy=_informed(node.policy, information))
-            for node in network.nodes.values()
-        ]
-        result = variances(network._rebuilt(network.demand, nodes))
+        result = _variances(CompiledNetwork.of(compiled.markets, compiled.nodes, information))
         for column in ("inventory_variance", "order_variance"):
             table[f"{column}_{information}"] = result[column]
     kept = table.inventory_variance_shared / table.inventory_variance_local
     return table.sort_index(axis=1).assign(safety_stock_saving=(1 - np.sqrt(kept)).round(12) + 0.0)
 
 
-def node_variances(assembly: Assembly) -> Array:
+def node_variances(compiled: CompiledNetwork) -> Array:
     """Shape (nodes, 3): the variances of demand, orders and inventory."""
-    row = {name: i for i, name in enumerate(assembly.nodes)}
+    row = {name: i for i, name in enumerate(compiled.nodes)}
 
     def spectra(omega: Array) -> Array:
         result = np.zeros((len(row), 3, len(omega)))
-        for name, *signals in propagate(assembly, omega, per_noise=True):
+        for name, *signals in propagate(compiled, omega, per_noise=True):
             result[row[name]] = [power(signal) for signal in signals]
         if not np.isfinite(result).all():
             name = list(row)[np.argmin(np.isfinite(result).all(axis=(1, 2)))]
@@ -124,20 +123,20 @@ def node_variances(assembly: Assembly) -> Array:
         return result
 
     with np.errstate(over="ignore", invalid="ignore"):
-        return with_infinities(assembly, network_grid(assembly).mean(spectra))
+        return with_infinities(compiled, network_grid(compiled).mean(spectra))
 
 
-def with_infinities(assembly: Assembly, values: Array) -> Array:
+def with_infinities(compiled: CompiledNetwork, values: Array) -> Array:
     """Mark the variances that do not exist."""
-    for i, (name, loop) in enumerate(assembly.loops.items()):
-        if name in assembly.unstable_below:
+    for i, (name, loop) in enumerate(compiled.loops.items()):
+        if name in compiled.unstable_below:
             values[i] = np.inf
         elif not loop.inventory_bounded:
             values[i, 2 if loop.stable else 1 :] = np.inf
     return values
 
 
-def ratio_table(assembly: Assembly, values: Array, market: Array) -> pd.DataFrame:
+def ratio_table(compiled: CompiledNetwork, values: Array, market: Array) -> pd.DataFrame:
     demand, order, inventory = values.T
 
     def ratio(top: Array, bottom: Array) -> Array:
@@ -153,7 +152,7 @@ def ratio_table(assembly: Assembly, values: Array, market: Array) -> pd.DataFram
         "cumulative_bullwhip": ratio(order, market),
         "cumulative_inventory_amplification": ratio(inventory, market),
     }
-    return pd.DataFrame(columns, index=pd.Index(list(assembly.nodes), name="node"))
+    return pd.DataFrame(columns, index=pd.Index(list(compiled.nodes), name="node"))
 
 
 def siso_matrices(sys: Any) -> Matrices:
@@ -165,8 +164,8 @@ def siso_matrices(sys: Any) -> Matrices:
     return system
 
 
-def warn_if_unstable(assembly: Assembly, inventory: bool = True) -> None:
-    for name, loop in assembly.loops.items():
+def warn_if_unstable(compiled: CompiledNetwork, inventory: bool = True) -> None:
+    for name, loop in compiled.loops.items():
         if not loop.stable:
             warn_unstable(name, loop.order.poles)
         elif inventory and not loop.inventory_bounded:
@@ -174,16 +173,11 @@ def warn_if_unstable(assembly: Assembly, inventory: bool = True) -> None:
                 f'The inventory of "{name}" drifts without bound, with a pole at 1: its orders '
                 "neither match demand nor look at stock."
             )
-            warnings.warn(message, UnstableWarning, stacklevel=3)
+            warnings.warn(message, UnstableWarning, stacklevel=5)
 
 
 def warn_unstable(name: str, poles: Complex) -> None:
     pole = poles[np.argmax(np.abs(poles))]
     shown = f"{pole.real:.4g}" if pole.imag == 0 else f"{pole:.4g} (modulus {abs(pole):.4g})"
     message = f'"{name}" is unstable, with a pole at {shown}, so its variances are infinite.'
-    warnings.warn(message, UnstableWarning, stacklevel=4)
-
-
-def _informed(policy: Any, information: str) -> Any:
-    forecasts = [key for key, value in vars(policy).items() if isinstance(value, MMSE)]
-    return replace(policy, **dict.fromkeys(forecasts, MMSE(information))) if forecasts else policy
+    warnings.warn(message, UnstableWarning, stacklevel=5)

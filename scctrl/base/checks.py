@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from scctrl.base.errors import ParameterError, suggest
 
 Array = NDArray[np.float64]
+MAX_LEAD_TIME = 1000
 
 
 def check_range(
@@ -65,6 +66,11 @@ def check_whole(
             f"{name} must be a whole number{unit}, {low} or more; got {shown}.{hint}"
         )
     return int(value)
+
+
+def check_lead_time(value: Any, name: str = "lead_time") -> int:
+    advice = " Use a shorter period, or round it."
+    return check_whole(name, value, 0, MAX_LEAD_TIME, " of periods", advice)
 
 
 def check_choice(name: str, value: Any, choices: Collection[str]) -> None:

@@ -22,7 +22,8 @@ from scctrl.io.history import Spec
 from scctrl.io.history.options import quoted
 from scctrl.io.history.reader import describe
 from scctrl.io.result_file import write_rows
-from scctrl.series.job import Job, Outcome
+from scctrl.series.job import Job
+from scctrl.series.outcome import Outcome
 
 # Up to this many items are ranked in full. Of more, only these first stay in memory.
 MOST_RANKED = 20_000

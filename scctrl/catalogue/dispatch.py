@@ -17,7 +17,8 @@ from scctrl.io.history import Options, read_history
 from scctrl.io.history.files import about
 from scctrl.io.history.options import declined
 from scctrl.io.result_file import check_format, write_rows
-from scctrl.series.job import Job, Outcome
+from scctrl.series.job import Job
+from scctrl.series.outcome import Outcome
 from scctrl.series.panel import History
 
 CHUNK_ROWS = 500_000

@@ -39,6 +39,7 @@ def analyze(
     from scctrl.analysis.variances import value_of_sharing, variances
     from scctrl.cli.demand_file import read_markets
     from scctrl.io.model_file import load_model, model_path
+    from scctrl.network.chain import compile_network
     from scctrl.report.analysis_page import analysis_page, node_verdict
 
     check_outputs([report], [model_path(model), demand])
@@ -66,7 +67,7 @@ def analyze(
         for column in (*_STABILITY, "inventory_offset"):
             figures[column] = [getattr(node, column) for node in result.nodes.values()]
         figures["verdict"] = [node_verdict(network, row) for row in figures.itertuples()]
-        informed = any(node.policy._information for node in network.nodes.values())
+        informed = bool(compile_network(network).information)
         sharing = value_of_sharing(network) if informed and result.stable else None
 
     total = sales.series.sum(axis=0) if sales else None

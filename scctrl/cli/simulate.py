@@ -94,12 +94,13 @@ def simulate(
 
 def _demand(network: Any, flags: DemandFlags, sales: Any) -> tuple[dict[str, Any], list[str]]:
     """The demand keywords of `simulate`, and what to say about them."""
+    from scctrl.demand.markets import Markets
     from scctrl.simulation.patterns import pattern_demand, step_demand
 
     shape = {"trend": flags.trend, "amplitude": flags.amplitude, "cycle": flags.cycle}
     pattern: Any = {k: v for k, v in (shape | {"std": flags.noise}).items() if v is not None}
     _refuse_conflicts(flags, bool(sales), bool(pattern))
-    means = sales.series.mean(axis=1) if sales else network._markets.means
+    means = sales.series.mean(axis=1) if sales else Markets(network.demand).means
     levels = [mean if flags.start is None else flags.start for mean in means.tolist()]
     start = dict(zip(network.markets, levels, strict=True))
     periods = (52 if flags.step is not None else 520) if flags.periods is None else flags.periods

@@ -10,7 +10,7 @@ from scipy.signal import lfilter
 
 from scctrl.base.checks import Array, check_series, check_whole
 from scctrl.base.errors import ParameterError
-from scctrl.demand.models import arma_system
+from scctrl.demand.arma_system import arma_system
 from scctrl.linear.threads import single_threaded
 
 _MAX_FITTED_ORDER = 12

@@ -72,3 +72,13 @@ def one_market(name: str, demand: Any) -> DemandModel:
             f"{name} must be a model of one market, such as IID() or ARMA(ar=[0.7]); got {shown}."
         )
     return demand
+
+
+def source_of(model: DemandModel) -> Source:
+    """What drives a model of one market."""
+    return model._sources[0]
+
+
+def mean_of(model: DemandModel) -> float:
+    """The mean of a model of one market."""
+    return float(model._means[0])

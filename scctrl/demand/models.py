@@ -13,6 +13,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from scctrl.base.checks import Array, check_number, check_series
 from scctrl.base.errors import ParameterError
+from scctrl.demand.arma_fit import fit_arma
+from scctrl.demand.arma_system import arma_system
 from scctrl.linear.matrices import Matrices
 
 MAX_ARMA_ORDER = 400
@@ -44,6 +46,11 @@ class Source:
         spread = self.from_noise.output_factor()
         return spread @ spread.T
 
+    @property
+    def variance(self) -> float:
+        """For a source of one market."""
+        return float(self.covariance.item())
+
 
 class DemandModel(ABC):
     """Demand in one or more markets."""
@@ -57,11 +64,6 @@ class DemandModel(ABC):
     @property
     def _means(self) -> Array:
         return np.atleast_1d(self.mean).astype(float)
-
-    @property
-    def _market_variance(self) -> float:
-        """For a model of one market."""
-        return float(self._sources[0].covariance.item())
 
     @property
     @abstractmethod
@@ -142,7 +144,7 @@ class ARMA(DemandModel):
     @property
     def variance(self) -> float:
         """The variance of demand."""
-        return self._market_variance
+        return self._sources[0].variance
 
     @classmethod
     def fit(cls, series: ArrayLike, p: int | None = None, q: int | None = None) -> ARMA:
@@ -156,8 +158,6 @@ class ARMA(DemandModel):
             The numbers of AR and MA coefficients. With neither, both are chosen from 0 to 2
             by the Bayesian information criterion. With one, the other is 0.
         """
-        from scctrl.demand.arma_fit import fit_arma
-
         return cls(**fit_arma(series, p, q))
 
     @cached_property
@@ -183,12 +183,3 @@ def scales(variances: Array) -> Array:
 def _check_std(std: float) -> None:
     check_number("std", std, 0, exclusive=True)
     check_number("std", std, 1e-100, 1e100)  # beyond these its square is lost
-
-
-def arma_system(ar: Any, ma: Any) -> Matrices:
-    """From the noise to the demand."""
-    size = max(len(ar), len(ma))
-    ar, ma = (np.pad(np.asarray(part, float), (0, size - len(part))) for part in (ar, ma))
-    A = np.eye(size, k=1)
-    A[:, :1] = ar[:, None]
-    return Matrices(A, (ar + ma)[:, None], np.eye(1, size), np.ones((1, 1)))

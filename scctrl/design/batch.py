@@ -9,6 +9,7 @@ import numpy as np
 from scctrl.analysis.variances import variances
 from scctrl.base.checks import Array
 from scctrl.base.errors import UnstableWarning
+from scctrl.demand.markets import source_of
 from scctrl.demand.models import DemandModel
 from scctrl.design.family import STRUCTURAL, Family
 from scctrl.linear import polynomials as poly
@@ -17,7 +18,7 @@ from scctrl.network.echelon import Echelon
 from scctrl.network.node import checked_lead_time
 from scctrl.network.transfer import closed_loop
 from scctrl.policies.linear_policy import LinearPolicy
-from scctrl.policies.rule import Controller, Policy
+from scctrl.policies.rule import Controller, Policy, information_of
 
 _VALUES_PER_BATCH = 2**18
 
@@ -49,7 +50,7 @@ def evaluate(
         lead_time = checked_lead_time(family.policy, shared.pop("lead_time"))
         actual = lead_time if actual_lead_time is None else actual_lead_time
         size = max(
-            actual + 30, (int(shared.get("periods", 0)) + len(demand._sources[0].system) + 3) ** 2
+            actual + 30, (int(shared.get("periods", 0)) + len(source_of(demand).system) + 3) ** 2
         )
         own = {name: values for name, values in varied.items() if name not in structural}
         # Polynomials lose digits near the unit circle. What is in doubt goes to a finer method.
@@ -89,8 +90,8 @@ def _by_polynomials(
     policy: Policy, lead_time: int, actual: int, demand: DemandModel, precision: Any
 ) -> tuple[Array, Any]:
     """The variances, and their relative rounding error."""
-    noise = demand._sources[0].from_noise
-    model = innovations_form(noise) if policy._information else None
+    noise = source_of(demand).from_noise
+    model = innovations_form(noise) if information_of(policy, lead_time) else None
     bottom, order, inventory, drifts = closed_loop(
         Controller.of(policy, lead_time, model), actual, precision
     )

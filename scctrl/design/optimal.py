@@ -8,16 +8,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from scctrl.base.checks import Array, check_number, check_series
+from scctrl.base.checks import Array, check_lead_time, check_number, check_series
 from scctrl.base.result import Result
-from scctrl.demand.markets import one_market
+from scctrl.demand.markets import one_market, source_of
 from scctrl.demand.models import DemandModel
 from scctrl.design.batch import one_setting
 from scctrl.linear.equations import Signal, combine
 from scctrl.linear.kalman import innovations_form, whitening_filter
 from scctrl.linear.matrices import Matrices
 from scctrl.network.echelon import Echelon
-from scctrl.network.plant import check_lead_time
 from scctrl.policies.forecasts import ExponentialSmoothing
 from scctrl.policies.linear_policy import LinearPolicy
 from scctrl.policies.rule import Policy, Rule
@@ -81,7 +80,7 @@ def optimal_policy(
     """
     if isinstance(follow_mean, bool):
         follow_mean = _DEFAULT_MEAN_SMOOTHING * follow_mean
-    model = innovations_form(one_market("demand", demand)._sources[0].from_noise)
+    model = innovations_form(source_of(one_market("demand", demand)).from_noise)
     smoothing = check_number("follow_mean", follow_mean, 0, 1)
     regulator = _Regulator(optimal_gain(order_weight), model, smoothing)
     return LinearPolicy(Echelon(regulator, check_lead_time(lead_time)).controller)
@@ -135,7 +134,7 @@ def frontier(
     weights = check_series("order_weight", given)
     points = np.array([best_variances(lead_time, model, weight) for weight in weights])
     order, inventory = points.reshape(-1, 2).T
-    own = model._market_variance
+    own = source_of(model).variance
     return Frontier(
         weights, order, inventory, order / own, inventory / own, weights * order + inventory
     )

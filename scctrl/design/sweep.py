@@ -8,14 +8,13 @@ import numpy as np
 import pandas as pd
 
 from scctrl.analysis.stability import stability
-from scctrl.base.checks import Array, check_choice
+from scctrl.base.checks import Array, check_choice, check_lead_time
 from scctrl.base.errors import ParameterError
 from scctrl.base.result import Result
-from scctrl.demand.markets import one_market
+from scctrl.demand.markets import one_market, source_of
 from scctrl.demand.models import DemandModel
 from scctrl.design.batch import evaluate, misinformed, one_setting
 from scctrl.design.family import Family
-from scctrl.network.plant import check_lead_time
 from scctrl.policies.rule import Policy
 
 MAX_SETTINGS = 20_000_000
@@ -110,7 +109,7 @@ def sweep(
     grids = {name: np.broadcast_to(array, shape) for name, array in arrays.items()}
     fixed = {name: value for name, value in given.items() if name not in grids}
     values = evaluate(family, {name: grid.ravel() for name, grid in grids.items()}, fixed, model)
-    order, inventory = (values / model._market_variance).reshape(2, *shape)
+    order, inventory = (values / source_of(model).variance).reshape(2, *shape)
     return Sweep(grids, order, inventory, np.isfinite(order))
 
 
@@ -139,7 +138,7 @@ def robustness(
 
     for real in lead_times("actual", actual):
         for known, believed in ((True, real), (False, lead_time)):
-            ratios = one_setting(policy, believed, real, model) / model._market_variance
+            ratios = one_setting(policy, believed, real, model) / source_of(model).variance
             stock = policy.equilibrium_stock(1, believed) - policy.equilibrium_stock(1, lead_time)
             if believed != real:
                 stock += offset(believed, real) - offset(believed, believed)

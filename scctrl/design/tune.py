@@ -13,13 +13,14 @@ from scipy.special import ndtri
 from scctrl.base.checks import Array, check_number
 from scctrl.base.errors import ParameterError
 from scctrl.base.result import Result
-from scctrl.demand.markets import one_market
+from scctrl.demand.markets import mean_of, one_market, source_of
 from scctrl.demand.models import DemandModel
 from scctrl.design.family import Family
 from scctrl.design.objectives import Capped, Objective, Priced, Weighted
 from scctrl.design.optimal import MAX_WEIGHT, best_variances
 from scctrl.design.search import Search
 from scctrl.design.sweep import lead_times, robustness
+from scctrl.network.chain import loop_of
 from scctrl.network.echelon import Echelon
 from scctrl.network.node import checked_lead_time
 from scctrl.policies.rule import Policy
@@ -115,7 +116,7 @@ def tune(
     """
     family, model = Family(policy, settings), one_market("demand", demand)
     lead_time = checked_lead_time(policy, lead_time)
-    variance = model._market_variance
+    variance = source_of(model).variance
     costs = {"holding": holding_cost, "shortage": shortage_cost, "capacity": capacity_cost}
     objective = _objective(order_weight, max_bullwhip, costs, variance)
     if service_level is None:
@@ -144,7 +145,7 @@ def tune(
     cost = float(objective.cost(order, inventory).max())
     limits = [objective.limit(partial(best_variances, each, model)) for each in actual]
     limit = math.nan if policy.same_period else max(limits)
-    mean = float(model._means[0])
+    mean = mean_of(model)
     shift = robustness(best, lead_time, actual, model).inventory_shift.xs(False, level="known")
     needed = ndtri(service_level) * np.sqrt(inventory) - mean * shift.to_numpy()
     return Tuning(
@@ -161,7 +162,7 @@ def tune(
 
 
 def _recovery_periods(echelon: Echelon) -> float:
-    loop = echelon._loop
+    loop = loop_of(echelon)
     if not loop.restores_stock:
         return math.inf
     return loop.lead_time + 1 + math.log(0.05) / math.log(max(loop.order.radius, 1e-300))

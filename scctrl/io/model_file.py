@@ -15,7 +15,8 @@ from scctrl.base.errors import ModelError, ScctrlError, suggest
 from scctrl.io.atomic import write_text
 from scctrl.io.bundled import bundled_models
 from scctrl.io.model_tables import check_keys, from_table, plain, to_table
-from scctrl.network.network import MAX_NODES, Network, as_network
+from scctrl.network.chain import as_network, compile_network
+from scctrl.network.network import MAX_NODES, Network
 from scctrl.network.node import Costs, Node
 
 FORMAT_VERSION = 1
@@ -51,7 +52,7 @@ def save_model(net: Network, path: str | os.PathLike[str]) -> None:
         }
     else:
         document["demand"] = to_table("demand", network.demand)
-    document["node"] = [_node_table(node) for node in network._assembly.nodes.values()]
+    document["node"] = [_node_table(node) for node in compile_network(network).nodes.values()]
     write_text(Path(path), tomli_w.dumps(document))
 
 

@@ -92,7 +92,7 @@ def from_table(kind: str, table: Any) -> Any:
 
 def to_table(kind: str, value: Any) -> dict[str, Any]:
     if type(value) is LinearPolicy:
-        matrices = dict(zip("ABCD", value._matrices().as_tuple(), strict=True))
+        matrices = {key: getattr(value.controller, key) for key in "ABCD"}
         return {"type": "linear"} | {key: m.tolist() for key, m in matrices.items() if m.size}
     names = [name for name, build in TYPES[kind].items() if build is type(value)]
     if not names:

@@ -9,7 +9,6 @@ import pandas as pd
 
 from scctrl.base.checks import check_number
 from scctrl.base.result import Progress
-from scctrl.catalogue.dispatch import run_job
 from scctrl.measurement.items import DERIVED, measure_item, measure_items, require_orders
 from scctrl.measurement.time_varying import TimeVaryingBullwhip
 from scctrl.series.job import Job
@@ -87,46 +86,3 @@ class Measurement(CatalogueResult):
             "were derived as sales plus the change in inventory, never across a gap. Errors in "
             "stock counts inflate them."
         ] * bool(derived)
-
-
-def measure(
-    history: Any,
-    *,
-    confidence: float = 0.9,
-    output: Any = None,
-    client: Any = None,
-    chunk_rows: int | None = None,
-    progress: Progress | None = None,
-    **reading: Any,
-) -> Measurement:
-    """Measure how much each item's orders amplify its sales.
-
-    Parameters
-    ----------
-    history : DataFrame or path
-        As from `read_history`, with orders or inventory; or a file for it to read. A Parquet
-        file or folder is worked through in chunks.
-    confidence : float
-        Of the intervals.
-    output : path, optional
-        A .csv, .xlsx or .parquet file for the rows. A chunked run then resumes if interrupted,
-        and keeps at most 20,000 rows in memory.
-    client : dask.distributed.Client, optional
-    chunk_rows : int, optional
-        Rows of history in a chunk; 500,000 by default. The results never depend on it.
-    progress : callable, optional
-        Called with the work done and its total.
-    **reading
-        The keywords of `read_history`, for a path.
-
-    Examples
-    --------
-    >>> import numpy as np, pandas as pd
-    >>> sales = np.random.default_rng(0).normal(100, 5, 60)
-    >>> history = pd.DataFrame({"item": "tea", "period": range(60), "sales": sales})
-    >>> measure(history.assign(orders=3 * sales - 200)).summary.bullwhip.round(6).to_dict()
-    {'tea': 9.0}
-    """
-    settings = {"output": output, "client": client, "chunk_rows": chunk_rows, "progress": progress}
-    job = MeasureJob(confidence)
-    return Measurement(run_job(job, history, reading, keep_all=output is None, **settings))

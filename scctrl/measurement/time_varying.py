@@ -126,6 +126,11 @@ class TimeVaryingBullwhip(Result):
         return self._figures.dropna().to_frame("estimate")
 
 
+def band_confidence(result: TimeVaryingBullwhip) -> float | None:
+    """The confidence of a result's band; None for the real-time ratio, which has no band."""
+    return None if result._real_time else result._confidence
+
+
 def time_varying_bullwhip(
     sales: ArrayLike,
     orders: ArrayLike,

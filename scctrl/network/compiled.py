@@ -1,11 +1,13 @@
-"""A network made ready for calculation: each node's loop, and what reaches it."""
+"""A network made ready for calculation: the read-only view that the upper layers work from."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
 from scctrl.base.errors import ModelError
+from scctrl.base.frozen import FrozenDict
 from scctrl.demand.markets import Indices, Markets
 from scctrl.linear.kalman import innovations_form, is_nearly_singular, look_ahead
 from scctrl.linear.matrices import Matrices
@@ -13,9 +15,11 @@ from scctrl.linear.threads import single_threaded
 from scctrl.network.loop import Loop
 from scctrl.network.node import Node
 from scctrl.network.processes import Process
+from scctrl.policies.rule import information_of
 
 
-class Assembly:
+@dataclass(frozen=True, eq=False)
+class CompiledNetwork:
     """Everything is by node name, downstream first.
 
     Attributes
@@ -23,25 +27,29 @@ class Assembly:
     loops : the closed loops.
     served : the markets that a node ultimately serves.
     drivers : the markets whose forecast errors move it: those served and those linked to them.
+    suppliers : the nodes that serve a node, with their weights.
+    information : for a node with an MMSE forecast, what that may see: "local" or "shared".
     outlooks : for a node with a shared forecast, from its drivers' errors to that forecast.
     unstable_below : for a node whose demand has no finite variance, the node to blame.
-    suppliers : the nodes that serve a node, with their weights.
     """
 
+    markets: Markets
+    nodes: Mapping[str, Node]
+    loops: Mapping[str, Loop]
+    served: Mapping[str, Indices]
+    drivers: Mapping[str, Indices]
+    suppliers: Mapping[str, Mapping[str, float]]
+    information: Mapping[str, str]
+    outlooks: Mapping[str, Matrices]
+    unstable_below: Mapping[str, str]
+
+    @staticmethod
     @single_threaded
-    def __init__(self, markets: Markets, nodes: dict[str, Node]) -> None:
-        self.markets, self.nodes = markets, nodes
-        self.loops: dict[str, Loop] = {}
-        self.outlooks: dict[str, Matrices] = {}
-        self.unstable_below: dict[str, str] = {}
-        self.served = {name: np.array([i]) for name, i in markets.index.items()}
-        self.drivers = {name: markets.source(name).markets for name in markets.names}
-        self.suppliers: dict[str, dict[str, float]] = {name: {} for name in nodes}
-        self._orders: dict[str, Process] = {}
-        self._modelled = self._below_mmse()
-        for node in nodes.values():
-            self._add(node)
-        self._orders.clear()
+    def of(
+        markets: Markets, nodes: Mapping[str, Node], information: str | None = None
+    ) -> "CompiledNetwork":
+        """`information` overrules what every MMSE forecast may see."""
+        return _Compiler(markets, nodes, information).finished()
 
     def flows(self, market_demand: Iterable[float]) -> dict[str, float]:
         """The steady flow through each market and node."""
@@ -52,11 +60,48 @@ class Assembly:
 
     def require_forecasts(self) -> None:
         for name, culprit in self.unstable_below.items():
-            if self.nodes[name].policy._information:
+            if name in self.information:
                 raise ModelError(
                     f'Node "{name}" has no MMSE forecast: its demand diverges, because '
                     f'"{culprit}" is unstable.'
                 )
+
+
+class _Compiler:
+    """Works up the network, since a node's forecast may rest on a model of its customers."""
+
+    def __init__(
+        self, markets: Markets, nodes: Mapping[str, Node], information: str | None
+    ) -> None:
+        self.markets, self.nodes = markets, nodes
+        self.loops: dict[str, Loop] = {}
+        self.outlooks: dict[str, Matrices] = {}
+        self.unstable_below: dict[str, str] = {}
+        self.served = {name: np.array([i]) for name, i in markets.index.items()}
+        self.drivers = {name: markets.source(name).markets for name in markets.names}
+        self.suppliers: dict[str, dict[str, float]] = {name: {} for name in nodes}
+        self.information = {
+            name: information or own
+            for name, node in nodes.items()
+            if (own := information_of(node.policy, node.lead_time))
+        }
+        self._orders: dict[str, Process] = {}
+        self._modelled = self._below_mmse()
+        for node in nodes.values():
+            self._add(node)
+
+    def finished(self) -> CompiledNetwork:
+        return CompiledNetwork(
+            self.markets,
+            FrozenDict(self.nodes),
+            FrozenDict(self.loops),
+            FrozenDict(self.served),
+            FrozenDict(self.drivers),
+            FrozenDict({name: FrozenDict(each) for name, each in self.suppliers.items()}),
+            FrozenDict(self.information),
+            FrozenDict(self.outlooks),
+            FrozenDict(self.unstable_below),
+        )
 
     def _add(self, node: Node) -> None:
         name = node.name
@@ -96,7 +141,7 @@ class Assembly:
     def _sees_only_own_demand(self, node: Node) -> bool:
         # A lone independent market has nothing to share with the node that faces it.
         alone = len(self.drivers[node.name]) == 1 and not set(node.serves) & self.nodes.keys()
-        information = node.policy._information
+        information = self.information.get(node.name)
         return information == "local" or (information == "shared" and alone)
 
     def _process(self, customer: str) -> Process:
@@ -109,8 +154,8 @@ class Assembly:
     def _below_mmse(self) -> dict[str, bool]:
         """The nodes whose demand needs a model, and whether their orders need one too."""
         modelled: dict[str, bool] = {}
-        for name, node in reversed(self.nodes.items()):
-            if node.policy._information:
+        for name, node in reversed(list(self.nodes.items())):
+            if name in self.information:
                 modelled.setdefault(name, False)
             if name in modelled:
                 modelled.update(dict.fromkeys(node.serves, True))

@@ -8,7 +8,7 @@ import control as ct
 import numpy as np
 
 from scctrl.base.errors import ParameterError
-from scctrl.demand.markets import one_market
+from scctrl.demand.markets import Markets, one_market
 from scctrl.demand.models import DemandModel
 from scctrl.linear.control_bridge import label, to_control
 from scctrl.linear.equations import Equations
@@ -16,7 +16,7 @@ from scctrl.linear.matrices import Matrices
 from scctrl.linear.polynomials import of_equal_length
 from scctrl.linear.reduction import minimal, well_conditioned
 from scctrl.linear.threads import single_threaded
-from scctrl.network.network import chain
+from scctrl.network.compiled import CompiledNetwork
 from scctrl.network.node import Node
 from scctrl.network.plant import Plant
 from scctrl.network.transfer import closed_loop
@@ -65,7 +65,9 @@ class Echelon(ct.StateSpace):
         self._options = options
         self._node = Node.checked("", policy, lead_time, **options)
         self._demand = one_market("demand", demand)
-        (self._loop,) = chain(self)._assembly.loops.values()
+        alone = replace(self._node, name="echelon_1", serves={"market": 1.0})
+        compiled = CompiledNetwork.of(Markets({"market": self._demand}), {alone.name: alone})
+        self._loop = compiled.loops[alone.name]
         self._node = replace(self._node, name=name or "")
         matrices = [np.array(part) for part in _tidy(self._loop.order).as_tuple()]
         signals = {"inputs": ["demand"], "outputs": ["order"]}

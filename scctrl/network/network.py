@@ -6,20 +6,17 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from scctrl.base.checks import check_number
 from scctrl.base.errors import ModelError, ParameterError, suggest
-from scctrl.demand.markets import Markets, one_market
+from scctrl.demand.markets import Markets
 from scctrl.demand.models import IID, DemandModel
 from scctrl.linear.control_bridge import label, to_control
-from scctrl.network.compiled import Assembly
+from scctrl.network.compiled import CompiledNetwork
 from scctrl.network.node import Node
 from scctrl.network.wiring import network_system
 from scctrl.policies.rule import Policy
-
-if TYPE_CHECKING:
-    from scctrl.network.echelon import Echelon
 
 MAX_NODES = 20_000
 
@@ -59,13 +56,13 @@ class Network:
         self._markets = Markets(self._demand)
         self.name, self.description = name, description
         self._nodes: dict[str, Node] = {}
-        self._assembled: Assembly | None = None
+        self._latest_compiled: CompiledNetwork | None = None
 
     def __repr__(self) -> str:
         return f"<Network {self.name!r}: {len(self._nodes)} nodes, {len(self.markets)} markets>"
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**self.__dict__, "_nodes": dict(self._nodes), "_assembled": None}
+        return {**self.__dict__, "_nodes": dict(self._nodes), "_latest_compiled": None}
 
     @property
     def demand(self) -> Any:
@@ -142,7 +139,7 @@ class Network:
             for name, count in Counter(names).most_common(1):
                 if count > 1:
                     raise ModelError(f'Two signals would be named "{name}"; rename a node.')
-        return to_control(network_system(self._assembly), inputs, outputs, name=label(self.name))
+        return to_control(network_system(self._compiled), inputs, outputs, name=label(self.name))
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the network, coloured by bullwhip. Returns the axes."""
@@ -151,12 +148,12 @@ class Network:
         return plot_network(self, ax=ax)
 
     @property
-    def _assembly(self) -> Assembly:
+    def _compiled(self) -> CompiledNetwork:
         if not self._nodes:
             raise ModelError("The network has no nodes; add one first.")
-        if self._assembled is None:
-            self._assembled = Assembly(self._markets, dict(self._nodes))
-        return self._assembled
+        if self._latest_compiled is None:
+            self._latest_compiled = CompiledNetwork.of(self._markets, self._nodes)
+        return self._latest_compiled
 
     def _rebuilt(self, demand: Any, nodes: Iterable[Node]) -> Network:
         copy = Network(demand, self.name, self.description)
@@ -171,7 +168,7 @@ class Network:
             taken = "node" if node.name in self._nodes else "market"
             raise ModelError(f'The name "{node.name}" is repeated: a {taken} already has it.')
         self._nodes[node.name] = replace(node, serves=self._customers(node.name, serves))
-        self._assembled = None
+        self._latest_compiled = None
 
     def _customers(self, name: str, serves: Any) -> dict[str, float]:
         if serves is None:
@@ -199,40 +196,3 @@ class Network:
         if not customers:
             raise ModelError(f'Node "{name}" serves nothing; name a market or a node.')
         return customers
-
-
-def chain(*echelons: Echelon, demand: DemandModel | None = None) -> Network:
-    """Put echelons in series, downstream first.
-
-    Parameters
-    ----------
-    *echelons : Echelon
-        One without a name is called "echelon_1", "echelon_2" and so on, by its place.
-    demand : IID or ARMA, optional
-        The market, named "market". By default the first echelon's.
-
-    Examples
-    --------
-    >>> import scctrl as sc
-    >>> stage = sc.Echelon(sc.APIOBPCS(Ta=8, Ti=4), lead_time=3)
-    >>> chain(stage, stage).to_ss().output_labels[-2:]
-    ['echelon_2_order', 'echelon_2_inventory']
-    """
-    if not echelons or not all(isinstance(getattr(e, "_node", None), Node) for e in echelons):
-        got = ", ".join(type(each).__name__ for each in echelons) or "nothing"
-        raise ModelError(f"chain takes one or more Echelon objects; got {got}.")
-    model = echelons[0].demand if demand is None else one_market("demand", demand)
-    network = Network(model, name="chain")
-    for place, echelon in enumerate(echelons, start=1):
-        node = echelon._node
-        network._insert(replace(node, name=node.name or f"echelon_{place}"), None)
-    return network
-
-
-def as_network(system: Any) -> Network:
-    """Let an echelon stand for the chain of just itself."""
-    if isinstance(system, Network):
-        return system
-    if isinstance(getattr(system, "_node", None), Node):
-        return chain(system)
-    raise ParameterError(f"net must be a Network or an Echelon; got {type(system).__name__}.")

@@ -4,9 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from scctrl.base.checks import check_number
+from scctrl.base.checks import check_lead_time, check_number
 from scctrl.base.errors import ParameterError, suggest
-from scctrl.network.plant import check_lead_time
 from scctrl.policies.rule import Policy
 
 

@@ -1,16 +1,6 @@
 """The plant: stock, and the pipeline of orders that leads to it."""
 
-from typing import Any
-
-from scctrl.base.checks import check_whole
 from scctrl.linear.equations import Equations, Signal, total
-
-MAX_LEAD_TIME = 1000
-
-
-def check_lead_time(value: Any, name: str = "lead_time") -> int:
-    advice = " Use a shorter period, or round it."
-    return check_whole(name, value, 0, MAX_LEAD_TIME, " of periods", advice)
 
 
 class Plant:

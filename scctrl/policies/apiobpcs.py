@@ -4,9 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import Self
 
-from scctrl.base.checks import check_range
+from scctrl.base.checks import check_lead_time, check_range
 from scctrl.linear.equations import Signal
-from scctrl.network.plant import check_lead_time
 from scctrl.policies.forecasts import ExponentialSmoothing
 from scctrl.policies.rule import Policy, Rule, tunable
 

@@ -88,12 +88,12 @@ class Policy(ABC):
         """A would-be order; with limits on, nothing is ordered unless it is positive."""
         return None
 
-    @property
-    def _information(self) -> str | None:
-        """What an MMSE forecast in this policy may see, if it has one."""
-        fields = getattr(self, "__dict__", {}).values()
-        seen = (getattr(value, "information", None) for value in fields)
-        return next(filter(None, seen), None)
+
+def information_of(policy: Policy, lead_time: int) -> str | None:
+    """What an MMSE forecast in this policy may see, if it has one."""
+    fields = getattr(policy, "__dict__", {}).values()
+    seen = (getattr(value, "information", None) for value in fields)
+    return next(filter(None, seen), None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,7 +109,7 @@ class Controller:
     def of(cls, policy: Any, lead_time: int, demand_model: Matrices | None = None) -> Controller:
         rule = Rule(lead_time, demand_model)
         outputs = [policy.order(rule), policy._stop_signal(rule)]
-        if rule.outlook_weights is not None and not policy._information:
+        if rule.outlook_weights is not None and not information_of(policy, lead_time):
             raise ParameterError("A policy must keep its MMSE forecast in a field.")
         matrices = rule.matrices([signal for signal in outputs if signal is not None])
         return cls(matrices, lead_time, policy.same_period, rule.outlook_weights)

@@ -9,6 +9,7 @@ import pandas as pd
 from scctrl.analysis.stability import Stability
 from scctrl.base.checks import Array
 from scctrl.base.wording import counted
+from scctrl.network.chain import compile_network
 from scctrl.network.network import Network
 from scctrl.report.page import Chart, Page, Section, Table
 from scctrl.report.text import listed, number, percent, settings
@@ -20,7 +21,7 @@ def node_verdict(network: Network, row: Any) -> str:
     if not row.stable:
         return "Unstable: its orders never settle."
     if np.isinf(row.demand_variance):
-        return f"Swamped by the unstable {network._assembly.unstable_below[row.Index]}."
+        return f"Swamped by the unstable {compile_network(network).unstable_below[row.Index]}."
     ratio = getattr(row, "spectral_bullwhip", row.bullwhip)  # the user's sales come first
     if np.isnan(ratio):
         words = "Its demand does not vary."
@@ -51,7 +52,7 @@ def overall_verdict(network: Network, figures: pd.DataFrame) -> str:
             f"{listed(unstable)} {verb} unstable: orders never settle, there or upstream. "
             "Lower the feedback gains before anything else."
         )
-    exits = figures.loc[[name for name, up in network._assembly.suppliers.items() if not up]]
+    exits = figures.loc[[name for name, up in compile_network(network).suppliers.items() if not up]]
     top = exits.cumulative_bullwhip.fillna(0).idxmax()
     words = f"Orders from {top} have {number(exits.cumulative_bullwhip[top])} times the variance "
     words += "of the market demand behind them"
@@ -195,7 +196,7 @@ def _chart_sections(
 
 def _path_through(network: Network, bullwhip: pd.Series, worst: str) -> list[str]:
     """The nodes on the worst way from a market to the top."""
-    ratio, suppliers = bullwhip.fillna(0).to_dict(), network._assembly.suppliers
+    ratio, suppliers = bullwhip.fillna(0).to_dict(), compile_network(network).suppliers
     path = [worst]
     while below := [name for name in network.nodes[path[0]].serves if name in ratio]:
         path.insert(0, max(below, key=ratio.__getitem__))

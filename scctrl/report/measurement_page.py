@@ -10,13 +10,13 @@ from scctrl.base.wording import counted
 from scctrl.measurement.job import BINS_PER_DECADE, SHORT_HISTORY, Measurement
 from scctrl.report.page import Chart, Page, Section, Table
 from scctrl.report.text import interval, listed, number
-from scctrl.series.job import tallied, tallied_median
+from scctrl.series.outcome import outcome_of, tallied, tallied_median
 
 _ROWS, _CHARTS = 25, 6
 
 
 def measurement_page(result: Measurement) -> Page:
-    outcome = result._outcome
+    outcome = outcome_of(result)
     rows = outcome.rows[outcome.rows.bullwhip.notna()]
     priorities = outcome.job.priorities(rows if outcome.count > 1 else rows.iloc[:0])
     sections = [_where_to_start(priorities)] if len(priorities) else []
@@ -36,7 +36,7 @@ def measurement_page(result: Measurement) -> Page:
 
 
 def _verdict(result: Measurement, rows: pd.DataFrame, priorities: pd.DataFrame) -> str:
-    tally, total = result._outcome.tally, result._outcome.count
+    tally, total = outcome_of(result).tally, outcome_of(result).count
     if rows.empty:
         return "No item could be measured; the reasons are below."
     if total == 1:

@@ -7,9 +7,9 @@ import pandas as pd
 from matplotlib.ticker import MaxNLocator
 
 from scctrl.measurement.job import BINS_PER_DECADE, Measurement
-from scctrl.measurement.time_varying import TimeVaryingBullwhip
+from scctrl.measurement.time_varying import TimeVaryingBullwhip, band_confidence
 from scctrl.report import style
-from scctrl.series.job import tallied
+from scctrl.series.outcome import outcome_of, tallied
 
 _MOST_BARS = 30
 _MOST_VECTOR_POINTS = 600
@@ -56,7 +56,7 @@ def plot_time_varying(
 @style.styled
 def plot_histogram(result: Measurement, ax: Any = None) -> Any:
     ax = style.axes(ax, (style.SIZE[0], 2.8))
-    bins = tallied(result._outcome.tally, "bin")
+    bins = tallied(outcome_of(result).tally, "bin")
     ax.set(xlabel="Bullwhip: variance of orders over that of sales", ylabel="Items")
     if not bins:
         ax.text(0.5, 0.5, "No item could be measured", ha="center", transform=ax.transAxes)
@@ -84,10 +84,10 @@ def _draw_ratio(ax: Any, when: Any, result: TimeVaryingBullwhip, look: Any) -> d
         ax.text(0.5, 0.5, "No ratio over time can be measured", **place)
     else:
         (shown["ratio over time"],) = ax.plot(when, result.cv_ratio, color=style.BLUE, **look)
-        if not result._real_time:
+        if (confidence := band_confidence(result)) is not None:
             values += (band := result.band())
             shade = {"color": style.SKY, "alpha": 0.3, "linewidth": 0}
-            shown[f"{result._confidence:.0%} band"] = ax.fill_between(when, *band, **shade, **look)
+            shown[f"{confidence:.0%} band"] = ax.fill_between(when, *band, **shade, **look)
     if np.isfinite(result.constant_cv_ratio):
         shown["whole series"] = ax.axhline(
             result.constant_cv_ratio, color=style.BLUE, linewidth=1, linestyle="--"

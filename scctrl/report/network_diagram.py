@@ -11,6 +11,7 @@ from matplotlib.colors import LogNorm
 
 from scctrl.analysis.variances import variances
 from scctrl.base.errors import UnstableWarning
+from scctrl.network.chain import compile_network
 from scctrl.network.network import Network
 from scctrl.report import style
 from scctrl.report.text import number
@@ -72,8 +73,8 @@ def _layout(net: Network) -> tuple[dict[str, int], dict[str, float]]:
     for name, served in customers.items():
         level[name] = max((level.setdefault(each, 0) + 1 for each in served), default=0)
     # Walking down from the top keeps each supplier's customers together.
-    suppliers = net._assembly.suppliers
-    pending = [name for name in reversed(suppliers) if not suppliers[name]]
+    suppliers = compile_network(net).suppliers
+    pending = [name for name in reversed(list(suppliers)) if not suppliers[name]]
     visited: dict[str, None] = {}
     while pending:
         if (name := pending.pop()) not in visited:

@@ -13,7 +13,7 @@ from scctrl.advice.settings.job import Recommendation
 from scctrl.base.wording import counted
 from scctrl.report.page import Chart, Page, Section, Table
 from scctrl.report.text import number, percent
-from scctrl.series.job import tallied_median
+from scctrl.series.outcome import outcome_of, tallied_median
 
 _ROWS, _CHARTS = 20, 4
 _NAMES = {"actual": "your orders", "order_up_to": "order-up-to", "guideline": "the guideline"}
@@ -26,7 +26,7 @@ _HOW_TO_USE = (
 
 
 def recommendation_page(result: Recommendation) -> Page:
-    outcome = result._outcome
+    outcome = outcome_of(result)
     tally, rows = outcome.tally, outcome.rows
     baselines = [rule for rule in RULES[:0:-1] if tally[rule, FIGURES[0], "items"]]
     sections = [_gains(tally, baselines, _has_stock(outcome))] if baselines else []

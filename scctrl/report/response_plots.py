@@ -10,7 +10,7 @@ from scctrl.analysis.propagation import bounded_nodes, network_grid
 from scctrl.analysis.spectral import fourier_amplitudes
 from scctrl.analysis.stability import Stability, market_gains, node_gains
 from scctrl.base.checks import Array, check_known, check_series, check_whole
-from scctrl.network.network import as_network
+from scctrl.network.chain import as_network, compile_network
 from scctrl.network.wiring import network_system
 from scctrl.report import style
 from scctrl.report.text import listed
@@ -45,8 +45,8 @@ def plot_frequency_response(
     Axes
     """
     network, ax = as_network(net), style.axes(ax)
-    assembly = network._assembly
-    bounded = set(bounded_nodes(assembly))
+    compiled = compile_network(network)
+    bounded = set(bounded_nodes(compiled))
     names = [name for name in chosen_nodes(list(network.nodes), nodes) if name in bounded]
     values = None if series is None else check_series("series", series)
     lead_time = max(node.lead_time for node in network.nodes.values())
@@ -55,7 +55,7 @@ def plot_frequency_response(
     handles, labels = [], []
     if names:
         gains_at = market_gains if cumulative else node_gains
-        gains = network_grid(assembly).evaluate(lambda part: gains_at(assembly, names, part), omega)
+        gains = network_grid(compiled).evaluate(lambda part: gains_at(compiled, names, part), omega)
         for label, gain in _distinct(names, gains):
             handles += ax.plot(2 * np.pi / omega, gain)
             labels.append(label)
@@ -105,14 +105,14 @@ def plot_step_response(
     list of Axes
     """
     network = as_network(net)
-    assembly, names = network._assembly, chosen_nodes(list(network.nodes), nodes)
+    compiled, names = compile_network(network), chosen_nodes(list(network.nodes), nodes)
     if periods is None:
-        radius = max(loop.order.radius for loop in assembly.loops.values())
-        delay = sum(assembly.nodes[name].lead_time + 3 for name in names)
+        radius = max(loop.order.radius for loop in compiled.loops.values())
+        delay = sum(compiled.nodes[name].lead_time + 3 for name in names)
         periods = 4 + delay + min(int(2 / max(abs(np.log(max(radius, 0.1))), 1e-9)), 400)
-    system = network_system(assembly)
+    system = network_system(compiled)
     A, state = csr_array(system.A), np.zeros(len(system))
-    rows = [2 * list(assembly.nodes).index(name) + part for part in (0, 1) for name in names]
+    rows = [2 * list(compiled.nodes).index(name) + part for part in (0, 1) for name in names]
     C, push, direct = system.C[rows], system.B.sum(axis=1), system.D[rows].sum(axis=1)
     periods = check_whole("periods", periods, 1)
     steps = [np.zeros(len(rows))]

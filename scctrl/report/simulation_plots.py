@@ -10,15 +10,15 @@ from scctrl.base.checks import Array
 from scctrl.report import style
 from scctrl.report.response_plots import chosen_nodes
 from scctrl.simulation.sums import OVERFLOW
-from scctrl.simulation.trajectories import Simulation
+from scctrl.simulation.trajectories import Simulation, program_of
 
 _MOST_STAGES = 30
 
 
 @style.styled
 def plot_lines(run: Simulation, path: int, nodes: list[str] | None, ax: Any) -> list[Any]:
-    assembly = run._runner.program.assembly
-    names, periods = chosen_nodes(list(assembly.nodes), nodes), np.arange(1, run.periods + 1)
+    compiled = program_of(run).compiled
+    names, periods = chosen_nodes(list(compiled.nodes), nodes), np.arange(1, run.periods + 1)
     panels = style.stacked_axes(ax, 2)
     look = {"linewidth": 1.5 if run.periods < 80 else 1, "rasterized": run.periods > 2000}
     signals = {"Orders": run.orders, "Inventory": run.inventory}
@@ -29,7 +29,7 @@ def plot_lines(run: Simulation, path: int, nodes: list[str] | None, ax: Any) -> 
         for place, line in enumerate(handles):  # the calmer downstream lines stay visible
             line.set_zorder(10 - place / len(handles))
         panel.set_ylabel(title)
-    market = _rows(run.demand, assembly.markets.names, path).sum(axis=0)
+    market = _rows(run.demand, compiled.markets.names, path).sum(axis=0)
     handles += panels[0].plot(periods, market, color=style.INK, linestyle="-", zorder=11, **look)
     panels[-1].set_xlabel("Period")
     panels[-1].xaxis.set_major_locator(MaxNLocator(6, integer=True))
@@ -39,8 +39,8 @@ def plot_lines(run: Simulation, path: int, nodes: list[str] | None, ax: Any) -> 
 
 @style.styled
 def plot_heatmap(run: Simulation, path: int, nodes: list[str] | None, ax: Any) -> Any:
-    program = run._runner.program
-    names = chosen_nodes(list(program.assembly.nodes), nodes, _MOST_STAGES)
+    program = program_of(run)
+    names = chosen_nodes(list(program.compiled.nodes), nodes, _MOST_STAGES)
     ax = style.axes(ax, (style.SIZE[0], 1.7 + 0.26 * len(names)))
     orders = _rows(run.orders, names, path)
     change = orders - np.array([[program.flow[name]] for name in names])

@@ -1,10 +1,7 @@
 """What is to be done for each item, apart from where the items come from."""
 
 from abc import ABC, abstractmethod
-from bisect import bisect_left
 from collections import Counter
-from dataclasses import dataclass
-from itertools import accumulate
 from typing import Any, ClassVar
 
 import pandas as pd
@@ -47,27 +44,3 @@ class Job(ABC):
     def ranked(self, rows: pd.DataFrame) -> pd.DataFrame:
         by_name = rows.sort_index(key=lambda index: index.astype(str))
         return by_name.sort_values(self.rank_by, ascending=False, kind="stable")
-
-
-@dataclass(frozen=True, eq=False)
-class Outcome:
-    """`rows` are ranked, and may be only the first of `count`; `history` has the featured ones."""
-
-    job: Any
-    rows: pd.DataFrame
-    count: int
-    tally: Counter[Any]
-    history: History
-    notes: list[str]
-
-
-def tallied(tally: Counter[Any], kind: str) -> dict[Any, int]:
-    """The counts under keys (kind, value), by value in order."""
-    pairs = (key for key in tally if isinstance(key, tuple) and key[0] == kind)
-    return {key[1]: tally[key] for key in sorted(pairs)}
-
-
-def tallied_median(tally: Counter[Any], kind: str) -> Any:
-    counts = tallied(tally, kind)
-    running = list(accumulate(counts.values()))
-    return list(counts)[bisect_left(running, running[-1] / 2)]

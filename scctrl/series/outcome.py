@@ -1,10 +1,40 @@
-"""What the results of `measure` and `recommend` share."""
+"""What a job leaves behind, and the base of the results that show it."""
+
+from bisect import bisect_left
+from collections import Counter
+from dataclasses import dataclass
+from itertools import accumulate
+from typing import Any
 
 import pandas as pd
 
 from scctrl.base.errors import ScctrlError
 from scctrl.base.result import Result
-from scctrl.series.job import Outcome
+from scctrl.series.panel import History
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """`rows` are ranked, and may be only the first of `count`; `history` has the featured ones."""
+
+    job: Any
+    rows: pd.DataFrame
+    count: int
+    tally: Counter[Any]
+    history: History
+    notes: list[str]
+
+
+def tallied(tally: Counter[Any], kind: str) -> dict[Any, int]:
+    """The counts under keys (kind, value), by value in order."""
+    pairs = (key for key in tally if isinstance(key, tuple) and key[0] == kind)
+    return {key[1]: tally[key] for key in sorted(pairs)}
+
+
+def tallied_median(tally: Counter[Any], kind: str) -> Any:
+    counts = tallied(tally, kind)
+    running = list(accumulate(counts.values()))
+    return list(counts)[bisect_left(running, running[-1] / 2)]
 
 
 class CatalogueResult(Result):
@@ -24,3 +54,8 @@ class CatalogueResult(Result):
     def notes(self) -> list[str]:
         """What was read, assumed or derived, in plain words."""
         return [*self._outcome.notes, *self._notes()]
+
+
+def outcome_of(result: CatalogueResult) -> Outcome:
+    """For reports. An attribute would become part of the public result."""
+    return result._outcome

@@ -8,7 +8,7 @@ import pandas as pd
 
 from scctrl.base.checks import Array, check_array, check_known, check_number
 from scctrl.base.errors import ParameterError
-from scctrl.network.compiled import Assembly
+from scctrl.network.compiled import CompiledNetwork
 
 
 def demand_arrays(demand: Any, markets: list[str]) -> dict[str, Array]:
@@ -53,26 +53,26 @@ def common_shape(
     return paths, periods
 
 
-def starting_demand(start: Any, demand: dict[str, Array], assembly: Assembly) -> Array:
-    markets = assembly.markets.names
+def starting_demand(start: Any, demand: dict[str, Array], compiled: CompiledNetwork) -> Array:
+    markets = compiled.markets.names
     if isinstance(start, Mapping | pd.Series):
         given = _by_market("start", dict(start), markets).values()
         return np.array([check_number("start", level) for level in given])
     if start is not None:
         return np.full(len(markets), check_number("start", start))
     if not demand:
-        return assembly.markets.means
-    if _assumes_a_mean(assembly):
+        return compiled.markets.means
+    if _assumes_a_mean(compiled):
         return np.array([series.mean() for series in demand.values()])
     return np.array([series[..., 0].mean() for series in demand.values()])
 
 
-def _assumes_a_mean(assembly: Assembly) -> bool:
+def _assumes_a_mean(compiled: CompiledNetwork) -> bool:
     """Whether some rule would hold the wrong stock for ever after starting off the mean."""
-    for name, loop in assembly.loops.items():
-        policy, lead_time = assembly.nodes[name].policy, loop.lead_time
+    for name, loop in compiled.loops.items():
+        policy, lead_time = compiled.nodes[name].policy, loop.lead_time
         slope = policy.equilibrium_stock(1, lead_time) - policy.equilibrium_stock(0, lead_time)
-        if policy._information or (
+        if name in compiled.information or (
             loop.restores_stock and abs(loop.inventory_offset - slope) > 1e-6
         ):
             return True

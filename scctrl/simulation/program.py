@@ -7,7 +7,7 @@ import numpy as np
 
 from scctrl.base.checks import Array
 from scctrl.linear.equations import Equations, Signal
-from scctrl.network.compiled import Assembly
+from scctrl.network.compiled import CompiledNetwork
 from scctrl.network.node import Node
 from scctrl.network.wiring import shared_forecasts
 from scctrl.simulation import layout as at
@@ -32,7 +32,7 @@ class Program:
 
     def __init__(
         self,
-        assembly: Assembly,
+        compiled: CompiledNetwork,
         start: Array,
         *,
         drawn: bool,
@@ -40,10 +40,10 @@ class Program:
         constrained: bool,
         replayed: Sequence[str],
     ) -> None:
-        self.assembly, self.linear, self.drawn, self.replayed = assembly, linear, drawn, replayed
+        self.compiled, self.linear, self.drawn, self.replayed = compiled, linear, drawn, replayed
         self.constrained = constrained and not linear
-        self.flow = assembly.flows(start.tolist())
-        markets, nodes = assembly.markets.names, assembly.nodes
+        self.flow = compiled.flows(start.tolist())
+        markets, nodes = compiled.markets.names, compiled.nodes
         self.stock = {name: self._opening_stock(node) for name, node in nodes.items()}
         self.size = 0
         self._rows: list[tuple[tuple[int, int], list[tuple[float, tuple[int, int]]]]] = []
@@ -54,7 +54,7 @@ class Program:
         demands = self._add_draws(inputs[: len(markets)]) if drawn else inputs[: len(markets)]
         self._market = dict(zip(markets, demands, strict=True))
         equations = Equations(len(markets))
-        outlooks = shared_forecasts(assembly, equations)
+        outlooks = shared_forecasts(compiled, equations)
         targets = [self._base[name] + at.OUTLOOK for name in outlooks]
         self._add_rows(equations, demands, list(outlooks.values()), targets)
         self.tables = self._tables()
@@ -63,9 +63,9 @@ class Program:
         """The register of a node's signal or a market's demand, and what makes it real units."""
         if name in self._market:
             return self._market[name], self.flow[name]
-        flow, lead_time = self.flow[name], self.assembly.nodes[name].lead_time
+        flow, lead_time = self.flow[name], self.compiled.nodes[name].lead_time
         offsets = {"inventory": self.stock[name], "demand": flow, "receipts": flow}
-        offsets["wip"] = flow * (lead_time + (not self.assembly.nodes[name].policy.same_period))
+        offsets["wip"] = flow * (lead_time + (not self.compiled.nodes[name].policy.same_period))
         return self._base[name] + SIGNALS[signal], offsets.get(signal, 0.0)
 
     def _opening_stock(self, node: Node) -> float:
@@ -75,15 +75,15 @@ class Program:
         return max(stock, 0.0) if self._flags(node) & (at.LOSES | at.RATIONS) else stock
 
     def _flags(self, node: Node) -> int:
-        weights = self.assembly.suppliers[node.name].values()
+        weights = self.compiled.suppliers[node.name].values()
         flags = at.SAME_PERIOD * node.policy.same_period
         if self.linear:
             return flags
         flags |= at.LIMITED | at.LOSES * node.lost_sales
         flags |= at.LUMPY * bool(node.min_order or node.batch_size)
-        flags |= at.STOPS * (len(self.assembly.loops[node.name].controller.matrices.D) > 1)
+        flags |= at.STOPS * (len(self.compiled.loops[node.name].controller.matrices.D) > 1)
         if self.constrained:
-            flags |= at.RATIONS * any(each in self.assembly.nodes for each in node.serves)
+            flags |= at.RATIONS * any(each in self.compiled.nodes for each in node.serves)
             flags |= at.NEEDS_ALL_PARTS * (sum(weights) > 1 + 1e-9)
         return flags
 
@@ -93,7 +93,7 @@ class Program:
 
     def _add_draws(self, noises: list[int]) -> list[int]:
         demands = self._registers(len(noises))
-        for source in self.assembly.markets.sources:
+        for source in self.compiled.markets.sources:
             equations = Equations(len(source.markets))
             outputs = equations.run(source.from_noise.pruned(), equations.inputs)
             inputs, targets = ([part[i] for i in source.markets] for part in (noises, demands))
@@ -113,19 +113,19 @@ class Program:
             self._rows.append((target, terms))
 
     def _add_controller(self, name: str) -> None:
-        base, law = self._base[name], self.assembly.loops[name].controller.matrices.pruned()
+        base, law = self._base[name], self.compiled.loops[name].controller.matrices.pruned()
         equations = Equations(at.OUTLOOK + 1)
         outputs = equations.run(law, equations.inputs)
         targets = [base + at.WANTED, base + at.STOP][: len(outputs)]
         self._add_rows(equations, list(range(base, base + at.OUTLOOK + 1)), outputs, targets)
 
     def _tables(self) -> at.Tables:
-        nodes, opening_rows = self.assembly.nodes, len(self._rows)
+        nodes, opening_rows = self.compiled.nodes, len(self._rows)
         whole = np.zeros((len(nodes), at.WHOLE_COLUMNS), np.uint32)
         real, edge_real = [], []
         edge_whole: list[list[int]] = []
         seen = {market: (register, 0, 0) for market, register in self._market.items()}
-        edges_into: dict[str, list[int]] = {name: [] for name in seen | nodes}
+        edges_into: dict[str, list[int]] = {name: [] for name in [*seen, *nodes]}
         for row, (name, node) in zip(whole, nodes.items(), strict=True):
             mask = 2 ** (node.lead_time + 1).bit_length() - 1
             ring = self._registers(mask + 1)[0]
@@ -169,13 +169,13 @@ class Program:
 
     def _dispatched(self, node: Node) -> bool:
         """Whether its deliveries are worked out each period, rather than being its old orders."""
-        has_supplier = bool(self.assembly.suppliers[node.name])
+        has_supplier = bool(self.compiled.suppliers[node.name])
         return node.policy.same_period or (self.constrained and has_supplier)
 
     def _schedule(self) -> list[tuple[int, int]]:
         """Orders travel upstream. Then goods travel down, which same-period nodes wait for."""
         up, down = [], []
-        for n, node in enumerate(self.assembly.nodes.values()):
+        for n, node in enumerate(self.compiled.nodes.values()):
             ship = [(at.SHIP, n)] if self._flags(node) & (at.LOSES | at.RATIONS) else []
             early, late = ([], ship) if node.policy.same_period else (ship, [])
             up += [(at.OPEN, n), *early, (at.PLACE, n)]

@@ -67,7 +67,7 @@ class Runner:
             yield start, values
 
     def _inputs(self, paths: slice, periods: slice, noise: np.random.Generator) -> Array:
-        markets = self.program.assembly.markets.names
+        markets = self.program.compiled.markets.names
         shape = periods.stop - periods.start, paths.stop - paths.start
         inputs = np.empty((len(markets) + len(self.replays), *shape))
         if self.program.drawn:  # period by period, so that the stretch length does not matter

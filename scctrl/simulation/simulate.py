@@ -9,7 +9,7 @@ import numpy as np
 from scctrl.base.checks import check_choice, check_whole
 from scctrl.base.errors import ParameterError, UnstableWarning
 from scctrl.base.result import Progress
-from scctrl.network.network import as_network
+from scctrl.network.chain import compile_network
 from scctrl.simulation.arguments import common_shape, demand_arrays, replay_arrays, starting_demand
 from scctrl.simulation.program import Program
 from scctrl.simulation.runner import Runner, check_memory
@@ -70,17 +70,17 @@ def simulate(
     >>> simulate(shop, [15, 10, 10, 10], start=10).orders["shop"].tolist()
     [12.0, 12.0, 11.0, 10.0]
     """
-    assembly = as_network(net)._assembly
+    compiled = compile_network(net)
     check_choice("supply", supply, ("unlimited", "constrained"))
-    given = {} if demand is None else demand_arrays(demand, assembly.markets.names)
-    replays = replay_arrays(orders, assembly.nodes)
+    given = {} if demand is None else demand_arrays(demand, compiled.markets.names)
+    replays = replay_arrays(orders, compiled.nodes)
     paths, periods = common_shape(
         given | replays,
         None if paths is None else check_whole("paths", paths, 1),
         None if periods is None else check_whole("periods", periods, 1, 2**31),
     )
     shape = (paths or 1, periods)
-    steps = shape[0] * periods * len(assembly.nodes)
+    steps = shape[0] * periods * len(compiled.nodes)
     if not summary_only:
         check_memory(2 * steps)
     if steps > MAX_STEPS:
@@ -92,8 +92,8 @@ def simulate(
     entropy = np.random.SeedSequence(None if seed is None else check_whole("seed", seed)).entropy
 
     program = Program(
-        assembly,
-        starting_demand(start, given, assembly),
+        compiled,
+        starting_demand(start, given, compiled),
         drawn=not given,
         linear=linear,
         constrained=supply == "constrained",
@@ -110,8 +110,8 @@ def simulate(
 
 
 def _warn(program: Program) -> None:
-    assembly = program.assembly
-    for name, loop in assembly.loops.items():
+    compiled = program.compiled
+    for name, loop in compiled.loops.items():
         if not loop.stable and name not in program.replayed:
             outcome = "it diverges" if program.linear else "only its limits can stop it diverging"
             message = (
@@ -119,11 +119,11 @@ def _warn(program: Program) -> None:
             )
             warnings.warn(message, UnstableWarning, stacklevel=3)
     if program.drawn and not program.linear:
-        for market in assembly.markets.names:
-            row = assembly.markets.row(market)
+        for market in compiled.markets.names:
+            row = compiled.markets.row(market)
             if (
                 program.flow[market]
-                < 2 * assembly.markets.source(market).covariance[row, row] ** 0.5
+                < 2 * compiled.markets.source(market).covariance[row, row] ** 0.5
             ):
                 message = (
                     f'Drawn demand in "{market}" is often negative, and orders cannot be. '

@@ -15,7 +15,7 @@ COSTS = ("holding_cost", "shortage_cost", "ordering_cost", "switching_cost")
 
 
 def summarize(runner: Runner, sums: Sums, confidence: float) -> pd.DataFrame:
-    nodes, periods = runner.program.assembly.nodes, sums["periods"]
+    nodes, periods = runner.program.compiled.nodes, sums["periods"]
     spread = {}
     for key in VARIED:
         shift = sums[f"{key}_shift"]
@@ -66,7 +66,7 @@ def _overloaded(runner: Runner, sums: Sums) -> Any:
         np.inf
         if program.linear or node.lost_sales or name in program.replayed
         else node.largest_order
-        for name, node in program.assembly.nodes.items()
+        for name, node in program.compiled.nodes.items()
     ]
     return sums["demand"].sum(axis=1) / sums["periods"].sum(axis=1) > np.array(limits) * (1 + 1e-9)
 
@@ -76,8 +76,8 @@ def _runaway(runner: Runner, sums: Sums) -> Any:
     program = runner.program
     growing = sums["late_square"].sum(axis=1) > 100 * sums["early_square"].sum(axis=1)
     result: dict[str, bool] = {}
-    for i, (name, node) in enumerate(program.assembly.nodes.items()):
-        unstable = not program.assembly.loops[name].stable and name not in program.replayed
+    for i, (name, node) in enumerate(program.compiled.nodes.items()):
+        unstable = not program.compiled.loops[name].stable and name not in program.replayed
         own = unstable and (program.linear or growing[i])
         inherited = any(result.get(customer) for customer in node.serves)
         result[name] = bool(own or inherited or sums["overflowed"][i].any())

@@ -40,8 +40,8 @@ def collect(runner: Runner, warmup: int, progress: Progress | None = None) -> Su
 
 
 def _block_sums(runner: Runner, first: int, warmup: int) -> Sums:
-    program, assembly = runner.program, runner.program.assembly
-    names, markets = list(assembly.nodes), assembly.markets.names
+    program, compiled = runner.program, runner.program.compiled
+    names, markets = list(compiled.nodes), compiled.markets.names
     signals = [(signal, name) for signal in _SIGNALS for name in names]
     signals += [("demand", market) for market in markets]
     flow = np.array([program.flow[name] for name in names])[:, None, None]
@@ -61,7 +61,7 @@ def _block_sums(runner: Runner, first: int, warmup: int) -> Sums:
             continue
         overflowed = broken[: len(names)][kept] | broken[len(names) : 2 * len(names)][kept]
         by_market = values[-len(markets) :][kept]
-        market = np.array([by_market[assembly.served[name]].sum(axis=0) for name in names])
+        market = np.array([by_market[compiled.served[name]].sum(axis=0) for name in names])
         short, wanted = np.maximum(-inventory, 0) + lost, np.maximum(demand, 0) * ~overflowed
         amounts = {
             "periods": np.ones(orders.shape, bool),
@@ -90,7 +90,7 @@ def _block_sums(runner: Runner, first: int, warmup: int) -> Sums:
             sums[f"{key}_square"] = sums[f"{key}_square"] + np.einsum("ntp,ntp->np", part, part)
     sums["early_square"] = sums["order_square"] - sums["late_square"]
     assert origins is not None
-    served = np.array([sum(program.flow[markets[i]] for i in assembly.served[n]) for n in names])
+    served = np.array([sum(program.flow[markets[i]] for i in compiled.served[n]) for n in names])
     rest = [flow[:, 0], np.array([[program.stock[n]] for n in names]), flow[:, 0], served[:, None]]
     for key, origin, level in zip(VARIED, origins[:, :, 0], rest, strict=True):
         mean = sums[f"{key}_shift"] / sums["periods"]

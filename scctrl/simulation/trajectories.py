@@ -10,7 +10,7 @@ import pandas as pd
 from scctrl.base.checks import Array, check_choice, check_number, check_whole
 from scctrl.base.errors import ParameterError
 from scctrl.base.result import Progress, Result
-from scctrl.simulation.program import SIGNALS
+from scctrl.simulation.program import SIGNALS, Program
 from scctrl.simulation.runner import Runner
 from scctrl.simulation.summary import summarize
 from scctrl.simulation.sums import Sums, collect
@@ -143,8 +143,13 @@ class Simulation(Result):
             raise ParameterError(f"A run with summary_only=True cannot give {wanted}.")
 
     def _record(self, *signals: str) -> None:
-        assembly = self._runner.program.assembly
-        names = [*assembly.nodes, *(assembly.markets.names if signals == ("demand",) else [])]
+        compiled = self._runner.program.compiled
+        names = [*compiled.nodes, *(compiled.markets.names if signals == ("demand",) else [])]
         wanted = [(signal, name) for signal in signals for name in names]
         for (signal, name), values in zip(wanted, self._runner.record(wanted), strict=True):
             self._recorded.setdefault(signal, {})[name] = values[:, 0] if self._single else values.T
+
+
+def program_of(run: Simulation) -> Program:
+    """For plots. An attribute would become part of the public result."""
+    return run._runner.program

@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from scctrl.base.checks import Array
+from scctrl.network.chain import compile_network
 from scctrl.network.network import Network
 from scctrl.policies.rule import Policy
 from scctrl.series.ragged import Ragged, divide
@@ -85,4 +86,4 @@ def _program(policy: Policy, lead_time: int, start: float) -> Program:
     network = Network()
     network.add("item", policy, lead_time)
     options = {"drawn": False, "linear": False, "constrained": False}
-    return Program(network._assembly, np.array([start]), replayed=[], **options)
+    return Program(compile_network(network), np.array([start]), replayed=[], **options)

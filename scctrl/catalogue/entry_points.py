@@ -1,0 +1,117 @@
+"""The public functions that take a history: each hands its job to `run_job`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from scctrl.advice.settings.job import Recommendation, RecommendJob
+from scctrl.base.errors import HistoryError, ParameterError
+from scctrl.base.result import Progress
+from scctrl.catalogue.dispatch import run_job
+from scctrl.measurement.job import MeasureJob, Measurement
+
+
+def measure(
+    history: Any,
+    *,
+    confidence: float = 0.9,
+    output: Any = None,
+    client: Any = None,
+    chunk_rows: int | None = None,
+    progress: Progress | None = None,
+    **reading: Any,
+) -> Measurement:
+    """Measure how much each item's orders amplify its sales.
+
+    Parameters
+    ----------
+    history : DataFrame or path
+        As from `read_history`, with orders or inventory; or a file for it to read. A Parquet
+        file or folder is worked through in chunks.
+    confidence : float
+        Of the intervals.
+    output : path, optional
+        A .csv, .xlsx or .parquet file for the rows. A chunked run then resumes if interrupted,
+        and keeps at most 20,000 rows in memory.
+    client : dask.distributed.Client, optional
+    chunk_rows : int, optional
+        Rows of history in a chunk; 500,000 by default. The results never depend on it.
+    progress : callable, optional
+        Called with the work done and its total.
+    **reading
+        The keywords of `read_history`, for a path.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> sales = np.random.default_rng(0).normal(100, 5, 60)
+    >>> history = pd.DataFrame({"item": "tea", "period": range(60), "sales": sales})
+    >>> measure(history.assign(orders=3 * sales - 200)).summary.bullwhip.round(6).to_dict()
+    {'tea': 9.0}
+    """
+    settings = {"output": output, "client": client, "chunk_rows": chunk_rows, "progress": progress}
+    job = MeasureJob(confidence)
+    return Measurement(run_job(job, history, reading, keep_all=output is None, **settings))
+
+
+def recommend(
+    history: Any,
+    lead_time: int | str | Mapping[Any, int] | None = None,
+    order_weight: float = 1.0,
+    *,
+    service_level: float = 0.95,
+    output: Any = None,
+    client: Any = None,
+    chunk_rows: int | None = None,
+    progress: Progress | None = None,
+    **reading: Any,
+) -> Recommendation:
+    """Give each item a stable policy and a safety stock, and a backtest of the advice.
+
+    The backtest covers the latest quarter of each item's periods, with the setting and safety
+    stock that the same method gives without them. The recommendation then uses all periods.
+
+    Parameters
+    ----------
+    history : DataFrame or path
+    lead_time : int, column name, or mapping by item
+        By default the history's "lead_time" column.
+    order_weight : float
+        The rule is chosen for order_weight × order variance + inventory variance.
+    service_level : float
+        The share of periods that should end without a stock-out.
+    output, client, chunk_rows, progress, **reading
+        As for `measure`.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd, scctrl as sc
+    >>> sales = np.random.default_rng(0).normal(100, 10, 104)
+    >>> history = pd.DataFrame({"item": "tea", "period": range(104), "sales": sales})
+    >>> policy = recommend(history, lead_time=2).policies["tea"]
+    >>> sc.bullwhip(sc.Echelon(policy, lead_time=2)) < 1
+    True
+    """
+    history, fixed = resolve_lead_time(history, lead_time, reading)
+    settings = {"output": output, "client": client, "chunk_rows": chunk_rows, "progress": progress}
+    job = RecommendJob(fixed, order_weight, service_level)
+    return Recommendation(run_job(job, history, reading, keep_all=output is None, **settings))
+
+
+def resolve_lead_time(history: Any, lead_time: Any, reading: dict[str, Any]) -> tuple[Any, Any]:
+    """Move a lead time by item into the history, or into how it is read; give any common one."""
+    in_memory = isinstance(history, pd.DataFrame)
+    if isinstance(lead_time, Mapping | pd.Series):
+        if not in_memory or "item" not in history:
+            raise ParameterError("A lead_time by item needs a DataFrame with an item column.")
+        return history.assign(lead_time=history["item"].map(lead_time)), None
+    if lead_time is not None and not isinstance(lead_time, str):
+        return history, lead_time
+    if not in_memory:
+        reading["lead_time"] = lead_time or "auto"
+    elif lead_time is not None:
+        if lead_time not in history:
+            raise HistoryError(f'The history has no column "{lead_time}" for the lead time.')
+        history = history.assign(lead_time=history[lead_time])
+    return history, None

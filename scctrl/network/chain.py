@@ -1,0 +1,58 @@
+"""Echelons in series, and the way from an echelon or a network to its compiled form."""
+
+from dataclasses import replace
+
+from scctrl.base.errors import ModelError, ParameterError
+from scctrl.demand.markets import one_market
+from scctrl.demand.models import DemandModel
+from scctrl.network.compiled import CompiledNetwork
+from scctrl.network.echelon import Echelon
+from scctrl.network.loop import Loop
+from scctrl.network.network import Network
+
+
+def chain(*echelons: Echelon, demand: DemandModel | None = None) -> Network:
+    """Put echelons in series, downstream first.
+
+    Parameters
+    ----------
+    *echelons : Echelon
+        One without a name is called "echelon_1", "echelon_2" and so on, by its place.
+    demand : IID or ARMA, optional
+        The market, named "market". By default the first echelon's.
+
+    Examples
+    --------
+    >>> import scctrl as sc
+    >>> stage = sc.Echelon(sc.APIOBPCS(Ta=8, Ti=4), lead_time=3)
+    >>> chain(stage, stage).to_ss().output_labels[-2:]
+    ['echelon_2_order', 'echelon_2_inventory']
+    """
+    if not echelons or not all(isinstance(each, Echelon) for each in echelons):
+        got = ", ".join(type(each).__name__ for each in echelons) or "nothing"
+        raise ModelError(f"chain takes one or more Echelon objects; got {got}.")
+    model = echelons[0].demand if demand is None else one_market("demand", demand)
+    network = Network(model, name="chain")
+    for place, echelon in enumerate(echelons, start=1):
+        node = echelon._node
+        network._insert(replace(node, name=node.name or f"echelon_{place}"), None)
+    return network
+
+
+def as_network(system: Network | Echelon) -> Network:
+    """Let an echelon stand for the chain of just itself."""
+    if isinstance(system, Network):
+        return system
+    if isinstance(system, Echelon):
+        return chain(system)
+    raise ParameterError(f"net must be a Network or an Echelon; got {type(system).__name__}.")
+
+
+def compile_network(system: Network | Echelon) -> CompiledNetwork:
+    """The read-only view that analysis, simulation and reports work from."""
+    return as_network(system)._compiled
+
+
+def loop_of(echelon: Echelon) -> Loop:
+    """The closed loop of an echelon that faces its own demand."""
+    return echelon._loop
