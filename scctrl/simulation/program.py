@@ -44,7 +44,7 @@ class Program:
         self.constrained = constrained and not linear
         self.flow = compiled.flows(start.tolist())
         markets, nodes = compiled.markets.names, compiled.nodes
-        self.stock = {name: self._opening_stock(node) for name, node in nodes.items()}
+        self.stock = {name: self._resting_stock(node) for name, node in nodes.items()}
         self.size = 0
         self._rows: list[tuple[tuple[int, int], list[tuple[float, tuple[int, int]]]]] = []
         inputs = self._registers(len(markets) + len(replayed))
@@ -58,6 +58,7 @@ class Program:
         targets = [self._base[name] + at.OUTLOOK for name in outlooks]
         self._add_rows(equations, demands, list(outlooks.values()), targets)
         self.tables = self._tables()
+        self.opening = self._opening_registers()
 
     def locate(self, signal: str, name: str) -> tuple[int, float]:
         """The register of a node's signal or a market's demand, and what makes it real units."""
@@ -68,11 +69,18 @@ class Program:
         offsets["wip"] = flow * (lead_time + (not self.compiled.nodes[name].policy.same_period))
         return self._base[name] + SIGNALS[signal], offsets.get(signal, 0.0)
 
-    def _opening_stock(self, node: Node) -> float:
-        stock = node.policy.equilibrium_stock(self.flow[node.name], node.lead_time)
-        stock += node.safety_stock
-        # Without backlogs of its own, or with customers who would feel one, a node starts clear.
-        return max(stock, 0.0) if self._flags(node) & (at.LOSES | at.RATIONS) else stock
+    def _resting_stock(self, node: Node) -> float:
+        """Where the rule aims, which may be below zero."""
+        own = node.policy.equilibrium_stock(self.flow[node.name], node.lead_time)
+        return own + node.safety_stock
+
+    def _opening_registers(self) -> Array:
+        """A run opens at rest, except with a backlog that would be lost or felt by customers."""
+        registers = np.zeros(self.size)
+        for name, node in self.compiled.nodes.items():
+            if self._flags(node) & (at.LOSES | at.RATIONS):
+                registers[self._base[name] + at.INVENTORY] = max(-self.stock[name], 0.0)
+        return registers
 
     def _flags(self, node: Node) -> int:
         weights = self.compiled.suppliers[node.name].values()

@@ -56,6 +56,7 @@ class Runner:
         registers, offsets = zip(*(program.locate(*signal) for signal in signals), strict=True)
         recorded = np.array(registers, np.uint32), np.array(offsets, float)
         state = _aligned_zeros(program.size, width)
+        state += program.opening[:, None]
         noise = np.random.default_rng(np.random.SeedSequence(self.entropy, spawn_key=(first,)))
         stretch = max(_CHUNK_VALUES // (lanes * len(signals)), 1)
         for start in range(0, self.periods, stretch):
