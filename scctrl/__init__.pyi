@@ -21,7 +21,9 @@ from .policies.bowman import Bowman
 from .policies.forecasts import (
     MMSE,
     ExponentialSmoothing,
+    Forecast,
     Holt,
+    LinearForecast,
     Mean,
     MovingAverage,
     RevertingSmoothing,
@@ -29,7 +31,7 @@ from .policies.forecasts import (
 from .policies.linear_policy import LinearPolicy
 from .policies.order_up_to import OrderUpTo
 from .policies.production_plans import PP1, PP2
-from .policies.rule import Policy
+from .policies.rule import Policy, tunable
 from .report.response_plots import plot_frequency_response, plot_step_response
 from .simulation.patterns import pattern_demand, step_demand
 from .simulation.simulate import simulate
@@ -47,7 +49,9 @@ __all__ = [
     "Costs",
     "Echelon",
     "ExponentialSmoothing",
+    "Forecast",
     "Holt",
+    "LinearForecast",
     "LinearPolicy",
     "Mean",
     "MovingAverage",
@@ -77,6 +81,7 @@ __all__ = [
     "step_demand",
     "sweep",
     "time_varying_bullwhip",
+    "tunable",
     "tune",
     "value_of_sharing",
     "variances",

@@ -19,7 +19,7 @@ from scctrl.base.errors import ParameterError
 from scctrl.linear.matrices import Complex
 from scctrl.linear.threads import single_threaded
 from scctrl.network.chain import chain, compile_network
-from scctrl.network.echelon import Echelon
+from scctrl.network.echelon import is_intact_echelon
 from scctrl.network.network import Network
 
 
@@ -46,7 +46,7 @@ def spectral_bullwhip(sys: Any, series: ArrayLike) -> float:
     values = check_series("series", series)
     # Rescaled, so that squares cannot overflow.
     values = np.ldexp(values, -np.frexp(np.abs(values).max(initial=0))[1])
-    if isinstance(sys, Echelon):
+    if is_intact_echelon(sys):
         network = chain(sys)
         warn_if_unstable(compile_network(network), inventory=False)
         return float(spectral_variances(network, values[None]).bullwhip.iloc[0])

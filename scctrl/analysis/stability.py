@@ -18,7 +18,7 @@ from scctrl.linear.matrices import STABILITY_MARGIN, Complex, Matrices
 from scctrl.linear.reduction import minimal
 from scctrl.network.chain import compile_network, loop_of
 from scctrl.network.compiled import CompiledNetwork
-from scctrl.network.echelon import Echelon
+from scctrl.network.echelon import is_intact_echelon
 from scctrl.network.loop import Loop
 from scctrl.network.network import Network
 from scctrl.network.wiring import network_system
@@ -53,7 +53,7 @@ def stability(sys: Any) -> "Stability":
     """
     if isinstance(sys, Network):
         return _NetworkStability(sys.name, compile_network(sys))
-    if isinstance(sys, Echelon):
+    if is_intact_echelon(sys):
         return _LoopStability(sys.name, loop_of(sys))
     system = siso_matrices(sys)
     return _SystemStability(sys.name, system)

@@ -16,7 +16,7 @@ from scctrl.linear.matrices import Complex, Matrices
 from scctrl.linear.threads import single_threaded
 from scctrl.network.chain import chain, compile_network
 from scctrl.network.compiled import CompiledNetwork
-from scctrl.network.echelon import Echelon
+from scctrl.network.echelon import Echelon, is_intact_echelon
 from scctrl.network.network import Network
 
 
@@ -43,12 +43,14 @@ def bullwhip(sys: Any, demand: DemandModel | None = None) -> float:
     >>> round(bullwhip(shop, sc.ARMA(ar=[0.7])), 4)
     3.3299
     """
-    if isinstance(sys, Echelon):
+    if is_intact_echelon(sys):
         compiled = compile_network(chain(sys, demand=demand))
         warn_if_unstable(compiled, inventory=False)
         own_demand, order, _ = node_variances(compiled)[0]
         return float(order / own_demand)
     system = siso_matrices(sys)
+    if demand is None and isinstance(sys, Echelon):
+        demand = sys.demand
     source = source_of(one_market("demand", demand))
     if not system.stable:
         warn_unstable(sys.name, system.poles)

@@ -20,6 +20,10 @@ class HistoryError(ScctrlError):
     """A history is unreadable or ambiguous."""
 
 
+class NotLinearError(ScctrlError, TypeError):
+    """Linear equations were asked to compare, branch, or add a constant."""
+
+
 class UnstableWarning(UserWarning):
     """A variance is infinite, because a pole lies on or outside the unit circle."""
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import FrozenInstanceError
 from typing import Any
 
 import numpy as np
@@ -71,6 +72,14 @@ class VAR1(DemandModel):
         for array in (self.phi, self.cov, self.mean):
             array.flags.writeable = False
         self._groups = [self._source(group) for group in self._independent_groups()]
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if hasattr(self, "_groups") and name in ("phi", "cov", "mean", "markets"):
+            raise FrozenInstanceError(f"cannot assign to {name}; build a new VAR1")
+        super().__setattr__(name, value)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.phi, self.cov, self.mean, self.markets)  # copies stay read-only
 
     def __repr__(self) -> str:
         return f"VAR1({len(self.markets)} markets)"

@@ -1,66 +1,108 @@
 """A kind of policy, with some of its settings left open."""
 
+from collections import Counter
 from collections.abc import Mapping
-from dataclasses import MISSING, fields, is_dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from scctrl.base.errors import ParameterError, suggest
+from scctrl.design.settings import Kind, Setting, declared_settings
 from scctrl.policies.forecasts import ExponentialSmoothing, Forecast
 from scctrl.policies.rule import Policy
 
-# Settings that change the number of states, and so cannot be arrays within one controller.
-STRUCTURAL = ("lead_time", "periods")
+
+@dataclass(frozen=True)
+class _ForecastPart:
+    """A forecast or its class, and its settings' own names by their flat ones."""
+
+    template: Forecast | type[Forecast]
+    names: dict[str, str]
+
+    def build(self, settings: Mapping[str, Any]) -> Forecast:
+        chosen = {own: settings[flat] for flat, own in self.names.items() if flat in settings}
+        if isinstance(self.template, type):
+            return self.template(**chosen)
+        if not chosen:
+            return self.template
+        kept = {
+            own: getattr(self.template, own) for own in self.names.values() if own not in chosen
+        }
+        return type(self.template)(**kept, **chosen)
 
 
 class Family:
-    """Gives the policy's settings and its forecast's one flat set of names.
+    """Gives the policy's settings and its forecasts' one flat set of names.
+
+    Where a name stands twice, a forecast's setting goes by FIELD__NAME.
 
     Attributes
     ----------
-    given : the settings that the caller named.
-    ranges : where tuning looks for the settings, as their classes declare.
-    required : the settings that have no default.
+    settings : what the classes declare, by flat name.
+    given : the values that the caller named.
     """
 
-    def __init__(self, policy: Any, settings: Mapping[str, Any]) -> None:
-        if not _is_policy_class(policy):
+    def __init__(self, policy: type[Policy], given: Mapping[str, Any]) -> None:
+        if not (isinstance(policy, type) and issubclass(policy, Policy)):
             raise ParameterError(
                 f"policy must be a class of policies, such as APIOBPCS; got {policy!r}."
             )
-        self.policy: Any = policy
-        self.given = dict(settings)
-        self._own = {e.name: e for e in fields(policy) if not e.name.startswith("_")}
-        if not self._own:
+        self.policy, self.given = policy, dict(given)
+        declared = declared_settings(policy)
+        if all(setting.kind is Kind.OTHER for setting in declared.values()):
             raise ParameterError(f"{policy.__name__} has no settings to vary.")
-        self._forecast: Any = None
-        entries = dict(self._own)
-        if entries.pop("forecast", None):
-            forecast = self.given.pop("forecast", ExponentialSmoothing)
-            if isinstance(forecast, Forecast):
-                self.given = vars(forecast) | self.given
-                forecast = type(forecast)
-            if not (isinstance(forecast, type) and issubclass(forecast, Forecast)):
-                raise ParameterError(f"forecast must be a forecast or its class; got {forecast!r}.")
-            self._forecast = forecast
-            entries |= {entry.name: entry for entry in fields(self._forecast)}
-        for name in self.given:
-            if name not in entries:
-                hint = suggest(name, entries, cutoff=0)
-                raise ParameterError(f'{policy.__name__} has no setting "{name}".{hint}')
-        self.ranges = {
-            n: entry.metadata["search"] for n, entry in entries.items() if entry.metadata
+        templates = {
+            name: _template(name, self.given.pop(name, setting.default), setting)
+            for name, setting in declared.items()
+            if setting.kind is Kind.FORECAST or _is_forecast(given.get(name))
         }
-        self.required = [name for name, entry in entries.items() if entry.default is MISSING]
+        self._own = [name for name in declared if name not in templates]
+        self.settings = {name: declared[name] for name in self._own}
+        self._forecasts = self._add_forecasts(templates)
+        for name in self.given:
+            if name not in self.settings:
+                hint = suggest(name, self.settings, cutoff=0)
+                raise ParameterError(f'{policy.__name__} has no setting "{name}".{hint}')
 
     def build(self, settings: Mapping[str, Any]) -> Policy:
-        for name in self.required:
-            if name not in settings:
+        for name, setting in self.settings.items():
+            if setting.required and name not in settings:
                 raise ParameterError(f"{self.policy.__name__} needs a value for {name}.")
-        own = {name: value for name, value in settings.items() if name in self._own}
-        if self._forecast is not None:
-            own["forecast"] = self._forecast(**{n: v for n, v in settings.items() if n not in own})
-        return self.policy(**own)
+        own = {name: settings[name] for name in self._own if name in settings}
+        forecasts = {name: part and part.build(settings) for name, part in self._forecasts.items()}
+        return self.policy(**own, **forecasts)
+
+    def _add_forecasts(self, templates: Mapping[str, Any]) -> dict[str, _ForecastPart | None]:
+        declared = {field: _forecast_settings(each) for field, each in templates.items()}
+        uses = Counter([*self._own, *(name for each in declared.values() for name in each)])
+        parts: dict[str, _ForecastPart | None] = {}
+        for field, settings in declared.items():
+            names = {(own if uses[own] == 1 else f"{field}__{own}"): own for own in settings}
+            self.settings |= {flat: settings[own] for flat, own in names.items()}
+            template = templates[field]
+            parts[field] = None if template is None else _ForecastPart(template, names)
+        return parts
 
 
-def _is_policy_class(policy: Any) -> bool:
-    return is_dataclass(policy) and isinstance(policy, type) and issubclass(policy, Policy)
+def _is_forecast(value: Any) -> bool:
+    return issubclass(value if isinstance(value, type) else type(value), Forecast)
+
+
+def _template(name: str, value: Any, setting: Setting) -> Any:
+    if setting.required and value is setting.default:
+        return ExponentialSmoothing
+    if not _is_forecast(value) and value is not setting.default:
+        raise ParameterError(f"{name} must be a forecast or its class; got {value!r}.")
+    return value
+
+
+def _forecast_settings(template: Any) -> dict[str, Setting]:
+    """A ready forecast keeps its own values, unless the caller names others."""
+    if template is None:
+        return {}
+    if isinstance(template, type):
+        return declared_settings(template)
+    return {
+        name: replace(setting, default=getattr(template, name), search_range=None)
+        for name, setting in declared_settings(type(template)).items()
+        if hasattr(template, name)
+    }

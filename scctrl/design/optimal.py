@@ -13,9 +13,9 @@ from scctrl.base.result import Result
 from scctrl.demand.markets import one_market, source_of
 from scctrl.demand.models import DemandModel
 from scctrl.design.batch import one_setting
-from scctrl.linear.equations import Signal, combine
 from scctrl.linear.kalman import innovations_form, whitening_filter
 from scctrl.linear.matrices import Matrices
+from scctrl.linear.signal import Signal, combine
 from scctrl.network.echelon import Echelon
 from scctrl.policies.forecasts import ExponentialSmoothing
 from scctrl.policies.linear_policy import LinearPolicy

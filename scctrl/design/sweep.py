@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike, NDArray
 
 from scctrl.analysis.stability import stability
 from scctrl.base.checks import Array, check_choice, check_lead_time
@@ -15,6 +16,7 @@ from scctrl.demand.markets import one_market, source_of
 from scctrl.demand.models import DemandModel
 from scctrl.design.batch import evaluate, misinformed, one_setting
 from scctrl.design.family import Family
+from scctrl.design.settings import Kind
 from scctrl.policies.rule import Policy
 
 MAX_SETTINGS = 20_000_000
@@ -36,7 +38,7 @@ class Sweep(Result):
     settings: dict[str, Array]
     bullwhip: Array
     inventory_amplification: Array
-    stable: Any
+    stable: NDArray[np.bool_]
 
     def to_pandas(self) -> pd.DataFrame:
         """A row for each setting."""
@@ -69,7 +71,10 @@ class Sweep(Result):
 
 
 def sweep(
-    policy: type[Policy], lead_time: Any = None, demand: DemandModel | None = None, **settings: Any
+    policy: type[Policy],
+    lead_time: ArrayLike | None = None,
+    demand: DemandModel | None = None,
+    **settings: Any,
 ) -> Sweep:
     """Evaluate a policy exactly over arrays of settings, which broadcast.
 
@@ -80,7 +85,8 @@ def sweep(
     lead_time : int or array_like
     demand : IID or ARMA, optional
     **settings
-        Numbers or arrays. For `OrderUpTo`, name a class as `forecast`, and its settings here.
+        Numbers or arrays. For `OrderUpTo`, name a class as `forecast`, and its settings here;
+        one whose name the policy uses too goes by FIELD__NAME, as in `forecast__gain`.
 
     Examples
     --------
@@ -90,12 +96,14 @@ def sweep(
     ([False, True], [inf, 0.378])
     """
     family, model = Family(policy, settings), one_market("demand", demand)
-    given = family.given | {"lead_time": lead_time}
     arrays = {
-        name: _numbers(name, v)
-        for name, v in given.items()
-        if np.iterable(v) and not isinstance(v, str)
+        name: _numbers(name, values)
+        for name, values in family.given.items()
+        if _is_many(values) and family.settings[name].kind is not Kind.OTHER
     }
+    fixed = {name: value for name, value in family.given.items() if name not in arrays}
+    if _is_many(lead_time):
+        arrays["lead_time"] = _numbers("lead_time", lead_time)
     try:
         shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
     except ValueError:
@@ -107,8 +115,9 @@ def sweep(
     if (count := np.prod(shape, dtype=float)) > MAX_SETTINGS:
         raise ParameterError(f"A sweep takes at most {MAX_SETTINGS:,} settings; got {count:,.0f}.")
     grids = {name: np.broadcast_to(array, shape) for name, array in arrays.items()}
-    fixed = {name: value for name, value in given.items() if name not in grids}
-    values = evaluate(family, {name: grid.ravel() for name, grid in grids.items()}, fixed, model)
+    varied = {name: grid.ravel() for name, grid in grids.items()}
+    rule_lead_time: Any = varied.pop("lead_time", lead_time)
+    values = evaluate(family, varied, fixed, rule_lead_time, model)
     order, inventory = (values / source_of(model).variance).reshape(2, *shape)
     return Sweep(grids, order, inventory, np.isfinite(order))
 
@@ -154,6 +163,10 @@ def lead_times(name: str, values: Any) -> list[int]:
     if not result:
         raise ParameterError(f"{name} must hold at least one lead time.")
     return result
+
+
+def _is_many(values: Any) -> bool:
+    return np.iterable(values) and not isinstance(values, str)
 
 
 def _numbers(name: str, values: Any) -> Array:

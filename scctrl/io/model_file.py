@@ -16,10 +16,12 @@ from scctrl.io.atomic import write_text
 from scctrl.io.bundled import bundled_models
 from scctrl.io.model_tables import check_keys, from_table, plain, to_table
 from scctrl.network.chain import as_network, compile_network
+from scctrl.network.echelon import Echelon
 from scctrl.network.network import MAX_NODES, Network
 from scctrl.network.node import Costs, Node
 
-FORMAT_VERSION = 1
+# Version 2 only adds to version 1, so one reader serves both.
+FORMAT_VERSION = 2
 MAX_BYTES = 64 * 2**20
 _TOP_KEYS = ("version", "name", "description", "demand", "markets", "node")
 _NODE_KEYS = [entry.name for entry in fields(Node)]
@@ -40,10 +42,10 @@ def load_model(model: str | os.PathLike[str]) -> Network:
         raise ModelError(f"{model}: {error}") from None
 
 
-def save_model(net: Network, path: str | os.PathLike[str]) -> None:
+def save_model(net: Network | Echelon, path: str | os.PathLike[str]) -> None:
     """Write a network, or one echelon, as a model file that `load_model` opens."""
     network = as_network(net)
-    document: dict[str, Any] = {"version": FORMAT_VERSION, "name": network.name}
+    document: dict[str, Any] = {"version": 1, "name": network.name}
     if network.description:
         document["description"] = network.description
     if isinstance(network.demand, Mapping):
@@ -53,6 +55,8 @@ def save_model(net: Network, path: str | os.PathLike[str]) -> None:
     else:
         document["demand"] = to_table("demand", network.demand)
     document["node"] = [_node_table(node) for node in compile_network(network).nodes.values()]
+    if not _fits_version_1(document):
+        document["version"] = FORMAT_VERSION
     write_text(Path(path), tomli_w.dumps(document))
 
 
@@ -86,9 +90,9 @@ def _document(path: Path) -> dict[str, Any]:
 
 def _network(document: dict[str, Any], default_name: str) -> Network:
     version = document.get("version", FORMAT_VERSION)
-    if type(version) is not int or version != FORMAT_VERSION:
+    if type(version) is not int or not 1 <= version <= FORMAT_VERSION:
         advice = "A later one needs a newer scctrl." if type(version) is int else "Use no quotes."
-        raise ModelError(f"version must be the number {FORMAT_VERSION}; got {version!r}. {advice}")
+        raise ModelError(f"version must be 1 or {FORMAT_VERSION}; got {version!r}. {advice}")
     check_keys("the file", document, _TOP_KEYS, ["version", "node"])
     words = {"name": default_name, "description": ""}
     words |= {key: document[key] for key in words if key in document}
@@ -145,6 +149,12 @@ def _downstream_first(tables: Any, markets: list[str]) -> list[dict[str, Any]]:
 def _named_nodes(serves: Any, nodes: Mapping[str, int]) -> list[str]:
     names = serves if isinstance(serves, list | dict) else [serves]
     return [name for name in names if isinstance(name, str) and name in nodes]
+
+
+def _fits_version_1(document: dict[str, Any]) -> bool:
+    """A model that needs nothing newer is saved so that release 1.0 opens it too."""
+    forecasts = [node["policy"].get("forecast", {}) for node in document["node"]]
+    return all(forecast.get("type") != "linear" for forecast in forecasts)
 
 
 def _node_table(node: Node) -> dict[str, Any]:

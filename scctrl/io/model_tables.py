@@ -19,6 +19,7 @@ from scctrl.policies.forecasts import (
     MMSE,
     ExponentialSmoothing,
     Holt,
+    LinearForecast,
     Mean,
     MovingAverage,
     RevertingSmoothing,
@@ -30,15 +31,22 @@ from scctrl.policies.rule import SIGNALS
 
 
 def _linear_policy(D: Any, A: Any = (), B: Any = (), C: Any = ()) -> LinearPolicy:
-    given = {"A": A, "B": B, "C": C, "D": D}
+    return LinearPolicy(_system({"A": A, "B": B, "C": C, "D": D}, SIGNALS))
+
+
+def _linear_forecast(D: Any, A: Any = (), B: Any = (), C: Any = ()) -> LinearForecast:
+    return LinearForecast(_system({"A": A, "B": B, "C": C, "D": D}, ["demand"]))
+
+
+def _system(given: dict[str, Any], inputs: list[str]) -> Any:
     arrays = {name: check_array(name, value) for name, value in given.items()}
-    n, m = len(np.atleast_1d(arrays["A"])), len(SIGNALS)
+    n, m = len(np.atleast_1d(arrays["A"])), len(inputs)
     shapes = {"A": (n, n), "B": (n, m), "C": (1, n), "D": (1, m)}
     for name, array in arrays.items():
         if np.atleast_2d(array).shape != shapes[name] and (n or name == "D" or array.size):
             raise ModelError(f"{name} must have shape {shapes[name]}; got {array.shape}.")
     matrices = Matrices(*(array.reshape(shapes[name]) for name, array in arrays.items()))
-    return LinearPolicy(to_control(matrices, SIGNALS, ["order"]))
+    return to_control(matrices, inputs, ["output"])
 
 
 TYPES: dict[str, dict[str, Any]] = {
@@ -57,6 +65,7 @@ TYPES: dict[str, dict[str, Any]] = {
         "holt": Holt,
         "mean": Mean,
         "mmse": MMSE,
+        "linear": _linear_forecast,
     },
     "demand": {"iid": IID, "arma": ARMA, "var1": VAR1},
 }
@@ -91,8 +100,9 @@ def from_table(kind: str, table: Any) -> Any:
 
 
 def to_table(kind: str, value: Any) -> dict[str, Any]:
-    if type(value) is LinearPolicy:
-        matrices = {key: getattr(value.controller, key) for key in "ABCD"}
+    if type(value) in (LinearPolicy, LinearForecast):
+        system = value.controller if kind == "policy" else value.sys
+        matrices = {key: getattr(system, key) for key in "ABCD"}
         return {"type": "linear"} | {key: m.tolist() for key, m in matrices.items() if m.size}
     names = [name for name, build in TYPES[kind].items() if build is type(value)]
     if not names:

@@ -7,9 +7,10 @@ import numpy as np
 
 from scctrl.base.checks import check_array
 from scctrl.base.errors import ParameterError
-from scctrl.linear.equations import Equations, total
+from scctrl.linear.equations import Equations
 from scctrl.linear.matrices import Matrices
 from scctrl.linear.reduction import minimal
+from scctrl.linear.signal import total
 
 
 def label(name: str) -> str:
@@ -17,7 +18,9 @@ def label(name: str) -> str:
     return name.replace(".", "_")
 
 
-def to_control(system: Matrices, inputs: list[str], outputs: list[str], **names: Any) -> Any:
+def to_control(
+    system: Matrices, inputs: list[str], outputs: list[str], **names: Any
+) -> ct.StateSpace:
     copies = [np.array(matrix) for matrix in system.as_tuple()]
     return ct.StateSpace(*copies, dt=1, inputs=inputs, outputs=outputs, **names)
 
@@ -34,10 +37,18 @@ def from_control(name: str, sys: Any) -> Matrices:
     system = _realized(name, sys) if isinstance(sys, ct.TransferFunction) else sys
     matrices = Matrices(*(check_array(name, getattr(system, part)).copy() for part in "ABCD"))
     if len(matrices) and not sys.isdtime(strict=True):
+        got = "one with no timebase" if sys.dt is None else "a continuous-time one"
         raise ParameterError(
-            f"{name} must be a discrete-time system; got a continuous-time one (dt={sys.dt}). "
-            "Build it with dt=1."
+            f"{name} must be a discrete-time system; got {got} (dt={sys.dt}). Build it with dt=1."
         )
+    return matrices
+
+
+def from_control_by_period(name: str, sys: Any) -> Matrices:
+    """The same, for a system that must take one step a period."""
+    matrices = from_control(name, sys)
+    if len(matrices) and sys.dt != 1:
+        raise ParameterError(f"{name} must step once a period, dt=1; got {sys.dt}.")
     return matrices
 
 

@@ -2,58 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
 from scctrl.base.checks import Array
+from scctrl.base.errors import ParameterError
 from scctrl.linear.matrices import Matrices
-
-
-class Signal:
-    """A linear combination of inputs and states.
-
-    A coefficient may be an array, which describes many systems at once.
-    """
-
-    __slots__ = ("terms",)
-    __array_ufunc__ = None  # makes `array * signal` come to __rmul__
-
-    def __init__(self, terms: dict[int, Any] | None = None) -> None:
-        self.terms = terms or {}
-
-    def __add__(self, other: Signal) -> Signal:
-        return combine([(1.0, self), (1.0, other)])
-
-    def __sub__(self, other: Signal) -> Signal:
-        return combine([(1.0, self), (-1.0, other)])
-
-    def __neg__(self) -> Signal:
-        return self * -1.0
-
-    def __mul__(self, factor: Any) -> Signal:
-        return combine([(factor, self)])
-
-    __rmul__ = __mul__
-
-    def __truediv__(self, divisor: Any) -> Signal:
-        return self * (1.0 / divisor)
-
-
-def combine(weighted: Iterable[tuple[Any, Signal]]) -> Signal:
-    """The sum of weight × signal."""
-    terms: dict[int, Any] = {}
-    for weight, signal in weighted:
-        if isinstance(weight, Signal) or not isinstance(signal, Signal):
-            raise TypeError("signals can only be added to signals and multiplied by numbers")
-        for key, value in signal.terms.items():
-            terms[key] = terms.get(key, 0.0) + weight * value
-    return Signal(terms)
-
-
-def total(signals: Iterable[Signal]) -> Signal:
-    return combine((1.0, signal) for signal in signals)
+from scctrl.linear.signal import Signal, as_signal, combine
 
 
 class Equations:
@@ -70,13 +26,16 @@ class Equations:
 
     def update(self, state: Signal, value: Signal) -> Signal:
         """Keep `value` in `state` for the next period, and return it."""
-        (key,) = state.terms
-        self.updates[key - len(self.inputs)] = value
-        return value
+        (key, weight), *others = as_signal(state).terms.items() or [(0, 0.0)]
+        is_a_state = key >= len(self.inputs) and not others and np.all(weight == 1)
+        if not is_a_state:
+            raise ParameterError("update takes first a signal that state() gave, then its value.")
+        self.updates[key - len(self.inputs)] = kept = as_signal(value)
+        return kept
 
     def history(self, signal: Signal, periods: int) -> list[Signal]:
         """The signal now, a period ago, and so on to `periods` ago."""
-        values = [signal]
+        values = [as_signal(signal)]
         for _ in range(periods):
             values.append(self.state())
             self.update(values[-1], values[-2])

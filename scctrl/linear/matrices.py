@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import schur
+from scipy.linalg import matrix_balance, schur
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
@@ -18,6 +18,8 @@ from scctrl.base.errors import ModelError
 from scctrl.linear.threads import single_threaded
 
 Complex = NDArray[np.complex128]
+# [[A, B], [C, D]] of a system with one output. Unlike arrays, it compares and hashes.
+Table = tuple[tuple[float, ...], ...]
 
 # A pole nearer to the unit circle than this cannot be told from one on it.
 STABILITY_MARGIN = 1e-12
@@ -37,6 +39,14 @@ class Matrices:
         last = np.eye(1, periods, periods - 1)
         return cls(np.eye(periods, k=-1), np.eye(periods, 1), last, np.eye(1) * (periods == 0))
 
+    @classmethod
+    def of_table(cls, table: Table) -> Matrices:
+        whole, n = np.array(table), len(table) - 1
+        return cls(whole[:n, :n], whole[:n, n:], whole[n:, :n], whole[n:, n:])
+
+    def as_table(self) -> Table:
+        return tuple(map(tuple, np.block([[self.A, self.B], [self.C, self.D]]).tolist()))
+
     def __len__(self) -> int:
         return self.A.shape[-1]
 
@@ -49,6 +59,10 @@ class Matrices:
     def output(self, row: int) -> Matrices:
         return Matrices(self.A, self.B, self.C[row : row + 1], self.D[row : row + 1])
 
+    def inputs(self, count: int) -> Matrices:
+        """With only its first inputs."""
+        return Matrices(self.A, self.B[:, :count], self.C, self.D[:, :count])
+
     def then(self, after: Matrices) -> Matrices:
         """Feed our outputs to `after`."""
         ours = len(self)
@@ -58,12 +72,17 @@ class Matrices:
         return Matrices(A, B, np.hstack([after.D @ self.C, after.C]), after.D @ self.D)
 
     def pruned(self) -> Matrices:
-        """Drop the states that no input feeds or no output reads, going by exact zeros."""
-        links = self.A != 0
-        keep = _spread(links, self.B.any(axis=1)) & _spread(links.T, self.C.any(axis=0))
+        """Drop the states that no input feeds or no output reads, going by exact zeros.
+
+        Leading axes hold many systems, and a state that any of them uses is kept.
+        """
+        stack = tuple(range(self.A.ndim - 2))
+        links, fed, read = ((part != 0).any(axis=stack) for part in (self.A, self.B, self.C))
+        keep = _spread(links, fed.any(axis=1)) & _spread(links.T, read.any(axis=0))
         if keep.all():
             return self
-        return Matrices(self.A[keep][:, keep], self.B[keep], self.C[:, keep], self.D)
+        A = self.A[..., keep, :][..., keep]
+        return Matrices(A, self.B[..., keep, :], self.C[..., keep], self.D)
 
     @cached_property
     def poles(self) -> Complex:
@@ -176,10 +195,22 @@ class Matrices:
         return T, Q
 
 
-def _eigenvalues(block: Any) -> Any:
+def _eigenvalues(block: Array) -> Any:
     if len(block) == 1:
         return block[0]
-    return (single_threaded(np.linalg.eigvals) if len(block) > 16 else np.linalg.eigvals)(block)
+    return (single_threaded(_rounded_to_one) if len(block) > 16 else _rounded_to_one)(block)
+
+
+def _rounded_to_one(block: Array) -> Any:
+    """The eigenvalues. Beside slow poles, rounding can move an integrator's well inside."""
+    values = np.linalg.eigvals(block)
+    nearest = np.argmin(np.abs(values - 1))
+    if 0 < abs(values[nearest] - 1) < 1e-6:
+        balanced = matrix_balance(block, permute=False)[0]
+        sizes = np.linalg.svd(balanced - np.eye(len(block)), compute_uv=False)
+        if sizes[-1] <= 4 * np.finfo(float).eps * max(sizes[0], 1):
+            values[nearest] = 1
+    return values
 
 
 def _spread(links: NDArray[np.bool_], reached: Any) -> NDArray[np.bool_]:

@@ -1,10 +1,12 @@
 """Remove redundant states, without Slycot and without losing digits."""
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import null_space, qr
 
 from scctrl.base.checks import Array
-from scctrl.linear.matrices import Matrices
+from scctrl.linear.matrices import STABILITY_MARGIN, Matrices
+from scctrl.linear.threads import single_threaded
 
 
 def minimal(system: Matrices) -> Matrices:
@@ -66,10 +68,7 @@ def _without_unreachable(system: Matrices) -> Matrices:
     # Prefer to eliminate early states: the plant's come first, and no controller state is exact
     # without its own past.
     pivots = qr(constraints * np.geomspace(1, 1e-3, size), mode="r", pivoting=True)[1]
-    drop, keep = np.sort(pivots[: len(constraints)]), np.sort(pivots[len(constraints) :])
-    embed = np.eye(size)[:, keep]
-    embed[drop] = -np.linalg.solve(constraints[:, drop], constraints[:, keep])
-    return _projected(system, np.eye(size)[keep], embed)
+    return _eliminated(system, constraints, np.sort(pivots[: len(constraints)]))
 
 
 def _krylov_basis(A: Array, B: Array) -> Array:
@@ -87,3 +86,43 @@ def _krylov_basis(A: Array, B: Array) -> Array:
             waiting.append((A @ basis[count], np.linalg.norm(np.abs(A) @ np.abs(basis[count]))))
             count += 1
     return basis[:count].T
+
+
+def without_hidden_integrators(system: Matrices) -> Matrices:
+    """Cancel the poles at z = 1 that no input moves or no output shows, if that is stable."""
+    if system.stable or has_pole_beyond_integrators(system):
+        return system
+    reduced = _without_conserved(_without_conserved(system).transposed()).transposed()
+    return reduced if reduced.stable else system
+
+
+def has_pole_beyond_integrators(system: Matrices) -> bool:
+    """Whether a pole on or outside the circle lies clearly away from z = 1."""
+    outside = system.poles[np.abs(system.poles) >= 1 - STABILITY_MARGIN]
+    return bool((np.abs(outside - 1) > 1e-3).any())  # rounding scatters a repeated pole this far
+
+
+@single_threaded
+def _without_conserved(system: Matrices) -> Matrices:
+    """Eliminate a state for each sum of states that never changes (the Hautus test at 1)."""
+    while size := len(system):
+        change = np.hstack([system.A - np.eye(size), system.B])
+        magnitude = np.hstack([np.abs(system.A) + np.eye(size), np.abs(system.B)])
+        rows = magnitude.max(axis=1, keepdims=True)
+        columns = np.maximum((magnitude / rows).max(axis=0), 1e-300)
+        U, strength, _ = np.linalg.svd(change / rows / columns, full_matrices=False)
+        if strength[-1] > STABILITY_MARGIN:
+            break
+        conserved = U[:, -1] / rows[:, 0]
+        drop = np.argmax(np.abs(conserved))
+        system = _eliminated(system, conserved[None], np.array([drop]))
+    return system
+
+
+def _eliminated(system: Matrices, constraints: Array, drop: NDArray[np.intp]) -> Matrices:
+    """Without the states in `drop`, given that constraints × states is always zero."""
+    keep = np.setdiff1d(np.arange(len(system)), drop)
+    identity = np.eye(len(system))
+    embed = identity[:, keep]
+    embed[drop] = -np.linalg.solve(constraints[:, drop], constraints[:, keep])
+    return _projected(system, identity[keep], embed)

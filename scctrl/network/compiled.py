@@ -1,7 +1,7 @@
 """A network made ready for calculation: the read-only view that the upper layers work from."""
 
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,7 +15,7 @@ from scctrl.linear.threads import single_threaded
 from scctrl.network.loop import Loop
 from scctrl.network.node import Node
 from scctrl.network.processes import Process
-from scctrl.policies.rule import information_of
+from scctrl.policies.controller import Controller, is_built_in
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +31,7 @@ class CompiledNetwork:
     information : for a node with an MMSE forecast, what that may see: "local" or "shared".
     outlooks : for a node with a shared forecast, from its drivers' errors to that forecast.
     unstable_below : for a node whose demand has no finite variance, the node to blame.
+    fingerprints : for a node with a user's own policy, the equations that it had.
     """
 
     markets: Markets
@@ -42,6 +43,7 @@ class CompiledNetwork:
     information: Mapping[str, str]
     outlooks: Mapping[str, Matrices]
     unstable_below: Mapping[str, str]
+    fingerprints: Mapping[str, Hashable]
 
     @staticmethod
     @single_threaded
@@ -50,6 +52,11 @@ class CompiledNetwork:
     ) -> "CompiledNetwork":
         """`information` overrules what every MMSE forecast may see."""
         return _Compiler(markets, nodes, information).finished()
+
+    def is_current(self) -> bool:
+        """Whether every policy still has the equations that were compiled."""
+        now = _controllers({name: self.nodes[name] for name in self.fingerprints})
+        return all(now[name].fingerprint == old for name, old in self.fingerprints.items())
 
     def flows(self, market_demand: Iterable[float]) -> dict[str, float]:
         """The steady flow through each market and node."""
@@ -80,10 +87,11 @@ class _Compiler:
         self.served = {name: np.array([i]) for name, i in markets.index.items()}
         self.drivers = {name: markets.source(name).markets for name in markets.names}
         self.suppliers: dict[str, dict[str, float]] = {name: {} for name in nodes}
+        self.controllers = _controllers(nodes)
         self.information = {
-            name: information or own
-            for name, node in nodes.items()
-            if (own := information_of(node.policy, node.lead_time))
+            name: information or controller.information
+            for name, controller in self.controllers.items()
+            if controller.information
         }
         self._orders: dict[str, Process] = {}
         self._modelled = self._below_mmse()
@@ -101,6 +109,11 @@ class _Compiler:
             FrozenDict(self.information),
             FrozenDict(self.outlooks),
             FrozenDict(self.unstable_below),
+            FrozenDict(
+                (name, self.controllers[name].fingerprint)
+                for name, node in self.nodes.items()
+                if not is_built_in(node.policy)
+            ),
         )
 
     def _add(self, node: Node) -> None:
@@ -113,25 +126,25 @@ class _Compiler:
                 if customer in self.unstable_below or not self.loops[customer].stable:
                     self.unstable_below[name] = self.unstable_below.get(customer, customer)
         if name not in self._modelled or name in self.unstable_below:
-            self.loops[name] = Loop.of(node.policy, node.lead_time)
+            self.loops[name] = Loop.of(self.controllers[name])
             return
 
         demand = Process.pooled(
             ((weight, self._process(each)) for each, weight in node.serves.items()),
             self.markets.error_sizes,
         )
-        own_model = None
+        controller = self.controllers[name]
         if self._sees_only_own_demand(node):
             process = demand.from_noise(self.markets)
-            own_model = innovations_form(process)
+            controller = Controller.of(node.policy, node.lead_time, innovations_form(process))
             if is_nearly_singular(process):
                 message = (
                     f'The demand on "{name}" has almost no power at some frequencies, so its local '
                     "forecast is near the best, but not exactly: its errors are upper bounds."
                 )
                 warnings.warn(message, stacklevel=2)
-        loop = self.loops[name] = Loop.of(node.policy, node.lead_time, own_model)
-        if loop.controller.outlook_weights is not None:
+        loop = self.loops[name] = Loop.of(controller)
+        if loop.shared:
             self.outlooks[name] = look_ahead(demand.system, loop.controller.outlook_weights)
         if loop.stable and self._modelled[name]:
             self._orders[name] = demand.ordered(
@@ -160,6 +173,13 @@ class _Compiler:
             if name in modelled:
                 modelled.update(dict.fromkeys(node.serves, True))
         return modelled
+
+
+def _controllers(nodes: Mapping[str, Node]) -> dict[str, Controller]:
+    """The equations are written once for the nodes that share a policy and a lead time."""
+    distinct = {(id(node.policy), node.lead_time): node for node in nodes.values()}
+    written = {key: Controller.of(node.policy, node.lead_time) for key, node in distinct.items()}
+    return {name: written[id(node.policy), node.lead_time] for name, node in nodes.items()}
 
 
 def _union(parts: Iterable[Indices]) -> Indices:

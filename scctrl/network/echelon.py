@@ -1,13 +1,13 @@
 """One stock point as a python-control system."""
 
-from dataclasses import replace
-from functools import partial
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, TypeGuard
 
 import control as ct
 import numpy as np
 
-from scctrl.base.errors import ParameterError
+from scctrl.base.errors import ModelError, ParameterError
 from scctrl.demand.markets import Markets, one_market
 from scctrl.demand.models import DemandModel
 from scctrl.linear.control_bridge import label, to_control
@@ -17,10 +17,21 @@ from scctrl.linear.polynomials import of_equal_length
 from scctrl.linear.reduction import minimal, well_conditioned
 from scctrl.linear.threads import single_threaded
 from scctrl.network.compiled import CompiledNetwork
+from scctrl.network.loop import Loop
 from scctrl.network.node import Node
 from scctrl.network.plant import Plant
 from scctrl.network.transfer import closed_loop
-from scctrl.policies.rule import OUTLOOK, SIGNALS, Policy
+from scctrl.policies.rule import SIGNALS, Policy
+
+
+@dataclass(frozen=True, eq=False)
+class _Design:
+    """What an echelon was built from, and the matrices that it was given."""
+
+    node: Node
+    demand: DemandModel
+    compiled: CompiledNetwork
+    matrices: Matrices
 
 
 class Echelon(ct.StateSpace):
@@ -37,8 +48,15 @@ class Echelon(ct.StateSpace):
         For signals, tables and warnings.
     demand : IID or ARMA, optional
         The demand it faces alone, and that an MMSE forecast is built for. IID by default.
+    inputs, outputs : str, optional
+        The names of its two signals, for `ct.interconnect`: "demand" and "order" by default.
     **options
         The further keywords of `Network.add`, such as `order_delay` and `capacity`.
+
+    Notes
+    -----
+    Once its matrices or its policy have been changed in place, it is a plain system: `bullwhip`
+    and `stability` follow the matrices, and whatever needs the policy refuses it.
 
     Examples
     --------
@@ -56,64 +74,68 @@ class Echelon(ct.StateSpace):
         name: str | None = None,
         *,
         demand: DemandModel | None = None,
+        inputs: str | Sequence[str] | None = None,
+        outputs: str | Sequence[str] | None = None,
         **options: Any,
     ) -> None:
         if name is not None and not isinstance(name, str):
             raise ParameterError(f"name must be text; got {name!r}.")
         if "serves" in options:
             raise ParameterError("An Echelon takes no serves; use chain or Network.add.")
-        self._options = options
-        self._node = Node.checked("", policy, lead_time, **options)
-        self._demand = one_market("demand", demand)
-        alone = replace(self._node, name="echelon_1", serves={"market": 1.0})
-        compiled = CompiledNetwork.of(Markets({"market": self._demand}), {alone.name: alone})
-        self._loop = compiled.loops[alone.name]
-        self._node = replace(self._node, name=name or "")
-        matrices = [np.array(part) for part in _tidy(self._loop.order).as_tuple()]
-        signals = {"inputs": ["demand"], "outputs": ["order"]}
-        super().__init__(*matrices, dt=1, name=label(name) if name else None, **signals)
+        node = Node.checked(name or "", policy, lead_time, **options)
+        model = one_market("demand", demand)
+        alone = replace(node, name=name or "echelon_1", serves={"": 1.0})
+        compiled = CompiledNetwork.of(Markets({"": model}), {alone.name: alone})
+        self._design = _Design(node, model, compiled, _tidy(compiled.loops[alone.name].order))
+        super().__init__(
+            *(np.array(part) for part in self._design.matrices.as_tuple()),
+            dt=1,
+            name=label(name) if name else None,
+            inputs=_signal_name("inputs", inputs, "demand"),
+            outputs=_signal_name("outputs", outputs, "order"),
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
-        # StateSpace holds lambdas, which do not pickle. Keep any names changed since.
-        build = partial(Echelon, demand=self.demand, **self._options)
-        names = {key: getattr(self, key) for key in ("name", "input_index", "output_index")}
-        return build, (self.policy, self.lead_time, self._node.name or None), names
+        # StateSpace holds lambdas, which do not pickle.
+        state = {key: value for key, value in vars(self).items() if key not in ("updfcn", "outfcn")}
+        return _blank, (type(self),), state
 
     def copy(self, name: str | None = None, use_prefix_suffix: bool = True) -> "Echelon":
         """A copy. A new name is also its name in a chain."""
         copy = super().copy(name and label(name), use_prefix_suffix)
-        copy._node = replace(self._node, name=name or self._node.name)
+        if name:
+            copy._design = replace(copy._design, node=replace(copy._design.node, name=name))
         return copy
 
     @property
     def policy(self) -> Policy:
         """The replenishment policy."""
-        return self._node.policy
+        return self._design.node.policy
 
     @property
     def lead_time(self) -> int:
         """The lead time, in periods."""
-        return self._node.lead_time
+        return self._design.node.lead_time
 
     @property
     def demand(self) -> DemandModel:
         """The demand model that it faces alone."""
-        return self._demand
+        return self._design.demand
 
     @property
-    def inventory(self) -> Any:
+    def inventory(self) -> ct.StateSpace:
         """The system from demand to closing inventory."""
-        return self._part("inventory", _tidy(self._loop.inventory), ["demand"], ["inventory"])
+        return self._part(
+            "inventory", _tidy(self._loop.inventory), self.input_labels, ["inventory"]
+        )
 
     @property
-    def controller(self) -> Any:
+    def controller(self) -> ct.StateSpace:
         """The policy: from demand, inventory, wip and last_order to order."""
-        A, B, C, D = self._loop.law.as_tuple()
-        law = Matrices(A, B[:, :OUTLOOK], C, D[:, :OUTLOOK])
-        return self._part("controller", law, SIGNALS, ["order"])
+        return self._part("controller", self._loop.law.inputs(len(SIGNALS)), SIGNALS, ["order"])
 
     @property
-    def plant(self) -> Any:
+    def plant(self) -> ct.StateSpace:
         """Stock and pipeline: from order and demand to inventory, wip and last_order.
 
         The states are the opening inventory position and the latest orders, newest first.
@@ -127,14 +149,15 @@ class Echelon(ct.StateSpace):
         return self._part("plant", system, ["order", "demand"], SIGNALS[1:], states=states)
 
     @property
-    def loop(self) -> Any:
+    def loop(self) -> ct.StateSpace:
         """The open loop, cut at the order. `ct.feedback(loop, 1)` has the feedback poles."""
         return self._part("loop", self._loop.open_loop(), ["order"], ["feedback"])
 
-    def to_tf(self, *args: Any, **kwargs: Any) -> Any:
+    def to_tf(self, *args: Any, **kwargs: Any) -> ct.TransferFunction:
         """The transfer function. Compose echelons before converting, never after."""
-        controller = replace(self._loop.controller, matrices=self._loop.law)
-        bottom, top, *_ = closed_loop(controller, self.lead_time)
+        if self._is_edited():
+            return super().to_tf(*args, **kwargs)
+        bottom, top, *_ = closed_loop(self._loop.law, self.lead_time)
         numerator, denominator = (part[:, 0] for part in of_equal_length(top, bottom))
         names = {"inputs": self.input_labels, "outputs": self.output_labels, **kwargs}
         return ct.tf(numerator, denominator, 1, *args, **names)
@@ -145,9 +168,54 @@ class Echelon(ct.StateSpace):
 
         return plot_block_diagram(self._node, ax=ax)
 
-    def _part(self, part: str, system: Matrices, *signals: list[str], **names: Any) -> Any:
+    def _is_edited(self) -> bool:
+        pairs = zip((self.A, self.B, self.C, self.D), self._design.matrices.as_tuple(), strict=True)
+        unchanged = self.dt == 1 and all(np.array_equal(now, built) for now, built in pairs)
+        return not (unchanged and self._design.compiled.is_current())
+
+    def _unedited_design(self) -> _Design:
+        if self._is_edited():
+            raise ModelError(
+                f'The matrices or the policy of "{self.name}" were changed after it was built, so '
+                "they no longer agree. Build a new Echelon; bullwhip and stability also take this "
+                "one, as a plain system."
+            )
+        return self._design
+
+    @property
+    def _node(self) -> Node:
+        return self._unedited_design().node
+
+    @property
+    def _loop(self) -> Loop:
+        (loop,) = self._unedited_design().compiled.loops.values()
+        return loop
+
+    def _part(
+        self, part: str, system: Matrices, *signals: list[str], **names: Any
+    ) -> ct.StateSpace:
         inputs, outputs = signals
         return to_control(system, inputs, outputs, name=f"{self.name}_{part}", **names)
+
+
+def is_intact_echelon(sys: object) -> TypeGuard[Echelon]:
+    """Whether `sys` is an echelon whose policy still describes it."""
+    return isinstance(sys, Echelon) and not sys._is_edited()
+
+
+def _signal_name(parameter: str, given: str | Sequence[str] | None, default: str) -> list[str]:
+    if given is None or (isinstance(given, int) and given == 1):
+        return [default]
+    names = list(given) if isinstance(given, list | tuple) else [given]
+    if len(names) != 1 or not isinstance(names[0], str) or not names[0] or "." in names[0]:
+        raise ParameterError(f"{parameter} must be one name, without a dot; got {given!r}.")
+    return [names[0]]
+
+
+def _blank(kind: type[Echelon]) -> Echelon:
+    echelon = kind.__new__(kind)
+    ct.StateSpace.__init__(echelon, [], [], [], [[0.0]], dt=1, name="blank")
+    return echelon
 
 
 @single_threaded

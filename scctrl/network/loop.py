@@ -2,63 +2,68 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from scctrl.base.checks import Array
-from scctrl.base.errors import ParameterError
-from scctrl.linear.equations import Equations, Signal
-from scctrl.linear.matrices import STABILITY_MARGIN, Complex, Matrices
-from scctrl.linear.reduction import minimal
+from scctrl.linear.equations import Equations
+from scctrl.linear.matrices import Complex, Matrices
+from scctrl.linear.reduction import has_pole_beyond_integrators, without_hidden_integrators
+from scctrl.linear.signal import Signal
 from scctrl.network.plant import Plant
-from scctrl.policies.rule import DEMAND, INVENTORY, LAST_ORDER, OUTLOOK, WIP, Controller, Policy
+from scctrl.policies.controller import Controller
+from scctrl.policies.rule import DEMAND, INVENTORY, LAST_ORDER, OUTLOOK, WIP
 
 # Stands in for frequency 0, where the formulas below are 0 / 0 but have a limit.
 _NEARLY_ZERO = 1e-100
+_ORDER, _CLOSING_STOCK = range(2)  # the outputs of the closed loop
+_POSITION, _OTHER_STATES = slice(0, 1), slice(1, None)  # the plant puts the position first
+
+
+class _Terms(NamedTuple):
+    """Frequency responses from which the loop is put together."""
+
+    law: Complex  # a row for each input of the controller
+    difference: Complex  # 1 - 1/z
+    arrival: Complex  # from an order to its receipt
+    inner: Complex  # 1 less the feedback through wip and the last order
 
 
 class Loop:
     """The closed loop of one node. Its inputs are the demand and the shared forecast, if any."""
 
     def __init__(self, controller: Controller) -> None:
-        if controller.matrices.A.ndim > 2:
-            raise ParameterError("A node's policy takes single numbers; use sweep for arrays.")
         self.controller = controller
         self.lead_time = controller.lead_time
-        self.shared = controller.outlook_weights is not None
+        self.shared = controller.reads_outlook
         self.law = controller.matrices.output(0).pruned()
 
     @staticmethod
-    def of(policy: Policy, lead_time: int, demand_model: Matrices | None = None) -> Loop:
-        if demand_model is None and _hashable(policy):
-            return _cached_loop(policy, lead_time)
-        return Loop(Controller.of(policy, lead_time, demand_model))
+    def of(controller: Controller) -> Loop:
+        """One loop serves all the controllers that have the same equations."""
+        return _cached_loop(_ByEquations(controller.fingerprint, controller))
 
     @cached_property
     def system(self) -> Matrices:
         """Outputs: order and closing inventory."""
         closed = self._closed
-        if closed.A[1:, 0].any() or closed.C[0, 0]:
-            return closed.pruned()
-        # Nothing reads the position. If orders match demand in the long run, the position is a
-        # function of the other states, and its integrator goes.
-        rest = Matrices(closed.A[1:, 1:], closed.B[1:], closed.A[:1, 1:], closed.B[:1])
-        if not rest.stable:
-            return closed.pruned()
-        weights = np.linalg.solve(rest.A.T - np.eye(len(rest)), rest.C.T).T
-        if np.abs(rest.D - weights @ rest.B).max() > 1e-9:
-            return closed.pruned()
-        C = closed.C[:, 1:] + closed.C[:, :1] @ weights
-        return Matrices(rest.A, rest.B, C, closed.D).pruned()
+        if not _reads_position(closed):
+            closed = _without_position(closed)
+        return without_hidden_integrators(closed.pruned())
 
     @cached_property
     def order(self) -> Matrices:
-        return _without_hidden_integrators(self._closed.output(0).pruned())
+        return without_hidden_integrators(self._order_with_integrators)
 
     @cached_property
     def inventory(self) -> Matrices:
-        return _without_hidden_integrators(self.system.output(1).pruned())
+        if has_pole_beyond_integrators(self.order):
+            return self._exposed(_CLOSING_STOCK)
+        return without_hidden_integrators(self.system.output(_CLOSING_STOCK).pruned())
 
     @property
     def stable(self) -> bool:
@@ -67,17 +72,19 @@ class Loop:
     @cached_property
     def restores_stock(self) -> bool:
         """Whether stock returns to its level after a loss that is not demand."""
-        closed = self._closed
-        if not (self.law.B[:, INVENTORY].any() or self.law.D[0, INVENTORY]):
+        reads_stock = self.law.B[:, INVENTORY].any() or self.law.D[0, INVENTORY]
+        if not (self.stable and reads_stock):
             return False
-        loss = np.hstack([closed.B, np.eye(len(closed), 1)])
-        return Matrices(closed.A, loss, closed.C[:1], np.zeros((1, len(loss.T)))).pruned().stable
+        closed = self._closed.output(_CLOSING_STOCK)
+        after_a_loss = Matrices(closed.A, _loss_input(closed), closed.C, np.zeros((1, 1)))
+        return without_hidden_integrators(after_a_loss.pruned()).stable
 
     @cached_property
     def inventory_bounded(self) -> bool:
-        # A stable loop that reads its stock directly holds it; this spares a second eigenproblem.
-        direct = self.law.D[0, INVENTORY] != 0 and not self.law.B[:, INVENTORY].any()
-        return self.stable and bool(direct or self.inventory.stable)
+        # Orders that are bounded, and are the stock times a gain plus bounded terms, prove it.
+        # That spares a second eigenproblem.
+        proportional = self.law.D[0, INVENTORY] != 0 and not self.law.B[:, INVENTORY].any()
+        return self.stable and bool((proportional and self.law.stable) or self.inventory.stable)
 
     @property
     def inventory_offset(self) -> float:
@@ -85,18 +92,13 @@ class Loop:
         return float(self.inventory.dc_gain()[0, 0]) if self.inventory_bounded else np.nan
 
     def response(self, omega: Array) -> Complex:
-        """Shape (order and inventory, inputs, frequencies). Costs the same at any lead time."""
-        law, difference, arrival, inner = self._terms(omega)
-        denominator = difference * inner - law[INVENTORY] * arrival
-        order = [difference * law[DEMAND] - law[INVENTORY]]
-        inventory = [arrival * law[DEMAND] - inner]
-        if self.shared:
-            order.append(difference * law[OUTLOOK])
-            inventory.append(arrival * law[OUTLOOK])
-        result = np.array([order, inventory]) / denominator
-        if self.controller.same_period:
-            result[1] += result[0]
-        return result
+        """Shape (order and inventory, inputs, frequencies), for a stable loop."""
+        poles_cancel = not self.law.stable or self.order is not self._order_with_integrators
+        if not poles_cancel:
+            return self._response_in_closed_form(omega)
+        order = self.order.response(omega)
+        inventory = self.inventory.response(omega) if self.inventory_bounded else 0 * order
+        return np.concatenate([order, inventory])
 
     def open_response(self, omega: Array) -> Complex:
         """The response of `open_loop`."""
@@ -111,46 +113,85 @@ class Loop:
         (order,) = equations.run(self.law, [Signal(), *plant.signals, Signal()])
         return equations.matrices([-order]).pruned()
 
-    def _terms(self, omega: Array) -> tuple[Complex, Complex, Complex, Complex]:
+    def _response_in_closed_form(self, omega: Array) -> Complex:
+        """Costs the same at any lead time, but loses its digits where poles cancel."""
+        law, difference, arrival, inner = self._terms(omega)
+        denominator = difference * inner - law[INVENTORY] * arrival
+        order = [difference * law[DEMAND] - law[INVENTORY]]
+        inventory = [arrival * law[DEMAND] - inner]
+        if self.shared:
+            order.append(difference * law[OUTLOOK])
+            inventory.append(arrival * law[OUTLOOK])
+        result = np.array([order, inventory]) / denominator
+        if self.controller.same_period:
+            result[_CLOSING_STOCK] += result[_ORDER]
+        return result
+
+    def _terms(self, omega: Array) -> _Terms:
         omega = np.maximum(omega, _NEARLY_ZERO)
         law = self.law.response(omega)[0]
-        difference = -np.expm1(-1j * omega)  # 1 - 1/z, accurate at low frequencies
+        difference = -np.expm1(-1j * omega)  # accurate at low frequencies
         passed = -np.expm1(-1j * self.lead_time * omega)
         lag = 1 - difference
         inner = 1 - lag * (law[WIP] * passed / difference + law[LAST_ORDER])
-        return law, difference, lag * (1 - passed), inner
+        return _Terms(law, difference, lag * (1 - passed), inner)
 
     @cached_property
     def _closed(self) -> Matrices:
         equations = Equations(1 + self.shared)
-        demand, outlook = [*equations.inputs, Signal()][:2]
+        demand = equations.inputs[0]
+        outlook = equations.inputs[1] if self.shared else Signal()
         plant = Plant(equations, self.lead_time, demand)
         (order,) = equations.run(self.law, [demand, *plant.signals, outlook])
         plant.place(order)
         closing = plant.inventory + order if self.controller.same_period else plant.inventory
         return equations.matrices([order, closing])
 
+    @cached_property
+    def _order_with_integrators(self) -> Matrices:
+        # A mode that demand happens to miss still diverges after the least loss of stock.
+        exposed = self._exposed(_ORDER)
+        return exposed if has_pole_beyond_integrators(exposed) else exposed.pruned()
+
+    def _exposed(self, output: int) -> Matrices:
+        """One output, with every state that demand or a loss of stock can move."""
+        closed = self._closed.output(output)
+        B, D = np.hstack([closed.B, _loss_input(closed)]), np.pad(closed.D, [(0, 0), (0, 1)])
+        return Matrices(closed.A, B, closed.C, D).pruned().inputs(1 + self.shared)
+
+
+@dataclass(frozen=True)
+class _ByEquations:
+    fingerprint: Hashable
+    controller: Controller = field(compare=False)
+
 
 @lru_cache(maxsize=256)
-def _cached_loop(policy: Policy, lead_time: int) -> Loop:
-    return Loop(Controller.of(policy, lead_time))
+def _cached_loop(key: _ByEquations) -> Loop:
+    return Loop(key.controller)
 
 
-def _hashable(policy: Policy) -> bool:
-    """Only a frozen dataclass of numbers can be trusted not to change under the cache."""
-    try:
-        hash(policy)
-    except TypeError:
-        return False
-    return type(policy).__hash__ is not object.__hash__
+def _loss_input(closed: Matrices) -> Array:
+    return np.eye(len(closed))[:, _POSITION]
 
 
-def _without_hidden_integrators(system: Matrices) -> Matrices:
-    """Cancel poles at z = 1 that the output never shows. Other hidden poles stay unstable."""
-    if system.stable:
-        return system
-    doubtful = system.poles[np.abs(system.poles) >= 1 - STABILITY_MARGIN]
-    if np.abs(doubtful - 1).max() > 1e-6:
-        return system
-    reduced = minimal(system)
-    return reduced if reduced.stable else system
+def _reads_position(closed: Matrices) -> bool:
+    return bool(closed.A[_OTHER_STATES, _POSITION].any() or closed.C[_ORDER, _POSITION].any())
+
+
+def _without_position(closed: Matrices) -> Matrices:
+    """If orders match demand in the long run, the position is a function of the other states."""
+    position_change = Matrices(
+        closed.A[_OTHER_STATES, _OTHER_STATES],
+        closed.B[_OTHER_STATES],
+        closed.A[_POSITION, _OTHER_STATES],
+        closed.B[_POSITION],
+    )
+    if not position_change.stable:
+        return closed
+    A, B, C, D = position_change.as_tuple()
+    weights = np.linalg.solve(A.T - np.eye(len(A)), C.T).T
+    orders_match_demand = np.abs(D - weights @ B).max() <= 1e-9
+    if not orders_match_demand:
+        return closed
+    return Matrices(A, B, closed.C[:, _OTHER_STATES] + closed.C[:, _POSITION] @ weights, closed.D)

@@ -8,8 +8,11 @@ from dataclasses import replace
 from types import MappingProxyType
 from typing import Any
 
+import control as ct
+
 from scctrl.base.checks import check_number
 from scctrl.base.errors import ModelError, ParameterError, suggest
+from scctrl.base.frozen import FrozenDict
 from scctrl.demand.markets import Markets
 from scctrl.demand.models import IID, DemandModel
 from scctrl.linear.control_bridge import label, to_control
@@ -50,9 +53,8 @@ class Network:
         name: str = "network",
         description: str = "",
     ) -> None:
-        self._demand = dict(demand) if isinstance(demand, Mapping) else demand
-        if demand is None:
-            self._demand = IID()
+        demand = IID() if demand is None else demand
+        self._demand = FrozenDict(demand) if isinstance(demand, Mapping) else demand
         self._markets = Markets(self._demand)
         self.name, self.description = name, description
         self._nodes: dict[str, Node] = {}
@@ -65,7 +67,7 @@ class Network:
         return {**self.__dict__, "_nodes": dict(self._nodes), "_latest_compiled": None}
 
     @property
-    def demand(self) -> Any:
+    def demand(self) -> DemandModel | Mapping[str, DemandModel]:
         """The demand model."""
         return self._demand
 
@@ -127,7 +129,7 @@ class Network:
         """A copy that faces another demand model, with the same market names."""
         return self._rebuilt(demand, self._nodes.values())
 
-    def to_ss(self) -> Any:
+    def to_ss(self) -> ct.StateSpace:
         """The whole network as one `ct.StateSpace`.
 
         Its inputs are the markets. Its outputs are "NAME_order" and "NAME_inventory" for each
@@ -151,7 +153,7 @@ class Network:
     def _compiled(self) -> CompiledNetwork:
         if not self._nodes:
             raise ModelError("The network has no nodes; add one first.")
-        if self._latest_compiled is None:
+        if self._latest_compiled is None or not self._latest_compiled.is_current():
             self._latest_compiled = CompiledNetwork.of(self._markets, self._nodes)
         return self._latest_compiled
 
@@ -195,4 +197,4 @@ class Network:
             customers[customer] = check_number(what, weight, 0, exclusive=True)
         if not customers:
             raise ModelError(f'Node "{name}" serves nothing; name a market or a node.')
-        return customers
+        return FrozenDict(customers)

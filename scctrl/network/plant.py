@@ -1,6 +1,7 @@
 """The plant: stock, and the pipeline of orders that leads to it."""
 
-from scctrl.linear.equations import Equations, Signal, total
+from scctrl.linear.equations import Equations
+from scctrl.linear.signal import Signal, total
 
 
 class Plant:

@@ -1,9 +1,10 @@
 """A whole network as one state space."""
 
 from scctrl.base.errors import ModelError
-from scctrl.linear.equations import Equations, Signal, combine
+from scctrl.linear.equations import Equations
 from scctrl.linear.kalman import whitening_filter
 from scctrl.linear.matrices import Matrices
+from scctrl.linear.signal import Signal, combine
 from scctrl.network.compiled import CompiledNetwork
 
 MAX_STATES = 8000

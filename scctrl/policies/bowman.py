@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from scctrl.base.checks import check_range
-from scctrl.linear.equations import Signal
+from scctrl.linear.signal import Signal
 from scctrl.policies.forecasts import ExponentialSmoothing
 from scctrl.policies.rule import Policy, Rule, tunable
 

@@ -4,20 +4,36 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any
 
+import control as ct
+
 from scctrl.base.checks import check_choice, check_range, check_whole
-from scctrl.linear.equations import Signal, combine, total
-from scctrl.linear.kalman import whitening_filter
+from scctrl.base.errors import ParameterError
+from scctrl.linear.control_bridge import from_control_by_period, to_control
+from scctrl.linear.matrices import Matrices, Table
+from scctrl.linear.signal import Signal, total
 from scctrl.policies.rule import Rule, tunable
 
 MAX_WINDOW = 1000
 
 
 class Forecast(ABC):
-    """A linear forecast of demand."""
+    """A linear forecast of demand. Subclass it as a frozen dataclass, and write `predict`.
+
+    Examples
+    --------
+    >>> from dataclasses import dataclass
+    >>> import scctrl as sc
+    >>> @dataclass(frozen=True)
+    ... class LastDemand(sc.Forecast):
+    ...     def predict(self, rule, weights):
+    ...         return sum(weights) * rule.demand
+    >>> round(sc.bullwhip(sc.Echelon(sc.OrderUpTo(LastDemand()), lead_time=1)), 6)
+    13.0
+    """
 
     @abstractmethod
     def predict(self, rule: Rule, weights: list[Any]) -> Signal:
-        """Σ weights[h - 1] × the forecast of demand h periods ahead."""
+        """Σ weights[h - 1] × the forecast of demand h periods ahead, from the signals in `rule`."""
 
 
 @dataclass(frozen=True)
@@ -152,12 +168,44 @@ class MMSE(Forecast):
         check_choice("information", self.information, ("shared", "local"))
 
     def predict(self, rule: Rule, weights: list[Any]) -> Signal:
-        model = rule.demand_model
-        if model is None:
-            return rule.outlook(weights)
-        estimate = rule.next_state(whitening_filter(model), [rule.demand])
-        forecasts, row = [], model.C[0]
-        for _ in weights:
-            forecasts.append(combine(zip(row.tolist(), estimate, strict=True)))
-            row = row @ model.A
-        return combine(zip(weights, forecasts, strict=True))
+        return rule.best_forecast(weights, self.information)
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class LinearForecast(Forecast):
+    """Forecast with any linear filter of demand. Its output stands for every horizon.
+
+    Parameters
+    ----------
+    sys : StateSpace or TransferFunction
+        A discrete SISO system, from demand to forecast. To follow a lasting change in demand
+        it needs a steady-state gain of 1.
+
+    Examples
+    --------
+    >>> import control as ct
+    >>> from scctrl import Echelon, OrderUpTo, bullwhip
+    >>> mean_of_two = LinearForecast(ct.tf([0.5, 0.5], [1, 0], 1))
+    >>> round(bullwhip(Echelon(OrderUpTo(mean_of_two), lead_time=1)), 6)
+    5.0
+    """
+
+    _table: Table
+
+    def __init__(self, sys: ct.StateSpace | ct.TransferFunction) -> None:
+        system = from_control_by_period("sys", sys)
+        if sys.ninputs != 1:
+            raise ParameterError(f"sys must have one input, the demand; got {sys.ninputs}.")
+        object.__setattr__(self, "_table", system.as_table())
+
+    def __repr__(self) -> str:
+        return f"LinearForecast({len(self._table) - 1} states)"
+
+    @property
+    def sys(self) -> ct.StateSpace:
+        """The filter."""
+        return to_control(Matrices.of_table(self._table), ["demand"], ["forecast"])
+
+    def predict(self, rule: Rule, weights: list[Any]) -> Signal:
+        (forecast,) = rule.run(Matrices.of_table(self._table), [rule.demand])
+        return sum(weights) * forecast

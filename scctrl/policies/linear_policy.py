@@ -1,14 +1,14 @@
 """A user's own python-control system as a policy."""
 
 from dataclasses import dataclass
-from typing import Any
 
+import control as ct
 import numpy as np
 
 from scctrl.base.errors import ParameterError, suggest
-from scctrl.linear.control_bridge import from_control, to_control
-from scctrl.linear.equations import Signal
-from scctrl.linear.matrices import Matrices
+from scctrl.linear.control_bridge import from_control_by_period, to_control
+from scctrl.linear.matrices import Matrices, Table
+from scctrl.linear.signal import Signal
 from scctrl.policies.rule import SIGNALS, Policy, Rule
 
 
@@ -32,34 +32,27 @@ class LinearPolicy(Policy):
     0.3333
     """
 
-    # [[A, B], [C, D]] as tuples, so that the policy compares, hashes and pickles.
-    _table: tuple[tuple[float, ...], ...]
+    _table: Table
 
-    def __init__(self, controller: Any) -> None:
-        system = from_control("controller", controller)
-        if len(system) and controller.dt != 1:
-            raise ParameterError(f"controller must step once a period, dt=1; got {controller.dt}.")
-        wiring = np.eye(len(SIGNALS))[_columns(controller.input_labels)]
-        table = np.block([[system.A, system.B @ wiring], [system.C, system.D @ wiring]])
-        object.__setattr__(self, "_table", tuple(map(tuple, table.tolist())))
+    def __init__(self, controller: ct.StateSpace | ct.TransferFunction) -> None:
+        A, B, C, D = from_control_by_period("controller", controller).as_tuple()
+        wiring = np.eye(len(SIGNALS))[signal_columns(controller.input_labels)]
+        object.__setattr__(self, "_table", Matrices(A, B @ wiring, C, D @ wiring).as_table())
 
     def __repr__(self) -> str:
         return f"LinearPolicy({len(self._table) - 1} states)"
 
     @property
-    def controller(self) -> Any:
+    def controller(self) -> ct.StateSpace:
         """The controller, with all four inputs."""
-        return to_control(self._matrices(), SIGNALS, ["order"])
+        return to_control(Matrices.of_table(self._table), SIGNALS, ["order"])
 
     def order(self, rule: Rule) -> Signal:
-        return rule.run(self._matrices(), rule.inputs[: len(SIGNALS)])[0]
-
-    def _matrices(self) -> Matrices:
-        table, n = np.array(self._table), len(self._table) - 1
-        return Matrices(table[:n, :n], table[:n, n:], table[n:, :n], table[n:, n:])
+        return rule.run(Matrices.of_table(self._table), rule.inputs[: len(SIGNALS)])[0]
 
 
-def _columns(labels: list[str]) -> list[int]:
+def signal_columns(labels: list[str]) -> list[int]:
+    """Which of the four signals each of a controller's inputs is."""
     if labels == [f"u[{i}]" for i in range(len(SIGNALS))]:
         return list(range(len(SIGNALS)))
     for name in labels:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from scctrl.base.checks import check_range
 from scctrl.base.errors import ParameterError
-from scctrl.linear.equations import Signal
+from scctrl.linear.signal import Signal
 from scctrl.policies.forecasts import Forecast
 from scctrl.policies.rule import Policy, Rule, tunable
 

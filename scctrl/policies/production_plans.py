@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import ClassVar, Self
 
 from scctrl.base.checks import check_choice, check_number, check_range
-from scctrl.linear.equations import Signal
+from scctrl.linear.signal import Signal
 from scctrl.policies.rule import Policy, Rule, tunable
 
 

@@ -1,18 +1,22 @@
-"""What a policy sees, and the controller that its equations amount to."""
+"""The base of a policy, and the signals that it sees."""
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from dataclasses import MISSING, dataclass, field
+from dataclasses import MISSING, field
 from typing import Any, ClassVar
 
+from scctrl.base.checks import check_number
 from scctrl.base.errors import ParameterError
-from scctrl.linear.equations import Equations, Signal
+from scctrl.linear.equations import Equations
+from scctrl.linear.kalman import whitening_filter
 from scctrl.linear.matrices import Matrices
+from scctrl.linear.signal import Signal, combine
 
 SIGNALS = ["demand", "inventory", "wip", "last_order"]
 # The fifth input of a controller is a forecast that the network makes from the markets.
 DEMAND, INVENTORY, WIP, LAST_ORDER, OUTLOOK = range(5)
+SEARCH_RANGE = "search"
 
 
 class Rule(Equations):
@@ -38,23 +42,49 @@ class Rule(Equations):
         self.lead_time = lead_time
         # The innovations form of the node's demand, where its own demand is all it may use.
         self.demand_model = demand_model
-        self.outlook_weights: list[float] | None = None
+        self.information: str | None = None
+        self.outlook_requests: list[list[float]] = []
 
     def previous(self, signal: Signal) -> Signal:
         """The value that `signal` had a period ago."""
         return self.history(signal, 1)[1]
 
-    def outlook(self, weights: list[float]) -> Signal:
-        """Ask the network for Σ weights[h - 1] × the demand expected h periods on."""
-        if self.outlook_weights is not None:
-            raise ParameterError("A policy can use one shared forecast; add up their weights.")
-        self.outlook_weights = weights
-        return self.inputs[OUTLOOK]
+    def best_forecast(self, weights: list[Any], information: str) -> Signal:
+        """Σ weights[h - 1] × the demand expected h periods on, by the network's demand model."""
+        if self.information not in (None, information):
+            raise ParameterError("A policy's MMSE forecasts must be all local, or all shared.")
+        self.information = information
+        if self.demand_model is None:
+            self.outlook_requests.append(weights)
+            return self.inputs[OUTLOOK]
+        estimate = self.next_state(whitening_filter(self.demand_model), [self.demand])
+        forecasts, row = [], self.demand_model.C[0]
+        for _ in weights:
+            forecasts.append(combine(zip(row.tolist(), estimate, strict=True)))
+            row = row @ self.demand_model.A
+        return combine(zip(weights, forecasts, strict=True))
 
 
 def tunable(low: float, high: float, default: Any = MISSING) -> Any:
-    """A setting that `tune` searches for between `low` and `high`."""
-    return field(default=default, metadata={"search": (low, high)})
+    """Declare a setting that `tune` searches for between `low` and `high`.
+
+    A setting declared as `int` takes whole values only.
+
+    Examples
+    --------
+    >>> from dataclasses import dataclass
+    >>> import scctrl as sc
+    >>> @dataclass(frozen=True)
+    ... class Patient(sc.Policy):
+    ...     periods: float = tunable(1, 10, default=2.0)
+    ...     def order(self, rule):
+    ...         return -(rule.inventory + rule.wip) / self.periods
+    >>> round(sc.tune(Patient, lead_time=2).policy.periods, 3)
+    1.618
+    """
+    if not check_number("low", low) < check_number("high", high):
+        raise ParameterError(f"low must be below high; got {low:g} and {high:g}.")
+    return field(default=default, metadata={SEARCH_RANGE: (low, high)})
 
 
 class Policy(ABC):
@@ -87,29 +117,3 @@ class Policy(ABC):
     def _stop_signal(self, rule: Rule) -> Signal | None:
         """A would-be order; with limits on, nothing is ordered unless it is positive."""
         return None
-
-
-def information_of(policy: Policy, lead_time: int) -> str | None:
-    """What an MMSE forecast in this policy may see, if it has one."""
-    fields = getattr(policy, "__dict__", {}).values()
-    seen = (getattr(value, "information", None) for value in fields)
-    return next(filter(None, seen), None)
-
-
-@dataclass(frozen=True, eq=False)
-class Controller:
-    """A policy's equations at one lead time. Outputs: the order, then any stop signal."""
-
-    matrices: Matrices
-    lead_time: int
-    same_period: bool
-    outlook_weights: list[float] | None
-
-    @classmethod
-    def of(cls, policy: Any, lead_time: int, demand_model: Matrices | None = None) -> Controller:
-        rule = Rule(lead_time, demand_model)
-        outputs = [policy.order(rule), policy._stop_signal(rule)]
-        if rule.outlook_weights is not None and not information_of(policy, lead_time):
-            raise ParameterError("A policy must keep its MMSE forecast in a field.")
-        matrices = rule.matrices([signal for signal in outputs if signal is not None])
-        return cls(matrices, lead_time, policy.same_period, rule.outlook_weights)

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from scctrl.base.checks import Array
-from scctrl.linear.equations import Equations, Signal
+from scctrl.linear.equations import Equations
+from scctrl.linear.signal import Signal
 from scctrl.network.compiled import CompiledNetwork
 from scctrl.network.node import Node
 from scctrl.network.wiring import shared_forecasts

@@ -73,7 +73,7 @@ def test_nodes_may_come_in_any_order(load):
         (SMALL.replace("apiobpcs", "apiobcs"), 'mean "apiobpcs"'),
         (SMALL.replace(", Ti = 4", ""), 'lacks the key "Ti"'),
         (SMALL.replace("version = 1", ""), 'lacks the key "version"'),
-        (SMALL.replace("version = 1", "version = 2"), "newer scctrl"),
+        (SMALL.replace("version = 1", "version = 3"), "newer scctrl"),
         (SMALL.replace("= 3", '= "3"'), "lead_time must be a whole number"),
         (SMALL.replace("= 8", "= [8]"), "Ta must be a number"),
         (SMALL.replace("[[node]]", "[node]"), "two brackets"),

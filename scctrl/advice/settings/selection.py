@@ -17,9 +17,9 @@ from scctrl.base.checks import Array
 from scctrl.design.optimal import optimal_gain
 from scctrl.linear import polynomials as poly
 from scctrl.network.transfer import closed_loop
+from scctrl.policies.controller import Controller
 from scctrl.policies.forecasts import RevertingSmoothing
 from scctrl.policies.order_up_to import OrderUpTo
-from scctrl.policies.rule import Controller
 from scctrl.series.ragged import Ragged
 
 _ALPHAS = (0, 0.01, 0.02, 0.04, 0.07, 0.11, 0.17, 0.25, 0.4, 0.6)
@@ -111,7 +111,7 @@ class Candidates:
     @cached_property
     def _transfer(self) -> tuple[Array, Array]:
         controller = Controller.of(setting(*self._grid.T), self.lead_time)
-        bottom, top, *_ = closed_loop(controller, self.lead_time)
+        bottom, top, *_ = closed_loop(controller.matrices, self.lead_time)
         return poly.of_equal_length(top, bottom)
 
     @cached_property

@@ -1,0 +1,93 @@
+"""The controller that a policy's equations amount to."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from scctrl.base.errors import NotLinearError, ParameterError
+from scctrl.linear.matrices import Matrices
+from scctrl.linear.signal import Signal, as_signal
+from scctrl.policies.forecasts import Forecast
+from scctrl.policies.rule import Policy, Rule
+
+
+@dataclass(frozen=True, eq=False)
+class Controller:
+    """A policy's equations at one lead time. Outputs: the order, then any stop signal."""
+
+    rule: Rule
+    outputs: list[Signal]
+    same_period: bool
+
+    @classmethod
+    def of(cls, policy: Policy, lead_time: int, demand_model: Matrices | None = None) -> Controller:
+        rule = Rule(lead_time, demand_model)
+        try:
+            order, stop = as_signal(policy.order(rule)), policy._stop_signal(rule)
+        except NotLinearError as error:
+            raise NotLinearError(
+                f"The rule of {type(policy).__name__} is not linear: it {error}. Signals are "
+                "deviations from equilibrium, and can only be added up and multiplied by numbers. "
+                "For a constant, give the node a safety_stock. For limits, give it a capacity, "
+                "min_order or batch_size and use simulate, which also keeps orders from going "
+                "negative."
+            ) from error
+        return cls(rule, [order] if stop is None else [order, stop], policy.same_period)
+
+    @property
+    def lead_time(self) -> int:
+        return self.rule.lead_time
+
+    @property
+    def information(self) -> str | None:
+        """What its MMSE forecast may see, if it has one."""
+        return self.rule.information
+
+    @property
+    def reads_outlook(self) -> bool:
+        return bool(self.rule.outlook_requests)
+
+    @property
+    def outlook_weights(self) -> list[float]:
+        """The weight of each horizon in the forecast that the network must supply."""
+        if len(self.rule.outlook_requests) > 1:
+            raise ParameterError("A policy can use one shared forecast; add up their weights.")
+        return self.rule.outlook_requests[0]
+
+    @cached_property
+    def matrices(self) -> Matrices:
+        return self.rule.matrices(self.outputs)
+
+    @cached_property
+    def fingerprint(self) -> Hashable:
+        """Equal only where the equations are. A user's own `==` may overlook a setting."""
+        rows = tuple(
+            tuple((key, _coefficient(value)) for key, value in signal.terms.items())
+            for signal in (*self.rule.updates, *self.outputs)
+        )
+        requests = tuple(tuple(map(_coefficient, each)) for each in self.rule.outlook_requests)
+        return rows, len(self.outputs), requests, self.information, self.lead_time, self.same_period
+
+
+def is_built_in(block: Policy | Forecast) -> bool:
+    """Whether all its code is ours, so that it never changes and takes arrays of settings."""
+    if not type(block).__module__.startswith("scctrl."):
+        return False
+    return all(is_built_in(part) for part in vars(block).values() if isinstance(part, Forecast))
+
+
+def _coefficient(value: Any) -> float:
+    if type(value) is not float:
+        if np.ndim(value):
+            raise ParameterError("A node's policy takes single numbers; use sweep for arrays.")
+        if np.iscomplexobj(value):
+            raise ParameterError(f"A policy's coefficients must be real; got {value}.")
+    if not math.isfinite(value):
+        raise ParameterError(f"A policy's coefficients must be finite; got {value}.")
+    return float(value)
