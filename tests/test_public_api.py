@@ -49,6 +49,7 @@ def library():
     }
     blocks = [shop, net, shop.policy, sc.Bowman(0.3), sc.OrderUpTo(sc.Mean()), sc.PP1(), sc.PP2()]
     blocks += [sc.optimal_policy(1), sc.IID(), sc.ARMA(), sc.VAR1(np.zeros((1, 1)))]
+    blocks += [sc.LinearForecast(shop)]
     return results, {type(block).__name__: block for block in blocks}, net, history
 
 

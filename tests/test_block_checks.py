@@ -1,0 +1,180 @@
+"""The one set of checks that every policy, forecast and demand model passes, ours or generated."""
+
+import copy
+import dataclasses
+import pickle
+from collections.abc import Callable
+
+import control as ct
+import numpy as np
+import pytest
+from controller_oracle import Law, field_metadata, field_names, hundredths, laws
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+from oracles import lead_times, paper_loop, policies, pulse
+from scipy.signal import lfilter
+
+import scctrl as sc
+
+pytestmark = pytest.mark.filterwarnings("ignore::scctrl.UnstableWarning")
+PERIODS = 2500
+
+
+@dataclasses.dataclass
+class Case:
+    """`loop` gives orders and inventory for a demand; `sweep` gives the sweep at this setting."""
+
+    policy: sc.Policy
+    lead_time: int | None
+    loop: Callable
+    sweep: Callable
+
+
+@dataclasses.dataclass
+class Demand:
+    model: object
+    pulse: np.ndarray
+
+
+@st.composite
+def demands(draw):
+    std, phi, theta = draw(hundredths(0.5, 3)), draw(hundredths(-0.8, 0.8)), draw(hundredths(-2, 2))
+    model, ar, ma = draw(
+        st.sampled_from(
+            [
+                (sc.IID(5, std), 0, 0),
+                (sc.ARMA([phi], [theta], 5, std), phi, theta),
+                (sc.VAR1([[phi]], [[std**2]], 5), phi, 0),
+            ]
+        )
+    )
+    return Demand(model, lfilter([std, std * ma], [1, -ar], pulse(PERIODS)))
+
+
+def dies_out(response):
+    """Whether it does; a case that is too slow to tell is left out."""
+    tail = np.abs(response[-50:]).max() / max(np.abs(response[:50]).max(), 1)
+    assume(not 1e-9 < tail < 1e-3 or np.ptp(response[-50:]) < 1e-12)
+    if tail > 1e-9 and len(response) == PERIODS:
+        assume(
+            tail > 0.999 * np.abs(response[-1000:-950]).max() / max(np.abs(response[:50]).max(), 1)
+        )
+    return tail <= 1e-9
+
+
+def check(case, demand):
+    orders, stock = case.loop(demand.pulse)
+    stable = dies_out(orders) and dies_out(case.loop(pulse(PERIODS))[0])
+    expected = np.array(
+        [
+            orders @ orders if stable else np.inf,
+            stock @ stock if stable and dies_out(stock) else np.inf,
+        ]
+    )
+    ratios = pytest.approx(expected / (demand.pulse @ demand.pulse), rel=1e-7, abs=1e-12)
+    shop = sc.Echelon(case.policy, case.lead_time, "shop", demand=demand.model)
+
+    for each in (shop, shop.copy(), copy.deepcopy(shop)):
+        table = sc.variances(each).loc["shop"]
+        assert [table.bullwhip, table.inventory_amplification] == ratios
+    assert sc.stability(shop).stable == stable
+    swept = case.sweep(demand.model)
+    assert [swept.bullwhip[-1], swept.inventory_amplification[-1]] == ratios
+    assert swept.stable[-1] == stable
+
+    sales = np.random.default_rng(0).normal(size=25)
+    run = sc.simulate(shop, sales, start=0, linear=True)
+    rest = case.policy.equilibrium_stock(0, shop.lead_time)
+    assert run.orders["shop"] == pytest.approx(case.loop(sales)[0], rel=1e-7, abs=1e-8)
+    assert run.inventory["shop"] - rest == pytest.approx(case.loop(sales)[1], rel=1e-7, abs=1e-8)
+
+    if stable:
+        white = case.loop(pulse(PERIODS))[0]
+        assert ct.norm(shop, 2) ** 2 == pytest.approx(white @ white, rel=1e-6, abs=1e-12)
+        gains = np.abs(np.fft.rfft(white, 2**16))
+        assert sc.stability(shop).peak_gain == pytest.approx(gains.max(), rel=1e-3, abs=1e-9)
+    return shop
+
+
+def swept_at(policy, lead_time):
+    """Every number of the policy and of its forecast, as an array."""
+    own = {entry.name: getattr(policy, entry.name) for entry in dataclasses.fields(policy)}
+    if "forecast" in own and not isinstance(own["forecast"], sc.LinearForecast):
+        own |= vars(own["forecast"]) | {"forecast": type(own["forecast"])}
+    arrays = {k: [v, v] if isinstance(v, int | float) else v for k, v in own.items()}
+    return lambda demand: sc.sweep(type(policy), lead_time, demand, **arrays)
+
+
+@settings(max_examples=60)
+@given(policies, lead_times, demands())
+def test_our_policies_and_forecasts(policy, lead_time, demand):
+    def loop(sales):
+        return paper_loop(policy, lead_time, sales)
+
+    shop = check(Case(policy, lead_time, loop, swept_at(policy, lead_time)), demand)
+    assert sc.bullwhip(pickle.loads(pickle.dumps(shop))) == sc.bullwhip(shop)
+
+
+@given(st.sampled_from([sc.PP1, sc.PP2]), hundredths(-1, 2), demands())
+def test_our_production_plans(plan, alpha, demand):
+    def loop(sales):
+        made = lfilter([1 + alpha, -alpha], [1], sales)
+        return made, np.cumsum(made - sales)
+
+    check(Case(plan(alpha), None, loop, swept_at(plan(alpha), None)), demand)
+
+
+@given(hundredths(-0.8, 0.8), hundredths(0.2, 1.8), lead_times)
+def test_the_mmse_forecast(phi, gain, lead_time):
+    ahead = phi ** np.arange(1, lead_time + 2)
+    direct = [[gain * ahead[:-1].sum() + ahead[-1], -gain, -gain, 0]]
+    law = Law(np.zeros((0, 0)), np.zeros((0, 4)), np.zeros((1, 0)), np.array(direct))
+    policy = sc.OrderUpTo(sc.MMSE(), gain)
+    case = Case(
+        policy, lead_time, lambda sales: law.run(lead_time, sales), swept_at(policy, lead_time)
+    )
+    check(case, Demand(sc.ARMA([phi]), phi ** np.arange(float(PERIODS))))
+
+
+@given(
+    st.lists(hundredths(-1, 1), min_size=3, max_size=3),
+    st.lists(hundredths(-0.9, 0.9) | st.just(1.2), min_size=2, max_size=2),
+    hundredths(0.2, 2.5),
+    lead_times,
+    demands(),
+)
+def test_generated_forecasts(top, poles, gain, lead_time, demand):
+    bottom = np.poly(poles)
+    assume(abs(np.polyval(top, 1.2)) > 1e-3)
+    policy = sc.OrderUpTo(sc.LinearForecast(ct.tf(top, bottom, 1)), gain)
+
+    def loop(sales):
+        forecasts = np.clip(lfilter(top, bottom, sales), -1e40, 1e40)
+        orders, stock, stocks = [0.0] * (lead_time + 1), 0.0, []
+        for wanted, forecast in zip(sales, forecasts, strict=True):
+            stock += orders[-lead_time - 1] - wanted
+            position = stock + sum(orders[len(orders) - lead_time :])
+            orders.append(forecast + gain * (lead_time * forecast - position))
+            stocks.append(stock)
+            if abs(orders[-1]) > 1e30:
+                break
+        return np.array(orders[lead_time + 1 :]), np.array(stocks)
+
+    check(Case(policy, lead_time, loop, swept_at(policy, lead_time)), demand)
+
+
+@settings(max_examples=150)
+@given(laws(), lead_times, demands(), field_names, field_metadata, st.booleans())
+def test_generated_controllers(law, lead_time, demand, name, metadata, as_system):
+    kind = law.as_class(name, metadata)
+    after_a_loss = law.run(lead_time, np.zeros(PERIODS), loss=1.0)
+    # A mode that only a loss excites is tested on its own.
+    assume(dies_out(after_a_loss[0]) or not dies_out(law.run(lead_time, pulse(PERIODS))[0]))
+    case = Case(
+        law.as_linear_policy() if as_system else kind(),
+        lead_time,
+        lambda sales: law.run(lead_time, sales),
+        lambda model: sc.sweep(kind, lead_time, model, **{name: [0.0, 0.9, 1.0]}),
+    )
+    verdict = sc.stability(check(case, demand))
+    assert verdict.restores_stock == (verdict.stable and dies_out(after_a_loss[1]))
