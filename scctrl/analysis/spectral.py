@@ -1,7 +1,5 @@
 """Bullwhip on a given series, by the spectral method of Dejonckheere et al."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -16,6 +14,7 @@ from scctrl.analysis.variances import (
 )
 from scctrl.base.checks import Array, check_series
 from scctrl.base.errors import ParameterError
+from scctrl.linear.control_bridge import System
 from scctrl.linear.matrices import Complex
 from scctrl.linear.threads import single_threaded
 from scctrl.network.chain import chain, compile_network
@@ -23,7 +22,7 @@ from scctrl.network.echelon import is_intact_echelon
 from scctrl.network.network import Network
 
 
-def spectral_bullwhip(sys: Any, series: ArrayLike) -> float:
+def spectral_bullwhip(sys: System, series: ArrayLike) -> float:
     """The variance ratio that `sys` gives when `series` repeats for ever.
 
     Each sine wave in the series is scaled by the gain at its frequency, the Nyquist term

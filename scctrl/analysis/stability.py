@@ -1,8 +1,10 @@
 """Poles, margins and gains of an echelon, a network or any discrete system."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -14,6 +16,7 @@ from scctrl.analysis.variances import siso_matrices
 from scctrl.analysis.worst_case import l1_norm
 from scctrl.base.checks import Array
 from scctrl.base.result import Result
+from scctrl.linear.control_bridge import System
 from scctrl.linear.matrices import STABILITY_MARGIN, Complex, Matrices
 from scctrl.linear.reduction import minimal
 from scctrl.network.chain import compile_network, loop_of
@@ -22,6 +25,9 @@ from scctrl.network.echelon import is_intact_echelon
 from scctrl.network.loop import Loop
 from scctrl.network.network import Network
 from scctrl.network.wiring import network_system
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _COLUMNS = (
     "stable",
@@ -37,7 +43,7 @@ _COLUMNS = (
 )
 
 
-def stability(sys: Any) -> "Stability":
+def stability(sys: Network | System) -> Stability:
     """Poles, margins and gains. Each figure is computed when first read.
 
     Parameters
@@ -137,7 +143,7 @@ class Stability(Result, ABC):
         table = [[getattr(row, column) for column in _COLUMNS] for row in rows.values()]
         return pd.DataFrame(table, pd.Index(list(rows), name="node"), list(_COLUMNS))
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the pole map. Returns the axes."""
         from scctrl.report.response_plots import plot_poles
 
@@ -213,7 +219,7 @@ class _LoopStability(_SystemStability):
 class _SharedStability(_LoopStability):
     """A node that also reads the markets. Its gain is a ratio of spectra, and it has no ℓ1 norm."""
 
-    def __init__(self, name: str, loop: Loop, network: "_NetworkStability") -> None:
+    def __init__(self, name: str, loop: Loop, network: _NetworkStability) -> None:
         super().__init__(name, loop)
         self._network = network
 

@@ -1,7 +1,6 @@
 """Exact variances and bullwhip ratios under a demand model."""
 
 import warnings
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,7 +10,7 @@ from scctrl.base.checks import Array
 from scctrl.base.errors import ModelError, ParameterError, UnstableWarning
 from scctrl.demand.markets import one_market, source_of
 from scctrl.demand.models import DemandModel
-from scctrl.linear.control_bridge import from_control
+from scctrl.linear.control_bridge import System, from_control
 from scctrl.linear.matrices import Complex, Matrices
 from scctrl.linear.threads import single_threaded
 from scctrl.network.chain import chain, compile_network
@@ -21,7 +20,7 @@ from scctrl.network.network import Network
 
 
 @single_threaded
-def bullwhip(sys: Any, demand: DemandModel | None = None) -> float:
+def bullwhip(sys: System, demand: DemandModel | None = None) -> float:
     """The variance of orders divided by the variance of demand: a squared H2 norm.
 
     Parameters
@@ -157,7 +156,7 @@ def ratio_table(compiled: CompiledNetwork, values: Array, market: Array) -> pd.D
     return pd.DataFrame(columns, index=pd.Index(list(compiled.nodes), name="node"))
 
 
-def siso_matrices(sys: Any) -> Matrices:
+def siso_matrices(sys: System) -> Matrices:
     if isinstance(sys, Network):
         raise ParameterError("sys must be one system; for a Network use variances(net).")
     system = from_control("sys", sys)

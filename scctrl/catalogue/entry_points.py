@@ -1,7 +1,9 @@
 """The public functions that take a history: each hands its job to `run_job`."""
 
-from collections.abc import Mapping
-from typing import Any
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -9,15 +11,19 @@ from scctrl.advice.settings.job import Recommendation, RecommendJob
 from scctrl.base.errors import HistoryError, ParameterError
 from scctrl.base.result import Progress
 from scctrl.catalogue.dispatch import run_job
+from scctrl.io.atomic import FilePath
 from scctrl.measurement.job import MeasureJob, Measurement
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 
 def measure(
-    history: Any,
+    history: pd.DataFrame | FilePath,
     *,
     confidence: float = 0.9,
-    output: Any = None,
-    client: Any = None,
+    output: FilePath | None = None,
+    client: Client | None = None,
     chunk_rows: int | None = None,
     progress: Progress | None = None,
     **reading: Any,
@@ -50,19 +56,24 @@ def measure(
     >>> measure(history.assign(orders=3 * sales - 200)).summary.bullwhip.round(6).to_dict()
     {'tea': 9.0}
     """
-    settings = {"output": output, "client": client, "chunk_rows": chunk_rows, "progress": progress}
+    settings: dict[str, Any] = {
+        "output": output,
+        "client": client,
+        "chunk_rows": chunk_rows,
+        "progress": progress,
+    }
     job = MeasureJob(confidence)
     return Measurement(run_job(job, history, reading, keep_all=output is None, **settings))
 
 
 def recommend(
-    history: Any,
-    lead_time: int | str | Mapping[Any, int] | None = None,
+    history: pd.DataFrame | FilePath,
+    lead_time: int | str | Mapping[Hashable, int] | None = None,
     order_weight: float = 1.0,
     *,
     service_level: float = 0.95,
-    output: Any = None,
-    client: Any = None,
+    output: FilePath | None = None,
+    client: Client | None = None,
     chunk_rows: int | None = None,
     progress: Progress | None = None,
     **reading: Any,
@@ -94,7 +105,12 @@ def recommend(
     True
     """
     history, fixed = resolve_lead_time(history, lead_time, reading)
-    settings = {"output": output, "client": client, "chunk_rows": chunk_rows, "progress": progress}
+    settings: dict[str, Any] = {
+        "output": output,
+        "client": client,
+        "chunk_rows": chunk_rows,
+        "progress": progress,
+    }
     job = RecommendJob(fixed, order_weight, service_level)
     return Recommendation(run_job(job, history, reading, keep_all=output is None, **settings))
 

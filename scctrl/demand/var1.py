@@ -8,6 +8,7 @@ from dataclasses import FrozenInstanceError
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
@@ -102,7 +103,7 @@ class VAR1(DemandModel):
         return result
 
     @classmethod
-    def fit(cls, frame: Any, shrinkage: float | str = 0.0) -> VAR1:
+    def fit(cls, frame: pd.DataFrame | ArrayLike, shrinkage: float | str = 0.0) -> VAR1:
         """Estimate the model by least squares. It is stationary and non-singular, or an error.
 
         Parameters

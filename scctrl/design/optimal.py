@@ -1,8 +1,10 @@
 """The best linear policy, and the trade-off that no linear policy can beat."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -20,6 +22,9 @@ from scctrl.network.echelon import Echelon
 from scctrl.policies.forecasts import ExponentialSmoothing
 from scctrl.policies.linear_policy import LinearPolicy
 from scctrl.policies.rule import Policy, Rule
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 MAX_WEIGHT = 1e12
 _DEFAULT_MEAN_SMOOTHING = 0.05
@@ -107,7 +112,7 @@ class Frontier(Result):
         """A row for each weight."""
         return pd.DataFrame(vars(self))
 
-    def plot(self, ax: Any = None, *, compare: dict[str, Echelon] | None = None) -> Any:
+    def plot(self, ax: Axes | None = None, *, compare: dict[str, Echelon] | None = None) -> Axes:
         """Draw the curve, with any echelons to compare by their labels. Returns the axes."""
         from scctrl.report.design_plots import plot_frontier
 

@@ -1,8 +1,10 @@
 """Maps of a policy's settings."""
 
-from collections.abc import Iterable
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -18,6 +20,9 @@ from scctrl.design.batch import evaluate, misinformed, one_setting
 from scctrl.design.family import Family
 from scctrl.design.settings import Kind
 from scctrl.policies.rule import Policy
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 MAX_SETTINGS = 20_000_000
 
@@ -45,7 +50,13 @@ class Sweep(Result):
         figures = {key: value for key, value in vars(self).items() if key != "settings"}
         return pd.DataFrame({key: np.ravel(v) for key, v in (self.settings | figures).items()})
 
-    def plot(self, ax: Any = None, *, kind: str | None = None, reciprocal: bool = False) -> Any:
+    def plot(
+        self,
+        ax: Axes | Sequence[Axes] | None = None,
+        *,
+        kind: str | None = None,
+        reciprocal: bool = False,
+    ) -> Axes | list[Axes]:
         """Plot a sweep over one or two settings, and return the axes.
 
         Parameters

@@ -8,6 +8,8 @@ from pathlib import Path
 
 from scctrl.base.errors import ScctrlError
 
+FilePath = str | os.PathLike[str]
+
 
 def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[str | Path | None]) -> None:
     """Refuse, before any work, an output that could not be written or would destroy something."""

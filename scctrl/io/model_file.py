@@ -12,7 +12,7 @@ from typing import Any
 import tomli_w
 
 from scctrl.base.errors import ModelError, ScctrlError, suggest
-from scctrl.io.atomic import write_text
+from scctrl.io.atomic import FilePath, write_text
 from scctrl.io.bundled import bundled_models
 from scctrl.io.model_tables import check_keys, from_table, plain, to_table
 from scctrl.network.chain import as_network, compile_network
@@ -27,7 +27,7 @@ _TOP_KEYS = ("version", "name", "description", "demand", "markets", "node")
 _NODE_KEYS = [entry.name for entry in fields(Node)]
 
 
-def load_model(model: str | os.PathLike[str]) -> Network:
+def load_model(model: FilePath) -> Network:
     """Open a model file, or a bundled model by its name.
 
     Examples
@@ -42,7 +42,7 @@ def load_model(model: str | os.PathLike[str]) -> Network:
         raise ModelError(f"{model}: {error}") from None
 
 
-def save_model(net: Network | Echelon, path: str | os.PathLike[str]) -> None:
+def save_model(net: Network | Echelon, path: FilePath) -> None:
     """Write a network, or one echelon, as a model file that `load_model` opens."""
     network = as_network(net)
     document: dict[str, Any] = {"version": 1, "name": network.name}
@@ -60,7 +60,7 @@ def save_model(net: Network | Echelon, path: str | os.PathLike[str]) -> None:
     write_text(Path(path), tomli_w.dumps(document))
 
 
-def model_path(model: str | os.PathLike[str]) -> Path:
+def model_path(model: FilePath) -> Path:
     bundled = bundled_models()
     if os.path.isfile(model):
         return Path(model)

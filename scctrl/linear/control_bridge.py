@@ -1,6 +1,6 @@
 """Conversions to and from python-control."""
 
-from typing import Any
+from typing import Any, TypeAlias
 
 import control as ct
 import numpy as np
@@ -11,6 +11,8 @@ from scctrl.linear.equations import Equations
 from scctrl.linear.matrices import Matrices
 from scctrl.linear.reduction import minimal
 from scctrl.linear.signal import total
+
+System: TypeAlias = ct.StateSpace | ct.TransferFunction
 
 
 def label(name: str) -> str:

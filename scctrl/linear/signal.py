@@ -15,7 +15,7 @@ _LINEAR_UFUNCS: dict[Any, Callable[..., Any]] = {
     np.add: lambda a, b: total([a, b]),
     np.subtract: lambda a, b: combine([(1.0, a), (-1.0, b)]),
     np.multiply: lambda a, b: combine([(a, b) if isinstance(b, Signal) else (b, a)]),
-    np.true_divide: lambda a, b: 1 / b if isinstance(b, Signal) else a / b,
+    np.true_divide: lambda a, b: combine([(1.0 / b, a)]),
     np.negative: operator.neg,
     np.positive: operator.pos,
 }

@@ -1,8 +1,11 @@
 """Measure the bullwhip of a whole catalogue."""
 
+from __future__ import annotations
+
 from collections import Counter
+from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -14,6 +17,9 @@ from scctrl.measurement.time_varying import TimeVaryingBullwhip
 from scctrl.series.job import Job
 from scctrl.series.outcome import CatalogueResult
 from scctrl.series.panel import History
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 BINS_PER_DECADE = 200
 SHORT_HISTORY = 26
@@ -57,12 +63,12 @@ class MeasureJob(Job):
 class Measurement(CatalogueResult):
     """The result of `measure`. docs/planners.md explains the columns of its `summary`."""
 
-    def item(self, name: Any, *, real_time: bool = False) -> TimeVaryingBullwhip:
+    def item(self, name: Hashable, *, real_time: bool = False) -> TimeVaryingBullwhip:
         """One item, period by period. After a chunked run, only the worst few are at hand."""
         options = {"confidence": self._outcome.job.confidence, "real_time": real_time}
         return measure_item(self._outcome.history, name, **options)
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the histogram of the items' bullwhip. Returns the axes."""
         from scctrl.report.measurement_plots import plot_histogram
 

@@ -1,8 +1,10 @@
 """The bullwhip of one item, period by period."""
 
-from collections.abc import Mapping
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -21,6 +23,9 @@ from scctrl.measurement.local import (
 )
 from scctrl.measurement.smoothing import Smoother, checked_series, smooth_many, smooth_one
 from scctrl.series.ragged import Ragged
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 MAX_REAL_TIME_PERIODS = 4000
 PROMOTION_WINDOW = 2
@@ -113,7 +118,7 @@ class TimeVaryingBullwhip(Result):
         }
         return self._series.assign(**ratios)
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: Axes | Sequence[Axes] | None = None) -> Axes | list[Axes]:
         """Draw sales and orders above the ratio, promotions shaded. Returns the axes.
 
         `ax` may be a pair of axes; a single one gets the ratio alone.

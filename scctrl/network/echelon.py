@@ -1,8 +1,10 @@
 """One stock point as a python-control system."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, TypeGuard
+from typing import TYPE_CHECKING, Any, TypeGuard
 
 import control as ct
 import numpy as np
@@ -22,6 +24,9 @@ from scctrl.network.node import Node
 from scctrl.network.plant import Plant
 from scctrl.network.transfer import closed_loop
 from scctrl.policies.rule import SIGNALS, Policy
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +105,7 @@ class Echelon(ct.StateSpace):
         state = {key: value for key, value in vars(self).items() if key not in ("updfcn", "outfcn")}
         return _blank, (type(self),), state
 
-    def copy(self, name: str | None = None, use_prefix_suffix: bool = True) -> "Echelon":
+    def copy(self, name: str | None = None, use_prefix_suffix: bool = True) -> Echelon:
         """A copy. A new name is also its name in a chain."""
         copy = super().copy(name and label(name), use_prefix_suffix)
         if name:
@@ -162,7 +167,7 @@ class Echelon(ct.StateSpace):
         names = {"inputs": self.input_labels, "outputs": self.output_labels, **kwargs}
         return ct.tf(numerator, denominator, 1, *args, **names)
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the block diagram. Returns the axes."""
         from scctrl.report.block_diagram import plot_block_diagram
 

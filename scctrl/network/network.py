@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from types import MappingProxyType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import control as ct
 
@@ -20,6 +20,9 @@ from scctrl.network.compiled import CompiledNetwork
 from scctrl.network.node import Node
 from scctrl.network.wiring import network_system
 from scctrl.policies.rule import Policy
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 MAX_NODES = 20_000
 
@@ -143,7 +146,7 @@ class Network:
                     raise ModelError(f'Two signals would be named "{name}"; rename a node.')
         return to_control(network_system(self._compiled), inputs, outputs, name=label(self.name))
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the network, coloured by bullwhip. Returns the axes."""
         from scctrl.report.network_diagram import plot_network
 

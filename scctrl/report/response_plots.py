@@ -1,6 +1,9 @@
 """Frequency responses, pole maps and step responses."""
 
-from typing import Any
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,22 +14,27 @@ from scctrl.analysis.spectral import fourier_amplitudes
 from scctrl.analysis.stability import Stability, market_gains, node_gains
 from scctrl.base.checks import Array, check_known, check_series, check_whole
 from scctrl.network.chain import as_network, compile_network
+from scctrl.network.echelon import Echelon
+from scctrl.network.network import Network
 from scctrl.network.wiring import network_system
 from scctrl.report import style
 from scctrl.report.text import listed
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _MOST_CURVES = 6
 
 
 @style.styled
 def plot_frequency_response(
-    net: Any,
+    net: Network | Echelon,
     series: ArrayLike | None = None,
     *,
     cumulative: bool = False,
     nodes: list[str] | None = None,
-    ax: Any = None,
-) -> Any:
+    ax: Axes | None = None,
+) -> Axes:
     """Plot how much each demand cycle is amplified, with the amplifying band shaded.
 
     Parameters
@@ -86,8 +94,12 @@ def plot_frequency_response(
 
 @style.styled
 def plot_step_response(
-    net: Any, periods: int | None = None, *, nodes: list[str] | None = None, ax: Any = None
-) -> Any:
+    net: Network | Echelon,
+    periods: int | None = None,
+    *,
+    nodes: list[str] | None = None,
+    ax: Axes | Sequence[Axes] | None = None,
+) -> list[Axes]:
     """Plot orders and inventory after demand in every market rises by one unit for good.
 
     Parameters
@@ -132,7 +144,7 @@ def plot_step_response(
 
 
 @style.styled
-def plot_poles(result: Stability, ax: Any = None) -> Any:
+def plot_poles(result: Stability, ax: Axes | None = None) -> Axes:
     ax = style.axes(ax)
     circle = np.exp(2j * np.pi * np.linspace(0, 1, 200))
     ax.fill(circle.real, circle.imag, facecolor="#F4F4F4", edgecolor=style.GREY, linestyle="-")

@@ -2,14 +2,17 @@
 
 import warnings
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
 
 from scctrl.base.checks import check_choice, check_whole
 from scctrl.base.errors import ParameterError, UnstableWarning
 from scctrl.base.result import Progress
 from scctrl.network.chain import compile_network
+from scctrl.network.echelon import Echelon
+from scctrl.network.network import Network
 from scctrl.simulation.arguments import common_shape, demand_arrays, replay_arrays, starting_demand
 from scctrl.simulation.program import Program
 from scctrl.simulation.runner import Runner, check_memory
@@ -19,12 +22,12 @@ MAX_STEPS = 10**12
 
 
 def simulate(
-    net: Any,
-    demand: Any = None,
+    net: Network | Echelon,
+    demand: ArrayLike | Mapping[str, ArrayLike] | pd.DataFrame | None = None,
     start: float | Mapping[str, float] | None = None,
     supply: str = "unlimited",
     linear: bool = False,
-    orders: Mapping[str, Any] | None = None,
+    orders: Mapping[str, ArrayLike] | pd.DataFrame | None = None,
     *,
     periods: int | None = None,
     paths: int | None = None,

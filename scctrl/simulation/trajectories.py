@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,9 @@ from scctrl.simulation.program import SIGNALS, Program
 from scctrl.simulation.runner import Runner
 from scctrl.simulation.summary import summarize
 from scctrl.simulation.sums import Sums, collect
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 class Simulation(Result):
@@ -106,8 +110,13 @@ class Simulation(Result):
         return pd.DataFrame(columns, index).reset_index()
 
     def plot(
-        self, ax: Any = None, *, kind: str = "lines", path: int = 0, nodes: list[str] | None = None
-    ) -> Any:
+        self,
+        ax: Axes | Sequence[Axes] | None = None,
+        *,
+        kind: str = "lines",
+        path: int = 0,
+        nodes: list[str] | None = None,
+    ) -> Axes | list[Axes]:
         """Plot one path, and return the axes.
 
         Parameters

@@ -1,11 +1,13 @@
 """Recommend a policy for every item of a catalogue."""
 
+from __future__ import annotations
+
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
 from operator import add
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -22,6 +24,9 @@ from scctrl.policies.rule import Policy
 from scctrl.series.job import Job
 from scctrl.series.outcome import CatalogueResult
 from scctrl.series.panel import History, Panel
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 # Totals are kept as whole numbers of this fraction of a unit.
 _TALLY_SCALE = 10**9
@@ -139,12 +144,12 @@ class Recommendation(CatalogueResult):
     """The result of `recommend`. docs/planners.md explains the columns of its `summary`."""
 
     @cached_property
-    def policies(self) -> dict[Any, Policy]:
+    def policies(self) -> dict[Hashable, Policy]:
         """The policy for each item that has sales and a lead time."""
         settings = self.summary[SETTINGS].dropna()
         return dict(zip(settings.index, policies_of(settings.to_numpy()), strict=True))
 
-    def backtest(self, item: Any) -> pd.DataFrame:
+    def backtest(self, item: Hashable) -> pd.DataFrame:
         """An item's sales in the backtest periods, and each rule's orders and inventory."""
         history = self._outcome.history
         panel = history.item(item)
@@ -160,7 +165,9 @@ class Recommendation(CatalogueResult):
         periods = history.periods(panel)[sales.records["place"].astype(int)].rename("period")
         return pd.DataFrame(columns, periods)[sales.in_backtest].dropna(axis=1, how="all")
 
-    def plot(self, item: Any = None, ax: Any = None) -> Any:
+    def plot(
+        self, item: Hashable | None = None, ax: Axes | Sequence[Axes] | None = None
+    ) -> Axes | list[Axes]:
         """Draw an item's backtest; by default the top-ranked item's. Returns the axes."""
         from scctrl.report.recommendation_plots import plot_backtest
 
