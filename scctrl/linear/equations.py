@@ -27,7 +27,9 @@ class Equations:
     def update(self, state: Signal, value: Signal) -> Signal:
         """Keep `value` in `state` for the next period, and return it."""
         (key, weight), *others = as_signal(state).terms.items() or [(0, 0.0)]
-        is_a_state = key >= len(self.inputs) and not others and np.all(weight == 1)
+        is_a_state = (
+            key >= len(self.inputs) and not others and type(weight) is float and weight == 1
+        )
         if not is_a_state:
             raise ParameterError("update takes first a signal that state() gave, then its value.")
         self.updates[key - len(self.inputs)] = kept = as_signal(value)

@@ -76,8 +76,9 @@ class Matrices:
 
         Leading axes hold many systems, and a state that any of them uses is kept.
         """
-        stack = tuple(range(self.A.ndim - 2))
-        links, fed, read = ((part != 0).any(axis=stack) for part in (self.A, self.B, self.C))
+        links, fed, read = self.A != 0, self.B != 0, self.C != 0
+        while links.ndim > 2:
+            links, fed, read = links.any(axis=0), fed.any(axis=0), read.any(axis=0)
         keep = _spread(links, fed.any(axis=1)) & _spread(links.T, read.any(axis=0))
         if keep.all():
             return self
@@ -87,10 +88,12 @@ class Matrices:
     @cached_property
     def poles(self) -> Complex:
         """Taken block by block: the repeated poles of a long chain are lost in the whole."""
+        if len(self) == 1:
+            return self.A[0].astype(complex)
         parts = [_eigenvalues(self.A[block][:, block]) for block in self._blocks]
         return np.concatenate([np.zeros(0, complex), *parts])
 
-    @property
+    @cached_property
     def radius(self) -> float:
         return float(np.abs(self.poles).max(initial=0.0))
 

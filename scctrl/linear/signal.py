@@ -96,7 +96,7 @@ def combine(weighted: Iterable[tuple[Any, Signal | float]]) -> Signal:
     for weight, signal in weighted:
         if isinstance(weight, Signal):
             raise NotLinearError("multiplies two signals")
-        for key, value in as_signal(signal).terms.items():
+        for key, value in (signal if type(signal) is Signal else as_signal(signal)).terms.items():
             terms[key] = terms.get(key, 0.0) + weight * value
     return Signal(terms)
 

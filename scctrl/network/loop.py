@@ -151,11 +151,20 @@ class Loop:
     def _order_with_integrators(self) -> Matrices:
         # A mode that demand happens to miss still diverges after the least loss of stock.
         exposed = self._exposed(_ORDER)
-        return exposed if has_pole_beyond_integrators(exposed) else exposed.pruned()
+        if self._demand_moves_position or has_pole_beyond_integrators(exposed):
+            return exposed
+        return exposed.pruned()
+
+    @property
+    def _demand_moves_position(self) -> bool:
+        """Then it reaches every state that a loss of stock does."""
+        return bool(self._closed.B[_POSITION].any())
 
     def _exposed(self, output: int) -> Matrices:
         """One output, with every state that demand or a loss of stock can move."""
         closed = self._closed.output(output)
+        if self._demand_moves_position:
+            return closed.pruned()
         B, D = np.hstack([closed.B, _loss_input(closed)]), np.pad(closed.D, [(0, 0), (0, 1)])
         return Matrices(closed.A, B, closed.C, D).pruned().inputs(1 + self.shared)
 
