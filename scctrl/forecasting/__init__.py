@@ -1,0 +1,1 @@
+"""Sales and drivers in, forecasts out. Knows nothing of stock."""

@@ -1,0 +1,90 @@
+"""The cycles that a calendar implies, or that numbered periods show."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from scctrl.base.checks import Array
+from scctrl.series.calendar import Calendar
+from scctrl.series.grids import lagged
+
+_DAYS_IN_YEAR = 365.2425
+_YEAR_OF = {"day": _DAYS_IN_YEAR, "weekday": _DAYS_IN_YEAR * 5 / 7, "week": _DAYS_IN_YEAR / 7}
+_YEAR_OF |= {"month": 12.0, "quarter": 4.0, "year": 1.0}
+_WEEK_OF = {"day": 7.0, "weekday": 5.0}
+_USUAL_CYCLES = (4, 7, 12, 13, 52)
+_YEAR_WITHOUT_CALENDAR = 52
+
+
+@dataclass(frozen=True, eq=False)
+class Rhythm:
+    """How time passes in a table.
+
+    Attributes
+    ----------
+    cycles : their lengths in periods, shortest first. A year of weeks is 52.18 long, which
+        keeps seasons in place across 53-week years.
+    year : about how many periods make a year; it sets how far back the methods look.
+    regressors : shape (periods, any): working days in a month, or a week's place in its month.
+    """
+
+    cycles: tuple[float, ...]
+    year: int
+    regressors: Array
+
+    @classmethod
+    def of(cls, calendar: Calendar, periods: pd.Index, sales: Array) -> Rhythm:
+        """`periods` label the table's columns, those ahead included."""
+        year = periods_in_year(calendar)
+        if year is None:
+            cycle = _evident_cycle(sales)
+            length = cycle if cycle in (12, 13) else _YEAR_WITHOUT_CALENDAR
+            return cls((float(cycle),), length, np.zeros((len(periods), 0)))
+        week = [_WEEK_OF[calendar.unit]] if calendar.unit in _WEEK_OF else []
+        dates = periods.to_timestamp() if isinstance(periods, pd.PeriodIndex) else periods
+        regressors = _month_regressors(pd.DatetimeIndex(dates).tz_localize(None), year)
+        return cls((*week, *[year] * (year >= 2)), max(round(year), 4), regressors)
+
+
+def periods_in_year(calendar: Calendar) -> float | None:
+    if calendar.unit in _YEAR_OF:
+        return _YEAR_OF[calendar.unit]
+    return _YEAR_OF[calendar.kind] / calendar.step if calendar.kind in _YEAR_OF else None
+
+
+def _month_regressors(dates: pd.DatetimeIndex, year: float) -> Array:
+    if year == 12:
+        months = dates.to_numpy().astype("datetime64[M]")
+        first, following = months.astype("datetime64[D]"), (months + 1).astype("datetime64[D]")
+        days = (following - first).astype(float)
+        return (np.busday_count(first, following) - days * 5 / 7)[:, None]
+    if year < 50:
+        return np.zeros((len(dates), 0))
+    angle = 2 * np.pi * ((dates.day - 1) / dates.days_in_month).to_numpy()
+    return np.sqrt(2) * np.column_stack([np.sin(angle), np.cos(angle)])
+
+
+def _evident_cycle(sales: Array) -> int:
+    """The shortest usual length at which sales clearly repeat; otherwise a year of weeks."""
+    strengths = {cycle: _repetition(np.sqrt(sales), cycle) for cycle in _USUAL_CYCLES}
+    clear = [cycle for cycle, each in strengths.items() if each > 0.8 * max(strengths.values())]
+    return clear[0] if clear else _YEAR_WITHOUT_CALENDAR
+
+
+def _repetition(values: Array, cycle: int) -> float:
+    """The mean correlation of changes with those a cycle before; 0 if chance could explain it."""
+    # Changes over half a cycle keep a smooth season, and lose a drifting level.
+    changes = values - lagged(values, cycle // 2)
+    pair = np.array([changes, lagged(changes, cycle)])
+    both = ~np.isnan(pair).any(axis=0)
+    pair, count = np.where(both, pair, 0), both.sum(axis=1)
+    now, before = both * (pair - (pair.sum(axis=2) / np.maximum(count, 1))[:, :, None])
+    size = np.sqrt((now**2).sum(axis=1) * (before**2).sum(axis=1))
+    usable = (size > 0) & (count >= cycle)
+    if not usable.any():
+        return 0.0
+    correlation = float(np.mean((now * before).sum(axis=1)[usable] / size[usable]))
+    return correlation if correlation > 0.1 + 2.5 / np.sqrt(count[usable].sum()) else 0.0

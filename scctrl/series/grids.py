@@ -1,0 +1,39 @@
+"""Series as the rows of one array, on a common grid of periods. NaN is unknown."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.signal import lfilter
+
+from scctrl.base.checks import Array
+from scctrl.series.ragged import divide
+
+
+def faded_sum(values: Array, alpha: float) -> Array:
+    """The running sum of the known values, each weighted by (1 - alpha)^age."""
+    return lfilter([1.0], [1.0, alpha - 1], np.where(np.isnan(values), 0.0, values), axis=1)
+
+
+def faded_mean(values: Array, alpha: float) -> Array:
+    """The mean with those weights; NaN before the first known value."""
+    return divide(faded_sum(values, alpha), faded_sum(1.0 * ~np.isnan(values), alpha))
+
+
+def lagged(values: Array, lag: int) -> Array:
+    """The value `lag` periods earlier."""
+    result = np.full(values.shape, np.nan)
+    result[:, lag:] = values[:, : max(values.shape[1] - lag, 0)]
+    return result
+
+
+def ahead(values: Array, origins: int, horizon: int) -> Array:
+    """Shape (rows, origins, horizon): the values 1, 2, … periods after each origin."""
+    short = max(origins + horizon - values.shape[1], 0)
+    padded = np.pad(values, [(0, 0), (0, short)], constant_values=np.nan)
+    windows = np.lib.stride_tricks.sliding_window_view(padded[:, 1:], horizon, axis=1)
+    return windows[:, :origins]
+
+
+def periods_since(happened: NDArray[np.bool_]) -> NDArray[np.int64]:
+    """0 in a period in which it happened; counted from before the grid if it never has."""
+    now = np.arange(happened.shape[1])
+    return now - np.maximum.accumulate(np.where(happened, now, -1), axis=1)
