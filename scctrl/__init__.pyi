@@ -2,7 +2,9 @@ from .analysis.spectral import spectral_bullwhip
 from .analysis.stability import stability
 from .analysis.variances import bullwhip, value_of_sharing, variances
 from .base.errors import ScctrlError, UnstableWarning
-from .catalogue.entry_points import measure, recommend
+from .catalogue.entry_points.measure import measure
+from .catalogue.entry_points.plan import plan
+from .catalogue.entry_points.recommend import recommend
 from .demand.models import ARMA, IID
 from .demand.var1 import VAR1
 from .design.optimal import frontier, optimal_policy
@@ -69,6 +71,7 @@ __all__ = [
     "measure",
     "optimal_policy",
     "pattern_demand",
+    "plan",
     "plot_frequency_response",
     "plot_step_response",
     "read_history",

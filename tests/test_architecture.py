@@ -14,6 +14,7 @@ LAYERS = [
     ["policies"],
     ["network"],
     ["analysis", "simulation", "measurement"],
+    ["forecasting"],
     ["design"],
     ["advice"],
     ["io"],
@@ -83,9 +84,9 @@ def test_the_catalogue_knows_no_supply_chain_maths():
     for module in TREES:
         if folder_of(module) == "catalogue":
             # The entry points name a job and its result, and hand them on.
-            jobs = module == "catalogue.entry_points"
+            jobs = module.startswith("catalogue.entry_points.")
             allowed = {"base", "series", "io", "catalogue"}
-            allowed |= {"advice", "measurement"} if jobs else set()
+            allowed |= {"advice", "measurement", "network"} if jobs else set()
             assert set(map(folder_of, imported_modules(module))) <= allowed, module
 
 

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from scctrl.base.errors import ParameterError, suggest
 
 Array = NDArray[np.float64]
+Mask = NDArray[np.bool_]
 MAX_LEAD_TIME = 1000
 
 

@@ -1,7 +1,7 @@
 """A job on a Parquet catalogue, a chunk at a time."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial, reduce
 from operator import add
@@ -12,17 +12,19 @@ import pandas as pd
 
 from scctrl import __version__
 from scctrl.base.errors import HistoryError
-from scctrl.base.result import Progress
 from scctrl.catalogue import regrouping
 from scctrl.catalogue.parquet_source import ParquetSource
 from scctrl.catalogue.regrouping import Chunk, Loader
+from scctrl.catalogue.run_options import RunOptions, rows_of
 from scctrl.catalogue.workers import each
 from scctrl.catalogue.workspace import Workspace, workspace
 from scctrl.io.history import Spec
+from scctrl.io.history.files import about
 from scctrl.io.history.options import quoted
 from scctrl.io.history.reader import describe
 from scctrl.io.result_file import write_rows
 from scctrl.series.job import Job
+from scctrl.series.keys import Key
 from scctrl.series.outcome import Outcome
 
 # Up to this many items are ranked in full. Of more, only these first stay in memory.
@@ -30,22 +32,28 @@ MOST_RANKED = 20_000
 
 
 @dataclass(frozen=True)
-class ChunkedRun:
+class ChunkedHistory:
     source: ParquetSource
     spec: Spec
     key_was_detected: bool
-    chunk_rows: int
-    client: Any
-    progress: Progress | None
+    options: RunOptions
 
-    def run(self, job: Job, output: Path | None, keep_all: bool) -> Outcome:
-        roles = [role for role, _ in self.spec.measures]
-        job.check(roles + ["lead_time"] * len(self.spec.lead_time))
-        identity = __version__, self.source.stamps, self.spec, self.chunk_rows, job
+    @property
+    def key(self) -> Key:
+        return Key(self.spec.item)
+
+    def run(self, job: Job) -> Outcome:
+        with about(self.source.path):
+            return self._run(job, self.options.output)
+
+    def _run(self, job: Job, output: Path | None) -> Outcome:
+        job.check(self.spec.roles)
+        how = self.options.chunk_rows, self.options.sketched
+        identity = __version__, self.source.stamps, self.spec, how, job
         with workspace(output, identity) as space:
             runs = self._regroup(space, job)
             loader = Loader.of(runs, self.spec)
-            chunks = regrouping.plan_chunks(runs, space.folder, self.chunk_rows)
+            chunks = regrouping.plan_chunks(runs, space.folder, self.options.chunk_rows)
             if job.surveys:
                 surveys = self._stage(partial(_survey, job=job, loader=loader), chunks, 1, job)
                 job = job.prepared(reduce(add, (part for _, part in surveys if part)))
@@ -55,7 +63,7 @@ class ChunkedRun:
             counts = Counter(skipped=sum(run["skipped"] for run in runs))
             for name in named:
                 counts.update(space.record(name)[0]["counts"])
-            rows, count, tally = _digest(job, space.all_rows(named), keep_all)
+            rows, count, tally = _digest(job, _all_rows(job, space, named), self.options.keep_all)
             featured = [(name, name + "\0") for name in job.featured(rows)]
             history, _ = loader.load(
                 [regrouping.chunk_of(*ends, runs, space.folder) for ends in featured]
@@ -65,13 +73,19 @@ class ChunkedRun:
             if resumed:
                 notes.append(f"Resumed: {resumed:,} of {len(chunks):,} chunks were already done.")
             if output is not None:
-                write_rows(output, [rows] if count <= MOST_RANKED else space.all_rows(named), count)
-        return Outcome(job, rows, count, tally, history, notes)
+                key = Key(
+                    self.spec.item, {k: v for run in runs for k, v in run["key_parts"].items()}
+                )
+                parts = [rows] if count <= MOST_RANKED else _all_rows(job, space, named)
+                write_rows(output, (job.for_file(part, key) for part in parts), count)
+        return Outcome.of(job, rows, count, tally, history, notes)
 
     def _regroup(self, space: Workspace, job: Job) -> list[dict[str, Any]]:
-        pieces = {f"run-{i}": piece for i, piece in enumerate(self.source.pieces(self.chunk_rows))}
+        pieces = {
+            f"run-{i}": piece for i, piece in enumerate(self.source.pieces(self.options.chunk_rows))
+        }
         todo = [name for name in pieces if space.record(name) is None]
-        task = partial(regrouping.write_runs, spec=self.spec, chunk_rows=self.chunk_rows)
+        task = partial(regrouping.write_runs, spec=self.spec, chunk_rows=self.options.chunk_rows)
         parts = [(pieces[name], space.folder / name) for name in todo]
         for number, entries in self._stage(task, parts, 0, job):
             space.finish(todo[number], entries)
@@ -80,7 +94,7 @@ class ChunkedRun:
     def _work(self, space: Workspace, job: Job, chunks: dict[str, Chunk], loader: Loader) -> int:
         """Do the chunks that are not yet done, and tell how many were."""
         todo = [name for name in chunks if space.record(name) is None]
-        task = partial(_process, job=job, loader=loader)
+        task = partial(_process, job=job, loader=loader, sketched=self.options.sketched)
         for number, (rows, counts) in self._stage(
             task, [chunks[n] for n in todo], 1 + job.surveys, job
         ):
@@ -95,10 +109,12 @@ class ChunkedRun:
     def _stage(
         self, task: Callable[..., Any], parts: Sequence[Any], stage: int, job: Job
     ) -> Iterator[tuple[int, Any]]:
-        for done, result in enumerate(each(task, parts, self.client), start=1):
+        for done, result in enumerate(each(task, parts, self.options.client), start=1):
             yield result
-            if self.progress:
-                self.progress(1000 * stage + 1000 * done // len(parts), 1000 * (2 + job.surveys))
+            if self.options.progress:
+                self.options.progress(
+                    1000 * stage + 1000 * done // len(parts), 1000 * (2 + job.surveys)
+                )
 
     def _notes(self, counts: Counter[str], items: int, loader: Loader) -> list[str]:
         spec, name = self.spec, self.source.path.name
@@ -124,9 +140,16 @@ def _survey(chunk: Chunk, job: Job, loader: Loader) -> Any:
     return history and job.survey(history)
 
 
-def _process(chunk: Chunk, job: Job, loader: Loader) -> tuple[pd.DataFrame, Any]:
+def _process(chunk: Chunk, job: Job, loader: Loader, sketched: bool) -> tuple[pd.DataFrame, Any]:
     history, counts = loader.load([chunk])
-    return job.run(history) if history else pd.DataFrame(), counts
+    return rows_of(job, history, sketched) if history else pd.DataFrame(), counts
+
+
+def _all_rows(job: Job, space: Workspace, names: Iterable[str]) -> Iterator[pd.DataFrame]:
+    for rows in space.all_rows(names):
+        yield rows
+    if len(further := job.further_rows(rows)):
+        yield further
 
 
 def _digest(

@@ -18,6 +18,7 @@ from scctrl.catalogue.parquet_source import Piece
 from scctrl.io.atomic import replacing
 from scctrl.io.history import Spec
 from scctrl.io.history.convert import to_rows
+from scctrl.io.history.keys import unsplittable_names
 from scctrl.io.history.names import check_lead_time_unit
 from scctrl.io.history.tidy import (
     alphabetical,
@@ -25,10 +26,9 @@ from scctrl.io.history.tidy import (
     fill_absent,
     grid,
     period_starts,
-    show,
     tidy,
 )
-from scctrl.series.calendar import Calendar
+from scctrl.series.calendar import Calendar, show
 from scctrl.series.panel import History
 
 _MARKS_PER_CHUNK = 32
@@ -67,6 +67,7 @@ def write_runs(task: tuple[Piece, Path], spec: Spec, chunk_rows: int) -> list[di
         runs.append(
             {
                 "file": path.name,
+                "key_parts": unsplittable_names(frame, spec.item),
                 "bytes": path.stat().st_size,
                 "skipped": len(frame) - len(rows),
                 "marks": [
@@ -140,7 +141,7 @@ class Loader:
             return None, counts
         if spec.missing == "zero":
             table = fill_absent(table, self.calendar, [])
-        history = History(table, self.calendar)
+        history = History(table, self.calendar, every_column=True)
         counts["absent"] = history.span - counts["kept"]
         return history, counts
 

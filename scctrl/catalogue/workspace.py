@@ -7,6 +7,7 @@ import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import fields, is_dataclass
 from pathlib import Path
 from typing import Any
 
@@ -59,7 +60,7 @@ def workspace(output: Path | None, identity: Any) -> Iterator[Workspace]:
         return
     folder = output.resolve().with_name(f"{output.name}.partial")
     marker, process = folder / _MARKER, psutil.Process()
-    fingerprint = hashlib.sha256(repr(identity).encode()).hexdigest()
+    fingerprint = hashlib.sha256(_described(identity).encode()).hexdigest()
     if folder.exists() and _earlier_fingerprint(folder) != fingerprint:
         shutil.rmtree(folder)
     folder.mkdir(exist_ok=True)
@@ -72,6 +73,16 @@ def workspace(output: Path | None, identity: Any) -> Iterator[Workspace]:
             shutil.rmtree(folder, ignore_errors=True)
         raise
     shutil.rmtree(folder, ignore_errors=True)
+
+
+def _described(value: Any) -> str:
+    """Like repr, which would show only the ends of a long table."""
+    if isinstance(value, pd.DataFrame | pd.Series):
+        digest = hashlib.sha256(pd.util.hash_pandas_object(value).to_numpy()).hexdigest()
+        return f"{list(getattr(value, 'columns', []))} {digest}"
+    if is_dataclass(value):
+        value = (type(value).__name__, *(getattr(value, entry.name) for entry in fields(value)))
+    return f"({', '.join(map(_described, value))})" if isinstance(value, tuple) else repr(value)
 
 
 def _earlier_fingerprint(folder: Path) -> str | None:

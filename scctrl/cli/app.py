@@ -14,6 +14,7 @@ from scctrl.cli.analyze import analyze
 from scctrl.cli.measure import measure
 from scctrl.cli.models import models
 from scctrl.cli.output import tell
+from scctrl.cli.plan import plan
 from scctrl.cli.simulate import simulate
 from scctrl.cli.tune import tune
 
@@ -24,7 +25,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for command in (analyze, simulate, measure, tune, models):
+for command in (plan, measure, tune, analyze, simulate, models):
     app.command()(command)
 
 
@@ -40,7 +41,7 @@ def _options(
         bool, typer.Option("--version", help="Show the version.", callback=_show_version)
     ] = False,
 ) -> None:
-    """Find where a supply chain amplifies demand, and which settings fix it."""
+    """Plan what to order, find where a supply chain amplifies demand, and calm it."""
 
 
 def main(arguments: list[str] | None = None) -> None:

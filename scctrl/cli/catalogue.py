@@ -1,6 +1,8 @@
-"""What `measure` and `tune` share: they work through a file of many items."""
+"""What the commands share that work through a file of many items."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,6 +13,14 @@ from scctrl.cli.output import finish, progress_bar, records, tell
 from scctrl.io.atomic import check_outputs
 from scctrl.report.page import Page
 
+LeadTime = Annotated[
+    str | None,
+    flag(
+        "--lead-time",
+        "Periods between ordering and use (order in 1, sell in 4: that is 2), or a column.",
+        "N|COL",
+    ),
+]
 HistoryFile = Annotated[
     Path, typer.Argument(metavar="FILE", help="CSV, TSV, xlsx, or a Parquet file or folder.")
 ]
@@ -43,22 +53,34 @@ class RunFlags:
     ] = None
 
 
+@contextmanager
+def running(
+    run: RunFlags, inputs: list[Any], reading: dict[str, Any], as_json: bool, report: Path | None
+) -> Iterator[Any]:
+    """The `RunOptions` that the flags ask for, with any cluster and a progress bar alive."""
+    from scctrl.catalogue.run_options import RunOptions
+    from scctrl.catalogue.workers import cluster
+
+    files = [*inputs, reading.get("orders_file"), reading.get("inventory_file")]
+    check_outputs([run.output, report], files)
+    with cluster(run.workers, run.scheduler) as client, progress_bar("Working") as progress:
+        options = RunOptions.of(run.output, client, run.chunk_rows, progress)
+        yield replace(options, keep_all=as_json and options.keep_all, sketched=report is not None)
+
+
 def work_through(
     job: Any, file: Path, reading: dict[str, Any], run: RunFlags, as_json: bool, report: Path | None
 ) -> Any:
-    from scctrl.catalogue.dispatch import run_job
-    from scctrl.catalogue.workers import cluster
+    from scctrl.catalogue.dispatch import open_history
 
-    inputs = [file, reading.get("orders_file"), reading.get("inventory_file")]
-    check_outputs([run.output, report], inputs)
-    options: dict[str, Any] = {"output": run.output, "chunk_rows": run.chunk_rows}
-    options["keep_all"] = as_json and run.output is None
-    with cluster(run.workers, run.scheduler) as client, progress_bar("Working") as progress:
-        return run_job(job, file, reading, client=client, progress=progress, **options)
+    with running(run, [file], reading, as_json, report) as options:
+        return open_history(file, reading, options).run(job)
 
 
-def present(page: Page, outcome: Any, run: RunFlags, as_json: bool, report: Path | None) -> None:
+def present(
+    page: Page, outcome: Any, run: RunFlags, as_json: bool, report: Path | None, **more: Any
+) -> None:
     items = records(outcome.rows) if as_json else []
-    finish(page, {"item_count": outcome.count, "items": items}, as_json, report)
+    finish(page, {"item_count": outcome.count, "items": items, **more}, as_json, report)
     if run.output is not None:
         tell(f"Wrote {run.output}")

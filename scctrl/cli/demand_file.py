@@ -8,11 +8,10 @@ import pandas as pd
 
 from scctrl.base.checks import Array
 from scctrl.base.errors import HistoryError, ParameterError
-from scctrl.base.wording import counted
+from scctrl.base.wording import counted, listed
 from scctrl.cli.options import SalesFlags
 from scctrl.io.history import read_history
 from scctrl.network.network import Network
-from scctrl.report.text import listed
 from scctrl.series.calendar import Calendar
 from scctrl.series.stretches import longest_run
 

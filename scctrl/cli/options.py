@@ -78,3 +78,10 @@ def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:
     wrapper.__signature__ = inspect.Signature(spread)  # type: ignore[attr-defined]
     wrapper.__annotations__ = {entry.name: entry.annotation for entry in spread}
     return wrapper
+
+
+def number_or_name(text: str | None) -> float | str | None:
+    try:
+        return text and (int(text) if text.lstrip("-").isdecimal() else float(text))
+    except ValueError:
+        return text

@@ -2,17 +2,16 @@
 
 from typing import Annotated
 
-from scctrl.cli.catalogue import HistoryFile, HistoryFlags, RunFlags, present, work_through
-from scctrl.cli.options import Json, Report, flag, with_flag_groups
+from scctrl.cli.catalogue import (
+    HistoryFile,
+    HistoryFlags,
+    LeadTime,
+    RunFlags,
+    present,
+    work_through,
+)
+from scctrl.cli.options import Json, Report, flag, number_or_name, with_flag_groups
 
-LeadTime = Annotated[
-    str | None,
-    flag(
-        "--lead-time",
-        "Periods between ordering and use (order in 1, sell in 4: that is 2), or a column.",
-        "N|COL",
-    ),
-]
 OrderWeight = Annotated[
     float, flag("--order-weight", "How much steady orders count against steady stock.", "W")
 ]
@@ -37,18 +36,11 @@ def tune(
     The advice is backtested on each item's latest periods. Columns are detected; flags override.
     """
     from scctrl.advice.settings.job import Recommendation, RecommendJob
-    from scctrl.catalogue.entry_points import resolve_lead_time
+    from scctrl.catalogue.entry_points.recommend import resolve_lead_time
     from scctrl.report.recommendation_page import recommendation_page
 
     options = reading.given()
-    _, common = resolve_lead_time(file, _number_or_name(lead_time), options)
+    _, common = resolve_lead_time(file, number_or_name(lead_time), options)
     job = RecommendJob(common, order_weight, service_level)
     outcome = work_through(job, file, options, run, as_json, report)
     present(recommendation_page(Recommendation(outcome)), outcome, run, as_json, report)
-
-
-def _number_or_name(text: str | None) -> float | str | None:
-    try:
-        return text and (int(text) if text.lstrip("-").isdecimal() else float(text))
-    except ValueError:
-        return text

@@ -11,7 +11,7 @@ from scctrl.base.errors import ScctrlError
 FilePath = str | os.PathLike[str]
 
 
-def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[str | Path | None]) -> None:
+def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[FilePath | None]) -> None:
     """Refuse, before any work, an output that could not be written or would destroy something."""
     sources = [Path(path) for path in inputs if path is not None and os.path.exists(path)]
     seen: set[Path] = set()

@@ -27,7 +27,7 @@ def write_rows(path: Path, parts: Iterable[pd.DataFrame], count: int) -> None:
     if path.suffix.lower() == ".xlsx" and count > _XLSX_ROWS:
         raise ScctrlError(f"A sheet cannot hold {count:,} rows. Write .csv or .parquet.")
     with replacing(path) as temporary:
-        _WRITERS[path.suffix.lower()](temporary, (part.reset_index() for part in parts))
+        _WRITERS[path.suffix.lower()](temporary, parts)
 
 
 def _cells(parts: Iterable[pd.DataFrame]) -> Iterator[list[Any]]:
@@ -43,6 +43,8 @@ def _write_csv(path: Path, parts: Iterable[pd.DataFrame]) -> None:
     def inert(cell: Any) -> Any:
         # A CSV has no types, so only an apostrophe keeps a spreadsheet from running such text.
         risky = isinstance(cell, str) and cell.lstrip(" ").startswith(_FORMULA_STARTS)
+        if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e15:
+            return int(cell)  # an order of 12, not 12.0
         return f"'{cell}" if risky else cell
 
     with path.open("w", encoding="utf-8", newline="") as file:

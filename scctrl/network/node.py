@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
+import pandas as pd
+
 from scctrl.base.checks import check_lead_time, check_number
 from scctrl.base.errors import ParameterError, suggest
 from scctrl.policies.rule import Policy
@@ -12,6 +14,8 @@ from scctrl.policies.rule import Policy
 @dataclass(frozen=True)
 class Costs:
     """What a node pays, in any one currency.
+
+    For `plan`, a cost may also be a mapping by item, or the name of a column.
 
     Parameters
     ----------
@@ -32,7 +36,8 @@ class Costs:
 
     def __post_init__(self) -> None:
         for cost in fields(self):
-            check_number(f"{cost.name} cost", getattr(self, cost.name), 0)
+            if not isinstance(getattr(self, cost.name), str | Mapping | pd.Series):
+                check_number(f"{cost.name} cost", getattr(self, cost.name), 0)
 
 
 @dataclass(frozen=True)
@@ -105,12 +110,15 @@ def checked_lead_time(policy: type[Policy], lead_time: Any) -> int:
 
 
 def _costs(costs: Any) -> Costs:
-    if costs is None or isinstance(costs, Costs):
-        return costs or Costs()
-    if not isinstance(costs, Mapping):
+    if costs is None:
+        return Costs()
+    given = vars(costs) if isinstance(costs, Costs) else costs
+    if not isinstance(given, Mapping):
         raise ParameterError(f"costs must be Costs(...) or a mapping; got {costs!r}.")
-    _check_keys("cost", costs, Costs)
-    return Costs(**costs)
+    _check_keys("cost", given, Costs)
+    for name, cost in given.items():
+        check_number(f"{name} cost", cost, 0)
+    return Costs(**given)
 
 
 def _check_keys(kind: str, given: Mapping[str, Any], target: type) -> None:

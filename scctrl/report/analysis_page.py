@@ -8,11 +8,11 @@ import pandas as pd
 
 from scctrl.analysis.stability import Stability
 from scctrl.base.checks import Array
-from scctrl.base.wording import counted
+from scctrl.base.wording import counted, listed
 from scctrl.network.chain import compile_network
 from scctrl.network.network import Network
 from scctrl.report.page import Chart, Page, Section, Table
-from scctrl.report.text import listed, number, percent, settings
+from scctrl.report.text import number, percent, settings
 
 
 def node_verdict(network: Network, row: Any) -> str:

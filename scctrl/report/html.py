@@ -1,12 +1,11 @@
-"""A page as one HTML file that needs no network and no script."""
+"""A page as one HTML file that needs no network."""
 
 import base64
 import io
-from importlib.resources import files
 
 import matplotlib.pyplot as plt
 import numpy as np
-from jinja2 import Environment, StrictUndefined
+from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from scctrl import __version__
 from scctrl.base.errors import ModelError
@@ -19,14 +18,14 @@ MAX_ROWS = 250
 
 def render(page: Page) -> str:
     environment = Environment(
+        loader=PackageLoader("scctrl.report", ""),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
         finalize=printable,
     )
-    source = files("scctrl.report").joinpath("page.html.jinja").read_text(encoding="utf-8")
-    template = environment.from_string(source)
+    template = environment.get_template("page.html.jinja")
     return template.render(page=page, picture=_picture, version=__version__, max_rows=MAX_ROWS)
 
 

@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from scctrl.base.wording import counted
+from scctrl.base.wording import counted, listed
 from scctrl.measurement.job import BINS_PER_DECADE, SHORT_HISTORY, Measurement
+from scctrl.report.item_table import item_table
 from scctrl.report.page import Chart, Page, Section, Table
-from scctrl.report.text import interval, listed, number
-from scctrl.series.outcome import outcome_of, tallied, tallied_median
+from scctrl.report.text import interval, number
+from scctrl.series.outcome import Outcome, outcome_of, tallied, tallied_median
 
-_ROWS, _CHARTS = 25, 6
+_CHARTS = 6
 
 
 def measurement_page(result: Measurement) -> Page:
@@ -25,7 +26,7 @@ def measurement_page(result: Measurement) -> Page:
         sections.append(Section("The catalogue", charts=[histogram]))
     if len(rows):
         sections.append(_over_time(result, rows.loc[outcome.job.featured(rows)[:_CHARTS]]))
-        sections.append(_ranking(rows, outcome.tally["measured"], outcome.job.confidence))
+    sections.append(_ranking(outcome))
     if rows.cv_ratio_during_promotion.notna().any():
         sections.append(_promotions(rows))
     if reasons := tallied(outcome.tally, "reason"):
@@ -90,26 +91,24 @@ def _where_to_start(priorities: pd.DataFrame) -> Section:
     return Section("Where to start", text, Table(columns, cells, prose=["Finding"]))
 
 
-def _ranking(rows: pd.DataFrame, measured: int, confidence: float) -> Section:
-    cells = [
-        [
-            str(row.Index),
+def _ranking(outcome: Outcome) -> Section:
+    def cells(row: Any) -> list[str]:
+        return [
             f"{row.periods:,}",
             number(row.bullwhip),
             interval(row.bullwhip_low, row.bullwhip_high),
             *map(number, (row.cv_ratio, row.latest_cv_ratio, row.growth_bullwhip)),
-            _finding(row),
+            f"{row.reason.capitalize()}." if np.isnan(row.bullwhip) else _finding(row),
         ]
-        for row in rows.head(_ROWS).itertuples()
-    ]
-    columns = ["Item", "Periods", "Bullwhip", f"{confidence:.0%} interval", "CV ratio"]
+
+    columns = ["Periods", "Bullwhip", f"{outcome.job.confidence:.0%} interval", "CV ratio"]
     columns += ["Latest CV ratio", "On growth rates", "Finding"]
     text = (
         "Bullwhip is the variance of orders over that of sales. The CV ratio compares their "
         "standard deviations, each as a share of its mean. For trending data, read the bullwhip "
-        "on growth rates. The --output file holds every item."
+        "on growth rates."
     )
-    table = Table(columns, cells, ["Finding"], measured - len(cells))
+    table = item_table(outcome, columns, cells, ["Finding"])
     return Section("Ranked by bullwhip", text, table, in_terminal=True)
 
 

@@ -7,12 +7,16 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Table:
-    """Formatted cells. The first column names the row; `prose` columns are set as text."""
+    """Formatted cells. The first column names the row; `prose` columns are set as text.
+
+    With `sketches`, one for each row, a report lets the table be searched, sorted and picked from.
+    """
 
     columns: Sequence[str]
     rows: Sequence[Sequence[str]]
     prose: Sequence[str] = ()
     omitted: int = 0
+    sketches: Sequence[str] = ()
 
     def head(self, rows: int) -> "Table":
         hidden = max(len(self.rows) - rows, 0)

@@ -5,17 +5,17 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from scctrl.advice.settings.advisor import RULES, SETTINGS
 from scctrl.advice.settings.backtest import FIGURES
 from scctrl.advice.settings.job import Recommendation
 from scctrl.base.wording import counted
+from scctrl.report.item_table import item_table
 from scctrl.report.page import Chart, Page, Section, Table
 from scctrl.report.text import number, percent
-from scctrl.series.outcome import outcome_of, tallied_median
+from scctrl.series.outcome import Outcome, outcome_of, tallied_median
 
-_ROWS, _CHARTS = 20, 4
+_CHARTS = 4
 _NAMES = {"actual": "your orders", "order_up_to": "order-up-to", "guideline": "the guideline"}
 _HOW_TO_USE = (
     "Each period, update the level: level + alpha × (sales − level). The forecast h periods ahead "
@@ -30,7 +30,7 @@ def recommendation_page(result: Recommendation) -> Page:
     tally, rows = outcome.tally, outcome.rows
     baselines = [rule for rule in RULES[:0:-1] if tally[rule, FIGURES[0], "items"]]
     sections = [_gains(tally, baselines, _has_stock(outcome))] if baselines else []
-    sections.append(_changes(rows, outcome.count))
+    sections.append(_changes(outcome))
     tested = [name for name in outcome.job.featured(rows) if rows.backtest_periods[name]]
     charts = [
         Chart(partial(result.plot, name), _caption(rows.loc[name])) for name in tested[:_CHARTS]
@@ -63,7 +63,7 @@ def _change(before: float, after: float) -> str:
     return f"{percent(abs(change))} {'lower' if change < 0 else 'higher'}"
 
 
-def _verdict(outcome: Any, baselines: list[str]) -> str:
+def _verdict(outcome: Outcome, baselines: list[str]) -> str:
     tally = outcome.tally
     if not tally["advised"]:
         return "No item has both sales and a lead time."
@@ -83,7 +83,7 @@ def _verdict(outcome: Any, baselines: list[str]) -> str:
     return " ".join(words)
 
 
-def _tested(outcome: Any, baseline: str) -> list[str]:
+def _tested(outcome: Outcome, baseline: str) -> list[str]:
     tally = outcome.tally
     # Stock that was only simulated from the user's orders is not theirs to be compared with.
     recorded = (
@@ -107,7 +107,7 @@ def _tested(outcome: Any, baseline: str) -> list[str]:
     return words
 
 
-def _has_stock(outcome: Any) -> bool:
+def _has_stock(outcome: Outcome) -> bool:
     return "inventory" in outcome.history.columns
 
 
@@ -138,25 +138,23 @@ def _gains(tally: Counter[Any], baselines: list[str], has_stock: bool) -> Sectio
     return Section("What it would gain", text, Table(columns, cells), in_terminal=True)
 
 
-def _changes(rows: pd.DataFrame, total: int) -> Section:
-    cells = [
-        [
-            str(row.Index),
+def _changes(outcome: Outcome) -> Section:
+    def cells(row: Any) -> list[str]:
+        return [
             *(number(getattr(row, name), trim=True) for name in ("lead_time", *SETTINGS)),
             number(row.safety_stock),
             number(row.swing_saved),
             percent(row.recommended_fill_rate, 1),
             row.note,
         ]
-        for row in rows.head(_ROWS).itertuples()
-    ]
-    columns = ["Item", "Lead time", "Alpha", "Persistence", "Gain", "Safety stock", "Swing saved"]
+
+    columns = ["Lead time", "Alpha", "Persistence", "Gain", "Safety stock", "Swing saved"]
     columns += ["Fill rate", "Note"]
     text = (
         "Ranked by the units of order swing saved, against your orders or else order-up-to. "
-        "The --output file holds every item, with each rule's order variance, stock and fill rate."
+        "The --output file also has each rule's order variance, stock and fill rate."
     )
-    table = Table(columns, cells, ["Note"], total - len(cells))
+    table = item_table(outcome, columns, cells, ["Note"])
     return Section("What would change", text, table, in_terminal=True)
 
 

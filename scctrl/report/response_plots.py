@@ -13,12 +13,12 @@ from scctrl.analysis.propagation import bounded_nodes, network_grid
 from scctrl.analysis.spectral import fourier_amplitudes
 from scctrl.analysis.stability import Stability, market_gains, node_gains
 from scctrl.base.checks import Array, check_known, check_series, check_whole
+from scctrl.base.wording import listed
 from scctrl.network.chain import as_network, compile_network
 from scctrl.network.echelon import Echelon
 from scctrl.network.network import Network
 from scctrl.network.wiring import network_system
 from scctrl.report import style
-from scctrl.report.text import listed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

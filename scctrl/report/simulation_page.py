@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from scctrl.base.wording import counted
+from scctrl.base.wording import counted, listed
 from scctrl.report.page import Chart, Page, Section, Table
-from scctrl.report.text import interval, listed, number, percent
+from scctrl.report.text import interval, number, percent
 from scctrl.simulation.summary import COSTS
 from scctrl.simulation.trajectories import Simulation
 

@@ -27,18 +27,17 @@ def number(value: Any, trim: bool = False) -> str:
     return text.rstrip("0").rstrip(".") if trim and "." in text else text
 
 
+def amount(value: float) -> str:
+    """A quantity to act on: a whole one is never rounded."""
+    return f"{value:,.0f}" if float(value).is_integer() else number(value)
+
+
 def percent(share: Any, decimals: int = 0) -> str:
     return f"{100 * share:,.{decimals}f}%" if math.isfinite(share) else "–"
 
 
 def interval(low: float, high: float, shown: Any = number) -> str:
     return f"{shown(low)} to {shown(high)}" if math.isfinite(low) else "–"
-
-
-def listed(names: list[str], most: int = 4) -> str:
-    if len(names) > most:
-        return f"{', '.join(names[: most - 1])} and {len(names) - most + 1:,} more"
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
 def settings(model: Any) -> str:

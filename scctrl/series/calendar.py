@@ -138,6 +138,10 @@ class Calendar:
         return np.minimum(first + (self.day - 1) * one, following - one)
 
 
+def show(period: object) -> str:
+    return str(period.date() if isinstance(period, pd.Timestamp) else period)
+
+
 def _factorize(periods: Any) -> tuple[NDArray[np.intp], pd.Index]:
     """Give codes and the distinct periods, as dates, pandas Periods or int64."""
     codes, distinct = pd.Series(periods).factorize()

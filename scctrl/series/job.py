@@ -7,6 +7,8 @@ from typing import Any, ClassVar
 import pandas as pd
 
 from scctrl.base.result import Progress
+from scctrl.series.keys import Key
+from scctrl.series.outcome import detail_columns
 from scctrl.series.panel import History
 
 
@@ -18,6 +20,7 @@ class Job(ABC):
 
     rank_by: ClassVar[str]
     surveys: ClassVar[bool] = False
+    reads_every_column: ClassVar[bool] = False
 
     def check(self, columns: list[str]) -> None:  # noqa: B027
         """Refuse, before any work, a history that lacks what the job needs."""
@@ -31,7 +34,14 @@ class Job(ABC):
 
     @abstractmethod
     def run(self, history: History, progress: Progress | None = None) -> pd.DataFrame:
-        """A row for each item."""
+        """A row for each item. Columns named with an underscore are kept out of the summary."""
+
+    def further_rows(self, like: pd.DataFrame) -> pd.DataFrame:
+        """For items that are in no chunk of the history."""
+        return like.iloc[:0]
+
+    def for_file(self, rows: pd.DataFrame, key: Key) -> pd.DataFrame:
+        return rows.drop(columns=detail_columns(rows)).reset_index()
 
     @abstractmethod
     def tally(self, rows: pd.DataFrame) -> Counter[Any]:

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from scctrl.base.checks import Array
 from scctrl.base.errors import HistoryError, suggest
@@ -18,7 +19,7 @@ from scctrl.series.ragged import Ragged
 
 MAX_SPAN = 100_000
 _CELLS_PER_BATCH = 2**19
-_SERIES = ("sales", "orders", "inventory", "promotion", "lead_time")
+SERIES = ("sales", "orders", "inventory", "promotion", "lead_time")
 _LARGEST_VALUE = 1e100
 
 
@@ -31,6 +32,31 @@ class Panel:
     first: Any
     series: dict[str, Array]
     problems: Any
+
+    def take(self, places: NDArray[np.intp]) -> Panel:
+        """Some of the items, in the order given."""
+        cells = Ragged.of(self.cells.lengths[places])
+        source = self.cells.bounds[places][cells.owner] + cells.age
+        series = {name: values[source] for name, values in self.series.items()}
+        return Panel(self.items[places], cells, self.first[places], series, self.problems[places])
+
+    def followed_by(self, other: Panel) -> Panel:
+        return Panel(
+            self.items.append(other.items),
+            Ragged.of(np.append(self.cells.lengths, other.cells.lengths)),
+            np.append(self.first, other.first),
+            {name: np.append(values, other.series[name]) for name, values in self.series.items()},
+            np.append(self.problems, other.problems),
+        )
+
+    def on_grid(self, name: str, first: int | NDArray[np.int64], periods: int) -> Array:
+        """A series with a row for each item, from position `first`; all NaN if there is none."""
+        values = np.full((len(self.items), periods), np.nan)
+        if name in self.series:
+            column = (self.first - first)[self.cells.owner] + self.cells.age
+            inside = (column >= 0) & (column < periods)
+            values[self.cells.owner[inside], column[inside]] = self.series[name][inside]
+        return values
 
     def with_receipts(self) -> tuple[dict[str, Array], Any]:
         """The series, with receipts for the orders of items that have none; and those items."""
@@ -46,7 +72,9 @@ class Panel:
 class History:
     """A checked history, which hands out its items a batch at a time."""
 
-    def __init__(self, frame: Any, calendar: Calendar | None = None) -> None:
+    def __init__(
+        self, frame: Any, calendar: Calendar | None = None, every_column: bool = False
+    ) -> None:
         _check_columns(frame)
         self.calendar = calendar or Calendar.infer(frame["period"])
         self.notes = [*filter(None, [frame.attrs.get("understood")]), *frame.attrs.get("notes", [])]
@@ -64,7 +92,11 @@ class History:
                 f'The history has two rows for item "{labels.iloc[repeated[0]]}" in period '
                 f"{frame['period'].iloc[repeated[0]]}. Sum them first; read_history does."
             )
-        self.columns = {name: _numbers(frame, name)[order] for name in _SERIES if name in frame}
+        names = [name for name in SERIES if name in frame]
+        if every_column:
+            others = frame.drop(columns=["item", "period", *names], errors="ignore")
+            names += list(others.select_dtypes(["number", "bool", "boolean"]))
+        self.columns = {name: _numbers(frame, name)[order] for name in names}
         self._first = self._position[self._rows.bounds[:-1]]
         self._span = self._position[self._rows.bounds[1:] - 1] - self._first + 1
 
@@ -73,8 +105,9 @@ class History:
         """The periods from each item's first to its last, summed."""
         return int(self._span.sum())
 
-    def batches(self, progress: Progress | None = None) -> Iterator[Panel]:
+    def batches(self, progress: Progress | None = None, most_items: int = 2**62) -> Iterator[Panel]:
         batch = np.cumsum(np.minimum(self._span, MAX_SPAN)) // _CELLS_PER_BATCH
+        batch += np.arange(len(batch)) // most_items
         edges = [0, *(np.flatnonzero(np.diff(batch)) + 1), len(self.items)]
         for start, stop in itertools.pairwise(edges):
             yield self._panel(start, stop)

@@ -19,6 +19,7 @@ from scctrl.advice.settings.sales import Sales
 from scctrl.base.checks import MAX_LEAD_TIME, Array, check_lead_time, check_number
 from scctrl.base.errors import HistoryError, ParameterError
 from scctrl.base.result import Progress
+from scctrl.base.wording import remarks_by_row
 from scctrl.design.optimal import optimal_gain
 from scctrl.policies.rule import Policy
 from scctrl.series.job import Job
@@ -132,10 +133,7 @@ class RecommendJob(Job):
             > 3 * (1 - self.service_level),
             "Missing periods were skipped.": gaps > 0,
         }
-        flags = np.column_stack(list(remarks.values())).tolist()
-        notes = [
-            " ".join(text for text, on in zip(remarks, row, strict=True) if on) for row in flags
-        ]
+        notes = remarks_by_row(remarks)
         rows["note"] = np.where(panel.problems == "", notes, panel.problems).astype(str)
         return rows.set_axis(panel.items)
 

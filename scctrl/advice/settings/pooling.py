@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -13,6 +12,7 @@ from scctrl.advice.settings.selection import Candidates
 from scctrl.base.checks import Array
 from scctrl.series.panel import Panel
 from scctrl.series.ragged import Ragged
+from scctrl.series.sampling import hash_key
 
 POOL_SIZE = 1000
 
@@ -27,7 +27,7 @@ class Sample:
     @classmethod
     def of(cls, panel: Panel, lead_times: Array) -> Sample:
         sales = Sales.of(panel)
-        keys = [(zlib.crc32(str(name).encode(errors="replace")), str(name)) for name in panel.items]
+        keys = list(map(hash_key, panel.items))
         usable = np.flatnonzero(sales.cells.varies(sales.values) & (sales.backtest_periods > 0))
         first = sorted(usable.tolist(), key=keys.__getitem__)[:POOL_SIZE]
         series = {keys[i]: sales.values[sales.cells.part(i)].copy() for i in first}

@@ -13,10 +13,12 @@ from scctrl.io.history.cells import TOTAL_LABEL, TOTAL_WORD, bad_cell, is_blank,
 from scctrl.io.history.convert import check_year_end, matching, note_skipped, stacked
 from scctrl.io.history.date_text import split
 from scctrl.io.history.dates import bad_period, detect_time, parse_time
-from scctrl.io.history.detect import table_decimal, time_candidates
-from scctrl.io.history.keys import item_names, label_codes
+from scctrl.io.history.detect import named_drivers, table_decimal, time_candidates
+from scctrl.io.history.drivers import parse_driver
+from scctrl.io.history.keys import item_names, label_codes, unsplittable_names
 from scctrl.io.history.numbers import is_number, is_numeric, parse_flags, parse_numbers
 from scctrl.io.history.options import MEASURES, Options, declined, listed, quoted
+from scctrl.series.keys import Key
 
 _HEADING = "heading"
 
@@ -51,12 +53,14 @@ def period_columns(frame: pd.DataFrame, options: Options) -> list[str]:
 
 def read_across(
     frame: pd.DataFrame, columns: list[str], options: Options, notes: list[str]
-) -> tuple[pd.DataFrame, str]:
-    """Give item, period and quantities for each cell, and a description of the roles."""
+) -> tuple[pd.DataFrame, str, Key]:
+    """Give item, period and quantities for each cell, the roles in words, and the key."""
     others = list(frame.columns.drop(columns))
     lead_time = None
     if options.lead_time is not None:
         others.remove(lead_time := names.lead_time_column(options.lead_time, others))
+    drivers = named_drivers(options, others)
+    others = [name for name in others if name not in drivers.values()]
     last = frame.columns.get_loc(columns[-1])
     labels = [n for n in others if frame.columns.get_loc(n) < last or not is_numeric(frame[n])]
     frame, headings = _data_rows(frame, columns, labels, notes)
@@ -107,12 +111,14 @@ def read_across(
         rows[role] = parse_flags(cells) if is_flag else parse_numbers(cells, decimal, empty)
         if lead_time is not None and not parts:
             rows["lead_time"] = np.repeat(parse_numbers(block[lead_time], decimal), len(columns))
+        for name, column in drivers.items() if not parts else ():
+            rows[name] = np.repeat(parse_driver(block[column], decimal), len(columns))
         parts.append(rows)
 
     described = [f"periods {quoted(columns[:1])} to {quoted(columns[-1:])}"]
     described += [f"item {quoted(key)}"] * bool(key)
     described += [f"{role} in row {quoted(text)}" for role, (text, _) in roles.items() if text]
-    return _side_by_side(parts), ", ".join(described)
+    return _side_by_side(parts), ", ".join(described), Key(key, unsplittable_names(frame, key))
 
 
 def _side_by_side(parts: list[pd.DataFrame]) -> pd.DataFrame:

@@ -12,9 +12,11 @@ from scctrl.io.history import names
 from scctrl.io.history.cells import TOTAL_LABEL, TOTAL_WORD, distinct, label
 from scctrl.io.history.dates import bad_period, parse_time
 from scctrl.io.history.detect import Spec
-from scctrl.io.history.keys import JOIN, NO_KEY, item_names
+from scctrl.io.history.drivers import parse_driver, parse_in_stock
+from scctrl.io.history.keys import NO_KEY, item_names
 from scctrl.io.history.numbers import is_number, parse_flags, parse_numbers, readings
 from scctrl.io.history.options import quoted
+from scctrl.series.keys import JOIN
 
 
 def to_rows(frame: pd.DataFrame, spec: Spec, notes: list[str]) -> pd.DataFrame:
@@ -46,6 +48,10 @@ def to_rows(frame: pd.DataFrame, spec: Spec, notes: list[str]) -> pd.DataFrame:
         rows["lead_time"] = parse_numbers(frame[column], spec.decimal)
     if spec.promotion:
         rows["promotion"] = np.any([parse_flags(frame[name]) for name in spec.promotion], axis=0)
+    for column in spec.in_stock:
+        rows["in_stock"] = parse_in_stock(frame[column])
+    for name, column in spec.drivers:
+        rows[name] = parse_driver(frame[column], spec.decimal)
     return _stack(frame, rows, spec, notes) if spec.across else rows
 
 

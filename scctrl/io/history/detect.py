@@ -12,10 +12,12 @@ from scctrl.io.history import names
 from scctrl.io.history.cells import sample
 from scctrl.io.history.date_text import is_date, split
 from scctrl.io.history.dates import TimeFormat, detect_time, parse_time
+from scctrl.io.history.drivers import is_stock_flag, known_ahead
 from scctrl.io.history.header import UNNAMED
 from scctrl.io.history.keys import detect_key
 from scctrl.io.history.numbers import detect_decimal, flag, is_numeric
 from scctrl.io.history.options import MEASURES, Options, declined, listed, quoted
+from scctrl.io.history.tidy import COLUMNS
 
 
 @dataclass(frozen=True)
@@ -37,12 +39,22 @@ class Spec:
     period: str | None = None
     missing: str = "gap"
     lead_time: tuple[str, ...] = ()
+    in_stock: tuple[str, ...] = ()
+    drivers: tuple[tuple[str, str], ...] = ()
+    """Pairs of the name that a driver was asked for by, and its column."""
+
+    @property
+    def roles(self) -> list[str]:
+        """The columns of the history that it gives, apart from item and period."""
+        optional = [role for role in ("promotion", "lead_time", "in_stock") if getattr(self, role)]
+        return [*dict(self.measures), *optional, *dict(self.drivers)]
 
     @property
     def columns(self) -> tuple[str, ...]:
         """The columns that are read."""
         measures = (column for _, column in self.measures)
-        return (*self.time, *self.item, *measures, *self.promotion, *self.across, *self.lead_time)
+        others = *self.promotion, *self.across, *self.lead_time, *self.in_stock
+        return (*self.time, *self.item, *measures, *others, *dict(self.drivers).values())
 
 
 def detect_spec(sample: pd.DataFrame, options: Options | None = None) -> Spec:
@@ -56,6 +68,8 @@ def detect_spec(sample: pd.DataFrame, options: Options | None = None) -> Spec:
     if frame.empty:
         raise HistoryError("There are no rows of data.")
     given = _given(frame, options)
+    drivers = named_drivers(options, list(frame))
+    given["drivers"] = tuple(drivers.values())
 
     def free(*more: Any) -> list[Any]:
         taken = {name for columns in (*given.values(), more) for name in columns}
@@ -73,6 +87,8 @@ def detect_spec(sample: pd.DataFrame, options: Options | None = None) -> Spec:
     # Other columns about time are neither keys nor quantities.
     timely = [name for name in free() if names.time_unit(name)]
 
+    if "in_stock" not in given:
+        given["in_stock"] = tuple(name for name in free() if is_stock_flag(name, frame[name]))[:1]
     across = _items_across(frame, free(*timely), given, options, pd.Index(periods).is_unique)
     if not across:
         for role in ("orders", "inventory"):
@@ -95,6 +111,12 @@ def detect_spec(sample: pd.DataFrame, options: Options | None = None) -> Spec:
         except HistoryError:
             pooled = False
 
+    if "auto" in listed(options.drivers) and not across:
+        spare = [*given["promotion"] * (options.promotion is None), *free(*timely)]
+        found = known_ahead(frame, spare, periods, given["sales"][0])
+        drivers |= {name: name for name in found if name not in COLUMNS}
+        given["promotion"] = tuple(name for name in given["promotion"] if name not in drivers)
+
     measures = tuple((role, given[role][0]) for role in MEASURES if given.get(role))
     quantities = frame[[*(column for _, column in measures), *across]]
     return Spec(
@@ -109,7 +131,21 @@ def detect_spec(sample: pd.DataFrame, options: Options | None = None) -> Spec:
         period=options.period,
         missing=options.missing,
         lead_time=given.get("lead_time", ()),
+        in_stock=given["in_stock"],
+        drivers=tuple(drivers.items()),
     )
+
+
+def named_drivers(options: Options, columns: list[Any]) -> dict[str, Any]:
+    """Each column that was named as a driver, by the name that it is to have in the history."""
+    drivers = {}
+    for wanted in listed(options.drivers):
+        if wanted != "auto":
+            column = names.find(wanted, columns, "--driver")
+            drivers[wanted if isinstance(wanted, str) else column] = column
+    for name in drivers.keys() & set(COLUMNS) - {"promotion"}:
+        raise HistoryError(f'"{name}" has a role of its own, so it cannot be a driver.')
+    return drivers
 
 
 def table_decimal(quantities: pd.DataFrame) -> str | None:
@@ -125,13 +161,15 @@ def _given(frame: pd.DataFrame, options: Options) -> dict[str, tuple[Any, ...]]:
     if options.lead_time is not None:
         given["lead_time"] = (names.lead_time_column(options.lead_time, list(frame)),)
         owners[given["lead_time"][0]] = "lead-time"
-    for role in ("time", "item", *MEASURES, "promotion"):
+    for role in ("time", "item", *MEASURES, "promotion", "in_stock"):
         wanted = getattr(options, role)
         if wanted is None:
             continue
         if role != "sales" and declined(wanted):
             wanted = ()
-        found = (names.find(name, list(frame), f"--{role}") for name in listed(wanted))
+        found = (
+            names.find(name, list(frame), f"--{role.replace('_', '-')}") for name in listed(wanted)
+        )
         given[role] = tuple(dict.fromkeys(found))
         for name in given[role]:
             if owners.setdefault(name, role) != role:

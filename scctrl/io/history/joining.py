@@ -6,9 +6,11 @@ import pandas as pd
 
 from scctrl.base.errors import HistoryError
 from scctrl.base.wording import counted
-from scctrl.io.history.keys import JOIN, NO_KEY
+from scctrl.io.history.keys import NO_KEY
 from scctrl.io.history.options import Options, quoted
-from scctrl.io.history.tidy import COLUMNS, KEY, grid, show
+from scctrl.io.history.tidy import KEY, grid, in_order
+from scctrl.series.calendar import show
+from scctrl.series.keys import JOIN
 
 
 def join_sheets(
@@ -92,4 +94,4 @@ def join_file(
         notes.append(f"The orders file has no row for {counted(absent.sum(), 'period')}. {fate}")
     if "promotion" in joined:
         joined["promotion"] = joined["promotion"].eq(True)
-    return joined[[c for c in COLUMNS if c in joined]]
+    return in_order(joined.drop(columns="_merge"))

@@ -14,9 +14,9 @@ from scctrl.io.history.cells import bad_cell, distinct, label, sample
 from scctrl.io.history.date_text import is_date
 from scctrl.io.history.numbers import is_numeric
 from scctrl.io.history.options import quoted
+from scctrl.series.keys import JOIN
 
 NO_KEY = "all"
-JOIN = " / "
 
 
 def group_codes(columns: Sequence[NDArray], rows: int) -> NDArray[np.intp]:
@@ -117,3 +117,13 @@ def _could_be_key(name: Any, column: pd.Series) -> bool:
         return True
     values = sample(column, 40)
     return not is_numeric(column) and not all(map(is_date, values)) and column.dtype != bool
+
+
+def unsplittable_names(frame: pd.DataFrame, key: Sequence[Any]) -> dict[str, list[str]]:
+    """The parts of each item's name in which a part itself holds the joiner."""
+    coded = [label_codes(frame[name]) for name in key] if len(key) > 1 else []
+    odd = [np.array([JOIN in text for text in labels])[codes] for codes, labels in coded]
+    if not np.any(odd):
+        return {}
+    rows = zip(*(labels[codes[np.any(odd, axis=0)]] for codes, labels in coded), strict=True)
+    return {JOIN.join(parts): list(parts) for parts in set(rows)}

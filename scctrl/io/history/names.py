@@ -109,6 +109,14 @@ def is_promotion(name: Any) -> bool:
     )
 
 
+def stock_flag_sense(name: Any) -> bool | None:
+    """True for a name such as "in stock", False for one such as "stock-out", or else None."""
+    words = tokens(name) - _words("is was flag of")
+    if words in ({"in", "stock"}, {"instock"}, {"available"}, {"availability"}):
+        return True
+    return False if words in ({"out", "stock"}, {"stockout"}, {"oos"}, {"sold", "out"}) else None
+
+
 def measure(name: Any) -> tuple[str, bool] | None:
     """Give the measure that a name suggests, and whether the whole name says so."""
     words = tokens(name)

@@ -37,6 +37,8 @@ class Options:
     decimal: str | None = None
     missing: str = "gap"
     lead_time: Column | None = None
+    in_stock: Column | None = None
+    drivers: Columns | None = None
 
     def __post_init__(self) -> None:
         for name, allowed in _CHOICES.items():
@@ -50,7 +52,7 @@ class Options:
                     f'got "{given}".{suggest(given, allowed)}'
                 )
             object.__setattr__(self, name, value)
-        for name in ("time", "item", "promotion"):
+        for name in ("time", "item", "promotion", "drivers"):
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, listed(getattr(self, name)))
         for name in MEASURES:

@@ -16,6 +16,7 @@ from scctrl.io.history.convert import to_rows
 from scctrl.io.history.detect import Spec, detect_spec
 from scctrl.io.history.files import about, read_tables
 from scctrl.io.history.joining import join_file, join_sheets
+from scctrl.io.history.keys import unsplittable_names
 from scctrl.io.history.numbers import is_numeric
 from scctrl.io.history.options import (
     MEASURES,
@@ -26,7 +27,9 @@ from scctrl.io.history.options import (
     listed,
     quoted,
 )
-from scctrl.io.history.tidy import grid, show, start_of_month, tidy
+from scctrl.io.history.tidy import grid, start_of_month, tidy
+from scctrl.series.calendar import show
+from scctrl.series.keys import Key
 
 
 def read_history(
@@ -48,6 +51,8 @@ def read_history(
     decimal: str | None = None,
     encoding: str | None = None,
     missing: str = "gap",
+    in_stock: Column | None = None,
+    drivers: Columns | None = None,
 ) -> pd.DataFrame:
     """Read sales, and any orders, inventory and promotions, into one tidy table.
 
@@ -86,12 +91,18 @@ def read_history(
         The encoding of a text file.
     missing : {"gap", "zero"}
         Whether absent periods between an item's first and last stay absent, or sold nothing.
+    in_stock : column, optional
+        A yes/no for whether the item could be sold, for `plan`. "none" leaves it out.
+    drivers : column or list of columns, optional
+        Further columns for `plan`, such as prices. "auto" takes those that have values after
+        the last sale.
 
     Returns
     -------
     pandas.DataFrame
         Sorted, with one row per item and period: ``item``, ``period`` (dates or whole numbers),
-        ``sales``, and those of ``orders``, ``inventory`` and ``promotion`` that exist.
+        ``sales``, and those of ``orders``, ``inventory``, ``promotion``, ``in_stock`` and the
+        drivers that exist.
         ``attrs["understood"]`` says in one line what was read, and ``attrs["notes"]`` lists
         what was summed, skipped or guessed.
 
@@ -125,6 +136,8 @@ def read_history(
         decimal,
         missing,
         lead_time,
+        in_stock,
+        drivers,
     )
     extras = {"orders": orders_file, "inventory": inventory_file}
     files = {role: _path(file) for role, file in extras.items() if file is not None}
@@ -151,6 +164,7 @@ def read_history(
     with about(path):
         extent = _extent(history, options, notes)
     history.attrs = {"understood": f"Read {'; '.join(described)}: {extent}.", "notes": notes}
+    history.attrs |= {"key": list(main.key.columns), "key_parts": main.key.parts}
     return history
 
 
@@ -159,6 +173,7 @@ class _File(NamedTuple):
     described: str
     notes: list[str]
     spec: Spec | None
+    key: Key
 
 
 def _path(path: str | os.PathLike[str]) -> Path:
@@ -177,17 +192,18 @@ def _read_file(
 ) -> _File:
     """Read one file. That of orders or inventory has one quantity, which is read like sales."""
     parts, remarks, descriptions = {}, {}, []
-    spec = None
+    spec, key = None, Key()
     with about(path):
         for name, table, remarks[name] in read_tables(path, sheet, encoding, role):
             with about(name and f'sheet "{name}"'):
                 own = _second_options(table, options, role, main.spec) if main else options
                 if columns := period_columns(table, own):
-                    rows, roles = read_across(table, columns, own, remarks[name])
+                    rows, roles, key = read_across(table, columns, own, remarks[name])
                     descriptions.append(f"periods-across layout; {roles}")
                 else:
                     spec = detect_spec(table, own)
                     rows = to_rows(table, spec, remarks[name])
+                    key = Key(spec.item, unsplittable_names(table, spec.item))
                     descriptions.append(describe(spec, role))
                     if unread := list(table.columns.drop(list(spec.columns))):
                         remarks[name].append(f"Columns not read: {quoted(unread)}.")
@@ -205,7 +221,13 @@ def _read_file(
             history = start_of_month(history)
     sheets = [name for name in parts if name]
     where = f"sheet{'s' * (len(sheets) > 1)} {quoted(sheets, 3)}; " if sheets else ""
-    return _File(history, f"{path.name} ({where}{descriptions[0]})", notes, spec)
+    return _File(
+        history,
+        f"{path.name} ({where}{descriptions[0]})",
+        notes,
+        spec,
+        key if len(parts) == 1 else Key(),
+    )
 
 
 def _second_options(table: pd.DataFrame, options: Options, role: str, main: Spec | None) -> Options:
@@ -235,6 +257,8 @@ def _second_options(table: pd.DataFrame, options: Options, role: str, main: Spec
         inventory="none",
         promotion="none",
         lead_time=None,
+        in_stock="none",
+        drivers=None,
     )
 
 
@@ -247,6 +271,8 @@ def describe(spec: Spec, role: str) -> str:
     roles += [f"{role} in {counted(len(spec.across), 'column')}"] * bool(spec.across)
     roles += [f"promotion {quoted(spec.promotion)}"] * bool(spec.promotion)
     roles += [f"lead time {quoted(spec.lead_time)}"] * bool(spec.lead_time)
+    roles += [f"in stock {quoted(spec.in_stock)}"] * bool(spec.in_stock)
+    roles += [f"also {quoted(dict(spec.drivers).values())}"] * bool(spec.drivers)
     roles += ["decimal comma"] * (spec.decimal == ",")
     return f"{'items-across' if spec.across else 'long'} layout; {', '.join(roles)}"
 

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 from scctrl.base.errors import HistoryError
 from scctrl.base.wording import counted
 from scctrl.io.history.options import MEASURES
-from scctrl.series.calendar import Calendar
+from scctrl.series.calendar import Calendar, show
 
 KEY = ["item", "period"]
-COLUMNS = (*KEY, *MEASURES, "promotion", "lead_time")
+COLUMNS = (*KEY, *MEASURES, "promotion", "lead_time", "in_stock")
 MAX_FILLED_ROWS = 50_000_000
 _MONTHS = {"month": 1, "quarter": 3, "year": 12}
 _DAYS = {"day": 1, "week": 7, "month": 31, "quarter": 92, "year": 366}
@@ -42,9 +42,13 @@ def tidy(
             rows = _sum_repeats(rows, labels, asked_for_one, notes)
         if missing == "zero":
             rows = fill_absent(rows, grid(rows["period"], period), notes)
-    order = [name for name in COLUMNS if name in rows]
     rows = rows.assign(item=pd.Index(labels).astype(str).take(rows["item"].to_numpy()))
-    return rows[order].reset_index(drop=True)
+    return in_order(rows).reset_index(drop=True)
+
+
+def in_order(rows: pd.DataFrame) -> pd.DataFrame:
+    """The usual columns first, then any drivers."""
+    return rows[list(dict.fromkeys([*(name for name in COLUMNS if name in rows), *rows]))]
 
 
 def alphabetical(items: pd.Series) -> pd.Series:
@@ -63,10 +67,6 @@ def grid(periods: pd.Series, period: str | None) -> Calendar:
     return Calendar("day", _DAYS[period], int(first.astype("datetime64[D]").astype(int)))
 
 
-def show(period: object) -> str:
-    return str(period.date() if isinstance(period, pd.Timestamp) else period)
-
-
 def _aggregate(rows: pd.DataFrame, last_inventory: bool, notes: list[str]) -> pd.DataFrame:
     groups = rows.groupby(KEY, sort=True)
     sizes = groups.size()
@@ -76,6 +76,10 @@ def _aggregate(rows: pd.DataFrame, last_inventory: bool, notes: list[str]) -> pd
             result[name] = groups[name].any()
         elif name == "lead_time":
             result[name] = groups[name].max()
+        elif name == "in_stock":
+            result[name] = groups[name].min()
+        elif name not in MEASURES:
+            result[name] = groups[name].mean()
         elif name == "inventory" and last_inventory:
             result[name] = groups[name].last()
         else:
@@ -206,6 +210,8 @@ def fill_absent(rows: pd.DataFrame, calendar: Calendar, notes: list[str]) -> pd.
         "orders": 0.0,
         "inventory": np.nan,
         "promotion": False,
+        "in_stock": np.nan,
+        **dict.fromkeys(rows.columns.difference(COLUMNS), np.nan),
     }.items():
         if name in filled:
             filled[name] = filled[name].mask(offset > 0, value)

@@ -1,0 +1,99 @@
+"""Lay items' histories on one grid of periods, for forecasting."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from scctrl.base.checks import Array
+from scctrl.base.errors import HistoryError
+from scctrl.forecasting.rhythm import periods_in_year
+from scctrl.forecasting.table import SalesTable
+from scctrl.series.calendar import Calendar
+from scctrl.series.keys import item_text
+from scctrl.series.panel import Panel
+
+_VALUES_AT_A_TIME = 1_500_000
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """The periods from position `first` to `now`, and a horizon beyond.
+
+    `given` is the user's own forecast: a Series by item name and position.
+    """
+
+    calendar: Calendar
+    first: int
+    now: int
+    horizon: int
+    drivers: tuple[str, ...]
+    absent_is_zero: bool
+    given: pd.Series | None
+
+    @staticmethod
+    def most_periods(calendar: Calendar) -> int:
+        """Ten years of months, five of weeks, three of days: older sales say little."""
+        year = periods_in_year(calendar) or 52
+        return round(max(year * (10 if year < 20 else 5 if year < 100 else 3), 40))
+
+    @property
+    def periods(self) -> int:
+        return self.now - self.first + 1
+
+    @property
+    def labels(self) -> pd.Index:
+        return self.calendar.labels(np.arange(self.first, self.now + self.horizon + 1))
+
+    @property
+    def most_items(self) -> int:
+        """How many fit in memory at a time."""
+        width = max(self.horizon, 3 * len(self.drivers), 3)
+        return max(_VALUES_AT_A_TIME // (self.periods * width), 20)
+
+    def column(self, panel: Panel, name: str, ahead: int = 0) -> Array:
+        return panel.on_grid(name, self.first, self.periods + ahead)
+
+    def table(self, panel: Panel) -> SalesTable:
+        names, sales = list(map(item_text, panel.items)), self.column(panel, "sales")
+        if self.absent_is_zero:
+            last_row = (panel.first + panel.cells.lengths - 1 - self.first)[:, None]
+            sales[np.arange(self.periods) > last_row] = 0
+        in_stock = self.column(panel, "in_stock")
+        listed = ~np.isnan(sales) | (in_stock == 0)
+        sales[(in_stock == 0) | (sales < 0)] = np.nan
+        drivers = np.empty((len(names), self.periods + self.horizon, len(self.drivers)))
+        for k, name in enumerate(self.drivers):
+            drivers[:, :, k] = self.column(panel, name, self.horizon)
+        return SalesTable(names, sales, listed, drivers, self._given(names))
+
+    def _given(self, names: list[str]) -> Array:
+        values = np.full((len(names), self.periods + self.horizon), np.nan)
+        if self.given is not None:
+            index = self.given.index
+            row = pd.Index(names).get_indexer(index.levels[0])[index.codes[0]]
+            column = index.get_level_values(1).to_numpy() - self.first
+            inside = (row >= 0) & (column >= 0) & (column < values.shape[1])
+            values[row[inside], column[inside]] = self.given.to_numpy()[inside]
+        return values
+
+
+def by_position(forecast: pd.DataFrame, calendar: Calendar) -> pd.Series:
+    """A tidy forecast as `Grid.given` holds it."""
+    periods = pd.Index(forecast["period"])
+    if isinstance(periods, pd.DatetimeIndex):
+        periods = periods.tz_localize(None)
+        if calendar.kind == "pandas":
+            periods = periods.to_period(calendar.freq)
+        elif calendar.kind == "month":  # whichever of its days labels a month
+            months = periods.to_numpy().astype("datetime64[M]").astype(np.int64)
+            periods = calendar.labels((months - calendar.origin) // calendar.step)
+    try:
+        positions = calendar.positions(periods)
+    except HistoryError as error:
+        cause = str(error).partition(". ")[0]
+        raise HistoryError(f"The forecast's periods do not match the history's. {cause}.") from None
+    index = pd.MultiIndex.from_arrays([forecast["item"], positions])
+    return pd.Series(np.maximum(forecast["mean"].to_numpy(float), 0), index)

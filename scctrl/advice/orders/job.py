@@ -1,0 +1,197 @@
+"""Plan the orders of a whole catalogue."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from functools import reduce
+from operator import add
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from scctrl.advice.orders.backtest import Backtest
+from scctrl.advice.orders.grid import Grid, by_position
+from scctrl.advice.orders.method import Method
+from scctrl.advice.orders.planner import Aim
+from scctrl.advice.orders.replay import Stretch
+from scctrl.advice.orders.rows import LISTED, order_rows, rows_without_history
+from scctrl.advice.orders.stock import Stock
+from scctrl.advice.orders.survey import NEVER, Survey
+from scctrl.advice.orders.terms import Terms
+from scctrl.base.errors import HistoryError, suggest
+from scctrl.base.result import Progress
+from scctrl.base.wording import counted, listed
+from scctrl.forecasting.lifecycle import looks_partial
+from scctrl.series.calendar import show
+from scctrl.series.job import Job
+from scctrl.series.keys import Key, item_text
+from scctrl.series.panel import SERIES, History
+
+_TALLY_SCALE = 10**6
+_NOT_DRIVERS = (*SERIES, "in_stock")
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    """What the survey of the catalogue led to."""
+
+    grid: Grid
+    method: Method
+    backtest: Backtest | None
+    unknown_items: pd.Index
+    notes: list[str]
+    warnings: list[str]
+
+
+@dataclass(frozen=True, eq=False)
+class PlanJob(Job):
+    """`drivers` of None are the columns that have values after the last sale."""
+
+    terms: Terms
+    aim: Aim
+    stock: Stock | None
+    drivers: tuple[str, ...] | None
+    forecast: pd.DataFrame | None
+    backtest: bool
+    absent_is_zero: bool
+    survey_result: Fitted | None = None
+    surveys: ClassVar[bool] = True
+    reads_every_column: ClassVar[bool] = True
+
+    @property
+    def fitted(self) -> Fitted:
+        assert self.survey_result is not None
+        return self.survey_result
+
+    def check(self, columns: list[str]) -> None:
+        for name in self.drivers or ():
+            if name in _NOT_DRIVERS and name != "promotion":
+                raise HistoryError(f'"{name}" is not known ahead, so it cannot be a driver.')
+            if name not in columns:
+                raise HistoryError(f'The history has no driver "{name}".{suggest(name, columns)}')
+
+    def survey(self, history: History) -> Survey:
+        in_stock = self.stock.table.index if self.stock else pd.Index([], dtype=object)
+        surveys = (Survey.of(p, history.calendar, self.terms, in_stock) for p in history.batches())
+        return reduce(add, surveys)
+
+    def prepared(self, survey: Survey) -> PlanJob:
+        grid = self._grid(survey)
+        notes = self.stock.notes(grid.horizon - 1) if self.stock else []
+        unknown = self._items_without_history(survey)
+        sample = survey.sample.take(np.arange(min(len(survey.sample.items), grid.most_items)))
+        table, terms = grid.table(sample), self.terms.of_items(sample)
+        method, forecasts = Method.fit(
+            grid, table, terms, survey.lead_times, self.aim, grid.periods
+        )
+        backtest = None
+        if self.backtest and Backtest.length(grid):
+            backtest = Backtest.of(grid, sample, terms, survey.lead_times, self.aim)
+        elif self.backtest:
+            notes.append("The history is too short for a backtest.")
+        if len(table.names) < survey.items:
+            notes.append(
+                f"What items share was learned, and any backtest run, on {len(table.names):,} of "
+                f"the {survey.items:,} items."
+            )
+        warnings = []
+        if looks_partial(table, forecasts.mean):
+            warnings.append(
+                f"The last {grid.calendar.unit}, {show(grid.labels[grid.periods - 1])}, has far "
+                "lower sales than expected. If it is partial, leave it out or complete it: it "
+                "lowers the forecasts."
+            )
+        if (cap := self.aim.max_bullwhip) is not None:
+            recent = Stretch.of(table, forecasts, method.replayed_from, method.known)
+            if (reached := method.planner.bullwhip(recent, terms)) > cap:
+                warnings.append(
+                    f"max_bullwhip={cap:g} is out of reach: orders must follow the forecast, and "
+                    f"the calmest gain, {method.planner.gain:.2g}, gave {reached:.2f} lately."
+                )
+        return replace(self, survey_result=Fitted(grid, method, backtest, unknown, notes, warnings))
+
+    def run(self, history: History, progress: Progress | None = None) -> pd.DataFrame:
+        grid, method, parts = self.fitted.grid, self.fitted.method, []
+        for panel in history.batches(progress, grid.most_items):
+            parts.append(order_rows(grid, method, panel, self.terms.of_items(panel), self.stock))
+        return pd.concat(parts)
+
+    def further_rows(self, like: pd.DataFrame) -> pd.DataFrame:
+        if self.stock is None:
+            return like.iloc[:0]
+        return rows_without_history(self.stock, self.fitted.unknown_items, like)
+
+    def ranked(self, rows: pd.DataFrame) -> pd.DataFrame:
+        by_name = rows.sort_index(key=lambda index: index.astype(str))
+        return by_name.sort_values(["order", "forecast"], ascending=False, kind="stable")
+
+    def featured(self, rows: pd.DataFrame) -> list[Hashable]:
+        return super().featured(rows.drop(self.fitted.unknown_items, errors="ignore"))
+
+    def for_file(self, rows: pd.DataFrame, key: Key) -> pd.DataFrame:
+        return key.spread(super().for_file(rows, key))
+
+    def tally(self, rows: pd.DataFrame) -> Counter[Any]:
+        tally: Counter[Any] = Counter(flagged=int(rows.flag.sum()))
+        tally["planned"], tally["ordered"] = int(rows.order.count()), int((rows.order > 0).sum())
+        tally["millionths"] = sum(map(round, rows.order.dropna() * _TALLY_SCALE))
+        tally.update(("period", period) for period in rows.for_period if period)
+        for remark in LISTED:
+            tally[remark] = int(rows.note.str.contains(remark, regex=False).sum())
+        return tally
+
+    def _grid(self, survey: Survey) -> Grid:
+        now, calendar = survey.last_known["sales"], survey.calendar
+        if now == NEVER:
+            raise HistoryError("The history has no sales figures.")
+        if not survey.lead_times:
+            raise HistoryError("No item has both a lead time and its costs. Check the item names.")
+        horizon = max(survey.lead_times) + 1
+        first = min(max(int(survey.sample.first.min()), now - Grid.most_periods(calendar) + 1), now)
+        given = None if self.forecast is None else by_position(self.forecast, calendar)
+        if given is not None and not (given.index.get_level_values(1) > now).any():
+            after = show(calendar.labels([now])[0])
+            raise HistoryError(f"The forecast has no period after the last sales, in {after}.")
+        drivers = self._drivers(survey, now, horizon)
+        return Grid(calendar, first, now, horizon, drivers, self.absent_is_zero, given)
+
+    def _drivers(self, survey: Survey, now: int, horizon: int) -> tuple[str, ...]:
+        names = self.drivers
+        if names is None:
+            others = [
+                name
+                for name in survey.last_known
+                if name not in (*_NOT_DRIVERS, *self.terms.columns)
+            ]
+            names = tuple(name for name in others if survey.last_known[name] > now)
+        for name in names:
+            if survey.last_known[name] < now + horizon:
+                lacking = survey.calendar.labels(
+                    [max(survey.last_known[name], now) + 1, now + horizon]
+                )
+                raise HistoryError(
+                    f'The driver "{name}" has no future value from {show(lacking[0])} on, for item '
+                    f'"{item_text(survey.sample.items[0])}" or any other. Add rows up to '
+                    f"{show(lacking[1])} with blank sales, or leave it out of the drivers."
+                )
+        unasked_promotion = self.drivers is None and "promotion" in survey.last_known
+        return (*names, "promotion") if unasked_promotion else names
+
+    def _items_without_history(self, survey: Survey) -> pd.Index:
+        if self.stock is None:
+            return pd.Index([], dtype=object)
+        names = self.stock.table.index
+        if not survey.stocked:
+            ours, theirs = ([f'"{n}"' for n in each[:3]] for each in (survey.sample.items, names))
+            raise HistoryError(
+                f"None of the stock's {counted(len(names), 'item')} ({listed(theirs)}) is in the "
+                f"history ({listed(ours)}). Both need the same key columns, written alike."
+            )
+        return names[~names.isin(survey.stocked)]
+
+
+def total_ordered(tally: Counter[Any]) -> float:
+    return tally["millionths"] / _TALLY_SCALE

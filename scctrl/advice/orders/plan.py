@@ -1,0 +1,139 @@
+"""The result of `plan`."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from scctrl.advice.orders.backtest import FIGURES
+from scctrl.advice.orders.job import Fitted
+from scctrl.advice.orders.rows import LISTED, OUTLOOK
+from scctrl.base.errors import HistoryError, ParameterError, suggest
+from scctrl.base.wording import counted, listed
+from scctrl.network.echelon import Echelon
+from scctrl.policies.forecasts import Mean
+from scctrl.policies.order_up_to import OrderUpTo
+from scctrl.series.calendar import show
+from scctrl.series.outcome import CatalogueResult, unpacked
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+OUTLOOK_COLUMNS = ["mean", "low", "high", "stock"]
+
+
+class Plan(CatalogueResult):
+    """The result of `plan`. docs/planners.md explains the columns of its `summary`."""
+
+    @property
+    def orders(self) -> pd.Series:
+        """What to order now, by item. NaN where the stock or the history is unknown."""
+        return self.summary["order"]
+
+    @cached_property
+    def forecast(self) -> pd.DataFrame:
+        """Item, period, mean, and the 90% band from low to high, up to each order's arrival."""
+        return self._outlook(self.summary.index).drop(columns="stock")
+
+    @property
+    def frontier(self) -> pd.DataFrame:
+        """By gain, the backtest's cost, service, stock and bullwhip. Empty without a backtest."""
+        if self._fitted.backtest is None:
+            return pd.DataFrame([], pd.Index([], float, name="gain"), FIGURES, float)
+        return self._fitted.backtest.frontier.copy()
+
+    def echelon(self, item: Hashable) -> Echelon:
+        """The item's feedback loop, from surprises in demand to corrections of the orders.
+
+        The forecast and the safety stock are feedforward: they add to its controller's output,
+        and cannot move a pole.
+        """
+        row = self._row(item)
+        options = {"safety_stock": row.safety_stock, "lost_sales": self._outcome.job.aim.lost_sales}
+        return Echelon(OrderUpTo(Mean(), row.gain), int(row.lead_time), str(item), **options)
+
+    def backtest(self, item: Hashable) -> pd.DataFrame:
+        """The item's latest periods, as a plan that knew only the earlier ones would have run them.
+
+        Returns
+        -------
+        DataFrame by period
+            `sales` and its `forecast` of a period before; the `order` placed at the period's end;
+            the closing `inventory`; the units `short`; the `safety_stock`; and the order's
+            `feedforward`, which is all but the gain times the inventory position.
+        """
+        self._row(item)
+        if self._fitted.backtest is None:
+            raise ParameterError("This plan has no backtest: it is off, or the history is short.")
+        panel = self._outcome.history.item(item)
+        terms = self._outcome.job.terms.of_items(panel)
+        return self._fitted.backtest.of_item(self._fitted.grid, panel, terms)
+
+    def plot(self, item: Hashable | None = None, ax: Axes | None = None) -> Axes:
+        """Draw an item's sales, forecast and projected stock; by default the largest order's."""
+        from scctrl.report.plan_plots import plot_outlook
+
+        name = self._outcome.rows.index[0] if item is None else item
+        row, grid = self._row(name), self._fitted.grid
+        sales = grid.table(self._outcome.history.item(name)).sales[0]
+        past = pd.Series(sales, grid.labels[: grid.periods]).tail(2 * self._fitted.method.year)
+        return plot_outlook(past, self._outlook(pd.Index([name], tupleize_cols=False)), row, ax)
+
+    @property
+    def _fitted(self) -> Fitted:
+        return self._outcome.job.fitted
+
+    def _row(self, item: Hashable) -> pd.Series:
+        rows = self._outcome.rows
+        if item not in rows.index:
+            raise HistoryError(f'The plan has no item "{item}".{suggest(item, rows.index[:5000])}')
+        row = rows.iloc[rows.index.get_loc(item)]
+        if np.isnan(row.gain):
+            raise HistoryError(f'Item "{item}" has no plan. {row.note}')
+        return row
+
+    def _outlook(self, items: pd.Index) -> pd.DataFrame:
+        cells = self._outcome.details[OUTLOOK].loc[items]
+        lengths = np.array([len(unpacked(cell)) for cell in cells]) // len(OUTLOOK_COLUMNS)
+        steps = np.arange(lengths.sum()) - np.repeat(np.cumsum(lengths) - lengths, lengths)
+        values = unpacked(b"".join(cells)).reshape(-1, len(OUTLOOK_COLUMNS))
+        periods = self._fitted.grid.labels[self._fitted.grid.periods + steps]
+        columns = dict(zip(OUTLOOK_COLUMNS, values.T, strict=True))
+        return pd.DataFrame({"item": items.repeat(lengths), "period": periods, **columns})
+
+    def _table(self) -> pd.DataFrame:
+        shown = ["order", "for_period", "forecast", "safety_stock", "stockout_chance", "note"]
+        return self._outcome.rows[shown]
+
+    def _notes(self) -> list[str]:
+        fitted, grid, rows = self._fitted, self._fitted.grid, self._outcome.rows
+        now, arrival = show(grid.labels[grid.periods - 1]), show(grid.labels[-1])
+        several = len(fitted.method.planner.buffers) > 1
+        notes = [
+            f"The orders are placed at the end of the {grid.calendar.unit} {now}, and are for "
+            + (f"periods up to {arrival}, by lead time." if several else f"{arrival}."),
+            *fitted.warnings,
+            *fitted.notes,
+        ]
+        if grid.drivers:
+            notes.append(f"Drivers: {listed(list(grid.drivers), 12)}.")
+        if "promotion" in grid.drivers:
+            notes.append("A promotion is foreseen only where a row after the last sale marks it.")
+        if grid.given is not None:
+            notes.append(
+                "Your forecast replaces ours. The buffer and any backtest rest on it in the past "
+                "periods that it covers, and on ours in the others."
+            )
+        for remark in LISTED:
+            if count := self._outcome.tally[remark]:
+                names = [
+                    f'"{name}"'
+                    for name in rows.index[rows.note.str.contains(remark, regex=False)][:20]
+                ]
+                which = f": {listed(names, 20, count)}" if names else ""
+                notes.append(f"{remark} That concerns {counted(count, 'item')}{which}.")
+        return notes

@@ -1,0 +1,1 @@
+"""The public functions that take a history. Each opens it, and hands it a job."""

@@ -1,0 +1,42 @@
+"""Where a job runs, and what becomes of its rows."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from scctrl.base.checks import check_whole
+from scctrl.base.result import Progress
+from scctrl.io.atomic import FilePath
+from scctrl.series.job import Job
+from scctrl.series.outcome import SKETCH, sketches
+from scctrl.series.panel import History
+
+CHUNK_ROWS = 500_000
+
+
+@dataclass(frozen=True)
+class RunOptions:
+    """Without `keep_all`, only the top rows stay in memory. A report needs `sketched`."""
+
+    output: Path | None
+    client: Any
+    chunk_rows: int
+    progress: Progress | None
+    keep_all: bool
+    sketched: bool = False
+
+    @classmethod
+    def of(
+        cls, output: FilePath | None, client: Any, chunk_rows: int | None, progress: Progress | None
+    ) -> "RunOptions":
+        rows = CHUNK_ROWS if chunk_rows is None else check_whole("chunk_rows", chunk_rows, 1)
+        return cls(None if output is None else Path(output), client, rows, progress, output is None)
+
+
+def rows_of(
+    job: Job, history: History, sketched: bool, progress: Progress | None = None
+) -> pd.DataFrame:
+    rows = job.run(history, progress)
+    return rows.assign(**{SKETCH: sketches(history)}) if sketched else rows

@@ -1,0 +1,100 @@
+"""`scctrl plan`: the orders to place now."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated
+
+from scctrl.cli.catalogue import HistoryFile, HistoryFlags, LeadTime, RunFlags, present, running
+from scctrl.cli.options import Json, Names, Report, flag, number_or_name, with_flag_groups
+from scctrl.cli.output import records, tell
+
+StockFile = Annotated[
+    Path | None, flag("--stock", "Each item's on_hand, and due_1 … or on_order.", "FILE")
+]
+ForecastFile = Annotated[
+    Path | None, flag("--forecast", "Your own forecast, in place of ours.", "FILE")
+]
+Drivers = Annotated[
+    Names, flag("--driver", 'A price or event known ahead; repeat it, or "none".', "COL")
+]
+
+
+@dataclass(frozen=True)
+class TermFlags:
+    holding: Annotated[
+        str | None, flag("--holding-cost", "Of a unit left at the end of a period.", "N|COL")
+    ] = None
+    shortage: Annotated[
+        str | None, flag("--shortage-cost", "Of a unit lost, or a period late.", "N|COL")
+    ] = None
+    min_order: Annotated[str | None, flag("--min-order", "The smallest order.", "N|COL")] = None
+    batch_size: Annotated[str | None, flag("--batch-size", "The pack size.", "N|COL")] = None
+
+
+@dataclass(frozen=True)
+class AimFlags:
+    service_level: Annotated[
+        float | None,
+        flag("--service-level", "In place of costs: periods without a stock-out, 0.95.", "SHARE"),
+    ] = None
+    lost_sales: Annotated[
+        bool, flag("--lost-sales/--backlog", "Whether unmet demand is lost, or waits.")
+    ] = True
+    gain: Annotated[
+        float | None, flag("--gain", "The share of a stock gap that is ordered at once: 1.", "G")
+    ] = None
+    max_bullwhip: Annotated[
+        float | None, flag("--max-bullwhip", "Lower the gain until orders keep to this.", "B")
+    ] = None
+
+
+@dataclass(frozen=True)
+class PlanReadingFlags(HistoryFlags):
+    in_stock: Annotated[
+        str | None, flag("--in-stock", "A yes/no for whether it could be sold.", "COL")
+    ] = None
+
+
+@with_flag_groups
+def plan(
+    file: HistoryFile,
+    terms: TermFlags,
+    aim: AimFlags,
+    run: RunFlags,
+    reading: PlanReadingFlags,
+    stock: StockFile = None,
+    lead_time: LeadTime = None,
+    driver: Drivers = None,
+    forecast: ForecastFile = None,
+    backtest: Annotated[
+        bool, flag("--backtest/--no-backtest", "Test the method on the latest periods.")
+    ] = True,
+    as_json: Json = False,
+    report: Report = None,
+) -> None:
+    """Forecast each item, and say what to order now.
+
+    Give both costs, or a service level. Columns are detected; flags override.
+    """
+    from scctrl.advice.orders.planner import Aim
+    from scctrl.catalogue.entry_points.plan import planned, result_warnings
+    from scctrl.report.plan_page import plan_page
+    from scctrl.series.outcome import outcome_of
+
+    given = vars(terms) | {"lead_time": lead_time}
+    numbers = {name: number_or_name(text) for name, text in given.items()}
+    drivers = [name for name in driver if name.lower() != "none"] if driver else None
+    keywords, wanted = reading.given(), Aim(**vars(aim))
+    with running(run, [file, stock, forecast], keywords, as_json, report) as options:
+        result = planned(
+            file, keywords, options, numbers, wanted, stock, drivers, forecast, backtest
+        )
+    outcome = outcome_of(result)
+    tested = outcome.job.fitted.backtest
+    tables = {
+        "frontier": records(result.frontier),
+        "backtest": records(tested.comparison) if tested else [],
+    }
+    present(plan_page(result), outcome, run, as_json, report, **tables)
+    for message in result_warnings(result):
+        tell(f"Warning: {message}")

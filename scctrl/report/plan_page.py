@@ -1,0 +1,139 @@
+"""What `scctrl plan` says about a catalogue."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from scctrl.advice.orders.backtest import MOVING_AVERAGE_PERIODS, Backtest
+from scctrl.advice.orders.job import total_ordered
+from scctrl.advice.orders.plan import OUTLOOK_COLUMNS, Plan
+from scctrl.advice.orders.rows import OUTLOOK
+from scctrl.base.checks import Array
+from scctrl.base.wording import counted
+from scctrl.report.item_table import item_table
+from scctrl.report.page import Chart, Page, Section, Table
+from scctrl.report.text import amount, number, percent
+from scctrl.series.outcome import Outcome, outcome_of, tallied, unpacked
+
+_FIRST_ROWS = 10
+_RULES = {"plan": "This plan", "moving_average": "A moving average", "actual": "Your orders"}
+_FIGURES = ["Cost a period", "Fill rate", "Periods in stock", "Mean stock", "Bullwhip"]
+_COLUMNS = ["Order", "On hand", "On order", "Forecast", "Safety stock", "Order-up-to level"]
+_COLUMNS += ["Stock-out chance", "Note"]
+
+
+def plan_page(result: Plan) -> Page:
+    outcome = outcome_of(result)
+    backtest, sections = outcome.job.fitted.backtest, [_what_to_order(outcome)]
+    if backtest is not None and np.isfinite(backtest.comparison.cost["plan"]):
+        sections += [_comparison(outcome, backtest), _frontier(backtest)]
+    return Page(
+        "Orders to place now", _verdict(outcome), [*sections, _all_items(outcome)], result.notes
+    )
+
+
+def _verdict(outcome: Outcome) -> str:
+    tally, periods = outcome.tally, list(tallied(outcome.tally, "period"))
+    when = f", to arrive for {periods[0]}" if len(periods) == 1 else ""
+    if outcome.job.stock is None:
+        words = [f"Forecasts and levels for {counted(outcome.count, 'item')}; orders need --stock."]
+    else:
+        words = [
+            f"Order {amount(total_ordered(tally))} units of {tally['ordered']:,} of "
+            f"{counted(outcome.count, 'item')}{when}."
+        ]
+    if tally["flagged"]:
+        words.append(f"Flagged for a look: {counted(tally['flagged'], 'item')}.")
+    if (backtest := outcome.job.fitted.backtest) is not None:
+        rivals = backtest.comparison.drop("plan").query("cost > 0")
+        changes = [
+            f"{percent(abs(change))} {'less' if change < 0 else 'more'} than {_RULES[rule].lower()}"
+            for rule, change in (rivals.plan_cost / rivals.cost - 1).items()
+        ]
+        if changes:
+            served = percent(backtest.comparison.in_stock_share["plan"])
+            words.append(
+                f"On the latest periods this method would have cost {', and '.join(changes)}, "
+                f"with {served} of periods in stock."
+            )
+    return " ".join(words)
+
+
+def _cells(row: Any) -> list[str]:
+    return [
+        *map(amount, (row.order, row.on_hand, row.on_order)),
+        *map(number, (row.forecast, row.safety_stock)),
+        amount(row.order_up_to),
+        percent(row.stockout_chance),
+        row.note,
+    ]
+
+
+def _what_to_order(outcome: Outcome) -> Section:
+    first = outcome.rows.head(_FIRST_ROWS)
+    cells = [[str(row.Index), *_cells(row)] for row in first.itertuples()]
+    text = (
+        "The largest first. The forecast runs from now through the period in which the order "
+        "arrives, and the stock-out chance is for that period."
+    )
+    table = Table(["Item", *_COLUMNS], cells, ["Note"], outcome.count - len(cells))
+    return Section("What to order", text, table, in_terminal=True)
+
+
+def _figures(row: Any) -> list[str]:
+    shares = (percent(share, 1) for share in (row.fill_rate, row.in_stock_share))
+    return [number(row.cost), *shares, number(row.mean_stock), number(row.bullwhip)]
+
+
+def _comparison(outcome: Outcome, backtest: Backtest) -> Section:
+    grid, aim = outcome.job.fitted.grid, outcome.job.aim
+    cells = [
+        [_RULES[row.Index], f"{row.items:,}", *_figures(row)]
+        for row in backtest.comparison.itertuples()
+    ]
+    text = (
+        f"The latest {counted(Backtest.length(grid), grid.calendar.unit)}, each ordered from what "
+        f"was known by then. The moving average is of {MOVING_AVERAGE_PERIODS} periods, with a "
+        "buffer that is sized in the same way. Sales stand for demand."
+    )
+    if "actual" in backtest.comparison.index:
+        text += " Your orders are replayed from your recorded stock, or else from the plan's."
+    if aim.service_level is not None:
+        ratio = number(outcome.job.terms.shortage, trim=True)
+        text += (
+            f" A unit held costs 1 here and a unit short {ratio}, which makes a service level of "
+            f"{aim.service_level * 100:g}% the cheapest."
+        )
+    table = Table(["Ordering by", "Items", *_FIGURES], cells)
+    return Section("How it would have done", text, table, in_terminal=True)
+
+
+def _frontier(backtest: Backtest) -> Section:
+    frontier: pd.DataFrame = backtest.frontier
+    chosen = backtest.method.planner.gain
+
+    def draw() -> Any:
+        from scctrl.report.plan_plots import plot_gains
+
+        return plot_gains(frontier, chosen)
+
+    cells = [
+        [f"{row.Index:.2g}" + " (in use)" * (row.Index == chosen), *_figures(row)]
+        for row in frontier.itertuples()
+    ]
+    text = (
+        "The gain is the share of a stock gap that is ordered at once. A lower one calms your "
+        "supplier's demand, and needs more stock. Choose with --gain or --max-bullwhip."
+    )
+    charts = [Chart(draw, "The same backtest at each gain; the ring marks the one in use.")]
+    drawn = charts if frontier.bullwhip.notna().all() else []
+    return Section("The price of calm orders", text, Table(["Gain", *_FIGURES], cells), drawn, True)
+
+
+def _all_items(outcome: Outcome) -> Section:
+    def outlook(place: int) -> tuple[int, dict[str, Array]]:
+        values = unpacked(outcome.details[OUTLOOK].iloc[place]).reshape(-1, len(OUTLOOK_COLUMNS))
+        return outcome.job.fitted.grid.now + 1, dict(zip(OUTLOOK_COLUMNS, values.T, strict=True))
+
+    return Section("All items", table=item_table(outcome, _COLUMNS, _cells, ["Note"], outlook))
