@@ -1,4 +1,4 @@
-"""Time and peak memory of the commands on Parquet catalogues of two sizes."""
+"""Time and peak memory of commands on Parquet catalogues of two sizes; all, or the one named."""
 
 import contextlib
 import io
@@ -12,7 +12,7 @@ from timing import best_of, hand_back, in_new_process, report
 from scctrl.cli.app import main
 
 ITEMS_PER_FILE = 5000
-COMMANDS = {"measure": [], "tune": ["--lead-time", "2"]}
+COMMANDS = {"measure": [], "tune": ["--lead-time", "2"], "plan": ["--lead-time", "2"]}
 
 
 def write(folder: Path, items: int) -> Path:
@@ -29,13 +29,13 @@ def run(command: str, folder: str) -> None:
 
 
 if __name__ == "__main__":
-    if sys.argv[1:]:
+    if len(sys.argv) == 3:
         hand_back(best_of(1, lambda: run(*sys.argv[1:]))[0])
         sys.exit()
     with tempfile.TemporaryDirectory() as scratch:
         sizes = (100, 20_000, 200_000)  # the first only compiles the kernels
         folders = [write(Path(scratch, str(items)), items) for items in sizes]
-        for command in COMMANDS:
+        for command in sys.argv[1:] or COMMANDS:
             _, small, large = (in_new_process(__file__, command, folder) for folder in folders)
             for items, folder, used in zip(sizes[1:], folders[1:], (small, large), strict=True):
                 with open(f"{folder}-{command}.csv") as file:

@@ -24,7 +24,8 @@ def blocks(page):
 def test_every_block_runs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("examples").mkdir()
-    shutil.copy(ROOT / "examples" / "synthetic_sales.csv", "examples")
+    for sample in ROOT.glob("examples/*.csv"):
+        shutil.copy(sample, "examples")
     environment, namespace = {**os.environ, "PYTHONPATH": str(ROOT)}, {"__name__": "__main__"}
     for language, code in blocks(page):
         if language == "python":

@@ -46,6 +46,7 @@ def library():
         "frontier()": sc.frontier(2, order_weight=[1]),
         "tune()": sc.tune(sc.OrderUpTo, 2, forecast=sc.Mean()),
         "recommend()": sc.recommend(history, 2),
+        "plan()": sc.plan(history, 2),
     }
     blocks = [shop, net, shop.policy, sc.Bowman(0.3), sc.OrderUpTo(sc.Mean()), sc.PP1(), sc.PP2()]
     blocks += [sc.optimal_policy(1), sc.IID(), sc.ARMA(), sc.VAR1(np.zeros((1, 1)))]
@@ -64,6 +65,9 @@ def surface(cli):
         "value_of_sharing": sc.value_of_sharing(net),
         "robustness": sc.robustness(sc.APIOBPCS(8, 4), 1, 2),
         "read_history": history,
+        "plan().forecast": results["plan()"].forecast,
+        "plan().frontier": results["plan()"].frontier,
+        "plan().backtest": results["plan()"].backtest(history["item"][0]),
         "simulate().to_pandas": results["simulate()"].to_pandas(),
     }
     found |= {f"{name}() columns": sorted(table) for name, table in tables.items()}
@@ -74,6 +78,7 @@ def surface(cli):
         ["simulate", "pp1", "--paths", 2, "--periods", 20],
         ["measure", SALES],
         ["tune", SALES, "--lead-time", 2],
+        ["plan", SALES, "--lead-time", 2],
         ["models"],
     ]
     for command in commands:

@@ -8,11 +8,12 @@ from scctrl.base.jit import compiled
 
 
 @compiled
-def cycle_ratios(sales: Any, length: int, reach: int, ratio: Any, noise: Any) -> None:
+def cycle_ratios(sales: Any, revised: Any, length: int, reach: int, ratio: Any, noise: Any) -> None:
     """Set each period's ratio to its window's level, and the variance of noise in such ratios.
 
     The window is one cycle long and centred where it can be, and ends at most `reach` periods
-    later: the first forecast that uses the ratio is made then.
+    later: the first forecast that uses the ratio is made then. The period itself is taken from
+    `revised`, which is adjusted by what is known then too.
     """
     periods = sales.shape[1]
     root_steps = np.empty(periods)
@@ -41,6 +42,6 @@ def cycle_ratios(sales: Any, length: int, reach: int, ratio: Any, noise: Any) ->
             total -= max(largest - ceiling, 0)
             if 2 * count >= length and total > 0:
                 level = total / count
-                ratio[i, t] = min(adjusted[t], ceiling) / level
+                ratio[i, t] = min(revised[i, t], ceiling) / level
                 # Roots keep a few sharp peaks from passing for noise. 1.1 is for normal noise.
                 noise[i, t] = 1.1 * ((moved / max(moves, 1)) ** 2 / level) ** 2

@@ -67,14 +67,12 @@ class Cycle:
         """The periods that pass between a sale and the first forecast that draws on it."""
         return self.lags[0] - self.horizon - self.blur
 
-    def evidence(self, sales: Array, expected: Array) -> Evidence:
+    def evidence(self, sales: Array, revised: Array) -> Evidence:
         from scctrl.forecasting.season_kernel import cycle_ratios
 
         width = sales.shape[1] + self.horizon + self.blur
         ratio, noise = np.full((2, len(sales), width), np.nan)
-        cycle_ratios(
-            np.ascontiguousarray(sales / expected), round(self.length), self.reach, ratio, noise
-        )
+        cycle_ratios(sales.copy(), revised.copy(), round(self.length), self.reach, ratio, noise)
         known, ratio, noise = ~np.isnan(ratio), np.nan_to_num(ratio), np.nan_to_num(noise)
         # A week's pattern changes faster than a year's, though not 52 times faster.
         pace = min(8 * self.length / self.year, 1.0)

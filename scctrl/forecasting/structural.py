@@ -117,16 +117,17 @@ class Structure:
         regressors = self._regressors.values(table, members)
         coefficients = self._effects.coefficients(table.sales, regressors, members)
         past, periods = regressors[:, : table.periods], table.periods
-        seasons = [np.ones(regressors.shape[:2])] * KINDS
+        effect, seasons = multiplier(coefficients, past), [np.ones(regressors.shape[:2])] * KINDS
         for length in self.rhythm.cycles:
             cycle, shorter = Cycle(length, table.horizon, self.rhythm.year), seasons[BEST_GUESS]
             # An earlier cycle is read with the effects that are known by the time it is used.
             later = np.minimum(np.arange(periods) + cycle.reach, periods - 1)
-            expected = multiplier(coefficients[:, later], past) * shorter[:, :periods]
-            evidence = cycle.evidence(table.sales, expected)
+            sales = table.sales / shorter[:, :periods]
+            evidence = cycle.evidence(
+                sales / effect, sales / multiplier(coefficients[:, later], past)
+            )
             if length not in self._seasons:  # the sample comes first, and sets what is pooled
                 self._seasons[length] = PooledSeason.of(evidence, members)
             found = variants(evidence, self._seasons[length].index(members), cycle)
             seasons = [shorter, *(a * b for a, b in zip(seasons[1:], found, strict=True))]
-        effect = multiplier(coefficients, past)
         return _Adjustments(regressors, coefficients, effect, np.stack(seasons, axis=1))

@@ -115,3 +115,41 @@ def test_reports_from_a_folder(cli, folder):
 def test_without_dask_the_error_says_what_to_install(cli, folder, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     assert cli("measure", folder, "--workers", 2).refuses('pip install "scctrl[dask]"')
+
+
+def test_any_chunking_gives_the_same_orders(frame, tmp_path, monkeypatch):
+    monkeypatch.setattr("scctrl.advice.orders.survey.SAMPLE_SIZE", 60)
+    ahead = frame.date > frame.date.max() - pd.Timedelta(weeks=3)
+    table = frame.assign(sales=frame.sales.mask(ahead), price=2 + frame.orders % 3)
+    table["sku"] = table.sku.str.replace("s7", "s / 7")
+    table.drop(columns="orders").to_parquet(
+        tmp_path / "data", partition_cols=["store"], index=False
+    )
+    stock = table[["store", "sku"]].drop_duplicates().assign(on_hand=5, due_1=20)
+    stock = pd.concat([stock.iloc[1:], stock.head(1).assign(sku="ghost")])
+    options = {"stock": stock, "costs": sc.Costs(0.2, 1)}
+    history = sc.read_history(tmp_path / "data", lead_time="lead_time", drivers="price", **KEY)
+    whole = sc.plan(
+        history.sample(frac=1, random_state=0), output=tmp_path / "whole.csv", **options
+    )
+    assert (whole.orders.count(), len(whole.orders)) == (89, 91)
+    for rows in (350, 10**6):
+        output = tmp_path / f"{rows}.csv"
+        chunks = sc.plan(tmp_path / "data", chunk_rows=rows, output=output, **options, **KEY)
+        assert_same(chunks.summary, whole.summary)
+        assert_same(chunks.frontier, whole.frontier)
+        assert output.read_bytes() == (tmp_path / "whole.csv").read_bytes()
+    assert set(pd.read_csv(output).sku) == {*table.sku, "ghost"}
+    monkeypatch.setattr(chunked, "MOST_RANKED", 10)
+    sc.plan(tmp_path / "data", chunk_rows=900, output=tmp_path / "all.parquet", **options, **KEY)
+    assert pd.read_parquet(tmp_path / "all.parquet").order.sum() == whole.orders.sum()
+
+
+def test_a_rerun_with_other_stock_does_not_resume(frame, folder, tmp_path):
+    stock = frame[["store", "sku"]].drop_duplicates().assign(on_hand=5)
+    options = {"output": tmp_path / "out.csv", "chunk_rows": 500, "backtest": False, **KEY}
+    for changed in (stock, stock.assign(on_hand=[5] * 40 + [6] + [5] * 49)):
+        with pytest.raises(Stop):
+            sc.plan(folder, 1, stock=stock, progress=stop_at(0.8), **options)
+        notes = sc.plan(folder, 1, stock=changed, **options).notes
+        assert any("Resumed" in note for note in notes) == (changed is stock)

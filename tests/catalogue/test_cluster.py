@@ -70,6 +70,10 @@ def test_killing_a_worker_mid_run_loses_and_doubles_nothing(cluster, folder, tmp
     history = sc.read_history(folder, **KEY)
     on_cluster = sc.measure(history, client=client, chunk_rows=500).summary
     assert_frame_equal(on_cluster, sc.measure(history).summary, check_exact=True)
+    plans = [
+        sc.plan(history, 2, backtest=False, client=each, chunk_rows=900) for each in (client, None)
+    ]
+    assert_frame_equal(plans[0].summary, plans[1].summary, check_exact=True)
     remote = cli("measure", folder, "--scheduler", client.scheduler.address, "--json").json
     assert remote == cli("measure", folder, "--json").json
 

@@ -72,7 +72,7 @@ def play(
     shape = periods.sales.shape
     settings = rule.lead_time, rule.stretch, rule.gain, rule.min_order, rule.batch_size
     terms = np.column_stack([np.broadcast_to(each, shape[0]) for each in settings]).astype(float)
-    out = np.empty((len(Played._fields), *shape))
+    out = np.empty((len(Played.__annotations__), *shape))
     kernel.play(
         periods.sales,
         periods.mean,

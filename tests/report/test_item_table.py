@@ -1,0 +1,85 @@
+"""The table of all items, in a real browser."""
+
+import os
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from histories import stock_of, tidy
+from selenium import webdriver
+from selenium.webdriver.common.by import By
+
+MARKUP = [
+    "</script><script>document.title='run'</script>",
+    "<img src=x onerror=alert(1)>",
+    "a &amp; $b$",
+]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    programs = shutil.which("chromium"), shutil.which("chromedriver")
+    if not all(programs):
+        pytest.skip("chromium and chromedriver are not on the PATH")
+    options = webdriver.ChromeOptions()
+    options.binary_location = programs[0]
+    flags = ["headless", "disable-gpu", "disable-quic", "no-first-run", "disable-sync"]
+    flags += ["disable-background-networking", "disable-component-update", "window-size=1100,900"]
+    is_root = hasattr(os, "geteuid") and os.geteuid() == 0
+    for flag in flags + ["no-sandbox"] * is_root:
+        options.add_argument(f"--{flag}")
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
+    with webdriver.Chrome(options, webdriver.ChromeService(programs[1])) as driver:
+        yield driver
+
+
+def column(browser, place):
+    rows = browser.find_elements(By.CSS_SELECTOR, "table.items tbody tr:not([hidden])")
+    return browser.execute_script(
+        "return arguments[0].map(r => r.cells[arguments[1]].textContent)", rows, place
+    )
+
+
+@pytest.mark.parametrize(
+    ("command", "numbers", "drawn"),
+    [
+        (["plan", "--lead-time", 1, "--stock", "stock.csv"], 1, {"sales", "mean", "stock"}),
+        (["tune", "--lead-time", 1], 5, {"sales", "orders"}),
+        (["measure"], 2, {"sales", "orders"}),
+    ],
+)
+def test_every_item_can_be_found_sorted_and_drawn(cli, browser, command, numbers, drawn):
+    random, names = np.random.default_rng(0), [*MARKUP, *(f"sku {i}" for i in range(297))]
+    sales = random.poisson(random.uniform(5, 3000, (300, 1)), (300, 30))
+    history = tidy(sales, names=names, orders=random.poisson(sales))
+    history.to_csv("sales.csv", index=False)
+    stock_of(history, 9, due_1=5).to_csv("stock.csv", index=False)
+    assert cli(command[0], "sales.csv", *command[1:], "--report", "r.html").code == 0
+    browser.get(Path("r.html").resolve().as_uri())
+    assert sorted(column(browser, 0)) == sorted(names)
+
+    heading = browser.find_elements(By.CSS_SELECTOR, "table.items thead th")[numbers]
+    for falling in (True, False):
+        heading.click()
+        values = [float(text.replace(",", "")) for text in column(browser, numbers)]
+        assert values == sorted(values, reverse=falling)
+
+    for name in MARKUP:
+        search = browser.find_element(By.ID, "search")
+        search.clear()
+        search.send_keys(name[:9].upper())
+        assert column(browser, 0) == [name]
+        browser.find_element(By.CSS_SELECTOR, "table.items tbody tr:not([hidden]) th").click()
+        assert browser.find_element(By.CSS_SELECTOR, "#detail strong").text == name
+        paths = browser.find_elements(By.CSS_SELECTOR, "#detail path")
+        assert {path.get_attribute("class") for path in paths} == drawn
+    assert browser.title != "run"
+    assert browser.get_log("browser") == []
+
+
+def test_a_huge_catalogue_is_cut_off_and_says_so(cli, monkeypatch):
+    monkeypatch.setattr("scctrl.report.item_table.MOST_ITEMS", 5)
+    tidy(np.full((8, 9), 3)).to_csv("sales.csv", index=False)
+    cli("plan", "sales.csv", "--lead-time", 1, "--report", "r.html")
+    assert "stops at 5 items. The other 3" in Path("r.html").read_text()
