@@ -61,7 +61,7 @@ class MeasureJob(Job):
 
 
 class Measurement(CatalogueResult):
-    """The result of `measure`. docs/planners.md explains the columns of its `summary`."""
+    """The result of `measure`. docs/bullwhip-in-a-history.md explains its `summary`."""
 
     def item(self, name: Hashable, *, real_time: bool = False) -> TimeVaryingBullwhip:
         """One item, period by period. After a chunked run, only the worst few are at hand."""

@@ -65,7 +65,7 @@ class Rule(Equations):
         return combine(zip(weights, forecasts, strict=True))
 
 
-def tunable(low: float, high: float, default: Any = MISSING) -> Any:
+def tunable(low: float, high: float, default: Any = ...) -> Any:
     """Declare a setting that `tune` searches for between `low` and `high`.
 
     A setting declared as `int` takes whole values only.
@@ -84,7 +84,9 @@ def tunable(low: float, high: float, default: Any = MISSING) -> Any:
     """
     if not check_number("low", low) < check_number("high", high):
         raise ParameterError(f"low must be below high; got {low:g} and {high:g}.")
-    return field(default=default, metadata={SEARCH_RANGE: (low, high)})
+    return field(
+        default=MISSING if default is ... else default, metadata={SEARCH_RANGE: (low, high)}
+    )
 
 
 class Policy(ABC):

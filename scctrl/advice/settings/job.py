@@ -139,7 +139,7 @@ class RecommendJob(Job):
 
 
 class Recommendation(CatalogueResult):
-    """The result of `recommend`. docs/planners.md explains the columns of its `summary`."""
+    """The result of `recommend`. docs/bullwhip-in-a-history.md explains its `summary`."""
 
     @cached_property
     def policies(self) -> dict[Hashable, Policy]:
