@@ -44,4 +44,5 @@ def looks_partial(table: SalesTable, mean: Array) -> bool:
     if len(earlier) < 4:
         return False
     usual = np.median(earlier)
-    return bool(shares[-1] < min(0.75 * usual, usual - 6 * np.median(np.abs(earlier - usual))))
+    low = min(0.75 * usual, usual - 6 * np.median(np.abs(earlier - usual)))
+    return bool(shares[-1] < low <= shares[-2])

@@ -8,8 +8,12 @@ from scctrl.base.jit import compiled
 
 
 @compiled
-def cycle_ratios(sales: Any, revised: Any, length: int, reach: int, ratio: Any, noise: Any) -> None:
+def cycle_ratios(
+    sales: Any, revised: Any, length: int, reach: int, ratio: Any, excess: Any, noise: Any
+) -> None:
     """Set each period's ratio to its window's level, and the variance of noise in such ratios.
+
+    What a lone peak has beyond four times the next largest value goes to `excess` instead.
 
     The window is one cycle long and centred where it can be, and ends at most `reach` periods
     later: the first forecast that uses the ratio is made then. The period itself is taken from
@@ -37,11 +41,11 @@ def cycle_ratios(sales: Any, revised: Any, length: int, reach: int, ratio: Any, 
                     largest = max(largest, adjusted[u])
                     if not np.isnan(root_steps[u]):
                         moved, moves = moved + root_steps[u], moves + 1
-            # A value far above all others in its cycle is an accident, not a season.
             ceiling = 4 * second if second > 0 else largest
             total -= max(largest - ceiling, 0)
             if 2 * count >= length and total > 0:
                 level = total / count
                 ratio[i, t] = min(revised[i, t], ceiling) / level
+                excess[i, t] = max(revised[i, t] - ceiling, 0.0) / level
                 # Roots keep a few sharp peaks from passing for noise. 1.1 is for normal noise.
                 noise[i, t] = 1.1 * ((moved / max(moves, 1)) ** 2 / level) ** 2

@@ -71,9 +71,9 @@ class Cycle:
         from scctrl.forecasting.season_kernel import cycle_ratios
 
         width = sales.shape[1] + self.horizon + self.blur
-        ratio, noise = np.full((2, len(sales), width), np.nan)
-        cycle_ratios(sales.copy(), revised.copy(), round(self.length), self.reach, ratio, noise)
-        known, ratio, noise = ~np.isnan(ratio), np.nan_to_num(ratio), np.nan_to_num(noise)
+        found = np.full((3, len(sales), width), np.nan)
+        cycle_ratios(sales.copy(), revised.copy(), round(self.length), self.reach, *found)
+        known, (ratio, excess, noise) = 1.0 * ~np.isnan(found[0]), np.nan_to_num(found)
         # A week's pattern changes faster than a year's, though not 52 times faster.
         pace = min(8 * self.length / self.year, 1.0)
 
@@ -83,10 +83,17 @@ class Cycle:
                 total[:, lag:] += memory ** (age * pace) * values[:, :-lag]
             return total
 
-        cycles = earlier(1.0 * known, _MEMORY)
-        recent = _over(earlier(ratio, _SHORT_MEMORY), earlier(1.0 * known, _SHORT_MEMORY))
-        mean, noise = (_over(earlier(each, _MEMORY), cycles) for each in (ratio, noise))
-        return Evidence(mean, recent, cycles, noise)
+        # A lone peak is an accident until it has come twice, and in most cycles.
+        peaks = earlier(1.0 * (excess > 0), 1.0)
+        recurs = (peaks >= 2) & (2 * peaks >= earlier(known, 1.0))
+
+        def mean_ratio(memory: float) -> Array:
+            total = earlier(ratio, memory) + recurs * earlier(excess, memory)
+            return _over(total, earlier(known, memory))
+
+        cycles = earlier(known, _MEMORY)
+        mean_noise = _over(earlier(noise, _MEMORY), cycles)
+        return Evidence(mean_ratio(_MEMORY), mean_ratio(_SHORT_MEMORY), cycles, mean_noise)
 
 
 @dataclass(frozen=True, eq=False)

@@ -68,6 +68,7 @@ class Structure:
         self._regressors = Regressors.of(sample, coding, members, rhythm)
         values, spreads = self._regressors.values(sample, members), self._regressors.spreads
         self._effects = PooledEffects.of(sample.sales, values, spreads, members, rhythm.year)
+        self.has_varied = np.isfinite(coding.scale)  # by driver
         self._seasons: dict[float, PooledSeason] = {}
         self._merits = self._pooled_merits(sample, self._adjustments(sample))
 

@@ -18,6 +18,8 @@ ROUGHNESS_EDGES = (0.35, 0.8, 1.6)
 _POWER = 0.85  # errors grow as the forecast to this power
 _PERIODS_FOR_HALF_TRUST = 4
 _ERRORS_FOR_HALF_TRUST = 60
+# In usual errors. A break in the level is over once it is past, and must not set the spread.
+_LARGEST_ERROR = 6.0
 _ERROR_OF_THE_UNKNOWN = 0.4  # as a share of the forecast, before any error has been seen
 
 
@@ -41,6 +43,8 @@ class ErrorRecord:
             counts = ~np.isnan(error) & (size > 0)
             sums += np.where(counts, [error, size, np.ones(sales.shape)], 0) / len(horizons)
         error, size, count = (faded_sum(each, alpha) for each in sums)
+        settled = np.where(count >= 2 * _PERIODS_FOR_HALF_TRUST, divide(error, size), np.nan)
+        error = faded_sum(np.fmin(sums[0], _LARGEST_ERROR * lagged(settled, 1) * sums[1]), alpha)
         return cls(error, size, count, usual)
 
     @property
@@ -65,6 +69,7 @@ def roughness(mean: Array, spread: Array) -> NDArray[np.intp]:
 def band_factors(sales: Array, mean: Array, spread: Array) -> Array:
     """By class and horizon, the band's two ends in spreads from the forecast."""
     errors = divide(ahead(sales, *mean.shape[1:]) - mean, spread)
+    errors = np.clip(errors, -_LARGEST_ERROR, _LARGEST_ERROR)
     ends, classes = [(1 - BAND) / 2, (1 + BAND) / 2], roughness(mean, spread)
     factors = np.tile(ndtri(ends), (len(ROUGHNESS_EDGES) + 1, mean.shape[2], 1))
     for kind, step in np.ndindex(factors.shape[:2]):

@@ -32,7 +32,7 @@ class KeyedTable:
             if not named and source.index.dtype.kind not in "iu":
                 source, named = source.rename_axis("item"), ["item"] * ("item" not in source)
             frame = source.reset_index(named) if named else source
-            return cls(frame.rename(columns=str).reset_index(drop=True), f"The {role}", False, [])
+            return cls(frame.rename(columns=str).reset_index(drop=True), f"{role}", False, [])
         if not isinstance(source, str | os.PathLike):
             raise HistoryError(
                 f"{role} must be a DataFrame or a path; got {type(source).__name__}."

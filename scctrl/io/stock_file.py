@@ -20,7 +20,11 @@ from scctrl.io.keyed_table import KeyedTable
 from scctrl.series.keys import Key
 
 _DUE = re.compile(r"due[\W_]*(\d+)")
-_ON_ORDER = ("on order", "onorder", "in transit", "open orders", "wip")
+_OTHER_NAMES = {
+    "on_order": ["in transit", "open orders", "open po", "inbound", "incoming", "wip"],
+    "min_order": ["moq", "minimum order"],
+    "batch_size": ["pack size", "case pack", "lot size", "order multiple"],
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +45,10 @@ class StockSheet:
         return self.table.notes
 
     def find(self, name: str) -> Any:
-        return self.table.find(name)
+        """The column with that name, or with a usual other name for the same."""
+        usual = [name, name.replace("_", ""), *_OTHER_NAMES.get(name, [])]
+        found = (self.table.find(each + end) for each in usual for end in ("", " qty", " quantity"))
+        return next(filter(None, found), None)
 
     def by_item(self, key: Key, further: Iterable[Any]) -> tuple[pd.DataFrame, pd.DataFrame]:
         """The stock (on_hand, then due_1 … or on_order) and some further columns, by item."""
@@ -71,7 +78,7 @@ class StockSheet:
         if sorted(due) != list(range(1, len(due) + 1)):
             raise HistoryError(f"Its due_ columns must count from 1; got {quoted(due.values())}.")
         roles = {"on_hand": on_hand, **{f"due_{step}": due[step] for step in sorted(due)}}
-        on_order = next(filter(None, map(self.find, _ON_ORDER)), None)
+        on_order = self.find("on_order")
         return roles | ({"on_order": on_order} if on_order else {})
 
     def _item_rows(self, key_columns: list[Any], columns: list[Any]) -> pd.DataFrame:

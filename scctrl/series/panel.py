@@ -155,7 +155,10 @@ def _check_columns(frame: Any) -> None:
         )
     for name in ("period", "sales"):
         if name not in frame:
-            raise HistoryError(f'The history has no column "{name}".{suggest(name, frame.columns)}')
+            raise HistoryError(
+                f'The history has no column "{name}".{suggest(name, frame.columns)} Rename its '
+                "columns to item, period and sales, or give the file's path to have them detected."
+            )
     if frame.empty:
         raise HistoryError("The history has no rows.")
 

@@ -189,7 +189,7 @@ def test_a_partial_last_period_gets_a_warning():
         ({"stock": stock_of(STEADY, due_2=0)}, "must count from 1"),
         ({"stock": stock_of(STEADY, due_1=1, on_order=[1, 5])}, '"b" has 5 in on_order'),
         ({"stock": stock_of(STEADY, [1, "lots"])}, 'item "b".*"lots" is not a number'),
-        ({"stock": stock_of(STEADY).assign(item=["x", "y"])}, "None of the stock's 2 items"),
+        ({"stock": stock_of(STEADY).assign(item=["x", "y"])}, "No item of the stock"),
         ({"stock": stock_of(STEADY).drop(columns="on_hand")}, '"on_hand"'),
         (
             {"stock": stock_of(STEADY, due_1=1, due_2=1), "lead_time": {"a": 1, "b": 2}},
@@ -249,3 +249,13 @@ def test_the_units_of_sales_do_not_matter():
     assert levels[1].sort_index().tolist() == pytest.approx(
         levels[0].sort_index().tolist(), rel=0.01
     )
+
+
+def test_what_is_assumed_of_the_inputs_is_said():
+    history = tidy([10] * 40 + [np.nan] * 3, promotion=["no"] * 42 + ["yes"])
+    stock = stock_of(history, 0, **{"Open PO qty": 20, "MOQ": 50, "Pack size": 12, "Shelf": 1})
+    plan = sc.plan(history, 2, stock=stock, backtest=False)
+    assert plan.orders.item() == 60
+    assert 'not read: "Shelf"' in repr(plan) and '"promotion" never varied' in repr(plan)
+    own = pd.DataFrame({"item": "a", "period": ["2021-08-02"], "mean": -5})
+    assert "taken as zero, for a" in repr(sc.plan(STEADY, 0, forecast=own, backtest=False))

@@ -117,3 +117,16 @@ def test_the_band_holds_about_nine_in_ten():
     met = forecast(tidy(sales[:, :80])).forecast.merge(whole)
     assert len(met) == 900
     assert met.sales.between(met.low, met.high).mean() == pytest.approx(0.9, abs=0.04)
+
+
+@pytest.mark.parametrize(("freq", "cycle", "cycles"), [("MS", 12, 5), ("D", 7, 20)])
+def test_a_peak_that_comes_every_cycle_is_no_spike(freq, cycle, cycles):
+    truth = np.tile([100.0] * (cycle - 1) + [1000.0], cycles + 1)
+    plan = forecast(tidy(noisy(truth[:-3]), freq))
+    assert means(plan) == pytest.approx([100, 100, 1000], rel=0.12)
+
+
+def test_a_step_in_steady_sales_leaves_the_band_and_the_buffer_in_proportion():
+    plan = forecast(tidy([100] * 50 + [300] * 10))
+    assert plan.forecast.high.max() < 450
+    assert plan.summary.safety_stock.item() < 300

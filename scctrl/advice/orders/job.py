@@ -23,7 +23,7 @@ from scctrl.advice.orders.survey import NEVER, Survey
 from scctrl.advice.orders.terms import Terms
 from scctrl.base.errors import HistoryError, suggest
 from scctrl.base.result import Progress
-from scctrl.base.wording import counted, listed
+from scctrl.base.wording import listed
 from scctrl.forecasting.lifecycle import looks_partial
 from scctrl.series.calendar import show
 from scctrl.series.job import Job
@@ -80,7 +80,9 @@ class PlanJob(Job):
 
     def prepared(self, survey: Survey) -> PlanJob:
         grid = self._grid(survey)
-        notes = self.stock.notes(grid.horizon - 1) if self.stock else []
+        notes = (
+            [*self.stock.reading_notes, *self.stock.notes(grid.horizon - 1)] if self.stock else []
+        )
         unknown = self._items_without_history(survey)
         sample = survey.sample.take(np.arange(min(len(survey.sample.items), grid.most_items)))
         table, terms = grid.table(sample), self.terms.of_items(sample)
@@ -97,6 +99,7 @@ class PlanJob(Job):
                 f"What items share was learned, and any backtest run, on {len(table.names):,} of "
                 f"the {survey.items:,} items."
             )
+        notes += self._doubts_about_inputs(grid, method)
         warnings = []
         if looks_partial(table, forecasts.mean):
             warnings.append(
@@ -143,6 +146,19 @@ class PlanJob(Job):
             tally[remark] = int(rows.note.str.contains(remark, regex=False).sum())
         return tally
 
+    def _doubts_about_inputs(self, grid: Grid, method: Method) -> list[str]:
+        varied = method.forecaster.structure.has_varied
+        notes = [
+            f'The driver "{name}" never varied in the past, so its effect is unknown.'
+            for name, learned in zip(grid.drivers, varied, strict=True)
+            if not learned
+        ]
+        if self.forecast is not None and len(
+            below := self.forecast.query("mean < 0")["item"].unique()
+        ):
+            notes.append(f"A forecast below zero was taken as zero, for {listed(list(below))}.")
+        return notes
+
     def _grid(self, survey: Survey) -> Grid:
         now, calendar = survey.last_known["sales"], survey.calendar
         if now == NEVER:
@@ -187,7 +203,7 @@ class PlanJob(Job):
         if not survey.stocked:
             ours, theirs = ([f'"{n}"' for n in each[:3]] for each in (survey.sample.items, names))
             raise HistoryError(
-                f"None of the stock's {counted(len(names), 'item')} ({listed(theirs)}) is in the "
+                f"No item of the stock ({listed(theirs)}) is in the "
                 f"history ({listed(ours)}). Both need the same key columns, written alike."
             )
         return names[~names.isin(survey.stocked)]

@@ -80,7 +80,8 @@ class Plan(CatalogueResult):
         name = self._outcome.rows.index[0] if item is None else item
         row, grid = self._row(name), self._fitted.grid
         sales = grid.table(self._outcome.history.item(name)).sales[0]
-        past = pd.Series(sales, grid.labels[: grid.periods]).tail(2 * self._fitted.method.year)
+        shown = max(min(2 * self._fitted.method.year, 13 * grid.horizon), 24)
+        past = pd.Series(sales, grid.labels[: grid.periods]).tail(shown)
         return plot_outlook(past, self._outlook(pd.Index([name], tupleize_cols=False)), row, ax)
 
     @property

@@ -23,11 +23,12 @@ NO_STOCK, NO_HISTORY = "No stock figure, so no order.", "No sales history, so no
 NO_TERMS = "No lead time or cost, so no order."
 NO_DRIVER = "A driver has no future value; its usual one was taken."
 NOT_FORECAST = "Not in your forecast; ours was used."
-STOPPED = "It has stopped selling."
+STOPPED = "It is not selling."
 # These are also listed, by item, in the plan's notes.
 LISTED = (NO_STOCK, NO_HISTORY, NO_TERMS, NO_DRIVER, NOT_FORECAST)
 OUTLOOK = "_outlook"  # by period ahead: the mean, the band's ends, and the projected stock
 _FEW_PERIODS, _LATELY = 8, 4
+_DECIMALS = 10  # clears rounding dust
 
 
 def order_rows(
@@ -51,7 +52,7 @@ def order_rows(
     has_figures = ~np.isnan(table.sales).all(axis=1) | is_given | forecasts.dead[:, last]
     usable = has_history & has_figures & terms.complete
     order, demand = np.where(has_stock, run.order[:, 0], np.nan), (mean * needed).sum(axis=1)
-    safety_stock = play(now, rule, resting).safety_stock[:, 0] + 0.0
+    safety_stock = play(now, rule, resting).safety_stock[:, 0]
     projected = _projected_stock(opening, order, mean, terms, rule.lost_sales)
     figures = {
         "order": order,
@@ -64,7 +65,7 @@ def order_rows(
         "stockout_chance": planner.stockout_chance(now, terms, run.cover[:, 0]),
         "gain": planner.gain,
     }
-    rows = pd.DataFrame(figures, panel.items).astype(float)
+    rows = pd.DataFrame(figures, panel.items).astype(float).round(_DECIMALS) + 0.0
     rows.loc[~usable, rows.columns.drop(["on_hand", "on_order"])] = np.nan
     arrivals = np.array([show(label) for label in grid.labels[grid.periods :]], object)
     rows.insert(1, "for_period", np.where(usable, arrivals[terms.lead_time], "").astype(str))
@@ -155,5 +156,7 @@ def _history_remarks(table: SalesTable, forecasts: Forecasts) -> dict[str, Mask]
     return {
         "A new item: it leans on the catalogue.": known.sum(axis=1) < _FEW_PERIODS,
         "Out of stock or unreported lately.": ~known[:, -_LATELY:].any(axis=1),
+        "No sales lately: is it out of stock?": (table.sales[:, -_LATELY:] == 0).all(axis=1)
+        & (forecasts.mean[:, max(table.periods - _LATELY - 1, 0), 0] >= 3),
         "The latest sales were taken for a one-off.": (latest > 1.5 * kept) | (latest < kept / 1.5),
     }

@@ -19,6 +19,7 @@ class Stock:
     """`table` is by item name: on_hand, and either due_1, due_2, … or on_order."""
 
     table: pd.DataFrame
+    reading_notes: tuple[str, ...] = ()
 
     @cached_property
     def due(self) -> pd.DataFrame:

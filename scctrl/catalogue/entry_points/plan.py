@@ -141,16 +141,15 @@ def planned(
         terms |= {"lead_time": "lead_time"} if "lead_time" in columns else {}
 
     opened = open_history(history, reading, options, [stock, forecast])
-    table = None
+    in_hand = None
     if sheet is not None:
         table, by_item = sheet.by_item(opened.key, in_stock_file.values())
+        in_hand = Stock(table, tuple(sheet.notes))
         terms |= {name: by_item[column] for name, column in in_stock_file.items()}
     own = None if forecast is None else read_forecast(forecast, opened.key, **text_options)
     absent_is_zero = str(reading.get("missing")).lower() == "zero"
-    in_hand = None if table is None else Stock(table)
     job = PlanJob(Terms(**terms), aim, in_hand, drivers, own, backtest, absent_is_zero)
-    outcome = opened.run(job)
-    return Plan(replace(outcome, notes=[*outcome.notes, *(sheet.notes if sheet else [])]))
+    return Plan(opened.run(job))
 
 
 def result_warnings(result: Plan) -> list[str]:

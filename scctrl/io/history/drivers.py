@@ -59,7 +59,11 @@ def known_ahead(
 
 def with_numeric_drivers(history: pd.DataFrame, drivers: Sequence[str]) -> pd.DataFrame:
     """A tidy history whose `in_stock` and named drivers are numbers, however they were written."""
-    parsed = {name: parse_driver(history[name], None) for name in drivers if name in history}
+    parsed = {
+        name: parse_driver(history[name], None)
+        for name in (*drivers, "promotion")
+        if name in history
+    }
     if "in_stock" in history:
         parsed["in_stock"] = parse_in_stock(history["in_stock"])
     history = history.copy(deep=False)
