@@ -88,6 +88,7 @@ class StockSheet:
             numbered = matching(frame[columns], is_number)
             below = np.arange(len(frame)) > np.flatnonzero(numbered).max(initial=len(frame))
             remarks = below & (frame.notna().sum(axis=1) == 1).to_numpy()
+            remarks |= ~numbered & frame[key_columns].isna().all(axis=1).to_numpy()
             note_skipped(frame, totals | remarks, "of totals or remarks in the stock", self.notes)
             frame = frame[~(totals | remarks)]
         if frame.empty:

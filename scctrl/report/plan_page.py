@@ -27,7 +27,10 @@ def plan_page(result: Plan) -> Page:
     outcome = outcome_of(result)
     backtest, sections = outcome.job.fitted.backtest, [_what_to_order(outcome)]
     if backtest is not None and np.isfinite(backtest.comparison.cost["plan"]):
-        sections += [_comparison(outcome, backtest), _frontier(backtest)]
+        sections += [
+            _comparison(outcome, backtest),
+            _frontier(result.frontier, outcome.job.fitted.method.planner.gain),
+        ]
     return Page(
         "Orders to place now", _verdict(outcome), [*sections, _all_items(outcome)], result.notes
     )
@@ -109,10 +112,7 @@ def _comparison(outcome: Outcome, backtest: Backtest) -> Section:
     return Section("How it would have done", text, table, in_terminal=True)
 
 
-def _frontier(backtest: Backtest) -> Section:
-    frontier: pd.DataFrame = backtest.frontier
-    chosen = backtest.method.planner.gain
-
+def _frontier(frontier: pd.DataFrame, chosen: float) -> Section:
     def draw() -> Any:
         from scctrl.report.plan_plots import plot_gains
 

@@ -43,8 +43,15 @@ class Backtest:
 
     @classmethod
     def of(
-        cls, grid: Grid, sample: Panel, terms: ItemTerms, lead_times: frozenset[int], aim: Aim
+        cls,
+        grid: Grid,
+        sample: Panel,
+        terms: ItemTerms,
+        lead_times: frozenset[int],
+        aim: Aim,
+        gain_now: float,
     ) -> Backtest:
+        """Under a cap on bullwhip, its own gain may differ from `gain_now`."""
         table, known = grid.table(sample), grid.periods - cls.length(grid)
         method, forecasts = Method.fit(grid, table, terms, lead_times, aim, known)
 
@@ -53,7 +60,7 @@ class Backtest:
             planner = Planner.at_gain(recent, lead_times, aim, gain)
             return _Trial.of(table, own, planner, terms, known)
 
-        gains = sorted({*GAINS, method.planner.gain}, reverse=True)
+        gains = sorted({*GAINS, method.planner.gain, gain_now}, reverse=True)
         trials = {gain: trial(forecasts, gain) for gain in gains}
         frontier = pd.DataFrame(
             [each.figures() for each in trials.values()], pd.Index(gains, name="gain")

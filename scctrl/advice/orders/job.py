@@ -91,7 +91,9 @@ class PlanJob(Job):
         )
         backtest = None
         if self.backtest and Backtest.length(grid):
-            backtest = Backtest.of(grid, sample, terms, survey.lead_times, self.aim)
+            backtest = Backtest.of(
+                grid, sample, terms, survey.lead_times, self.aim, method.planner.gain
+            )
         elif self.backtest:
             notes.append("The history is too short for a backtest.")
         if len(table.names) < survey.items:

@@ -61,7 +61,7 @@ class Planner:
         """Under a cap, at the highest gain whose loop and whose replay both keep within it."""
         if aim.max_bullwhip is None:
             return cls.at_gain(recent, lead_times, aim, aim.gain or 1.0)
-        highest = min(2 * aim.max_bullwhip / (1 + aim.max_bullwhip), 1.0)
+        highest = min(np.floor(2e4 * aim.max_bullwhip / (1 + aim.max_bullwhip)) / 1e4, 1.0) or 1e-4
         tried = {}
         for gain in [highest, *(each for each in np.arange(9, 0, -1) / 10 if each < highest)]:
             planner = cls.at_gain(recent, lead_times, aim, float(gain))

@@ -85,6 +85,8 @@ def order_rows(
         & (shortfall > np.maximum(0.5 * demand / (terms.lead_time + 1), whole)),
         "The order is over twice any period's recent sales.": order
         > 2 * np.nan_to_num(table.sales[:, -method.year :]).max(axis=1) + whole,
+        "An earlier jump in sales keeps the buffer large.": live
+        & (safety_stock > np.maximum(0.5 * demand, 3 * _recent_range(table))),
         **{text: live & holds for text, holds in _history_remarks(table, forecasts).items()},
         NO_DRIVER: live & (unknown_ahead & needed).any(axis=1),
         NOT_FORECAST: live & ~is_given & (grid.given is not None),
@@ -148,6 +150,12 @@ def _projected_stock(
         stock = stock + arriving[:, step] - mean[:, step]
         stock = projected[:, step] = np.maximum(stock, 0) if lost_sales else stock
     return projected
+
+
+def _recent_range(table: SalesTable) -> Array:
+    """NaN unless the item has sold in each of its latest periods."""
+    latest = table.sales[:, -_FEW_PERIODS:]
+    return np.where((latest > 0).all(axis=1), np.ptp(latest, axis=1), np.nan)
 
 
 def _history_remarks(table: SalesTable, forecasts: Forecasts) -> dict[str, Mask]:
