@@ -19,8 +19,8 @@ from scctrl.catalogue.run_options import RunOptions, rows_of
 from scctrl.catalogue.workers import each
 from scctrl.catalogue.workspace import Workspace, workspace
 from scctrl.io.history import Spec
-from scctrl.io.history.files import about
 from scctrl.io.history.options import quoted
+from scctrl.io.history.places import about
 from scctrl.io.history.reader import describe
 from scctrl.io.result_file import write_rows
 from scctrl.series.job import Job
@@ -98,7 +98,8 @@ class ChunkedHistory:
         for number, (rows, counts) in self._stage(
             task, [chunks[n] for n in todo], 1 + job.surveys, job
         ):
-            if self.key_was_detected and not self.spec.period and counts["kept"] < counts["rows"]:
+            repeats_are_meant = self.spec.period or self.spec.count_rows
+            if self.key_was_detected and not repeats_are_meant and counts["kept"] < counts["rows"]:
                 raise HistoryError(
                     "Some rows share an item and a period, so the key that a sample suggested may "
                     "be incomplete. Name it with --item; rows that still share one are summed."

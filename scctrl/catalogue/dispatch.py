@@ -11,13 +11,15 @@ import pandas as pd
 
 from scctrl.base.errors import ParameterError
 from scctrl.catalogue.chunked import ChunkedHistory
-from scctrl.catalogue.parquet_source import ParquetSource, is_parquet
+from scctrl.catalogue.parquet_source import ParquetSource
 from scctrl.catalogue.run_options import RunOptions, rows_of
 from scctrl.catalogue.workers import each
 from scctrl.io.atomic import check_outputs
 from scctrl.io.history import Options, read_history
-from scctrl.io.history.files import about
 from scctrl.io.history.options import declined
+from scctrl.io.history.parquet import is_parquet
+from scctrl.io.history.places import about
+from scctrl.io.paths import local_path
 from scctrl.io.result_file import check_format, write_rows
 from scctrl.series.calendar import Calendar
 from scctrl.series.job import Job
@@ -33,7 +35,7 @@ def open_history(
 
     First makes sure that the output can be written, and is none of the `inputs` either.
     """
-    path = Path(history).expanduser() if isinstance(history, str | os.PathLike) else None
+    path = local_path(history) if isinstance(history, str | os.PathLike) else None
     if options.output is not None:
         files = [path, reading.get("orders_file"), reading.get("inventory_file"), *inputs]
         check_outputs([options.output], [f for f in files if isinstance(f, str | os.PathLike)])

@@ -2,7 +2,6 @@
 
 import itertools
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,7 +12,7 @@ import pandas as pd
 from scctrl.base.errors import HistoryError
 from scctrl.io.history import Options, Spec, detect_spec
 from scctrl.io.history.across import period_columns
-from scctrl.io.history.files import open_parquet
+from scctrl.io.history.parquet import open_parquet, readable
 
 _SAMPLE_ROWS = 200_000
 _SAMPLE_GROUPS = 16
@@ -96,20 +95,3 @@ class ParquetSource:
 
     def _piece(self, start: int, stop: int) -> Piece:
         return Piece(self._groups[start:stop], self._schema, int(self._sizes[:start].sum()) + 1)
-
-
-@contextmanager
-def readable() -> Iterator[None]:
-    try:
-        yield
-    except HistoryError:
-        raise
-    except (ValueError, TypeError, NotImplementedError, OSError) as error:
-        raise HistoryError(f"This cannot be read as Parquet: {error}") from None
-
-
-def is_parquet(path: Path) -> bool:
-    if not path.is_file():
-        return path.is_dir()
-    with path.open("rb") as file:
-        return file.read(4) == b"PAR1"

@@ -13,13 +13,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from scctrl.base.errors import HistoryError, ScctrlError
+from scctrl.base.errors import ScctrlError
 from scctrl.catalogue.parquet_source import Piece
 from scctrl.io.atomic import replacing
 from scctrl.io.history import Spec
 from scctrl.io.history.convert import to_rows
 from scctrl.io.history.keys import unsplittable_names
 from scctrl.io.history.names import check_lead_time_unit
+from scctrl.io.history.options import MEASURES
+from scctrl.io.history.periods import check_far_dates
 from scctrl.io.history.tidy import (
     alphabetical,
     cut_short,
@@ -59,10 +61,11 @@ def write_runs(task: tuple[Piece, Path], spec: Spec, chunk_rows: int) -> list[di
         path = stem.with_name(f"{stem.name}-{number}.arrow")
         with (
             replacing(path, durable=False) as temporary,
-            pa.ipc.new_file(temporary, table.schema) as file,
+            pa.OSFile(str(temporary), "wb") as sink,  # the writer would leave its own file open
+            pa.ipc.new_file(sink, table.schema) as file,
         ):
             file.write_table(table)
-        periods = rows["period"].drop_duplicates().to_numpy()
+        periods = rows["period"].drop_duplicates()
         stride = max(chunk_rows // _MARKS_PER_CHUNK, 1)
         runs.append(
             {
@@ -76,7 +79,8 @@ def write_runs(task: tuple[Piece, Path], spec: Spec, chunk_rows: int) -> list[di
                 ],
                 "last": rows["item"].iloc[-1] if len(rows) else "",
                 "dtype": str(periods.dtype),
-                "periods": periods.astype(np.int64).tolist(),
+                "periods": periods.to_numpy().astype(np.int64).tolist(),
+                "first_rows": periods.index.tolist(),
             }
         )
     return runs
@@ -118,8 +122,9 @@ class Loader:
         parts = [np.array(run["periods"], np.int64).astype(run["dtype"]) for run in runs]
         periods = pd.Series(np.unique(np.concatenate(parts)))
         partial, notes = [], list[str]()
-        if spec.period and periods.dtype.kind != "M":
-            raise HistoryError(f"--period {spec.period} needs dates, but the periods are numbers.")
+        if "dates" not in spec.keep:
+            rows = [row for run in runs for row in run["first_rows"]]
+            check_far_dates(pd.Series(np.concatenate(parts), rows))
         if spec.period:
             partial = cut_short(periods, spec.period, notes)
             periods = pd.Series(
@@ -136,7 +141,7 @@ class Loader:
         rows, spec = pd.concat(parts, ignore_index=True), self.spec
         table = tidy(rows, spec.period, "gap", spec.pooled, [], self.partial)
         counts = Counter(rows=len(rows), kept=len(table))
-        counts.update({role: int(table[role].isna().sum()) for role, _ in spec.measures})
+        counts.update({role: int(table[role].isna().sum()) for role in MEASURES if role in table})
         if table.empty:
             return None, counts
         if spec.missing == "zero":

@@ -8,7 +8,7 @@ import pandas as pd
 
 from scctrl.base.checks import check_whole
 from scctrl.base.result import Progress
-from scctrl.io.atomic import FilePath
+from scctrl.io.paths import FilePath
 from scctrl.series.job import Job
 from scctrl.series.outcome import SKETCH, sketches
 from scctrl.series.panel import History

@@ -51,10 +51,18 @@ class SalesFlags:
     missing: Annotated[
         str | None, flag("--missing", "An absent period is a gap (the default) or zero.", "KIND")
     ] = None
+    count_rows: Annotated[bool, flag("--count-rows", "Each row is one unit sold.")] = False
+    keep: Annotated[
+        Names,
+        flag("--keep", "Keep totals, far-off dates or blanks as they are; repeatable.", "KIND"),
+    ] = None
+    blank: Annotated[
+        Names, flag("--blank", 'A mark that means unknown; "none" makes any word an error.', "MARK")
+    ] = None
 
     def given(self) -> dict[str, Any]:
         """The keywords for `read_history`."""
-        return {key: value for key, value in vars(self).items() if value not in (None, [])}
+        return {key: value for key, value in vars(self).items() if value not in (None, [], False)}
 
 
 def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:

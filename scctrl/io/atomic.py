@@ -7,8 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from scctrl.base.errors import ScctrlError
-
-FilePath = str | os.PathLike[str]
+from scctrl.io.paths import FilePath, local_path
 
 
 def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[FilePath | None]) -> None:
@@ -16,7 +15,7 @@ def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[FilePath | No
     sources = [Path(path) for path in inputs if path is not None and os.path.exists(path)]
     seen: set[Path] = set()
     for output in filter(None, outputs):
-        target = output.resolve()
+        target = local_path(output).resolve()
         for source in sources:
             if target.exists() and target.samefile(source):
                 raise ScctrlError(f"{output} is an input, and would be overwritten. Pick another.")

@@ -9,9 +9,9 @@ from scctrl.base.errors import HistoryError
 from scctrl.io.history import Options, names
 from scctrl.io.history.dates import bad_period, detect_time, parse_time
 from scctrl.io.history.detect import table_decimal, time_candidates
-from scctrl.io.history.files import about
 from scctrl.io.history.numbers import is_numeric, parse_numbers
 from scctrl.io.history.options import quoted
+from scctrl.io.history.places import about
 from scctrl.io.keyed_table import KeyedTable
 from scctrl.series.calendar import show
 from scctrl.series.keys import Key

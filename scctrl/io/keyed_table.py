@@ -2,7 +2,6 @@
 
 import os
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,9 +9,11 @@ import pandas as pd
 
 from scctrl.base.errors import HistoryError
 from scctrl.io.history import names
-from scctrl.io.history.files import about, read_tables
+from scctrl.io.history.files import read_tables
 from scctrl.io.history.keys import NO_KEY, item_names
 from scctrl.io.history.options import quoted
+from scctrl.io.history.places import about
+from scctrl.io.paths import local_path
 from scctrl.series.keys import Key, item_text
 
 
@@ -37,7 +38,7 @@ class KeyedTable:
             raise HistoryError(
                 f"{role} must be a DataFrame or a path; got {type(source).__name__}."
             )
-        path = Path(source).expanduser()
+        path = local_path(source)
         with about(path):
             (_, frame, notes), *_ = read_tables(path, None, encoding, "inventory")
         return cls(frame, str(path), True, [f"{path.name}: {note}" for note in notes])

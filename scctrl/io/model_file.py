@@ -12,9 +12,10 @@ from typing import Any
 import tomli_w
 
 from scctrl.base.errors import ModelError, ScctrlError, suggest
-from scctrl.io.atomic import FilePath, write_text
+from scctrl.io.atomic import write_text
 from scctrl.io.bundled import bundled_models
 from scctrl.io.model_tables import check_keys, from_table, plain, to_table
+from scctrl.io.paths import FilePath
 from scctrl.network.chain import as_network, compile_network
 from scctrl.network.echelon import Echelon
 from scctrl.network.network import MAX_NODES, Network

@@ -10,12 +10,11 @@ import pandas as pd
 
 from scctrl.base.errors import HistoryError
 from scctrl.io.history import names
-from scctrl.io.history.cells import TOTAL_LABEL, fold, label
-from scctrl.io.history.convert import matching, note_skipped
+from scctrl.io.history.cells import TOTAL_LABEL, fold, label, matching, note_skipped
 from scctrl.io.history.detect import table_decimal
-from scctrl.io.history.files import about
 from scctrl.io.history.numbers import is_number, parse_numbers
 from scctrl.io.history.options import quoted
+from scctrl.io.history.places import about
 from scctrl.io.keyed_table import KeyedTable
 from scctrl.series.keys import Key
 

@@ -9,7 +9,7 @@ import pandas as pd
 from scctrl.base.result import Progress
 from scctrl.catalogue.dispatch import open_history
 from scctrl.catalogue.run_options import RunOptions
-from scctrl.io.atomic import FilePath
+from scctrl.io.paths import FilePath
 from scctrl.measurement.job import MeasureJob, Measurement
 
 if TYPE_CHECKING:

@@ -18,10 +18,10 @@ from scctrl.base.errors import ParameterError
 from scctrl.base.result import Progress
 from scctrl.catalogue.dispatch import open_history
 from scctrl.catalogue.run_options import RunOptions
-from scctrl.io.atomic import FilePath
 from scctrl.io.forecast_file import read_forecast
 from scctrl.io.history.drivers import with_numeric_drivers
 from scctrl.io.history.options import listed
+from scctrl.io.paths import FilePath
 from scctrl.io.stock_file import StockSheet
 from scctrl.network.node import Costs
 from scctrl.series.outcome import outcome_of

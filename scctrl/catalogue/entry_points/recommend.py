@@ -12,7 +12,7 @@ from scctrl.base.errors import HistoryError, ParameterError
 from scctrl.base.result import Progress
 from scctrl.catalogue.dispatch import open_history
 from scctrl.catalogue.run_options import RunOptions
-from scctrl.io.atomic import FilePath
+from scctrl.io.paths import FilePath
 
 if TYPE_CHECKING:
     from distributed import Client

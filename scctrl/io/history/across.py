@@ -9,15 +9,32 @@ import pandas as pd
 
 from scctrl.base.errors import HistoryError, suggest
 from scctrl.io.history import names
-from scctrl.io.history.cells import TOTAL_LABEL, TOTAL_WORD, bad_cell, is_blank, label
-from scctrl.io.history.convert import check_year_end, matching, note_skipped, stacked
-from scctrl.io.history.date_text import split
+from scctrl.io.history.cells import (
+    TOTAL_LABEL,
+    TOTAL_WORD,
+    bad_cell,
+    is_blank,
+    label,
+    matching,
+    note_skipped,
+)
+from scctrl.io.history.convert import stacked
+from scctrl.io.history.date_text import date_label, is_date, split, unlabelled
 from scctrl.io.history.dates import bad_period, detect_time, parse_time
 from scctrl.io.history.detect import named_drivers, table_decimal, time_candidates
 from scctrl.io.history.drivers import parse_driver
 from scctrl.io.history.keys import item_names, label_codes, unsplittable_names
-from scctrl.io.history.numbers import is_number, is_numeric, parse_flags, parse_numbers
+from scctrl.io.history.numbers import (
+    is_number,
+    is_numeric,
+    loose_numbers,
+    parse_flags,
+    parse_numbers,
+    parse_quantities,
+)
 from scctrl.io.history.options import MEASURES, Options, declined, listed, quoted
+from scctrl.io.history.periods import check_year_end
+from scctrl.io.history.subtotals import KEEP_TOTALS, find_subtotals
 from scctrl.series.keys import Key
 
 _HEADING = "heading"
@@ -25,13 +42,15 @@ _HEADING = "heading"
 
 def period_columns(frame: pd.DataFrame, options: Options) -> list[str]:
     """Give the columns that are periods; none if the table has another layout."""
-    if options.layout not in (None, "periods-across"):
+    if options.count_rows or options.layout not in (None, "periods-across"):
         return []
     groups = defaultdict(list)
     for name in frame:
         if parts := split(re.sub(r" \(\d+\)$", "", name)):
             shape = "date" if parts.shape in ("triple", "named") else parts.shape
             groups[shape, re.sub(r"[\W\d_]", "", name).lower() * (shape == "counter")].append(name)
+    if max(map(len, groups.values()), default=0) < 2:
+        groups["date", "labelled"] = _labelled_periods(frame, options)
     (shape, _), columns = max(groups.items(), key=lambda g: len(g[1]), default=(("", ""), []))
     if options.layout:
         if not columns:
@@ -42,7 +61,7 @@ def period_columns(frame: pd.DataFrame, options: Options) -> list[str]:
     others = list(frame.columns.drop(columns))
     if len(columns) < 2 or (options.time is not None and shape != "name"):
         return []
-    if shape in ("number", "counter"):  # these could be item codes just as well
+    if shape in ("number", "counter", "short"):  # these could be item codes just as well
         has_sales = any(
             names.measure(n) == ("sales", True) and is_numeric(frame[n]) for n in others
         )
@@ -51,8 +70,26 @@ def period_columns(frame: pd.DataFrame, options: Options) -> list[str]:
     return columns
 
 
+def _labelled_periods(frame: pd.DataFrame, options: Options) -> list[str]:
+    """The columns that are dates in one fixed label, such as "Units Jan-24"."""
+    by_label = defaultdict(list)
+    for name in frame:
+        if (around := date_label(name)) and is_date(unlabelled(name, around)):
+            by_label[" ".join(around).strip(" _-()[]")].append(name)
+    found = {text: own for text, own in by_label.items() if len(own) > 1}
+    if not found or time_candidates(frame, [n for n in frame if not date_label(n)]):
+        return []
+    sales = [text for text in found if names.measure(text) == ("sales", True)]
+    if len(found) > 1 and len(sales) != 1:
+        raise HistoryError(
+            f"The periods run across the columns under several labels: {quoted(found)}. "
+            "Keep only those of the sales."
+        )
+    return found[sales[0]] if sales else next(iter(found.values()))
+
+
 def read_across(
-    frame: pd.DataFrame, columns: list[str], options: Options, notes: list[str]
+    frame: pd.DataFrame, columns: list[str], options: Options, notes: list[str], is_report: bool
 ) -> tuple[pd.DataFrame, str, Key]:
     """Give item, period and quantities for each cell, the roles in words, and the key."""
     others = list(frame.columns.drop(columns))
@@ -63,12 +100,16 @@ def read_across(
     others = [name for name in others if name not in drivers.values()]
     last = frame.columns.get_loc(columns[-1])
     labels = [n for n in others if frame.columns.get_loc(n) < last or not is_numeric(frame[n])]
-    frame, headings = _data_rows(frame, columns, labels, notes)
+    frame, headings = _data_rows(frame, columns, labels, options, notes)
     year = next((n for n in labels if names.time_unit(n) == "year"), None)
-    if year and len(split(columns[0]).numbers) > 1:  # type: ignore[union-attr]
+    first_period = split(columns[0])
+    if first_period is None or len(first_period.numbers) > 1:  # it has its own year
         year = None
     labels = [name for name in labels if name != year]
     role_column, roles = _row_roles(frame, labels, options)
+    if is_report and role_column is None and "totals" not in options.keep:
+        frame, headings = _without_subtotals(frame, headings, columns, labels, options, notes)
+        roles = {"sales": ([], np.ones(len(frame), bool))}
     labels = [name for name in labels if name != role_column]
     apart = [name for name in (role_column, year) if name]
 
@@ -102,13 +143,16 @@ def read_across(
         block = frame[selected]
         cells = stacked(block[columns])
         periods = _periods(block, columns, year, options)
-        rows = pd.DataFrame(
-            {"item": items[block.index].array.repeat(len(columns)), "period": periods}
-        )
+        own = {"item": items[block.index].array.repeat(len(columns)), "period": periods}
+        rows = pd.DataFrame(own, block.index.repeat(len(columns)))
         check_year_end(rows, "the header")
         empty = 0.0 if options.missing == "zero" and role != "inventory" else np.nan
         is_flag = role == "promotion"
-        rows[role] = parse_flags(cells) if is_flag else parse_numbers(cells, decimal, empty)
+        rows[role] = (
+            parse_flags(cells)
+            if is_flag
+            else parse_quantities(cells, decimal, empty, options.blank, notes)
+        )
         if lead_time is not None and not parts:
             rows["lead_time"] = np.repeat(parse_numbers(block[lead_time], decimal), len(columns))
         for name, column in drivers.items() if not parts else ():
@@ -168,7 +212,7 @@ def _periods(block: pd.DataFrame, columns: list[str], year: str | None, options:
 
 
 def _data_rows(
-    frame: pd.DataFrame, columns: list[str], labels: list[str], notes: list[str]
+    frame: pd.DataFrame, columns: list[str], labels: list[str], options: Options, notes: list[str]
 ) -> tuple[pd.DataFrame, pd.Series]:
     """Drop totals, headings and footnotes; give the rest, and the heading above each row."""
     bare = frame[columns].isna().all(axis=1).to_numpy()
@@ -180,9 +224,9 @@ def _data_rows(
         raise HistoryError(f"There are no numbers under {quoted(columns, 3)}.")
     bare = bare | (below & matching(frame[columns], lambda value: not is_blank(value)))
     totals = ~bare & matching(frame[labels], lambda value: TOTAL_LABEL.fullmatch(label(value)))
-    if (bare | totals).all():
+    if (bare | totals).all() or "totals" in options.keep:
         totals[:] = False
-    note_skipped(frame, totals, "of totals", notes)
+    note_skipped(frame, totals, "of totals", notes, KEEP_TOTALS)
     note_skipped(frame, bare, "with no quantities", notes)
 
     headings, current = [], None
@@ -192,6 +236,25 @@ def _data_rows(
         headings.append(current)
     keep = ~(bare | totals)
     return frame[keep], pd.Series(headings, frame.index, dtype=object)[keep]
+
+
+def _without_subtotals(
+    frame: pd.DataFrame,
+    headings: pd.Series,
+    columns: list[str],
+    labels: list[str],
+    options: Options,
+    notes: list[str],
+) -> tuple[pd.DataFrame, pd.Series]:
+    """A subtotal's name becomes the heading of its parts, which may need it to differ."""
+    decimal = options.decimal or table_decimal(frame[columns])
+    values = loose_numbers(stacked(frame[columns]), decimal).reshape(len(frame), -1)
+    cells = frame[labels].to_numpy(object)
+    texts = [" ".join(label(cell) for cell in row if pd.notna(cell)) for row in cells]
+    found = find_subtotals(values, texts, "row", notes)
+    groups = np.array(texts, object)[found.parent]
+    headings = headings.mask(headings.isna() & (found.parent >= 0), groups)
+    return frame[~found.dropped], headings[~found.dropped]
 
 
 def _row_roles(

@@ -10,11 +10,14 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from scctrl.base.errors import HistoryError
+from scctrl.base.wording import counted
 from scctrl.io.history.options import quoted
 
+# What the workbook reader puts in place of such cells.
+ERROR, UNCOMPUTED = "#ERROR!", "=(a formula without a value)"
 _NO_VALUE = re.compile(
     r"[-–—.?*:…]*|n[./]?[ad]\.?|nan|nat|null|none|missing|<na>|\\n|k\.a\."
-    r"|\((na|[a-z])\)|#n/[ad]|#nv|#(div/0|value|ref|num|null|name)[!?]",
+    r"|\((na|[a-z])\)|#n/[ad]|#nv|#(div/0|value|ref|num|null|name|error|spill|calc)[!?]",
     re.IGNORECASE,
 )
 _INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\x00\u200b\u200e\u200f\ufeff]")
@@ -68,6 +71,15 @@ def distinct(column: pd.Series) -> tuple[NDArray[np.intp], list[Any]]:
     return np.where(codes < 0, len(values), codes), [*map(clean, values.tolist()), None]
 
 
+def matching(frame: pd.DataFrame, test: Any) -> NDArray[np.bool_]:
+    """Tell for each row whether any of its non-empty cells passes `test`."""
+    found = np.zeros(len(frame), bool)
+    for _, column in frame.items():
+        codes, values = distinct(column)
+        found |= np.array([value is not None and bool(test(value)) for value in values])[codes]
+    return found
+
+
 def sample(column: pd.Series, size: int = 300) -> list[Any]:
     """Give non-blank values from all over a column."""
     for part in (column.iloc[:: max(1, len(column) // size)], column):
@@ -82,6 +94,23 @@ def bad_cell(column: pd.Series, wrong: NDArray[np.bool_], problem: str) -> Histo
     at = int(np.argmax(wrong))
     where, value = column.index[at], column.iloc[at]
     row, name = where if isinstance(where, tuple) else (where, column.name)
+    if isinstance(value, str) and value == UNCOMPUTED:
+        return HistoryError(
+            f'Column "{name}", row {row} holds a formula that was never computed. '
+            "Open the workbook in a spreadsheet program, and save it."
+        )
     empty = pd.api.types.is_scalar(value) and pd.isna(value)
     shown = "an empty cell" if empty else quoted([label(value)])
     return HistoryError(f'Column "{name}", row {row}: {shown} {problem}')
+
+
+def note_skipped(
+    frame: pd.DataFrame, skipped: NDArray, what: str, notes: list[str], advice: str = ""
+) -> None:
+    if skipped.any():
+        row = frame[skipped].iloc[0]
+        cells = sorted(map(label, row.dropna()), key=lambda text: not TOTAL_WORD.search(text))
+        example = f" ({quoted(cells[:1])})" if cells else ""
+        notes.append(
+            f"Skipped {counted(skipped.sum(), 'row')} {what}, from row {row.name}{example}.{advice}"
+        )

@@ -1,6 +1,8 @@
 """Split one cell that names a period into its parts."""
 
 import re
+from collections import Counter
+from collections.abc import Sequence
 from datetime import date
 from typing import Any, NamedTuple
 
@@ -41,13 +43,16 @@ _NOISE = re.compile(
 )
 _TOKEN = re.compile(r"[0-9]+|[a-z]+|[^\s,./_'’-]")
 
+Label = tuple[str, str]
+
 
 class Parts(NamedTuple):
     """What a cell says, before the rest of its column settles what is unclear.
 
     Shapes: "date" (year, month, day), "month", "week" and "quarter" (year, number),
     "triple" (three numbers in an unknown order), "pair" (year, and a month or week),
-    "named" (a two-digit year or a day, and a month), "number", "counter" (W7), "name" (July).
+    "named" (a two-digit year or a day, and a month), "short" (1/21: a month and a year, or a
+    day), "number", "counter" (W7), "name" (July).
     """
 
     shape: str
@@ -86,6 +91,8 @@ def _numeric(digits: list[str], text: str) -> Parts | None:
         return Parts("date", numbers)
     if len(long) == 3 and not any(long[:2]) and len(digits[2]) in (2, 4):
         return Parts("triple", numbers)
+    if re.fullmatch(r"\d\d?[/-]\d\d?", text):
+        return Parts("short", numbers)
     # 2021.1 is a decimal number, and could be January or October.
     if sorted(long) == [False, True] and not re.fullmatch(r"\d{4}[.,]\d|\d+[.,]\d{4}", text):
         year, part = numbers if long[0] else numbers[::-1]
@@ -123,4 +130,34 @@ def is_date(value: Any) -> bool:
     parts = split(value)
     if parts and parts.shape == "date":
         return 1678 <= parts.numbers[0] <= 2261
-    return parts is not None and parts.shape not in ("number", "counter", "name")
+    return parts is not None and parts.shape not in ("number", "counter", "name", "short")
+
+
+def date_label(value: Any) -> Label | None:
+    """The text before and after the longest part of a cell that names a period."""
+    if not isinstance(value, str) or len(value) > 80 or split(value):
+        return None
+    tokens = list(re.finditer(r"\d+|[^\W\d_]+", value))[:16]
+    digits = [at for at, token in enumerate(tokens) if token[0].isdigit()]
+    spans = [
+        (tokens[first].start(), tokens[last].end())
+        for first in range(digits[-1] + 1 if digits else 0)
+        for last in range(first, len(tokens))
+    ]
+    for start, end in sorted(spans, key=lambda span: span[0] - span[1]):
+        if split(value[start:end]) and any(map(str.isdigit, value[start:end])):
+            return value[:start], value[end:]
+    return None
+
+
+def fixed_label(values: Sequence[Any]) -> Label | None:
+    """The label that most of these cells have around a period, such as "Wk of "."""
+    found = Counter(date_label(value) for value in values[:: max(len(values) // 20, 1)])
+    label, count = next(iter(found.most_common(1)), (None, 0))
+    return label if 2 * count > found.total() else None
+
+
+def unlabelled(value: Any, label: Label | None) -> Any:
+    if label and isinstance(value, str) and value.startswith(label[0]):
+        return value.removeprefix(label[0]).removesuffix(label[1])
+    return value

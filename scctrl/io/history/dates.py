@@ -11,7 +11,15 @@ from numpy.typing import NDArray
 
 from scctrl.base.errors import HistoryError
 from scctrl.io.history.cells import bad_cell, distinct
-from scctrl.io.history.date_text import CLOCK, Parts, full_year, split
+from scctrl.io.history.date_text import (
+    CLOCK,
+    Label,
+    Parts,
+    fixed_label,
+    full_year,
+    split,
+    unlabelled,
+)
 from scctrl.io.history.names import time_unit
 from scctrl.io.history.options import Options, quoted
 
@@ -28,13 +36,16 @@ class TimeFormat:
 
     `kind` is "number", "date", "serial" (spreadsheet days), "year", "packed" (202224) or
     "parts" (several columns, whose meanings are in `units`). `order` is that of day, month and
-    year. `unit` says whether the 05 of 2019-05 or 201905 is a "month" or a "week".
+    year. `unit` says whether the 05 of 2019-05 or 201905 is a "month" or a "week". `label` is
+    the text around each, and `month_first` says that 1/21 is January 2021.
     """
 
     kind: str
     order: str | None = None
     unit: str | None = None
     units: tuple[str, ...] = ()
+    label: Label | None = None
+    month_first: bool = True
 
 
 def detect_time(columns: Sequence[pd.Series], options: Options) -> TimeFormat:
@@ -43,7 +54,10 @@ def detect_time(columns: Sequence[pd.Series], options: Options) -> TimeFormat:
         return TimeFormat("parts", units=_units(columns))
     column = columns[0]
     codes, values = _distinct_days(column)
-    cells = [split(value) for value in values]
+    cells, label = [split(value) for value in values], None
+    if 2 * cells.count(None) > len(cells):
+        label = fixed_label(values[:-1])
+        cells = [split(unlabelled(value, label)) for value in values]
     found = [parts for parts in cells if parts]
     if not found:
         raise bad_cell(column, codes == codes[0], _NOT_A_PERIOD)
@@ -72,7 +86,7 @@ def detect_time(columns: Sequence[pd.Series], options: Options) -> TimeFormat:
     if (triples := shaped("triple")) and order is None:
         orders = _possible_orders(triples)
         if len(orders) > 1:
-            example = next(t for t in triples if len({_triple(t, o) for o in orders}) > 1)
+            example = max(triples, key=lambda t: len({_triple(t, o) for o in orders}))
             meanings = " or ".join(f"{_triple(example, o)} (--date-order {o})" for o in orders)
             raise refuse(Parts("triple", example), f"could be {meanings}. Say which.")
         order = orders[0]
@@ -83,13 +97,20 @@ def detect_time(columns: Sequence[pd.Series], options: Options) -> TimeFormat:
                 "is text among real dates, so a spreadsheet may have swapped the others' day "
                 "and month. Check them, then confirm with --date-order.",
             )
-    if (named := shaped("named")) and not options.date_order and not _are_months(named):
-        raise refuse(
-            Parts("named", named[0]),
-            "could be a month of a year, or a day with no year. "
-            "Write the years in full, or confirm that they are years with --date-order ymd.",
-        )
-    return TimeFormat(kind, order, unit)
+    in_header = isinstance(column.index, pd.MultiIndex)
+    no_year = "could be a month of a year, or a day with no year. Write the years in full" + (
+        "." if in_header else ", or use --time none if the rows are consecutive periods."
+    )
+    named, are_years = shaped("named"), options.date_order is not None
+    if named and (_are_mangled(named) or not (are_years or _are_months(named))):
+        raise refuse(Parts("named", named[0]), no_year)
+    month_first = True
+    if len(short := shaped("short")) > len(found) / 2:
+        fitting = [way for way in (True, False) if _are_short_months(short, way)]
+        if len(fitting) != 1:
+            raise refuse(Parts("short", short[0]), no_year)
+        month_first = fitting[0]
+    return TimeFormat(kind, order, unit, (), label, month_first)
 
 
 _NOT_A_PERIOD = (
@@ -157,6 +178,21 @@ def _are_months(named: list[tuple[int, ...]]) -> bool:
     return not {1, 30} <= years and 0 < 0.75 * len(steps) <= int(np.isin(steps, (1, 3)).sum())
 
 
+def _are_mangled(named: list[tuple[int, ...]]) -> bool:
+    """A spreadsheet turns month 3 of year 1 into 3-Jan, so that the number runs fastest."""
+    numbers, months = np.transpose(named)
+    return numbers.max() <= 12 and len(set(months)) > 1 and np.mean(np.diff(numbers) == 1) > 0.5
+
+
+def _are_short_months(short: list[tuple[int, ...]], month_first: bool) -> bool:
+    """Tell 1/21, 2/21 from 1/21, 1/22, which are days."""
+    pairs = [pair[::-1] if month_first else pair for pair in short]  # year and month
+    years, months = np.transpose(pairs)
+    steps = np.abs(np.diff(12 * years + months))
+    could_be_days = years.max() <= 12 and (len(set(years)) == 1 or np.mean(steps == 1) < 0.75)
+    return not could_be_days and months.min() >= 1 and months.max() <= 12 and _are_months(pairs)
+
+
 def _units(columns: Sequence[pd.Series]) -> tuple[str, ...]:
     units = []
     for column in columns:
@@ -200,6 +236,9 @@ def _date(parts: Parts, form: TimeFormat) -> date | None:
         return date(*numbers)
     if shape == "triple":
         return _triple(numbers, form.order) if form.order else None
+    if shape == "short":
+        month, year = numbers if form.month_first else numbers[::-1]
+        return date(full_year(year), month, 1)
     if shape in ("counter", "name"):
         return None
     return _start(form.unit if shape == "pair" else shape, full_year(first), numbers[1])
@@ -237,7 +276,7 @@ def parse_time(columns: Sequence[pd.Series], form: TimeFormat) -> tuple[NDArray,
         own, values = _distinct_days(column)
         if form.kind == "serial":  # the fraction is the time of day
             values = [_whole_day(value) for value in values]
-        parts = [split(value) for value in values]
+        parts = [split(unlabelled(value, form.label)) for value in values]
         codes, seen = pd.factorize(codes * len(parts) + own)
         cells = [(*cells[code // len(parts)], parts[code % len(parts)]) for code in seen.tolist()]
     known = {cell: _count(cell, form) for cell in set(cells)}

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from contextlib import suppress
 
 from scctrl.base.errors import HistoryError
 
@@ -23,6 +24,11 @@ _CODE_PAGES = [
     "cp949",
     "big5",
 ]
+_FEWEST_BYTES_TO_TELL = 10
+_WESTERN_SIGNS = re.compile(
+    r"(?:(?<=[m\d])|(?<=ft|in|yd))[²³](?![^\W\d])|µ(?=[A-Za-z]\b)|(?<=[A-Za-z\d])[®™ªº](?![^\W\d])"
+    r"|(?<![^\x00-\x7f])[°€£¥¢½¼¾×±©§·•–—…\xa0´Øø](?![^\x00-\x7f])|[‘’“”„«»¿¡](?=[\x00-\x7f]|$)"
+)
 _STRAY = re.compile("[\udc80-\udcff]")
 
 
@@ -64,26 +70,52 @@ def _guess(raw: bytes, notes: list[str]) -> str:
 
     lines = b"\n".join(line for line in raw.splitlines() if not line.isascii())[:200_000]
     lines = lines.rpartition(b"\n")[0] or lines
-    candidates = ["cp1252"]
-    # Western text has its accents in ones and twos; other scripts fill whole words.
-    if re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]|[a-z][\xb3\xb9\xbe\xbf]", lines):
-        from charset_normalizer import from_bytes
-
-        found = list(from_bytes(lines, cp_isolation=_CODE_PAGES))
-        # A few words fit several code pages equally well; then ask.
-        clear = len(found) == 1 or (found and found[0].coherence > found[1].coherence + 0.05)
-        candidates = [found[0].encoding] if clear else []
-    for encoding in candidates:
-        try:
-            text = raw.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        notes.append(
-            f"The file is not UTF-8; its encoding was guessed to be {encoding}. "
-            "If names look wrong, set --encoding."
-        )
-        return text
-    raise HistoryError(
-        "The file is not UTF-8, and its encoding is unclear. Give it with --encoding, "
-        "such as cp1252, cp1251, gbk, cp932 or cp949."
+    guess = "cp1252" if _reads_as_western(lines) else _clear_code_page(lines)
+    try:
+        text = raw.decode(guess or "ascii")
+    except UnicodeDecodeError:
+        raise HistoryError(
+            "The file is not UTF-8, and its encoding is unclear. Give it with --encoding: "
+            f"{_readings(lines)}."
+        ) from None
+    notes.append(
+        f"The file is not UTF-8; its encoding was guessed to be {guess}. "
+        "If names look wrong, set --encoding."
     )
+    return text
+
+
+def _reads_as_western(lines: bytes) -> bool:
+    """Western text has accents among plain letters, and signs in a few usual places."""
+    text = _WESTERN_SIGNS.sub(" ", lines.decode("cp1252", "replace"))
+    words = [word for word in re.findall(r"[A-Za-z\x80-\uffff]+", text) if not word.isascii()]
+    fitting = [
+        re.fullmatch("[A-Za-zÀ-ÖØ-öø-ÿŒœŠšŽž]+", word)
+        and not re.search("[^A-Za-z]{4}", word)
+        and (re.search("[A-Za-z]", word) or word in ("à", "À", "é", "É", "å", "ö"))
+        for word in words
+    ]
+    return sum(map(bool, fitting)) >= 0.95 * len(words)
+
+
+def _clear_code_page(lines: bytes) -> str | None:
+    """A few words fit several code pages equally well."""
+    from charset_normalizer import from_bytes
+
+    if sum(map(len, set(re.findall(rb"[\x80-\xff]+", lines)))) < _FEWEST_BYTES_TO_TELL:
+        return None
+    found = list(from_bytes(lines, cp_isolation=_CODE_PAGES))
+    clear = len(found) == 1 or (found and found[0].coherence > found[1].coherence + 0.05)
+    return found[0].encoding if clear else None
+
+
+def _readings(lines: bytes) -> str:
+    """One word of the file, in each code page that can read it."""
+    word = max(
+        re.findall(rb"[^\s,;\"]+", lines[:2000]), key=lambda w: sum(byte > 127 for byte in w)
+    )
+    shown = []
+    for name in _CODE_PAGES:
+        with suppress(UnicodeDecodeError):
+            shown.append(f'{name} for "{word.decode(name)[:12]}"')
+    return ", ".join(shown) or "such as cp1252, cp1251 or gbk"

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from scctrl.base.errors import HistoryError
 from scctrl.io.history import names
 from scctrl.io.history.cells import sample
-from scctrl.io.history.date_text import is_date, split
+from scctrl.io.history.date_text import fixed_label, is_date, split, unlabelled
 from scctrl.io.history.dates import TimeFormat, detect_time, parse_time
 from scctrl.io.history.drivers import is_stock_flag, known_ahead
 from scctrl.io.history.header import UNNAMED
@@ -18,6 +19,11 @@ from scctrl.io.history.keys import detect_key
 from scctrl.io.history.numbers import detect_decimal, flag, is_numeric
 from scctrl.io.history.options import MEASURES, Options, declined, listed, quoted
 from scctrl.io.history.tidy import COLUMNS
+
+# Forecasting libraries' layouts: by the time column, the name of the sales.
+_SALES_BESIDE = {("ds",): ("y",), ("timestamp",): ("target",)}
+_FEWEST_SERIALS = 6
+_OR_COUNT = "If each row is one unit sold, use --count-rows."
 
 
 @dataclass(frozen=True)
@@ -42,12 +48,19 @@ class Spec:
     in_stock: tuple[str, ...] = ()
     drivers: tuple[tuple[str, str], ...] = ()
     """Pairs of the name that a driver was asked for by, and its column."""
+    count_rows: bool = False
+    keep: Sequence[str] = ()
+    blank: Sequence[str] = ()
+
+    @property
+    def quantities(self) -> list[str]:
+        return [*(column for _, column in self.measures), *self.across]
 
     @property
     def roles(self) -> list[str]:
         """The columns of the history that it gives, apart from item and period."""
         optional = [role for role in ("promotion", "lead_time", "in_stock") if getattr(self, role)]
-        return [*dict(self.measures), *optional, *dict(self.drivers)]
+        return [*["sales"] * self.count_rows, *dict(self.measures), *optional, *dict(self.drivers)]
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -89,7 +102,12 @@ def detect_spec(sample: pd.DataFrame, options: Options | None = None) -> Spec:
 
     if "in_stock" not in given:
         given["in_stock"] = tuple(name for name in free() if is_stock_flag(name, frame[name]))[:1]
-    across = _items_across(frame, free(*timely), given, options, pd.Index(periods).is_unique)
+    if options.count_rows:
+        given["sales"] = ()
+    one_row_a_period = pd.Index(periods).is_unique
+    if not one_row_a_period:
+        given["serial"] = tuple(name for name in free(*timely) if _is_serial(frame[name], periods))
+    across = _items_across(frame, free(*timely), given, options, one_row_a_period)
     if not across:
         for role in ("orders", "inventory"):
             if role not in given:
@@ -98,12 +116,15 @@ def detect_spec(sample: pd.DataFrame, options: Options | None = None) -> Spec:
             given["promotion"] = tuple(n for n in free() if _is_promotion(n, frame[n]))
         if "sales" not in given:
             alone = not (given["orders"] or given["inventory"])
-            given["sales"] = _measure(frame, free(*timely), "sales", alone)
+            known_layout = [name for name in free() if name in _SALES_BESIDE.get(given["time"], ())]
+            given["sales"] = tuple(known_layout) or _measure(frame, free(*timely), "sales", alone)
 
     candidates = [name for name in free(*timely, *across) if not names.is_promotion(name)]
     pooled = options.item is not None and not given["item"]
     if "item" not in given:
-        given["item"] = detect_key(frame, candidates, periods)
+        # With --time none, a column of periods that cannot be read still shows where they repeat.
+        repeating = pd.factorize(frame[timely[0]])[0] if timely and not columns else periods
+        given["item"] = detect_key(frame, candidates, repeating)
     elif options.period and given.get("inventory") and not pooled:
         try:
             natural = detect_key(frame, [*given["item"], *candidates], periods)
@@ -111,7 +132,7 @@ def detect_spec(sample: pd.DataFrame, options: Options | None = None) -> Spec:
         except HistoryError:
             pooled = False
 
-    if "auto" in listed(options.drivers) and not across:
+    if "auto" in listed(options.drivers) and given.get("sales"):
         spare = [*given["promotion"] * (options.promotion is None), *free(*timely)]
         found = known_ahead(frame, spare, periods, given["sales"][0])
         drivers |= {name: name for name in found if name not in COLUMNS}
@@ -133,6 +154,9 @@ def detect_spec(sample: pd.DataFrame, options: Options | None = None) -> Spec:
         lead_time=given.get("lead_time", ()),
         in_stock=given["in_stock"],
         drivers=tuple(drivers.items()),
+        count_rows=options.count_rows,
+        keep=options.keep,
+        blank=options.blank,
     )
 
 
@@ -212,6 +236,8 @@ def time_candidates(frame: pd.DataFrame, free: Sequence[Any]) -> list[tuple[Any,
 def _time_columns(frame: pd.DataFrame, free: list[Any], options: Options) -> tuple[Any, ...]:
     candidates = time_candidates(frame, free)
     if not candidates:
+        if unnamed := [name for name in free if _runs_like_periods(frame[name], name == free[0])]:
+            return (unnamed[0],)
         if unreadable := [name for name in free if names.time_unit(name)]:
             return (unreadable[0],)  # reading it names the cell at fault
         if len(frame.columns) == 1 or all(names.is_known(name) for name in free):
@@ -231,6 +257,41 @@ def _time_columns(frame: pd.DataFrame, free: list[Any], options: Options) -> tup
                 "time column. Choose with --time."
             )
     return best
+
+
+def _runs_like_periods(column: pd.Series, is_first: bool) -> bool:
+    """Whatever its name: dates in a fixed label; or, in the first column, years or W1, W2."""
+    if names.is_item(column.name):
+        return False
+    values = sample(column)
+    label = fixed_label(values)
+    parts = [found for value in values if (found := split(unlabelled(value, label)))]
+    if 2 * len(parts) <= len(values):
+        return False
+    if label and is_date(unlabelled(values[len(values) // 2], label)):
+        return True
+    shapes, numbers = {each.shape for each in parts}, sorted({each.numbers[0] for each in parts})
+    are_years = shapes == {"number"} and not label and numbers[0] >= 1900 and numbers[-1] <= 2100
+    in_a_row = len(numbers) > 2 and numbers[-1] - numbers[0] == len(numbers) - 1
+    return is_first and in_a_row and (are_years or shapes in ({"counter"}, {"short"}))
+
+
+def _is_serial(column: pd.Series, periods: NDArray) -> bool:
+    """Whether it counts up as an id does: through the whole file, or from period to period."""
+    hint = names.measure(column.name)
+    is_named_quantity = hint and hint[1] and not names.is_per_row(column.name)
+    if is_named_quantity or names.is_item(column.name) or len(column) < _FEWEST_SERIALS:
+        return False
+    numbers = pd.to_numeric(column.iloc[:2000], errors="coerce").to_numpy(float, na_value=np.nan)
+    if not (numbers % 1 == 0).all() or len(np.unique(numbers)) < max(len(numbers) / 10, 5):
+        return False
+    ranges = pd.Series(numbers).groupby(periods[:2000]).agg(["min", "max"])
+    by_period = (
+        len(ranges) > 3 and (ranges["min"].to_numpy()[1:] > ranges["max"].to_numpy()[:-1]).all()
+    )
+    steps = np.diff(numbers)
+    in_file = ((steps >= 0).all() or (steps <= 0).all()) and len(np.unique(numbers)) > len(ranges)
+    return bool(in_file or (by_period and len(np.unique(numbers)) > len(ranges)))
 
 
 def _is_promotion(name: Any, column: pd.Series) -> bool:
@@ -278,6 +339,7 @@ def _measure(
     hints = {name: hint[1] for name in free if (hint := names.measure(name)) and hint[0] == role}
     found = [name for name, sure in hints.items() if sure or is_numeric(frame[name])]
     found = [name for name in found if sample(frame[name], 5)] or found
+    found = [name for name in found if is_numeric(frame[name])] or found
     if role != "sales":
         found = _quantities(frame, found)
         if not any(hints[name] for name in found):
@@ -288,19 +350,24 @@ def _measure(
             for name in free
             if is_numeric(frame[name]) and not names.is_item(name) and not names.is_code(name)
         ]
+        found = [name for name in found if not names.is_other_quantity(name)] or found
         if len(found) == 1 and (
             not alone or names.is_other_quantity(found[0]) or names.measure(found[0])
         ):
-            raise HistoryError(f'Is "{found[0]}" the sales? If so, confirm it with --sales.')
+            raise HistoryError(
+                f'Is "{found[0]}" the sales? If so, confirm it with --sales. {_OR_COUNT}'
+            )
         if not found:
             raise HistoryError(
-                f"No column of sales was found among {quoted(frame)}. Name it with --sales."
+                f"No column of sales was found among {quoted(frame)}. Name it with --sales. "
+                + _OR_COUNT
             )
     if len(found) > 1:
-        way_out = (
-            "--layout items-across if each is an item" if role == "sales" else f"--{role} none"
-        )
+        way_out = f", or use --{role} none"
+        if role == "sales":
+            could_be_items = not any(names.is_known(name) for name in free)
+            way_out = ", or use --layout items-across if each is an item" * could_be_items
         raise HistoryError(
-            f"{quoted(found)} could each be the {role}. Choose with --{role}, or use {way_out}."
+            f"{quoted(found)} could each be the {role}. Choose with --{role}{way_out}."
         )
     return tuple(found)

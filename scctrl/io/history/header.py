@@ -12,7 +12,7 @@ from scctrl.base.wording import counted
 from scctrl.io.history.cells import is_blank, label
 from scctrl.io.history.date_text import is_date, split
 from scctrl.io.history.grid import Grid
-from scctrl.io.history.names import is_item, is_known, time_unit
+from scctrl.io.history.names import Numbered, is_item, is_known, time_unit
 from scctrl.io.history.numbers import is_number
 from scctrl.io.history.options import quoted
 
@@ -53,7 +53,7 @@ def to_table(grid: Grid, notes: list[str]) -> pd.DataFrame:
     if len(columns) == 1:  # here an empty line is an empty cell
         body = np.union1d(body, np.setdiff1d(np.arange(body[0], body[-1]), used))
     cells = grid.values[grid.codes[np.ix_(body, columns)]]
-    unique = _unique_names([names[at] for at in columns], notes)
+    unique = pd.Index(_unique_names([names[at] for at in columns], notes), dtype=object)
     return pd.DataFrame(cells, index=body + 1, columns=unique, dtype=object, copy=False)
 
 
@@ -185,7 +185,7 @@ def _unique_names(cells: list[Any], notes: list[str]) -> list[str]:
         base = name = label(cell) or f"{UNNAMED}{at}"
         while name in names:
             copies[base] += 1
-            name = f"{base} ({copies[base] + 1})"
+            name = Numbered(f"{base} ({copies[base] + 1})")
         names[name] = None
     if copies:
         notes.append(f'Repeated column names were numbered, as in "name (2)": {quoted(copies)}.')

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scctrl.base.errors import HistoryError
 from scctrl.base.wording import counted
 from scctrl.io.history import names
-from scctrl.io.history.cells import bad_cell, distinct, label, sample
+from scctrl.io.history.cells import UNCOMPUTED, bad_cell, distinct, label, sample
 from scctrl.io.history.date_text import is_date
 from scctrl.io.history.numbers import is_numeric
 from scctrl.io.history.options import quoted
@@ -38,6 +38,8 @@ def item_names(frame: pd.DataFrame, key: Sequence[Any], notes: list[str]) -> pd.
     columns = []
     for name in key:
         codes, labels = label_codes(frame[name])
+        if (uncomputed := (labels == UNCOMPUTED)[codes]).any():
+            raise bad_cell(frame[name], uncomputed, "")
         blank = (labels == "")[codes]
         if blank.sum() > 0.4 * len(frame):
             problem = "is no item name. Fill the names down, or choose other columns with --item."

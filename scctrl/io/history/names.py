@@ -11,6 +11,10 @@ from scctrl.io.history.cells import clean, fold, label
 from scctrl.io.history.options import quoted
 
 
+class Numbered(str):
+    """A name that we made, as "Sales (2)", for a column whose own name was taken."""
+
+
 def _words(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
@@ -176,7 +180,8 @@ def find(wanted: Any, names: Sequence[Any], flag: str, noun: str = "column") -> 
         return names[int(wanted)]
     text = str(wanted).strip()
     found = matches(text, names)
-    found += [name for name in names if found and name == f"{found[0]} (2)"]
+    twins = [name for name in names if isinstance(name, Numbered)]
+    found += [name for name in twins if found and name == f"{found[0]} (2)"]
     if len(found) == 1:
         return found[0]
     if found:

@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -10,7 +11,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from scctrl.io.history.cells import bad_cell, distinct, fold, is_blank, sample
+from scctrl.base.wording import counted
+from scctrl.io.history.cells import UNCOMPUTED, bad_cell, distinct, fold, is_blank, sample
+from scctrl.io.history.options import quoted
 
 _CURRENCY = r"(?:(?:R|US|A|C|NZ|HK)?\$|[€£¥₹₩₽₺]|USD|EUR|GBP|CHF|BRL|JPY|INR|Rs\.?|kr\.?|zł)"
 _DRESSED = re.compile(rf"([+-]?) ?(?:{_CURRENCY} ?)?([+-]?)([\d.,].*?)(-?)(?: ?{_CURRENCY})?")
@@ -25,6 +28,12 @@ _STYLES = {
     )
     for mark, group in ((".", ","), (",", r"\."))
 }
+_DASH = re.compile(rf"(?:{_CURRENCY} *)?[-–](?: *{_CURRENCY})?")
+_ACCOUNTING = re.compile(rf"{_CURRENCY} ?\d|\d ?{_CURRENCY}|^\([\d.,]+\)$|\d[.,]\d{{3}}[.,]\d\d$")
+# No digits, or a count that is suppressed, as in "<5". An O, I or l is more likely a typing error.
+_WORD = re.compile(r"(?![OoIl]+$|[+-]?(?i:inf|infinity|∞)$)\D{1,30}|<\s?\d+")
+_MOST_WORDS = 5
+_NOT_REPORTED = "not reported. With --blank none, such words are errors."
 _YES = {"yes", "y", "true", "t", "x", "on", "ja", "j", "si", "sim", "oui", "wahr", "promo", "✓"}
 _NO = {"no", "n", "false", "f", "off", "nein", "nao", "non", "falsch"}
 
@@ -86,6 +95,52 @@ def detect_decimal(column: pd.Series) -> str | None:
     return max(votes, key=votes.__getitem__) if any(votes.values()) else None
 
 
+def loose_numbers(column: pd.Series, decimal: str | None) -> NDArray:
+    """NaN for whatever is no number; the proper reading reports that later."""
+    codes, values = distinct(column)
+    return np.array([readings(value)[decimal == ","] for value in values], float)[codes]
+
+
+def parse_quantities(
+    column: pd.Series, decimal: str | None, empty: float, blank: Sequence[str], notes: list[str]
+) -> NDArray:
+    """Like `parse_numbers`, and a few words among the numbers mean "not reported" too.
+
+    `blank` lists further marks with that meaning; "none" allows no such words.
+    """
+    own_marks = [float(mark) for mark in blank if _BARE["."].fullmatch(mark)]
+    meanings: dict[Any, float] = {}
+    if column.dtype.kind not in "iuf":
+        codes, values = distinct(column)
+        texts = [v for v in values if isinstance(v, str) and not v.isdigit()]
+        unread = [text for text in texts if not _BARE[decimal].fullmatch(text)]
+        dashes = [text for text in _accounting_zeros(unread, values) if text not in blank]
+        words = [t for t in unread if _WORD.fullmatch(t) and not is_blank(t) and t not in dashes]
+        is_prose = len(words) > _MOST_WORDS or not any(map(is_number, values))
+        words = [] if is_prose or "none" in blank else [w for w in words if w != UNCOMPUTED]
+        for marks, meaning in ((dashes, "zero. If not, use --blank"), (words, _NOT_REPORTED)):
+            if marks:
+                count = np.isin(codes, [values.index(mark) for mark in marks]).sum()
+                advice = f' "{marks[0]}".' if marks is dashes else ""
+                notes.append(
+                    f"Took {quoted(marks)}, in {counted(count, 'cell')}, for {meaning}{advice}"
+                )
+        meanings = dict.fromkeys(dashes, 0.0) | dict.fromkeys([*words, *blank], np.nan)
+        numbers = _parse_cells(column, codes, values, decimal, empty, meanings)
+    else:
+        numbers = parse_numbers(column, decimal, empty)
+    return np.where(np.isin(numbers, own_marks), np.nan, numbers)
+
+
+def _accounting_zeros(texts: list[str], values: list[Any]) -> list[str]:
+    """The accounting format writes 0 as a dash, after the currency's sign if it shows one."""
+    dashes = [text for text in texts if _DASH.fullmatch(text)]
+    if dashes and any(_ACCOUNTING.search(text) for text in texts):
+        shows_zeros = any(0 in readings(value) for value in values)
+        return [dash for dash in dashes if len(dash) > 1 or not shows_zeros]
+    return [dash for dash in dashes if len(dash) > 1]
+
+
 def parse_numbers(column: pd.Series, decimal: str | None, empty: float = np.nan) -> NDArray:
     """Read a column as floats: NaN for marks such as NA, and `empty` for empty cells."""
     if column.dtype.kind in "iuf":
@@ -93,7 +148,17 @@ def parse_numbers(column: pd.Series, decimal: str | None, empty: float = np.nan)
         if np.isinf(numbers).any():
             raise bad_cell(column, np.isinf(numbers), "is not a finite number. Correct it.")
         return np.where(np.isnan(numbers), empty, numbers)
-    codes, values = distinct(column)
+    return _parse_cells(column, *distinct(column), decimal, empty, {})
+
+
+def _parse_cells(
+    column: pd.Series,
+    codes: NDArray,
+    values: list[Any],
+    decimal: str | None,
+    empty: float,
+    meanings: dict[Any, float],
+) -> NDArray:
     numbers = np.full(len(values), np.nan)
     bare = _BARE[decimal].fullmatch
     for code, value in enumerate(values):
@@ -104,6 +169,8 @@ def parse_numbers(column: pd.Series, decimal: str | None, empty: float = np.nan)
         number = comma if decimal == "," or (decimal is None and point is None) else point
         if value is None:
             numbers[code] = empty
+        elif value in meanings:
+            numbers[code] = meanings[value]
         elif decimal is None and point is not None and comma is not None and point != comma:
             problem = (
                 f"could be {point:.12g} or {comma:.12g}. "

@@ -39,19 +39,23 @@ class Options:
     lead_time: Column | None = None
     in_stock: Column | None = None
     drivers: Columns | None = None
+    count_rows: bool = False
+    keep: Sequence[str] = ()
+    blank: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         for name, allowed in _CHOICES.items():
-            given = getattr(self, name)
-            if given is None:
-                continue
-            value = str(given).strip().lower()
-            if value not in allowed:
-                raise HistoryError(
-                    f"--{name.replace('_', '-')} must be one of {quoted(allowed)}; "
-                    f'got "{given}".{suggest(given, allowed)}'
-                )
-            object.__setattr__(self, name, value)
+            if (given := getattr(self, name)) is not None:
+                object.__setattr__(self, name, _chosen(name, given, allowed))
+        kept = tuple(
+            _chosen("keep", each, ("totals", "dates", "blanks")) for each in listed(self.keep)
+        )
+        object.__setattr__(self, "keep", kept)
+        object.__setattr__(self, "blank", tuple(str(each).strip() for each in listed(self.blank)))
+        if self.count_rows and (self.sales is not None or self.layout not in (None, "long")):
+            raise HistoryError(
+                "--count-rows counts the rows of a long table; leave out --sales and --layout."
+            )
         for name in ("time", "item", "promotion", "drivers"):
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, listed(getattr(self, name)))
@@ -59,6 +63,16 @@ class Options:
             value = getattr(self, name)
             if value is not None and not isinstance(value, str | Integral):
                 raise HistoryError(f"--{name} takes one column name or position; got {value!r}.")
+
+
+def _chosen(name: str, given: Any, allowed: Sequence[str]) -> str:
+    value = str(given).strip().lower()
+    if value not in allowed:
+        raise HistoryError(
+            f"--{name.replace('_', '-')} must be one of {quoted(allowed)}; "
+            f'got "{given}".{suggest(given, allowed)}'
+        )
+    return value
 
 
 def listed(value: Any) -> tuple[Any, ...]:

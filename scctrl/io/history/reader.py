@@ -1,6 +1,6 @@
 """Read a history: open the files, read each table, and join them."""
 
-import os
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -14,7 +14,7 @@ from scctrl.io.history.across import period_columns, read_across
 from scctrl.io.history.cells import fold
 from scctrl.io.history.convert import to_rows
 from scctrl.io.history.detect import Spec, detect_spec
-from scctrl.io.history.files import about, read_tables
+from scctrl.io.history.files import read_tables
 from scctrl.io.history.joining import join_file, join_sheets
 from scctrl.io.history.keys import unsplittable_names
 from scctrl.io.history.numbers import is_numeric
@@ -27,13 +27,18 @@ from scctrl.io.history.options import (
     listed,
     quoted,
 )
+from scctrl.io.history.parquet import is_parquet
+from scctrl.io.history.periods import check_far_dates
+from scctrl.io.history.places import about
+from scctrl.io.history.reshape import plain_table
 from scctrl.io.history.tidy import grid, start_of_month, tidy
+from scctrl.io.paths import FilePath, local_path
 from scctrl.series.calendar import show
 from scctrl.series.keys import Key
 
 
 def read_history(
-    path: str | os.PathLike[str],
+    path: FilePath,
     *,
     time: Columns | None = None,
     item: Columns | None = None,
@@ -42,8 +47,8 @@ def read_history(
     inventory: Column | None = None,
     promotion: Columns | None = None,
     lead_time: Column | None = None,
-    orders_file: str | os.PathLike[str] | None = None,
-    inventory_file: str | os.PathLike[str] | None = None,
+    orders_file: FilePath | None = None,
+    inventory_file: FilePath | None = None,
     sheet: Columns | None = None,
     layout: str | None = None,
     period: str | None = None,
@@ -53,6 +58,9 @@ def read_history(
     missing: str = "gap",
     in_stock: Column | None = None,
     drivers: Columns | None = None,
+    count_rows: bool = False,
+    keep: str | Sequence[str] = (),
+    blank: str | Sequence[str] = (),
 ) -> pd.DataFrame:
     """Read sales, and any orders, inventory and promotions, into one tidy table.
 
@@ -96,6 +104,13 @@ def read_history(
     drivers : column or list of columns, optional
         Further columns for `plan`, such as prices. "auto" takes those that have values after
         the last sale.
+    count_rows : bool
+        Each row is one unit sold.
+    keep : any of "totals", "dates", "blanks"
+        Overrules the dropping of totals, the refusal of a far-off date, or the filling down of
+        a group's name.
+    blank : mark or list of marks
+        Further marks that mean unknown, such as "-999". "none" makes any word an error.
 
     Returns
     -------
@@ -138,21 +153,24 @@ def read_history(
         lead_time,
         in_stock,
         drivers,
+        count_rows,
+        keep,
+        blank,
     )
     extras = {"orders": orders_file, "inventory": inventory_file}
-    files = {role: _path(file) for role, file in extras.items() if file is not None}
+    files = {role: local_path(file) for role, file in extras.items() if file is not None}
     own = replace(
         options,
         orders="none" if "orders" in files else orders,
         inventory="none" if "inventory" in files else inventory,
     )
-    main = _read_file(_path(path), own, sheet, encoding)
+    main = _read_file(local_path(path), own, sheet, encoding)
     history, notes, described = main.history, main.notes, [main.described]
     for role, file in files.items():
         other = _read_file(file, options, sheet, encoding, role, main)
         notes += [f"{file.name}: {note}" for note in other.notes]
         with about(file):
-            if file.resolve() == _path(path).resolve() and (
+            if file.resolve() == local_path(path).resolve() and (
                 other.history[role].equals(main.history["sales"])
             ):
                 raise HistoryError(
@@ -176,12 +194,6 @@ class _File(NamedTuple):
     key: Key
 
 
-def _path(path: str | os.PathLike[str]) -> Path:
-    if not isinstance(path, str | os.PathLike):
-        raise HistoryError(f"A history is read from a path; got a {type(path).__name__}.")
-    return Path(os.path.expanduser(path))
-
-
 def _read_file(
     path: Path,
     options: Options,
@@ -196,18 +208,22 @@ def _read_file(
     with about(path):
         for name, table, remarks[name] in read_tables(path, sheet, encoding, role):
             with about(name and f'sheet "{name}"'):
+                is_report = not is_parquet(path)
+                table = plain_table(table, options, remarks[name]) if is_report else table
                 own = _second_options(table, options, role, main.spec) if main else options
                 if columns := period_columns(table, own):
-                    rows, roles, key = read_across(table, columns, own, remarks[name])
+                    rows, roles, key = read_across(table, columns, own, remarks[name], is_report)
                     descriptions.append(f"periods-across layout; {roles}")
                 else:
                     spec = detect_spec(table, own)
-                    rows = to_rows(table, spec, remarks[name])
+                    rows = to_rows(table, spec, remarks[name], is_report)
                     key = Key(spec.item, unsplittable_names(table, spec.item))
                     descriptions.append(describe(spec, role))
                     if unread := list(table.columns.drop(list(spec.columns))):
                         remarks[name].append(f"Columns not read: {quoted(unread)}.")
-                parts[name] = rows.rename(columns={"sales": role})
+                if "dates" not in options.keep:
+                    check_far_dates(rows["period"])
+                parts[name] = rows.rename(columns={"sales": role}).reset_index(drop=True)
         summed = declined(options.item)
         rows, notes = join_sheets(parts, remarks, summed)
         if rows.empty or rows[role].isna().all():
@@ -216,7 +232,9 @@ def _read_file(
             notes.append(f"{counted(blanks, 'blank value')} of {role} counted as zero in the sums.")
             rows[role] = rows[role].fillna(0.0)
         pooled = summed or spec is None or spec.pooled or bool(spec.across)
-        history = tidy(rows, options.period, options.missing, pooled, notes, asked_for_one=summed)
+        history = tidy(
+            rows, options.period, options.missing, pooled, notes, meant=summed or own.count_rows
+        )
         if not options.period:
             history = start_of_month(history)
     sheets = [name for name in parts if name]
@@ -259,6 +277,7 @@ def _second_options(table: pd.DataFrame, options: Options, role: str, main: Spec
         lead_time=None,
         in_stock="none",
         drivers=None,
+        count_rows=False,
     )
 
 
@@ -268,6 +287,7 @@ def describe(spec: Spec, role: str) -> str:
         roles[0] += f" as {spec.time_format.order}"
     roles += [f"item {quoted(spec.item)}"] * bool(spec.item)
     roles += [f'{role if own == "sales" else own} "{column}"' for own, column in spec.measures]
+    roles += ["a unit sold for each row"] * spec.count_rows
     roles += [f"{role} in {counted(len(spec.across), 'column')}"] * bool(spec.across)
     roles += [f"promotion {quoted(spec.promotion)}"] * bool(spec.promotion)
     roles += [f"lead time {quoted(spec.lead_time)}"] * bool(spec.lead_time)

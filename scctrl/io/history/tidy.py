@@ -25,11 +25,11 @@ def tidy(
     pooled: bool,
     notes: list[str],
     partial: Any = None,
-    asked_for_one: bool = False,
+    meant: bool = False,
 ) -> pd.DataFrame:
     """Turn rows in the file's order into the sorted, tidy history.
 
-    For a chunk, `partial` is what `cut_short` gave for the whole.
+    For a chunk, `partial` is what `cut_short` gave for the whole. Repeats may be `meant`.
     """
     items = alphabetical(rows["item"])
     labels = items.cat.categories.to_numpy(object)
@@ -39,7 +39,7 @@ def tidy(
         if period:
             rows = _to_period(rows, period, pooled, notes, partial)
         else:
-            rows = _sum_repeats(rows, labels, asked_for_one, notes)
+            rows = _sum_repeats(rows, labels, meant, notes)
         if missing == "zero":
             rows = fill_absent(rows, grid(rows["period"], period), notes)
     rows = rows.assign(item=pd.Index(labels).astype(str).take(rows["item"].to_numpy()))
@@ -128,11 +128,6 @@ def period_starts(days: NDArray, period: str) -> NDArray:
 def _to_period(
     rows: pd.DataFrame, period: str, pooled: bool, notes: list[str], partial: Any
 ) -> pd.DataFrame:
-    if rows["period"].dtype.kind != "M":
-        raise HistoryError(
-            f"--period {period} needs dates, but the periods are plain numbers. "
-            "Leave it out, or name a column of dates with --time."
-        )
     if partial is None:
         partial = cut_short(rows["period"], period, notes)
     rows = rows[~np.isin(period_starts(rows["period"].to_numpy(), period), partial)]
@@ -159,6 +154,11 @@ def cut_short(dates: pd.Series, period: str, notes: list[str]) -> list[np.dateti
 
     Such a period looks like a collapse in sales, which would swamp every variance.
     """
+    if dates.dtype.kind != "M":
+        raise HistoryError(
+            f"--period {period} needs dates, but the periods are plain numbers. "
+            "Leave it out, or name a column of dates with --time."
+        )
     try:
         source = Calendar.infer(dates)
     except HistoryError:
