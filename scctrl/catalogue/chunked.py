@@ -110,7 +110,7 @@ class ChunkedHistory:
     def _stage(
         self, task: Callable[..., Any], parts: Sequence[Any], stage: int, job: Job
     ) -> Iterator[tuple[int, Any]]:
-        for done, result in enumerate(each(task, parts, self.options.client), start=1):
+        for done, result in enumerate(each(task, parts, self.options), start=1):
             yield result
             if self.options.progress:
                 self.options.progress(

@@ -82,7 +82,7 @@ class WholeHistory:
             chunks = [part for _, part in groups]
         task = partial(_process, job=job, calendar=whole.calendar, sketched=options.sketched)
         parts = []
-        for _, rows in each(task, chunks, options.client):
+        for _, rows in each(task, chunks, options):
             parts.append(rows)
             if options.progress:
                 options.progress(len(parts), len(chunks))

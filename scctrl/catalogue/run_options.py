@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from scctrl.base.checks import check_whole
+from scctrl.base.checks import check_number, check_whole
 from scctrl.base.result import Progress
 from scctrl.io.paths import FilePath
 from scctrl.series.job import Job
@@ -14,6 +14,7 @@ from scctrl.series.outcome import SKETCH, sketches
 from scctrl.series.panel import History
 
 CHUNK_ROWS = 500_000
+WORKER_TIMEOUT = 60.0
 
 
 @dataclass(frozen=True)
@@ -24,15 +25,29 @@ class RunOptions:
     client: Any
     chunk_rows: int
     progress: Progress | None
+    worker_timeout: float
     keep_all: bool
     sketched: bool = False
 
     @classmethod
     def of(
-        cls, output: FilePath | None, client: Any, chunk_rows: int | None, progress: Progress | None
+        cls,
+        output: FilePath | None,
+        client: Any,
+        chunk_rows: int | None,
+        progress: Progress | None,
+        worker_timeout: float,
     ) -> "RunOptions":
         rows = CHUNK_ROWS if chunk_rows is None else check_whole("chunk_rows", chunk_rows, 1)
-        return cls(None if output is None else Path(output), client, rows, progress, output is None)
+        timeout = check_number("worker_timeout", worker_timeout, 0, exclusive=True)
+        return cls(
+            None if output is None else Path(output),
+            client,
+            rows,
+            progress,
+            timeout,
+            output is None,
+        )
 
 
 def rows_of(

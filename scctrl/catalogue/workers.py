@@ -1,92 +1,164 @@
-"""Run tasks here, or on a Dask cluster."""
+"""Run tasks here, or on a Dask cluster that is watched while they run."""
 
-import logging
+import time
+import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import suppress
 from itertools import islice
 from typing import Any
 
-from scctrl.base.checks import check_whole
+from scctrl import __version__
 from scctrl.base.errors import ParameterError, ScctrlError
+from scctrl.catalogue.run_options import RunOptions
 
-_CONNECT_SECONDS = 10
+ANSWER_SECONDS = 5
+_POLL_SECONDS = 1
+_RESUME = "With --output, the same command then resumes."
 
 
-def each(task: Callable[..., Any], parts: Sequence[Any], client: Any) -> Iterator[tuple[int, Any]]:
+def each(
+    task: Callable[..., Any], parts: Sequence[Any], options: RunOptions
+) -> Iterator[tuple[int, Any]]:
     """Each part's number and result, once, in the order in which they finish."""
-    if client is None:
+    if (client := options.client) is None:
         yield from enumerate(map(task, parts))
         return
-    distributed = _distributed()
+    distributed = import_distributed()
     if not isinstance(client, distributed.Client):
         raise ParameterError(f"client must be a dask.distributed.Client; got {client!r}.")
-    waiting = enumerate(parts)
+    watch, guarded = _Watch(client, options.worker_timeout), _guarded_task()
+    waiting, left, dumps = enumerate(parts), len(parts), distributed.protocol.pickle.dumps
     running: dict[Any, int] = {}
     try:
-        while True:
+        pickled = dumps(task)
+        while left:
             # A short queue keeps the results that wait in memory few.
-            room = 2 * max(sum(client.nthreads().values()), 1) - len(running)
-            for number, part in islice(waiting, max(room, 0)):
-                running[client.submit(_apply, task, _Opaque(part), pure=False)] = number
-            if not running:
-                return
-            for future in distributed.wait(list(running), return_when="FIRST_COMPLETED").done:
-                yield running.pop(future), future.result()
-    except (distributed.KilledWorker, distributed.CancelledError) as error:
+            for number, part in islice(waiting, max(2 * watch.threads() - len(running), 0)):
+                arguments = __version__, pickled, dumps(part)
+                running[client.submit(guarded, *arguments, pure=False)] = number
+            for future in _finished(distributed, list(running)):
+                try:
+                    worker, version, result = future.result(timeout=options.worker_timeout)
+                except TimeoutError:  # its worker went before the result was fetched
+                    continue
+                _check_version(worker, version)
+                left -= 1
+                yield running.pop(future), result
+    except distributed.KilledWorker:
         raise ScctrlError(
-            f"The cluster lost a chunk for good ({type(error).__name__}). If its workers ran out "
-            "of memory, lower --chunk-rows; then run the same command to resume."
+            "A chunk has killed every worker that took it. If they ran out of memory, lower "
+            "--chunk-rows."
+        ) from None
+    except (
+        distributed.CancelledError,
+        distributed.client.ClosedClientError,
+        ConnectionError,
+        distributed.comm.CommClosedError,
+    ):
+        raise ScctrlError(
+            f"The cluster's scheduler was lost, or cancelled the work. Start it again. {_RESUME}"
         ) from None
     finally:
-        with suppress(Exception):
-            client.cancel(list(running))
+        for future in running:
+            with suppress(Exception):
+                future.release()  # unlike cancelling, it needs no answer
 
 
-@contextmanager
-def cluster(workers: int | None, scheduler: str | None) -> Iterator[Any]:
-    """A client of a new local cluster, or of an existing one; None if neither is asked for."""
-    if workers is None and scheduler is None:
-        yield None
-        return
-    if workers is not None and scheduler is not None:
-        raise ParameterError("Give --workers or --scheduler, not both.")
-    distributed = _distributed()
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
-    with ExitStack() as stack:
-        target = scheduler or stack.enter_context(
-            distributed.LocalCluster(
-                n_workers=check_whole("--workers", workers, 1, 256),
-                threads_per_worker=1,
-                host="127.0.0.1",
-                dashboard_address=None,
-                scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-                silence_logs=logging.CRITICAL,
-            )
-        )
-        try:
-            client = stack.enter_context(distributed.Client(target, timeout=_CONNECT_SECONDS))
-            client.wait_for_workers(1, timeout=6 * _CONNECT_SECONDS)
-        except (OSError, ValueError) as error:
-            raise ScctrlError(
-                f"No Dask scheduler with workers answers at {target}: {error}"
-            ) from None
-        yield client
-
-
-class _Opaque:
-    """Keeps Dask from looking into an argument for tasks of its own."""
-
-    def __init__(self, value: Any) -> None:
-        self.value = value
-
-
-def _apply(task: Callable[..., Any], part: _Opaque) -> Any:
-    return task(part.value)
-
-
-def _distributed() -> Any:
+def import_distributed() -> Any:
     try:
         import distributed
     except ImportError:
         raise ScctrlError('Workers need Dask: pip install "scctrl[dask]".') from None
     return distributed
+
+
+class _Watch:
+    """Checks each worker that joins, and gives up when none has answered for too long."""
+
+    def __init__(self, client: Any, timeout: float) -> None:
+        self._client, self._timeout = client, timeout
+        self._checked: set[str] = set()
+        self._idle_since: float | None = None
+
+    def threads(self) -> int:
+        asked = time.monotonic()
+        threads = self._ask(lambda: self._client.scheduler.ncores())
+        if fresh := sorted(set(threads or ()) - self._checked):
+            probe = _guarded_task()
+            answers = self._ask(
+                lambda: self._client.run(
+                    probe, None, workers=fresh, on_error="ignore", asynchronous=True
+                )
+            )
+            for worker, version, _ in (answers or {}).values():
+                _check_version(worker, version)
+            self._checked.update(fresh)  # one that was too busy to answer is checked by its tasks
+        if threads:
+            self._idle_since = None
+            return sum(threads.values())
+        lack = (
+            "The cluster's scheduler does not answer"
+            if threads is None
+            else "The cluster has no worker"
+        )
+        if self._idle_since is None:
+            self._idle_since = asked
+            warnings.warn(f"{lack}. Waiting up to {self._timeout:g} seconds.", stacklevel=2)
+        if time.monotonic() - self._idle_since >= self._timeout:
+            raise ScctrlError(
+                f"{lack}, after {self._timeout:g} seconds. Start it again, or wait longer with "
+                f"--worker-timeout. {_RESUME}"
+            )
+        return 0
+
+    def _ask(self, question: Callable[[], Any]) -> Any:
+        """None if there is no answer in time."""
+
+        async def answer() -> Any:
+            return await question()
+
+        try:
+            return self._client.sync(answer, callback_timeout=ANSWER_SECONDS)
+        except Exception:  # a lost connection shows in many ways
+            return None
+
+
+def _finished(distributed: Any, futures: list[Any]) -> list[Any]:
+    if not futures:
+        time.sleep(_POLL_SECONDS / 4)
+        return []
+    with suppress(TimeoutError):
+        distributed.wait(futures, timeout=_POLL_SECONDS, return_when="FIRST_COMPLETED")
+    return [future for future in futures if future.done()]
+
+
+def _guarded_task() -> Callable[..., tuple[str, str, Any]]:
+    """A local function travels whole, so it runs where our modules differ or are absent."""
+
+    def guarded(
+        expected: str | None, task: bytes = b"", part: bytes = b"", dask_worker: Any = None
+    ) -> Any:
+        import pickle
+
+        import distributed
+
+        try:
+            from scctrl import __version__ as version
+        except ImportError:
+            version = ""
+        worker = dask_worker or distributed.get_worker()
+        name = " at ".join(dict.fromkeys([str(worker.name), worker.address]))
+        if version != expected:
+            return name, version, None
+        return name, version, pickle.loads(task)(pickle.loads(part))
+
+    return guarded
+
+
+def _check_version(worker: str, version: str) -> None:
+    if version != __version__:
+        found = f"scctrl {version}" if version else "no scctrl"
+        raise ScctrlError(
+            f"Worker {worker} has {found}, but this is {__version__}, and their results "
+            "could differ. Install the same version on every worker."
+        )

@@ -1,9 +1,11 @@
 """The entry point. Commands import the numerical code only when they run."""
 
+import functools
 import io
 import os
 import sys
 import warnings
+from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
@@ -25,8 +27,22 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
+
+
+def _interruptible(command: Callable[..., None]) -> Callable[..., None]:
+    @functools.wraps(command)
+    def wrapper(**values: Any) -> None:
+        try:
+            command(**values)
+        except KeyboardInterrupt:
+            tell("Interrupted.")
+            raise typer.Exit(130) from None
+
+    return wrapper
+
+
 for command in (plan, measure, tune, analyze, simulate, models):
-    app.command()(command)
+    app.command()(_interruptible(command))
 
 
 def _show_version(wanted: bool) -> None:

@@ -48,6 +48,9 @@ class RunFlags:
     scheduler: Annotated[
         str | None, flag("--scheduler", "Use a running Dask cluster.", "ADDRESS")
     ] = None
+    worker_timeout: Annotated[
+        float, flag("--worker-timeout", "How long to wait for a lost cluster.", "SECONDS")
+    ] = 60.0
     chunk_rows: Annotated[
         int | None, flag("--chunk-rows", "Rows of history at a time: 500,000.", "N")
     ] = None
@@ -58,13 +61,13 @@ def running(
     run: RunFlags, inputs: list[Any], reading: dict[str, Any], as_json: bool, report: Path | None
 ) -> Iterator[Any]:
     """The `RunOptions` that the flags ask for, with any cluster and a progress bar alive."""
+    from scctrl.catalogue.cluster import cluster
     from scctrl.catalogue.run_options import RunOptions
-    from scctrl.catalogue.workers import cluster
 
     files = [*inputs, reading.get("orders_file"), reading.get("inventory_file")]
     check_outputs([run.output, report], files)
     with cluster(run.workers, run.scheduler) as client, progress_bar("Working") as progress:
-        options = RunOptions.of(run.output, client, run.chunk_rows, progress)
+        options = RunOptions.of(run.output, client, run.chunk_rows, progress, run.worker_timeout)
         yield replace(options, keep_all=as_json and options.keep_all, sketched=report is not None)
 
 

@@ -1,7 +1,10 @@
 import os
+import shutil
 import sys
+from functools import partial
 
 import pandas as pd
+import psutil
 import pytest
 from pandas.testing import assert_frame_equal
 
@@ -153,3 +156,36 @@ def test_a_rerun_with_other_stock_does_not_resume(frame, folder, tmp_path):
             sc.plan(folder, 1, stock=stock, progress=stop_at(0.8), **options)
         notes = sc.plan(folder, 1, stock=changed, **options).notes
         assert any("Resumed" in note for note in notes) == (changed is stock)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc")
+@pytest.mark.parametrize("suffix", [".csv", ".parquet", ".xlsx"])
+def test_no_file_is_open_when_it_is_renamed_or_deleted(folder, tmp_path, monkeypatch, suffix):
+    touched = []
+
+    def checked(act):
+        def wrapper(path, *others, **options):
+            process = psutil.Process()
+            held = [each.path for each in (*process.open_files(), *process.memory_maps())]
+            touched.append([name for name in held if name.startswith(str(path))])
+            return act(path, *others, **options)
+
+        return wrapper
+
+    monkeypatch.setattr(os, "replace", checked(os.replace))
+    monkeypatch.setattr(shutil, "rmtree", checked(shutil.rmtree))
+    sc.measure(folder, output=tmp_path / f"out{suffix}", chunk_rows=1500, **KEY)
+    assert len(touched) > 5 and not any(touched)
+
+
+def test_chunks_share_the_whole_readers_checks(frame, tmp_path):
+    table = frame.reset_index(drop=True).drop(columns="lead_time")
+    table.drop(columns="sales").to_parquet(tmp_path / "rows.parquet")
+    assert set(
+        sc.measure(tmp_path / "rows.parquet", count_rows=True).summary.mean_sales.dropna()
+    ) == {1}
+    table.loc[1234, "date"] = pd.Timestamp("2042-01-06")
+    table.to_parquet(tmp_path / "far.parquet", row_group_size=300)
+    for read in (sc.read_history, partial(sc.measure, chunk_rows=300)):
+        with pytest.raises(ValueError, match="Row 1235: the date 2042-01-06"):
+            read(tmp_path / "far.parquet")

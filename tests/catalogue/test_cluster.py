@@ -1,12 +1,15 @@
 """A real scheduler and worker processes, all on loopback."""
 
+import contextlib
 import json
 import os
+import signal
 import subprocess
 import sys
 import time
 from pathlib import Path
 
+import psutil
 import pytest
 from distributed import Client
 from pandas.testing import assert_frame_equal
@@ -17,43 +20,51 @@ KEY = {"item": ["store", "sku"]}
 ENVIRONMENT = {**os.environ, "PYTHONPATH": str(Path(sc.__file__).parent.parent)}
 
 
-@pytest.fixture
-def cluster(tmp_path):
-    processes, file = [], tmp_path / "scheduler.json"
-
-    def start(*arguments):
-        command = [
-            sys.executable,
-            "-m",
-            "dask",
-            *arguments,
-            "--host",
-            "127.0.0.1",
-            "--no-dashboard",
-        ]
-        command += ["--dashboard-address", "127.0.0.1:0", "--scheduler-file", file]
-        processes.append(subprocess.Popen(command, env=ENVIRONMENT, stderr=subprocess.DEVNULL))
-
-    try:
-        start("scheduler", "--port", "0")
-        for _ in range(2):
-            start("worker", "--nthreads", "1", "--no-nanny", "--local-directory", tmp_path / "dask")
+class Cluster:
+    def __init__(self, folder):
+        self.folder, self.file, self.workers = folder, folder / "scheduler.json", []
+        self.scheduler = self._start(["scheduler", "--port", "0"], ENVIRONMENT)
         deadline = time.monotonic() + 60
-        while (
-            not (file.exists() and file.read_text().endswith("}")) and time.monotonic() < deadline
+        while time.monotonic() < deadline and not (
+            self.file.exists() and self.file.read_text().endswith("}")
         ):
             time.sleep(0.1)
-        with Client(json.loads(file.read_text())["address"]) as client:
-            client.wait_for_workers(2, timeout=60)
-            yield client, processes[1:]
-    finally:
-        for process in processes:
-            process.kill()
-            process.wait()
+        self.client = Client(json.loads(self.file.read_text())["address"], timeout=3)
+
+    def add_workers(self, *names, environment=ENVIRONMENT):
+        for name in names:
+            flags = ["--nthreads", "1", "--no-nanny", "--local-directory", self.folder / "dask"]
+            self.workers.append(self._start(["worker", "--name", name, *flags], environment))
+        self.client.wait_for_workers(sum(each.poll() is None for each in self.workers), timeout=60)
+
+    def _start(self, arguments, environment):
+        flags = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        command = [sys.executable, "-m", "dask", *arguments, *flags, "--scheduler-file", self.file]
+        return subprocess.Popen(
+            command, env=environment, stderr=subprocess.DEVNULL, cwd=self.folder
+        )
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    running = Cluster(tmp_path)
+    yield running
+    with contextlib.suppress(Exception):
+        running.client.close(timeout=2)
+    for process in (running.scheduler, *running.workers):
+        process.kill()
+        process.wait()
+
+
+def once_past(share, act):
+    """A progress function that acts in the middle of a run."""
+    pending = [act]
+    return lambda done, total: done > share * total and pending and pending.pop()()
 
 
 def test_killing_a_worker_mid_run_loses_and_doubles_nothing(cluster, folder, tmp_path, cli):
-    client, workers = cluster
+    cluster.add_workers("a", "b")
+    client, workers = cluster.client, cluster.workers
 
     def kill_one(done, total):
         if done > 0.72 * total and workers[0].poll() is None:
@@ -84,3 +95,72 @@ def test_a_local_cluster_prints_nothing_but_the_result(folder, cli):
     done = subprocess.run(command, env=ENVIRONMENT, capture_output=True, text=True, timeout=240)
     assert "Traceback" not in done.stderr
     assert json.loads(done.stdout) == cli(*arguments).json
+
+
+@pytest.mark.filterwarnings("ignore:The cluster's scheduler")
+@pytest.mark.parametrize("loss", ["workers", "scheduler", "silence"])
+def test_a_lost_cluster_ends_the_run_and_a_rerun_resumes(cluster, folder, tmp_path, loss, recwarn):
+    cluster.add_workers("a")
+    lose = {
+        "workers": cluster.workers[0].kill,
+        "scheduler": cluster.scheduler.kill,
+        "silence": lambda: cluster.scheduler.send_signal(signal.SIGSTOP),
+    }[loss]
+    options = {"output": tmp_path / "out.csv", "chunk_rows": 100, "worker_timeout": 2, **KEY}
+    with pytest.raises(sc.ScctrlError, match="no worker" if loss == "workers" else "scheduler"):
+        sc.measure(folder, client=cluster.client, progress=once_past(0.6, lose), **options)
+    assert loss == "scheduler" or any("Waiting up to 2" in str(each.message) for each in recwarn)
+    assert any("Resumed" in note for note in sc.measure(folder, **options).notes)
+
+
+def test_a_worker_with_another_version_is_named_also_if_it_joins_later(cluster, folder, tmp_path):
+    (tmp_path / "old" / "scctrl").mkdir(parents=True)
+    (tmp_path / "old" / "scctrl" / "__init__.py").write_text('__version__ = "0.9"')
+    cluster.add_workers("right")
+
+    def join():
+        cluster.add_workers(
+            "stale", environment={**os.environ, "PYTHONPATH": str(tmp_path / "old")}
+        )
+
+    for progress in (once_past(0.6, join), None):
+        with pytest.raises(
+            sc.ScctrlError, match=r"Worker stale at tcp://127\.0\.0\.1.* scctrl 0\.9"
+        ):
+            sc.measure(folder, client=cluster.client, chunk_rows=100, progress=progress, **KEY)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it signals a process group")
+@pytest.mark.parametrize("moment", ["starting", "working"])
+def test_ctrl_c_ends_with_one_line_and_no_process(folder, tmp_path, moment):
+    arguments = [
+        "measure",
+        folder,
+        "--chunk-rows",
+        "20",
+        "--workers",
+        "2",
+        "--output",
+        tmp_path / "o.csv",
+    ]
+    process = subprocess.Popen(
+        [sys.executable, "-m", "scctrl", *arguments],
+        env=ENVIRONMENT,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    deadline = time.monotonic() + 120
+    while time.monotonic() < deadline and process.poll() is None:
+        children = psutil.Process(process.pid).children(recursive=True)
+        if len(children) > 2 and (moment == "starting" or list(tmp_path.glob("*/run-*.json"))):
+            break
+        time.sleep(0.02)
+    os.killpg(process.pid, signal.SIGINT)
+    lines = [
+        line for line in process.communicate(timeout=60)[1].splitlines() if "Working" not in line
+    ]
+    assert (lines, process.returncode) == (["Interrupted."], 130)
+    alive = psutil.wait_procs(children, timeout=5)[1]
+    assert [each for each in alive if each.status() != psutil.STATUS_ZOMBIE] == []

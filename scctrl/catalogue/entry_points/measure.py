@@ -8,7 +8,7 @@ import pandas as pd
 
 from scctrl.base.result import Progress
 from scctrl.catalogue.dispatch import open_history
-from scctrl.catalogue.run_options import RunOptions
+from scctrl.catalogue.run_options import WORKER_TIMEOUT, RunOptions
 from scctrl.io.paths import FilePath
 from scctrl.measurement.job import MeasureJob, Measurement
 
@@ -24,6 +24,7 @@ def measure(
     client: Client | None = None,
     chunk_rows: int | None = None,
     progress: Progress | None = None,
+    worker_timeout: float = WORKER_TIMEOUT,
     **reading: Any,
 ) -> Measurement:
     """Measure how much each item's orders amplify its sales.
@@ -43,6 +44,8 @@ def measure(
         Rows of history in a chunk; 500,000 by default. The results never depend on it.
     progress : callable, optional
         Called with the work done and its total.
+    worker_timeout : float
+        The seconds to wait when a cluster has no worker left, or its scheduler does not answer.
     **reading
         The keywords of `read_history`, for a path.
 
@@ -54,6 +57,6 @@ def measure(
     >>> measure(history.assign(orders=3 * sales - 200)).summary.bullwhip.round(6).to_dict()
     {'tea': 9.0}
     """
-    options = RunOptions.of(output, client, chunk_rows, progress)
+    options = RunOptions.of(output, client, chunk_rows, progress, worker_timeout)
     job = MeasureJob(confidence)
     return Measurement(open_history(history, reading, options).run(job))

@@ -17,7 +17,7 @@ from scctrl.advice.orders.terms import Terms
 from scctrl.base.errors import ParameterError
 from scctrl.base.result import Progress
 from scctrl.catalogue.dispatch import open_history
-from scctrl.catalogue.run_options import RunOptions
+from scctrl.catalogue.run_options import WORKER_TIMEOUT, RunOptions
 from scctrl.io.forecast_file import read_forecast
 from scctrl.io.history.drivers import with_numeric_drivers
 from scctrl.io.history.options import listed
@@ -53,6 +53,7 @@ def plan(
     client: Client | None = None,
     chunk_rows: int | None = None,
     progress: Progress | None = None,
+    worker_timeout: float = WORKER_TIMEOUT,
     **reading: Any,
 ) -> Plan:
     """Forecast every item, and say what to order now.
@@ -90,7 +91,7 @@ def plan(
         An order is raised to the minimum, then rounded up to whole packs.
     backtest : bool
         Also test the method on the latest periods, for `frontier` and `backtest`.
-    output, client, chunk_rows, progress, **reading
+    output, client, chunk_rows, progress, worker_timeout, **reading
         As for `measure`.
 
     Examples
@@ -101,7 +102,7 @@ def plan(
     >>> plan(history, lead_time=2, stock=stock).orders.to_dict()
     {'tea': 6.0}
     """
-    options = RunOptions.of(output, client, chunk_rows, progress)
+    options = RunOptions.of(output, client, chunk_rows, progress, worker_timeout)
     given = {"lead_time": lead_time, "min_order": min_order, "batch_size": batch_size}
     aim = Aim(service_level, lost_sales, gain, max_bullwhip)
     terms = given | _cost_terms(costs)

@@ -11,7 +11,7 @@ from scctrl.advice.settings.job import Recommendation, RecommendJob
 from scctrl.base.errors import HistoryError, ParameterError
 from scctrl.base.result import Progress
 from scctrl.catalogue.dispatch import open_history
-from scctrl.catalogue.run_options import RunOptions
+from scctrl.catalogue.run_options import WORKER_TIMEOUT, RunOptions
 from scctrl.io.paths import FilePath
 
 if TYPE_CHECKING:
@@ -28,6 +28,7 @@ def recommend(
     client: Client | None = None,
     chunk_rows: int | None = None,
     progress: Progress | None = None,
+    worker_timeout: float = WORKER_TIMEOUT,
     **reading: Any,
 ) -> Recommendation:
     """Give each item a stable policy and a safety stock, and a backtest of the advice.
@@ -44,7 +45,7 @@ def recommend(
         The rule is chosen for order_weight × order variance + inventory variance.
     service_level : float
         The share of periods that should end without a stock-out.
-    output, client, chunk_rows, progress, **reading
+    output, client, chunk_rows, progress, worker_timeout, **reading
         As for `measure`.
 
     Examples
@@ -57,7 +58,7 @@ def recommend(
     True
     """
     history, fixed = resolve_lead_time(history, lead_time, reading)
-    options = RunOptions.of(output, client, chunk_rows, progress)
+    options = RunOptions.of(output, client, chunk_rows, progress, worker_timeout)
     job = RecommendJob(fixed, order_weight, service_level)
     return Recommendation(open_history(history, reading, options).run(job))
 
