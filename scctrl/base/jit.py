@@ -1,5 +1,7 @@
 """Compilation of hot loops. Import this only where it is first needed: numba is slow to load."""
 
+import inspect
+import zlib
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
@@ -12,10 +14,28 @@ _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
 
 def compiled(function: Callable[..., Any]) -> Any:
     """Compile on first call, and keep the result on disk if any cache folder is writable."""
+    # numba's cache watches only the function's own file, but names its entries after this.
+    function.__qualname__ += f"_{_foreign_inputs(function.__globals__):08x}"
     try:
         return numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:
         return numba.njit(**_OPTIONS)(function)
+
+
+def _foreign_inputs(names: dict[str, Any]) -> int:
+    """A checksum of what a module's kernels can take from other files: constants and code."""
+    parts = [repr(_OPTIONS)]
+    for name, value in sorted(names.items()):
+        if inspect.ismodule(value) and value.__name__.startswith("scctrl."):
+            parts.append(str(_foreign_inputs(vars(value))))
+        elif isinstance(value, int | float):
+            parts.append(f"{name}={value}")
+        elif hasattr(value, "py_func") and value.__module__ != names["__name__"]:
+            parts += [
+                inspect.getsource(value.py_func),
+                str(_foreign_inputs(value.py_func.__globals__)),
+            ]
+    return zlib.crc32(" ".join(parts).encode())
 
 
 def inlined(function: Callable[..., Any]) -> Any:

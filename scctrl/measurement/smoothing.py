@@ -1,8 +1,10 @@
 """The local level model of Trapero and Pedregal, for one series and for many."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -12,6 +14,9 @@ from scctrl.base.checks import Array, check_series
 from scctrl.base.errors import ParameterError
 from scctrl.base.result import Result
 from scctrl.series.ragged import Ragged
+
+if TYPE_CHECKING:
+    from filterpy.kalman import KalmanFilter
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +28,7 @@ class Levels:
     effect: Array
     scale: Array
     log_likelihood: Array
+    kalman: KalmanFilter | None = None
 
     @property
     def q(self) -> Array:
@@ -62,8 +68,12 @@ def smooth_one(cells: Ragged, values: Array, flags: Array) -> Levels:
     # filterpy's smoother ignores control inputs, so the promotions come out first.
     plain = values - jumps
     first = int(np.argmax(~np.isnan(plain)))
-    kalman = KalmanFilter(dim_x=1, dim_z=1)
-    kalman.H, kalman.Q, kalman.R = np.eye(1), np.array([[share]]), np.array([[1 - share]])
+    kalman, scale = KalmanFilter(dim_x=1, dim_z=1), fit.scale[0] or 1.0  # a perfect fit has none
+    kalman.H, kalman.Q, kalman.R = (
+        np.eye(1),
+        np.eye(1) * scale * share,
+        np.eye(1) * scale * (1 - share),
+    )
     # The exact diffuse start: after one value, the level is that value, give or take the noise.
     kalman.x, kalman.P = np.array([[plain[first]]]), kalman.R.copy()
     means, covariances = [kalman.x.copy()], [kalman.P.copy()]
@@ -73,7 +83,7 @@ def smooth_one(cells: Ragged, values: Array, flags: Array) -> Levels:
         means.append(kalman.x.copy())
         covariances.append(kalman.P.copy())
     smoothed = kalman.rts_smoother(np.array(means), np.array(covariances))[0].ravel()
-    return replace(fit, level=np.pad(smoothed, (first, 0), mode="edge") + jumps)
+    return replace(fit, level=np.pad(smoothed, (first, 0), mode="edge") + jumps, kalman=kalman)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -93,6 +103,9 @@ class LocalLevel(Result):
     noise_variance, level_variance : float
     log_likelihood : float
         The exact diffuse one, as in Durbin and Koopman; inf for a perfect fit.
+    kalman_filter : filterpy.kalman.KalmanFilter or None
+        With the fitted variances, and the baseline after the last period as its state. Go on with
+        `predict()` and `update(value)`: less the effect in a promotion, and None for a gap.
     """
 
     level: Array
@@ -102,6 +115,7 @@ class LocalLevel(Result):
     noise_variance: float
     level_variance: float
     log_likelihood: float
+    kalman_filter: KalmanFilter | None
 
     def _table(self) -> pd.DataFrame:
         figures = {key: value for key, value in vars(self).items() if np.isscalar(value)}
@@ -130,7 +144,9 @@ def local_level(series: ArrayLike, promotion: ArrayLike | None = None) -> LocalL
     share, effect, scale = float(fit.share[0]), float(fit.effect[0]), float(fit.scale[0])
     variances = scale * (1 - share), scale * share
     baseline, likelihood = fit.level - effect * flags, float(fit.log_likelihood[0])
-    return LocalLevel(fit.level, baseline, float(fit.q[0]), effect, *variances, likelihood)
+    return LocalLevel(
+        fit.level, baseline, float(fit.q[0]), effect, *variances, likelihood, fit.kalman
+    )
 
 
 def checked_series(given: dict[str, Any], promotion: Any) -> tuple[list[Array], Array]:

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import psutil
 
 from scctrl.base.checks import Array
 from scctrl.base.errors import ParameterError
+from scctrl.base.memory import free_memory
 from scctrl.simulation.program import Program
 
 _LANES = 64
@@ -82,7 +82,9 @@ class Runner:
 
 
 def check_memory(values: int) -> None:
-    needed, free = 8 * values, psutil.virtual_memory().available
+    if values < _CHUNK_VALUES:  # not worth asking the system
+        return
+    needed, free = 8 * values, free_memory()
     if needed > 0.8 * free:
         raise ParameterError(
             f"This run needs {needed / 1e9:,.1f} GB of memory, and {free / 1e9:,.1f} GB are free. "

@@ -89,3 +89,16 @@ def test_a_constant_series_is_its_own_level(values):
 
 def test_too_few_values():
     assert np.isnan(sc.local_level([1, np.nan, 2]).q)
+
+
+def test_the_fitted_filter_goes_on_as_statsmodels_would():
+    volume = nile.load().data.volume.to_numpy(float)
+    fit = sc.local_level(volume[:80])
+    kalman, levels = fit.kalman_filter, []
+    for value in volume[80:]:
+        kalman.predict()
+        kalman.update(value)
+        levels.append(kalman.x.item())
+    same = peer(volume).filter([fit.noise_variance, fit.level_variance])
+    assert levels == pytest.approx(same.filtered_state[0, 80:])
+    assert kalman.P.item() == pytest.approx(same.filtered_state_cov[0, 0, -1])
