@@ -60,8 +60,11 @@ def _filled_down(table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     outer = 0
     while outer < table.shape[1] - 2 and _is_written_once(table.iloc[:, outer], not outer):
         outer += 1
-    if not outer or (is_numeric(inner := table.iloc[:, outer]) and not names.is_item(inner.name)):
+    while outer and is_numeric(table.iloc[:, outer]) and not names.is_item(table.columns[outer]):
+        outer -= 1  # the column before the quantities names the items themselves
+    if not outer:
         return table
+    inner = table.iloc[:, outer]
     is_total = matching(inner.to_frame(), lambda cell: TOTAL_WORD.search(label(cell)))
     table = table.copy()
     for name in table.columns[:outer]:
