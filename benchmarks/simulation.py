@@ -16,7 +16,10 @@ LEAD_TIMES = (2, 4, 6, 3)
 def four_echelons() -> sc.Network:
     """Order-up-to on an 8-period moving average, with no negative orders: the peer's rule."""
     rule = sc.OrderUpTo(sc.MovingAverage(8))
-    stages = [sc.Echelon(rule, lead_time, safety_stock=50) for lead_time in LEAD_TIMES]
+    stages = [
+        sc.Echelon(rule, lead_time, safety_stock=50, costs=sc.Costs(1, 2))
+        for lead_time in LEAD_TIMES
+    ]
     return sc.chain(*stages, demand=sc.IID(mean=100, std=10))
 
 
@@ -29,23 +32,38 @@ def many_paths() -> None:
     forecasts = np.full_like(demand, 100.0), np.full_like(demand, 10.0)
     peer, _ = best_of(3, lambda: VectorizedSupplyChain(configs).simulate(demand, *forecasts))
     net = four_echelons()
-    ours, _ = best_of(7, lambda: sc.simulate(net, demand, start=100))
-    summed, _ = best_of(3, lambda: sc.simulate(net, demand, start=100).summary())
-    print(f"5,000 × 520 × 4: {ours:.3f} s, with summary {summed:.3f} s; deepbullwhip {peer:.2f} s")
-    report("  times faster", peer / ours, at_least=15)
+    ours, _ = best_of(7, lambda: sc.simulate(net, demand, start=100).orders)
+    summed, _ = best_of(15, lambda: sc.simulate(net, demand, start=100).summary())
+    print(
+        f"5,000 × 520 × 4: trajectories {ours:.3f} s, summary {summed:.3f} s; deepbullwhip {peer:.2f} s"
+    )
+    report("  times faster, with costs and ratios", peer / summed, at_least=15)
+    print(f"  and with the trajectories too: {peer / (summed + ours):.3g}")
 
 
 def one_long_path(net: sc.Network) -> None:
     demand = np.random.default_rng(0).normal(0, 10, 1_000_000)
     system = net.to_ss()
     peer, response = best_of(1, lambda: ct.forced_response(system, U=demand))
-    ours, run = best_of(5, lambda: sc.simulate(net, demand, start=0, linear=True))
+    ours, orders = best_of(5, lambda: sc.simulate(net, demand, start=0, linear=True).orders)
     last = list(net.nodes)[-1]
     print(f"10⁶ periods, {len(net.nodes)} echelons: {ours:.3f} s; forced_response {peer:.2f} s")
     report("  times faster", peer / ours, at_least=30)
-    report(
-        "  largest difference", np.abs(run.orders[last] - response.outputs[-2]).max(), at_most=1e-9
+    report("  largest difference", np.abs(orders[last] - response.outputs[-2]).max(), at_most=1e-9)
+
+
+def own_controller() -> None:
+    def order(t: float, x: None, u: np.ndarray, params: dict) -> float:
+        return 330 - u[0] - u[1]
+
+    system = ct.nlsys(None, order, inputs=["inventory", "wip"], outputs=1, dt=1)
+    demand = np.random.default_rng(0).normal(100, 10, (64, 500))
+    slow, fast = (
+        best_of(3, lambda rule=rule: sc.simulate(sc.Echelon(rule, 2), demand).orders)[0]
+        for rule in (sc.NonlinearPolicy(system), sc.BaseStock(330))
     )
+    step = slow / demand.size * 1e6
+    print(f"NonlinearPolicy: {step:.0f} µs a step, {slow / fast:.0f} times BaseStock")
 
 
 def summary_only_memory() -> None:
@@ -63,4 +81,5 @@ if __name__ == "__main__":
     many_paths()
     one_long_path(sc.load_model("apiobpcs-guideline"))
     one_long_path(sc.load_model("four-echelon"))
+    own_controller()
     summary_only_memory()

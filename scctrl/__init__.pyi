@@ -5,7 +5,8 @@ from .base.errors import ScctrlError, UnstableWarning
 from .catalogue.entry_points.measure import measure
 from .catalogue.entry_points.plan import plan
 from .catalogue.entry_points.recommend import recommend
-from .demand.models import ARMA, IID
+from .demand.counts import NegativeBinomial, Poisson
+from .demand.models import ARMA, IID, IMA
 from .demand.var1 import VAR1
 from .design.optimal import frontier, optimal_policy
 from .design.sweep import robustness, sweep
@@ -31,7 +32,9 @@ from .policies.forecasts import (
     RevertingSmoothing,
 )
 from .policies.linear_policy import LinearPolicy
+from .policies.nonlinear_policy import NonlinearPolicy
 from .policies.order_up_to import OrderUpTo
+from .policies.position_rules import BaseStock, FixedQuantity, MinMax
 from .policies.production_plans import PP1, PP2
 from .policies.rule import Policy, tunable
 from .report.response_plots import plot_frequency_response, plot_step_response
@@ -43,22 +46,29 @@ __all__ = [
     "APIOBPCS",
     "ARMA",
     "IID",
+    "IMA",
     "MMSE",
     "PP1",
     "PP2",
     "VAR1",
+    "BaseStock",
     "Bowman",
     "Costs",
     "Echelon",
     "ExponentialSmoothing",
+    "FixedQuantity",
     "Forecast",
     "Holt",
     "LinearForecast",
     "LinearPolicy",
     "Mean",
+    "MinMax",
     "MovingAverage",
+    "NegativeBinomial",
     "Network",
+    "NonlinearPolicy",
     "OrderUpTo",
+    "Poisson",
     "Policy",
     "RevertingSmoothing",
     "ScctrlError",

@@ -48,9 +48,9 @@ def imports(node, function=None):
 
 
 def imported_modules(module):
-    """Apart from the report that a `plot` method calls on."""
+    """Apart from the report that `plot` calls on, and the runner that `to_nlsys` does."""
     for name, function in imports(TREES[module]):
-        if (folder_of(name), function) != ("report", "plot"):
+        if (folder_of(name), function) not in [("report", "plot"), ("simulation", "to_nlsys")]:
             parent = name.rpartition(".")[0]
             options = (name, f"{name}.__init__", parent, f"{parent}.__init__")
             yield next(option for option in options if option in TREES)

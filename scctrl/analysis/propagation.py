@@ -6,13 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from scctrl.analysis.frequency_grid import FrequencyGrid
-from scctrl.base.checks import Array
+from scctrl.base.checks import Array, Mask
 from scctrl.demand.models import Source
 from scctrl.linear.kalman import whitening_filter
 from scctrl.linear.matrices import Complex
 from scctrl.network.compiled import CompiledNetwork
 
 _VALUES_IN_MEMORY = 2**23
+# Stands in for frequency 0, where a demand that wanders has a pole.
+_SLOWEST = 1e-10
 
 
 class Responses(NamedTuple):
@@ -34,7 +36,8 @@ def bounded_nodes(compiled: CompiledNetwork) -> list[str]:
 
 
 def network_grid(compiled: CompiledNetwork) -> FrequencyGrid:
-    poles = [source.system.poles for source in compiled.markets.sources]
+    poles = [source.system.poles for source in compiled.markets.sources if not source.wanders]
+    poles += [system.poles for system in compiled.from_below.values() if system.stable]
     delay = {name: len(compiled.markets.source(name).system) for name in compiled.markets.names}
     for source in compiled.markets.sources:
         if len(source.markets) > 1:  # a VAR(1) holds one period, however many markets
@@ -42,10 +45,12 @@ def network_grid(compiled: CompiledNetwork) -> FrequencyGrid:
     for name in bounded_nodes(compiled):
         node, loop = compiled.nodes[name], compiled.loops[name]
         poles.append(loop.order.poles)
-        own = node.lead_time + node.order_delay + len(loop.law) + 1
+        own = loop.lead_time + node.order_delay + len(loop.law) + 1
         delay[name] = own + max(delay[customer] for customer in node.serves)
     batch = _VALUES_IN_MEMORY // _peak_rows(compiled)
-    return FrequencyGrid(np.concatenate(poles), max(delay.values()), min(batch, 16384))
+    return FrequencyGrid(
+        np.concatenate([np.zeros(0, complex), *poles]), max(delay.values()), min(batch, 16384)
+    )
 
 
 def propagate(compiled: CompiledNetwork, omega: Array, per_noise: bool) -> Iterator[Responses]:
@@ -55,7 +60,9 @@ def propagate(compiled: CompiledNetwork, omega: Array, per_noise: bool) -> Itera
     the markets that drive a node are carried, so a tree costs nodes × depth.
     """
     markets = compiled.markets
+    omega = np.maximum(omega, _SLOWEST) if markets.wandering else omega
     seen: dict[str, Complex] = {}
+    held: dict[str, Complex] = {}  # all at and below a node, and what its supplier has sent it
     waiting = {name: len(suppliers) for name, suppliers in compiled.suppliers.items()}
     entries: dict[Source, Complex] = {}
     errors: dict[Source, Complex] = {}
@@ -84,6 +91,15 @@ def propagate(compiled: CompiledNetwork, omega: Array, per_noise: bool) -> Itera
             result[rows] = np.einsum("ef,edf->df", result[rows], errors[source])
         return result
 
+    def stock_below(name: str) -> Complex:
+        drivers = compiled.drivers[name]
+        result = np.zeros((len(drivers), len(omega)), complex)
+        for customer, weight in compiled.nodes[name].serves.items():
+            if customer in held:
+                rows = np.searchsorted(drivers, compiled.drivers[customer])
+                result[rows] += weight * held[customer]
+        return result
+
     last_loop, gains = None, np.zeros(0, complex)
     for name, node in compiled.nodes.items():
         if name in compiled.unstable_below:
@@ -101,12 +117,30 @@ def propagate(compiled: CompiledNetwork, omega: Array, per_noise: bool) -> Itera
         outputs = gains[:, :1] * demand
         if loop.shared:
             outputs += gains[:, 1:] * forecast(name)
+        if name in compiled.from_below:
+            outputs += compiled.from_below[name].response(omega) * stock_below(name)
+        if name in compiled.counted_below:
+            ages = np.arange(node.order_delay, loop.lead_time + (not node.policy.same_period))
+            sent = np.exp(-1j * np.outer(ages, omega)).sum(axis=0) * outputs[0]
+            held[name] = stock_below(name) + outputs[1] + sent
         if not loop.inventory_bounded:
             outputs[1] = 0
         if waiting[name]:
             delay = node.order_delay
             seen[name] = outputs[0] * np.exp(-1j * delay * omega) if delay else outputs[0]
         yield Responses(name, demand, outputs[0], outputs[1])
+
+
+def wandering_signals(compiled: CompiledNetwork) -> Mask:
+    """Shape (nodes, 3): which demands, orders and inventories follow a level that wanders."""
+    markets, row = compiled.markets, {name: i for i, name in enumerate(compiled.nodes)}
+    result = np.zeros((len(row), 3), bool)
+    if markets.wandering:
+        flow = compiled.flows(np.ones(len(markets.names)))
+        for name, *signals in propagate(compiled, np.zeros(1), per_noise=False):
+            lasting = np.array(signals)[:, np.isin(compiled.drivers[name], markets.wandering), 0]
+            result[row[name]] = (np.abs(lasting.real) > 1e-8 * flow[name]).any(axis=1)
+    return result
 
 
 def power(response: Complex) -> Array:

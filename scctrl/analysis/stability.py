@@ -217,7 +217,7 @@ class _LoopStability(_SystemStability):
 
 
 class _SharedStability(_LoopStability):
-    """A node that also reads the markets. Its gain is a ratio of spectra, and it has no ℓ1 norm."""
+    """A node that reads beyond its own demand. Its gain is a ratio of spectra; it has no ℓ1."""
 
     def __init__(self, name: str, loop: Loop, network: _NetworkStability) -> None:
         super().__init__(name, loop)
@@ -240,7 +240,9 @@ class _NetworkStability(Stability):
         super().__init__(name)
         self._compiled = compiled
         self.nodes = {
-            node: _SharedStability(node, loop, self) if loop.shared else _LoopStability(node, loop)
+            node: _SharedStability(node, loop, self)
+            if loop.shared or node in compiled.from_below
+            else _LoopStability(node, loop)
             for node, loop in compiled.loops.items()
         }
         flow = compiled.flows(np.ones(len(compiled.markets.names)))
@@ -264,7 +266,8 @@ class _NetworkStability(Stability):
 
     @cached_property
     def shared_peaks(self) -> dict[str, tuple[float, float]]:
-        names = [name for name in bounded_nodes(self._compiled) if name in self._compiled.outlooks]
+        informed = {*self._compiled.outlooks, *self._compiled.from_below}
+        names = [name for name in bounded_nodes(self._compiled) if name in informed]
         if not names:
             return {}
         heights, frequencies = network_grid(self._compiled).peak(

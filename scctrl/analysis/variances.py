@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 import pandas as pd
 
-from scctrl.analysis.propagation import network_grid, power, propagate
+from scctrl.analysis.propagation import network_grid, power, propagate, wandering_signals
 from scctrl.base.checks import Array
 from scctrl.base.errors import ModelError, ParameterError, UnstableWarning
 from scctrl.demand.markets import one_market, source_of
@@ -44,6 +44,7 @@ def bullwhip(sys: System, demand: DemandModel | None = None) -> float:
     """
     if is_intact_echelon(sys):
         compiled = compile_network(chain(sys, demand=demand))
+        source_of(sys.demand if demand is None else demand)  # refuses one with no variance
         warn_if_unstable(compiled, inventory=False)
         own_demand, order, _ = node_variances(compiled)[0]
         return float(order / own_demand)
@@ -69,7 +70,7 @@ def variances(net: Network | Echelon) -> pd.DataFrame:
         `inventory_amplification`, against the node's own demand; `cumulative_bullwhip` and
         `cumulative_inventory_amplification`, against the summed demand of the markets that it
         ultimately serves, each counted once and whole. At and above an unstable node they are
-        `inf`, with an `UnstableWarning`.
+        `inf`, with an `UnstableWarning`. Under `IMA` demand the ratios are undefined: NaN.
 
     Examples
     --------
@@ -113,18 +114,21 @@ def value_of_sharing(net: Network) -> pd.DataFrame:
 def node_variances(compiled: CompiledNetwork) -> Array:
     """Shape (nodes, 3): the variances of demand, orders and inventory."""
     row = {name: i for i, name in enumerate(compiled.nodes)}
+    wandering = wandering_signals(compiled)
 
     def spectra(omega: Array) -> Array:
         result = np.zeros((len(row), 3, len(omega)))
         for name, *signals in propagate(compiled, omega, per_noise=True):
             result[row[name]] = [power(signal) for signal in signals]
+        result[wandering] = 0
         if not np.isfinite(result).all():
             name = list(row)[np.argmin(np.isfinite(result).all(axis=(1, 2)))]
             raise ModelError(f'The variances at "{name}" exceed 1e308, the largest float.')
         return result
 
     with np.errstate(over="ignore", invalid="ignore"):
-        return with_infinities(compiled, network_grid(compiled).mean(spectra))
+        values = network_grid(compiled).mean(spectra)
+    return with_infinities(compiled, np.where(wandering, np.inf, values))
 
 
 def with_infinities(compiled: CompiledNetwork, values: Array) -> Array:
@@ -142,7 +146,8 @@ def ratio_table(compiled: CompiledNetwork, values: Array, market: Array) -> pd.D
 
     def ratio(top: Array, bottom: Array) -> Array:
         with np.errstate(divide="ignore", invalid="ignore"):
-            return np.where(np.isinf(top), np.inf, np.where(bottom > 0, top / bottom, np.nan))
+            value = np.where(np.isinf(top), np.inf, np.where(bottom > 0, top / bottom, np.nan))
+        return np.where(np.isinf(market) & np.isinf(bottom), np.nan, value)
 
     columns = {
         "demand_variance": demand,

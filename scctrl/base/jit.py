@@ -1,6 +1,7 @@
 """Compilation of hot loops. Import this only where it is first needed: numba is slow to load."""
 
 import inspect
+import sys
 import zlib
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -32,7 +33,7 @@ def _foreign_inputs(names: dict[str, Any]) -> int:
             parts.append(f"{name}={value}")
         elif hasattr(value, "py_func") and value.__module__ != names["__name__"]:
             parts += [
-                inspect.getsource(value.py_func),
+                inspect.getsource(sys.modules[value.__module__]),
                 str(_foreign_inputs(value.py_func.__globals__)),
             ]
     return zlib.crc32(" ".join(parts).encode())
@@ -41,6 +42,11 @@ def _foreign_inputs(names: dict[str, Any]) -> int:
 def inlined(function: Callable[..., Any]) -> Any:
     """A part of a compiled function, at no cost for the call."""
     return numba.njit(inline="always", **_OPTIONS)(function)
+
+
+def called(function: Callable[..., Any]) -> Any:
+    """A part that is tiny, rare, or long-running. It compiles faster than an inlined one."""
+    return numba.njit(**_OPTIONS)(function)
 
 
 def thread_count() -> int:

@@ -22,7 +22,7 @@ class DemandFlags:
         int | None, flag("--periods", "How many to run: 520, or 52 for a step.", "N")
     ] = None
     paths: Annotated[int | None, flag("--paths", "How many random paths: 100.", "N")] = None
-    seed: Annotated[int, flag("--seed", "Fixes the random demand.", "N")] = 0
+    seed: Annotated[int, flag("--seed", "Fixes all random draws.", "N")] = 0
     start: Annotated[Amount, flag("--start", "Demand before the run: its mean.", "UNITS")] = None
     step: Annotated[Amount, flag("--step", "Demand steps to this level.", "UNITS")] = None
     step_at: Annotated[int | None, flag("--step-at", "The period of the step: 5.", "N")] = None
@@ -56,13 +56,15 @@ def simulate(
     from scctrl.analysis.variances import variances
     from scctrl.cli.demand_file import read_markets
     from scctrl.io.model_file import load_model, model_path
+    from scctrl.network.chain import compile_network
     from scctrl.report.simulation_page import simulation_page
     from scctrl.simulation.simulate import simulate as run_network
 
     check_outputs([report], [model_path(model), demand])
     network = load_model(model)
     inputs, notes = _demand(network, source, read_markets(network, demand, reading))
-    run = functools.partial(run_network, network, supply=supply, linear=linear, **inputs)
+    options: Any = {"supply": supply, "linear": linear, "seed": source.seed}
+    run = functools.partial(run_network, network, **options, **inputs)
     with progress_bar("Simulating") as progress:
         result = run(warmup=warmup, summary_only=True, progress=progress)
     figures = result.summary()
@@ -76,7 +78,10 @@ def simulate(
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # the run has given them
-        if "demand" in inputs:
+        if obstacle := compile_network(network, exact=False).obstacle:
+            exact = figures * float("nan")
+            notes.append(f"{obstacle}, so there are no linear figures.")
+        elif "demand" in inputs:
             exact = run(linear=True, warmup=warmup, summary_only=True).summary()
         else:
             exact = variances(network)
@@ -122,7 +127,7 @@ def _demand(network: Any, flags: DemandFlags, sales: Any) -> tuple[dict[str, Any
         ]
         notes = [f"Demand is a pattern of trend, season and noise, with seed {flags.seed}."]
     else:
-        drawn = {"start": start, "periods": periods, "paths": paths, "seed": flags.seed}
+        drawn = {"start": start, "periods": periods, "paths": paths}
         return drawn, [f"Demand is drawn from the model, with seed {flags.seed}."]
     notes.append(f"The run starts in equilibrium at a demand of {number(sum(levels), trim=True)}.")
     return {"start": start, "demand": dict(zip(network.markets, series, strict=True))}, notes

@@ -29,10 +29,11 @@ class Markets:
             ]
         else:
             raise ParameterError(
-                "demand must be IID, ARMA, VAR1, or a mapping from market names to IID or ARMA; "
-                f"got {type(demand).__name__}."
+                "demand must be a model such as IID, ARMA, Poisson or VAR1, or a mapping from "
+                f"market names to models of one market; got {type(demand).__name__}."
             )
         self.index = {name: i for i, name in enumerate(self.names)}
+        self.wandering = [int(each.markets[0]) for each in self.sources if each.wanders]
         self.source_of = np.empty(len(self.names), np.intp)
         self.error_sizes = np.empty(len(self.names))
         for number, source in enumerate(self.sources):
@@ -75,7 +76,13 @@ def one_market(name: str, demand: Any) -> DemandModel:
 
 
 def source_of(model: DemandModel) -> Source:
-    """What drives a model of one market."""
+    """What drives a model of one market, for figures that need its variance."""
+    if model._sources[0].wanders:
+        raise ParameterError(
+            f"{type(model).__name__} demand has no finite variance, nor have the orders that "
+            "follow it, so they have no ratio and no best trade-off. variances gives the "
+            "inventory's, and simulate the rest."
+        )
     return model._sources[0]
 
 

@@ -1,4 +1,4 @@
-"""Stationary models of market demand."""
+"""Models of market demand."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy.special import ndtri
 
 from scctrl.base.checks import Array, check_number, check_series
 from scctrl.base.errors import ParameterError
@@ -25,12 +26,28 @@ class Source:
     """Markets that move together, and independently of all others.
 
     Their demands are `system` driven by the one-step forecast errors, which are `factor` times
-    unit white noise.
+    unit white noise. `counts` is the distribution of a demand in whole units.
     """
 
     markets: NDArray[np.intp]
     system: Matrices
     factor: Array
+    counts: Any = None
+
+    @property
+    def wanders(self) -> bool:
+        """Whether it has no mean to return to, and so no finite variance."""
+        return not self.system.stable
+
+    def counted(self, noise: Array) -> Array:
+        """The whole demands that lie at the same quantiles as some unit normal noise."""
+        lowest, steps = self._steps
+        return (lowest + np.searchsorted(steps, noise)).astype(float)
+
+    @cached_property
+    def _steps(self) -> tuple[float, Array]:
+        values = np.arange(self.counts.ppf(1e-15), self.counts.isf(1e-15) + 1)
+        return values[0], -ndtri(self.counts.sf(values))
 
     @cached_property
     def from_noise(self) -> Matrices:
@@ -43,6 +60,8 @@ class Source:
 
     @cached_property
     def covariance(self) -> Array:
+        if self.wanders:
+            return np.full((1, 1), np.inf)
         spread = self.from_noise.output_factor()
         return spread @ spread.T
 
@@ -173,6 +192,52 @@ class ARMA(DemandModel):
             roots[outside] = 1 / roots[outside].conj()
             ma = np.poly(roots).real[1:]
         return [Source(np.array([0]), arma_system(self.ar, ma), np.array([[std]]))]
+
+
+@dataclass(frozen=True)
+class IMA(DemandModel):
+    """Demand whose level wanders: an integrated moving average, as in Graves (1999).
+
+    d[t] = d[t-1] + e[t] - (1 - alpha) e[t-1]
+
+    Exponential smoothing with the same alpha is its best forecast. Demand and orders have no
+    finite variance, but the inventory of a rule that follows the level has.
+
+    Parameters
+    ----------
+    alpha : float
+        The share α of each surprise that lasts, from 0 (i.i.d.) to 1 (a random walk).
+    mean : float
+        The level at the start.
+    std : float
+        Standard deviation of the noise e.
+
+    Examples
+    --------
+    >>> import scctrl as sc
+    >>> shop = sc.Echelon(sc.OrderUpTo(sc.ExponentialSmoothing(0.3)), 3, demand=IMA(0.3))
+    >>> round(float(sc.variances(shop).inventory_variance.iloc[0]), 6)
+    8.86
+    """
+
+    alpha: float
+    mean: float = 0.0
+    std: float = 1.0
+
+    def __post_init__(self) -> None:
+        check_number("alpha", self.alpha, 0, 1)
+        check_number("mean", self.mean)
+        _check_std(self.std)
+
+    @property
+    def variance(self) -> float:
+        """The variance of demand: `inf`, unless alpha is 0."""
+        return self._sources[0].variance
+
+    @cached_property
+    def _sources(self) -> list[Source]:
+        system = arma_system([1.0], [self.alpha - 1.0]).pruned()
+        return [Source(np.array([0]), system, np.array([[float(self.std)]]))]
 
 
 def scales(variances: Array) -> Array:

@@ -103,9 +103,13 @@ class Search:
         return np.stack(by_lead_time, axis=1)
 
 
-def _span(name: str, span: Any, setting: Setting) -> tuple[float, float]:
+def checked_span(name: str, span: Any) -> None:
     if len(span) != 2 or not check_number(name, span[0]) < check_number(name, span[1]):
         raise ParameterError(f"{name} must be one value or a pair (low, high); got {span!r}.")
+
+
+def _span(name: str, span: Any, setting: Setting) -> tuple[float, float]:
+    checked_span(name, span)
     if setting.kind is not Kind.WHOLE:
         return float(span[0]), float(span[1])
     low, high = math.ceil(span[0]), math.floor(span[1])

@@ -2,71 +2,31 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from scipy.special import ndtri
 
 from scctrl.base.checks import Array, check_number
 from scctrl.base.errors import ParameterError
-from scctrl.base.result import Result
 from scctrl.demand.markets import mean_of, one_market, source_of
 from scctrl.demand.models import DemandModel
 from scctrl.design.family import Family
 from scctrl.design.objectives import Capped, Objective, Priced, Weighted
 from scctrl.design.optimal import MAX_WEIGHT, best_variances
+from scctrl.design.position.tuning import tune_position_rule
 from scctrl.design.search import Search
 from scctrl.design.sweep import lead_times, robustness
+from scctrl.design.tuning import Tuning
 from scctrl.network.chain import loop_of
 from scctrl.network.echelon import Echelon
 from scctrl.network.node import checked_lead_time
+from scctrl.policies.position_rules import PositionRule
 from scctrl.policies.rule import Policy
 
 # The search works on log costs, which stay below these.
 _OVER_THE_CAP, _UNSTABLE = 1e3, 1e4
-
-
-@dataclass(frozen=True, repr=False)
-class Tuning(Result):
-    """The result of `tune`. With `withstand`, each figure is for its worst lead time.
-
-    Attributes
-    ----------
-    policy : Policy
-    cost : float
-        The weighted variances; under a cap, the inventory variance; or the cost a period.
-    limit : float
-        The least cost of any linear policy. NaN for plans that deliver in the same period.
-    optimality_gap : float
-        cost / limit - 1.
-    bullwhip, inventory_amplification : float
-    safety_stock : float
-        To give the node, so that `service_level` of all periods end without a stock-out.
-    service_level : float
-    recovery_periods : float
-        About how long the rule takes to undo 95% of a shock. The least variance can come with
-        a rule that barely corrects its stock; if this is too long, bound Ti and Ta.
-    """
-
-    policy: Policy
-    cost: float
-    limit: float
-    optimality_gap: float
-    bullwhip: float
-    inventory_amplification: float
-    safety_stock: float
-    service_level: float
-    recovery_periods: float
-
-    def _table(self) -> pd.DataFrame:
-        return pd.Series(vars(self)).drop("policy").astype(float).to_frame("tuned")
-
-    def _notes(self) -> list[str]:
-        slow = "It recovers very slowly from lost stock or a new mean; consider tighter bounds."
-        return [repr(self.policy), *[slow] * (self.recovery_periods > 200)]
 
 
 def tune(
@@ -81,18 +41,23 @@ def tune(
     capacity_cost: float | None = None,
     withstand: Iterable[int] | None = None,
     service_level: float | None = None,
+    ordering_cost: float | None = None,
+    lost_sales: bool | None = None,
+    seed: int | None = None,
     **settings: Any,
 ) -> Tuning:
     """Find the best stable setting of a rule, and how far it is from the best linear policy.
 
-    Give one objective: a weight (1 if none is given), a cap, or costs.
+    Give one objective: a weight (1 if none is given), a cap, or costs. `MinMax`, `FixedQuantity`
+    and `BaseStock` take costs. For `Poisson` or `NegativeBinomial` demand their best levels are
+    exact; under lost sales they are found by simulation.
 
     Parameters
     ----------
     policy : class
         Such as `APIOBPCS`, or your own.
     lead_time : int
-    demand : IID or ARMA, optional
+    demand : model of one market, optional
     order_weight : float
         Minimize order_weight × order variance + inventory variance.
     max_bullwhip : float
@@ -104,6 +69,12 @@ def tune(
         Lead times that may occur without the rule being told; a pair is a range, ends included.
     service_level : float
         For the safety stock: 0.95, or with costs, the level that is cheapest.
+    ordering_cost : float
+        For a rule in real units: the cost of a period in which an order is placed.
+    lost_sales : bool
+        For a rule in real units: unmet demand is lost, at `shortage_cost` a unit.
+    seed : int
+        For a cost that is simulated.
     **settings
         A value fixes a setting, and a pair (low, high) bounds it. `Tw=None` keeps Tw = Ti.
 
@@ -114,7 +85,23 @@ def tune(
     >>> round(best.policy.gain, 3), round(best.cost, 3), round(best.optimality_gap, 6)
     (0.618, 3.618, 0.0)
     """
-    family, model = Family(policy, settings), one_market("demand", demand)
+    stocking = _given(ordering_cost=ordering_cost, lost_sales=lost_sales, seed=seed)
+    if isinstance(policy, type) and issubclass(policy, PositionRule):
+        for name in _given(
+            order_weight=order_weight,
+            max_bullwhip=max_bullwhip,
+            capacity_cost=capacity_cost,
+            withstand=withstand,
+            service_level=service_level,
+        ):
+            raise ParameterError(
+                f"{policy.__name__} is tuned on holding_cost, shortage_cost and ordering_cost; "
+                f"it takes no {name}."
+            )
+        prices = holding_cost, shortage_cost
+        return tune_position_rule(Family(policy, settings), lead_time, demand, *prices, **stocking)
+    family = Family(policy, settings | _as_own_settings(policy, stocking))
+    model = one_market("demand", demand)
     lead_time = checked_lead_time(policy, lead_time)
     variance = source_of(model).variance
     costs = {"holding": holding_cost, "shortage": shortage_cost, "capacity": capacity_cost}
@@ -159,6 +146,22 @@ def tune(
         service_level,
         _recovery_periods(Echelon(best, lead_time, demand=model)),
     )
+
+
+def _given(**keywords: Any) -> dict[str, Any]:
+    return {name: value for name, value in keywords.items() if value is not None}
+
+
+def _as_own_settings(policy: type[Policy], keywords: dict[str, Any]) -> dict[str, Any]:
+    """A user's policy may have a setting with the name of one of our keywords."""
+    own = Family(policy, {}).settings if keywords else {}
+    for name, value in keywords.items():
+        if name not in own and value:
+            raise ParameterError(
+                f"{name} goes with MinMax, FixedQuantity or BaseStock; {policy.__name__} is tuned "
+                "on its exact linear figures, which cannot honour it."
+            )
+    return {name: value for name, value in keywords.items() if name in own}
 
 
 def _recovery_periods(echelon: Echelon) -> float:

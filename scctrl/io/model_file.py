@@ -26,6 +26,15 @@ FORMAT_VERSION = 2
 MAX_BYTES = 64 * 2**20
 _TOP_KEYS = ("version", "name", "description", "demand", "markets", "node")
 _NODE_KEYS = [entry.name for entry in fields(Node)]
+_KEYS_OF_VERSION_2 = {*_NODE_KEYS[_NODE_KEYS.index("review_period") :], "in_transit"}
+_TYPES_OF_VERSION_2 = {
+    "min-max",
+    "fixed-quantity",
+    "base-stock",
+    "poisson",
+    "negative-binomial",
+    "ima",
+}
 
 
 def load_model(model: FilePath) -> Network:
@@ -55,7 +64,9 @@ def save_model(net: Network | Echelon, path: FilePath) -> None:
         }
     else:
         document["demand"] = to_table("demand", network.demand)
-    document["node"] = [_node_table(node) for node in compile_network(network).nodes.values()]
+    document["node"] = [
+        _node_table(node) for node in compile_network(network, exact=False).nodes.values()
+    ]
     if not _fits_version_1(document):
         document["version"] = FORMAT_VERSION
     write_text(Path(path), tomli_w.dumps(document))
@@ -154,19 +165,30 @@ def _named_nodes(serves: Any, nodes: Mapping[str, int]) -> list[str]:
 
 def _fits_version_1(document: dict[str, Any]) -> bool:
     """A model that needs nothing newer is saved so that release 1.0 opens it too."""
-    forecasts = [node["policy"].get("forecast", {}) for node in document["node"]]
-    return all(forecast.get("type") != "linear" for forecast in forecasts)
+    tables = [document.get("demand", {}), *document.get("markets", {}).values()]
+    for node in document["node"]:
+        tables.append(node["policy"])
+        if node["policy"].get("forecast", {}).get("type") == "linear":
+            return False
+        if isinstance(node.get("lead_time"), dict) or _KEYS_OF_VERSION_2 & {
+            *node,
+            *node.get("costs", {}),
+        }:
+            return False
+    return not any(table.get("type") in _TYPES_OF_VERSION_2 for table in tables)
 
 
 def _node_table(node: Node) -> dict[str, Any]:
     table: dict[str, Any] = {"name": node.name}
-    if not node.policy.same_period:
+    if isinstance(node.lead_time, Mapping):
+        table["lead_time"] = {str(periods): chance for periods, chance in node.lead_time.items()}
+    elif not node.policy.same_period:
         table["lead_time"] = node.lead_time
     table["serves"] = list(node.serves) if set(node.serves.values()) == {1} else dict(node.serves)
     for entry in fields(Node)[_NODE_KEYS.index("order_delay") :]:
         value = getattr(node, entry.name)
         if value != entry.default and isinstance(value, Costs):
-            table[entry.name] = {key: plain(cost) for key, cost in asdict(value).items()}
+            table[entry.name] = {key: plain(cost) for key, cost in asdict(value).items() if cost}
         elif value != entry.default:
             table[entry.name] = plain(value)
     return table | {"policy": to_table("policy", node.policy)}

@@ -9,7 +9,8 @@ import numpy as np
 
 from scctrl.base.checks import check_array, check_choice
 from scctrl.base.errors import ModelError, suggest
-from scctrl.demand.models import ARMA, IID
+from scctrl.demand.counts import NegativeBinomial, Poisson
+from scctrl.demand.models import ARMA, IID, IMA
 from scctrl.demand.var1 import VAR1
 from scctrl.linear.control_bridge import to_control
 from scctrl.linear.matrices import Matrices
@@ -25,7 +26,9 @@ from scctrl.policies.forecasts import (
     RevertingSmoothing,
 )
 from scctrl.policies.linear_policy import LinearPolicy
+from scctrl.policies.nonlinear_policy import NonlinearPolicy
 from scctrl.policies.order_up_to import OrderUpTo
+from scctrl.policies.position_rules import BaseStock, FixedQuantity, MinMax
 from scctrl.policies.production_plans import PP1, PP2
 from scctrl.policies.rule import SIGNALS
 
@@ -56,6 +59,9 @@ TYPES: dict[str, dict[str, Any]] = {
         "order-up-to": OrderUpTo,
         "pp1": PP1,
         "pp2": PP2,
+        "min-max": MinMax,
+        "fixed-quantity": FixedQuantity,
+        "base-stock": BaseStock,
         "linear": _linear_policy,
     },
     "forecast": {
@@ -67,7 +73,14 @@ TYPES: dict[str, dict[str, Any]] = {
         "mmse": MMSE,
         "linear": _linear_forecast,
     },
-    "demand": {"iid": IID, "arma": ARMA, "var1": VAR1},
+    "demand": {
+        "iid": IID,
+        "arma": ARMA,
+        "var1": VAR1,
+        "poisson": Poisson,
+        "negative-binomial": NegativeBinomial,
+        "ima": IMA,
+    },
 }
 
 
@@ -106,10 +119,10 @@ def to_table(kind: str, value: Any) -> dict[str, Any]:
         return {"type": "linear"} | {key: m.tolist() for key, m in matrices.items() if m.size}
     names = [name for name, build in TYPES[kind].items() if build is type(value)]
     if not names:
-        raise ModelError(
-            f"A model file cannot hold the {kind} {type(value).__name__}. "
-            "Save LinearPolicy(echelon.controller) in its place."
-        )
+        advice = "Save LinearPolicy(echelon.controller) in its place."
+        if isinstance(value, NonlinearPolicy):
+            advice = "It is code: build it in your program."
+        raise ModelError(f"A model file cannot hold the {kind} {type(value).__name__}. {advice}")
     keys = ["markets", "mean", "phi", "cov"] if isinstance(value, VAR1) else None
     table: dict[str, Any] = {"type": names[0]}
     for key in keys or [entry.name for entry in fields(value)]:

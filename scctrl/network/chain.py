@@ -48,9 +48,10 @@ def as_network(system: Network | Echelon) -> Network:
     raise ParameterError(f"net must be a Network or an Echelon; got {type(system).__name__}.")
 
 
-def compile_network(system: Network | Echelon) -> CompiledNetwork:
-    """The read-only view that analysis, simulation and reports work from."""
-    return as_network(system)._compiled
+def compile_network(system: Network | Echelon, *, exact: bool = True) -> CompiledNetwork:
+    """The read-only view that the upper layers work from. `exact` refuses what only simulates."""
+    compiled = as_network(system)._compiled
+    return compiled.exact() if exact else compiled
 
 
 def loop_of(echelon: Echelon) -> Loop:

@@ -19,8 +19,9 @@ from scctrl.linear.polynomials import of_equal_length
 from scctrl.linear.reduction import minimal, well_conditioned
 from scctrl.linear.threads import single_threaded
 from scctrl.network.compiled import CompiledNetwork
+from scctrl.network.lead_times import LeadTime
 from scctrl.network.loop import Loop
-from scctrl.network.node import Node
+from scctrl.network.node import Node, simulated_only
 from scctrl.network.plant import Plant
 from scctrl.network.transfer import closed_loop
 from scctrl.policies.rule import SIGNALS, Policy
@@ -37,6 +38,15 @@ class _Design:
     demand: DemandModel
     compiled: CompiledNetwork
     matrices: Matrices
+
+
+class _NoMatrix:
+    """What an echelon's A, B, C or D finds when it has none of its own."""
+
+    def __get__(self, echelon: Echelon | None, owner: type) -> Any:
+        if echelon is not None and "_design" in vars(echelon):
+            echelon._design.compiled.exact()
+        return []
 
 
 class Echelon(ct.StateSpace):
@@ -63,6 +73,9 @@ class Echelon(ct.StateSpace):
     Once its matrices or its policy have been changed in place, it is a plain system: `bullwhip`
     and `stability` follow the matrices, and whatever needs the policy refuses it.
 
+    With a nonlinear rule, a review period, a random lead time or disruptions it has no matrices:
+    it goes into `chain` and `simulate`, and all else refuses it.
+
     Examples
     --------
     >>> import control as ct
@@ -72,10 +85,12 @@ class Echelon(ct.StateSpace):
     [0.75, 0.889]
     """
 
+    A = B = C = D = _NoMatrix()
+
     def __init__(
         self,
         policy: Policy,
-        lead_time: int | None = None,
+        lead_time: LeadTime | None = None,
         name: str | None = None,
         *,
         demand: DemandModel | None = None,
@@ -99,6 +114,27 @@ class Echelon(ct.StateSpace):
             inputs=_signal_name("inputs", inputs, "demand"),
             outputs=_signal_name("outputs", outputs, "order"),
         )
+        self.__setstate__({})
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        if not self._has_matrices():  # so that python-control's own functions refuse it too
+            for matrix in "ABCD":
+                self.__dict__.pop(matrix, None)
+
+    def __repr__(self) -> str:
+        if self._has_matrices():
+            return super().__repr__()
+        return f"<Echelon {self.name}: {self.policy!r}, lead time {self.lead_time}>"
+
+    def __str__(self) -> str:
+        return super().__str__() if self._has_matrices() else repr(self)
+
+    def _repr_html_(self) -> str | None:
+        return super()._repr_html_() if self._has_matrices() else None
+
+    def _repr_markdown_(self) -> str | None:
+        return self._repr_html_()
 
     def __reduce__(self) -> tuple[Any, ...]:
         # StateSpace holds lambdas, which do not pickle.
@@ -118,7 +154,7 @@ class Echelon(ct.StateSpace):
         return self._design.node.policy
 
     @property
-    def lead_time(self) -> int:
+    def lead_time(self) -> LeadTime:
         """The lead time, in periods."""
         return self._design.node.lead_time
 
@@ -147,7 +183,7 @@ class Echelon(ct.StateSpace):
         """
         equations = Equations(2)
         order, demand = equations.inputs
-        plant = Plant(equations, self.lead_time, demand)
+        plant = Plant(equations, self._loop.lead_time, demand)
         plant.place(order)
         system = equations.matrices(plant.signals)
         states = ["position", *(f"order_{age}" for age in range(1, len(system)))]
@@ -162,7 +198,7 @@ class Echelon(ct.StateSpace):
         """The transfer function. Compose echelons before converting, never after."""
         if self._is_edited():
             return super().to_tf(*args, **kwargs)
-        bottom, top, *_ = closed_loop(self._loop.law, self.lead_time)
+        bottom, top, *_ = closed_loop(self._loop.law, self._loop.lead_time)
         numerator, denominator = (part[:, 0] for part in of_equal_length(top, bottom))
         names = {"inputs": self.input_labels, "outputs": self.output_labels, **kwargs}
         return ct.tf(numerator, denominator, 1, *args, **names)
@@ -173,7 +209,12 @@ class Echelon(ct.StateSpace):
 
         return plot_block_diagram(self._node, ax=ax)
 
+    def _has_matrices(self) -> bool:
+        return not simulated_only(self._design.node)
+
     def _is_edited(self) -> bool:
+        if not self._has_matrices():
+            return False
         pairs = zip((self.A, self.B, self.C, self.D), self._design.matrices.as_tuple(), strict=True)
         unchanged = self.dt == 1 and all(np.array_equal(now, built) for now, built in pairs)
         return not (unchanged and self._design.compiled.is_current())
@@ -193,7 +234,7 @@ class Echelon(ct.StateSpace):
 
     @property
     def _loop(self) -> Loop:
-        (loop,) = self._unedited_design().compiled.loops.values()
+        (loop,) = self._unedited_design().compiled.exact().loops.values()
         return loop
 
     def _part(

@@ -100,6 +100,23 @@ class Loop:
         inventory = self.inventory.response(omega) if self.inventory_bounded else 0 * order
         return np.concatenate([order, inventory])
 
+    def from_below(self, follows_market: bool, counts_echelon: bool) -> Matrices:
+        """From the stock below the node to its order and closing inventory.
+
+        That stock grows by the customers' orders less the market's demand. So the market's
+        demand is the node's own less that growth, and both signals add to the plain loop.
+        """
+        equations = Equations(1)
+        below, earlier = equations.history(equations.inputs[0], 1)
+        plant = Plant(equations, self.lead_time, Signal())
+        demand = (earlier - below) * float(follows_market)
+        stock = plant.inventory + below * float(counts_echelon)
+        (order,) = equations.run(self.law, [demand, stock, plant.wip, plant.last_order, Signal()])
+        plant.place(order)
+        closing = plant.inventory + order if self.controller.same_period else plant.inventory
+        outputs = [order, closing if self.inventory_bounded else Signal()]
+        return without_hidden_integrators(equations.matrices(outputs).pruned())
+
     def open_response(self, omega: Array) -> Complex:
         """The response of `open_loop`."""
         law, difference, arrival, inner = self._terms(omega)

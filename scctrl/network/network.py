@@ -17,6 +17,7 @@ from scctrl.demand.markets import Markets
 from scctrl.demand.models import IID, DemandModel
 from scctrl.linear.control_bridge import label, to_control
 from scctrl.network.compiled import CompiledNetwork
+from scctrl.network.lead_times import LeadTime
 from scctrl.network.node import Node
 from scctrl.network.wiring import network_system
 from scctrl.policies.rule import Policy
@@ -32,8 +33,8 @@ class Network:
 
     Parameters
     ----------
-    demand : IID, ARMA, VAR1 or mapping, optional
-        The markets. IID and ARMA describe one, named "market"; a mapping from names to such
+    demand : demand model or mapping, optional
+        The markets. All models but VAR1 describe one, named "market"; a mapping from names to such
         models describes independent ones. The default is IID with unit variance.
     name, description : str
         For reports and model files.
@@ -88,7 +89,7 @@ class Network:
         self,
         name: str,
         policy: Policy,
-        lead_time: int | None = None,
+        lead_time: LeadTime | None = None,
         serves: str | Iterable[str] | Mapping[str, float] | None = None,
         **options: Any,
     ) -> None:
@@ -100,8 +101,9 @@ class Network:
             Unlike any other node's or market's.
         policy : Policy
             How it orders.
-        lead_time : int
-            An order placed at the end of period t serves demand in t + lead_time + 1.
+        lead_time : int, or mapping from int to its chance
+            An order placed at the end of period t serves demand in t + lead_time + 1. A random
+            one is drawn for each order, so orders may overtake.
         serves : names, or mapping from name to weight
             The markets and nodes whose demand it meets. A weight is a share of that customer's
             orders, or parts per unit. Left out: the node added last, or the only market.
@@ -114,11 +116,28 @@ class Network:
         lost_sales : bool
             Unmet demand is lost, not backlogged.
         costs : Costs or mapping
-            Holding, shortage, ordering and switching costs.
+            Holding, shortage, ordering, switching and in-transit costs.
+        initial_stock : float
+            The closing stock before the run.
+        initial_orders : sequence of float
+            The lead_time + 1 open orders, oldest first. By default each is the steady flow.
+        supplies : {"parts", "shares"}
+            Whether its customers wait for it, or only miss its share. On a node that serves
+            markets alone, it says that of its own suppliers. By default weights that sum to more
+            than 1 are parts.
+        review_period : int
+            It orders only at the end of every so many periods.
+        disruption : pair of float
+            Each period's chance that deliveries to it stop, and that they resume.
+        demand_signal : {"own", "market"}
+            With "market", its rule sees the markets' demand in place of its customers' orders.
+        stock_signal : {"own", "echelon"}
+            With "echelon", its rule counts all stock at and below it.
 
         Notes
         -----
-        The options from `safety_stock` on act in simulations only.
+        The options from `safety_stock` to `supplies` act in simulations only. Exact analysis
+        honours the two signals, and refuses a review period, a disruption and a random lead time.
         """
         if not isinstance(name, str) or not name.strip():
             raise ModelError(f"A node's name must be some text; got {name!r}.")
@@ -138,13 +157,33 @@ class Network:
         Its inputs are the markets. Its outputs are "NAME_order" and "NAME_inventory" for each
         node. A dot in a name becomes an underscore, as python-control demands.
         """
-        outputs = [f"{name}_{part}" for name in self._nodes for part in ("order", "inventory")]
-        inputs, outputs = [list(map(label, names)) for names in (self.markets, outputs)]
-        for names in (inputs, outputs):
-            for name, count in Counter(names).most_common(1):
-                if count > 1:
-                    raise ModelError(f'Two signals would be named "{name}"; rename a node.')
-        return to_control(network_system(self._compiled), inputs, outputs, name=label(self.name))
+        inputs, outputs = self._signal_names()
+        system = network_system(self._compiled.exact())
+        return to_control(system, inputs, outputs, name=label(self.name))
+
+    def to_nlsys(
+        self,
+        start: float | Mapping[str, float] | None = None,
+        supply: str = "unlimited",
+        linear: bool = False,
+    ) -> ct.NonlinearIOSystem:
+        """The whole network with its limits, as a system that equals `simulate`.
+
+        Its signals are named as those of `to_ss`, and are in real units. The zero state is where
+        a run from `start` begins, which is by default the demand model's mean. `supply` and
+        `linear` are as for `simulate`. Random lead times and disruptions are refused.
+
+        Examples
+        --------
+        >>> import control as ct, scctrl as sc
+        >>> net = sc.chain(sc.Echelon(sc.BaseStock(30), lead_time=1, capacity=12))
+        >>> ct.input_output_response(net.to_nlsys(10), range(3), [15, 10, 10]).outputs[0].tolist()
+        [12.0, 12.0, 11.0]
+        """
+        from scctrl.simulation.nlsys import as_nlsys
+
+        names = (*self._signal_names(), label(self.name))
+        return as_nlsys(self._compiled, start, supply, linear, *names)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the network, coloured by bullwhip. Returns the axes."""
@@ -159,6 +198,15 @@ class Network:
         if self._latest_compiled is None or not self._latest_compiled.is_current():
             self._latest_compiled = CompiledNetwork.of(self._markets, self._nodes)
         return self._latest_compiled
+
+    def _signal_names(self) -> tuple[list[str], list[str]]:
+        outputs = [f"{name}_{part}" for name in self._nodes for part in ("order", "inventory")]
+        inputs, outputs = [list(map(label, names)) for names in (self.markets, outputs)]
+        for names in (inputs, outputs):
+            for name, count in Counter(names).most_common(1):
+                if count > 1:
+                    raise ModelError(f'Two signals would be named "{name}"; rename a node.')
+        return inputs, outputs
 
     def _rebuilt(self, demand: Any, nodes: Iterable[Node]) -> Network:
         copy = Network(demand, self.name, self.description)

@@ -1,13 +1,22 @@
 """The description of one stock point."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
 import pandas as pd
 
-from scctrl.base.checks import check_lead_time, check_number
+from scctrl.base.checks import (
+    check_choice,
+    check_lead_time,
+    check_number,
+    check_series,
+    check_whole,
+)
 from scctrl.base.errors import ParameterError, suggest
+from scctrl.network.lead_times import LeadTime, LeadTimes, checked_chances
+from scctrl.policies.controller import is_linear
 from scctrl.policies.rule import Policy
 
 
@@ -27,12 +36,15 @@ class Costs:
         Per period in which an order is placed.
     switching : float
         Per unit by which the order differs from the last one.
+    in_transit : float
+        Per unit shipped to it and not yet received, at the end of a period.
     """
 
     holding: float = 0.0
     shortage: float = 0.0
     ordering: float = 0.0
     switching: float = 0.0
+    in_transit: float = 0.0
 
     def __post_init__(self) -> None:
         for cost in fields(self):
@@ -46,7 +58,7 @@ class Node:
 
     name: str
     policy: Policy
-    lead_time: int
+    lead_time: LeadTime
     serves: Mapping[str, float] = field(default_factory=dict)
     order_delay: int = 0
     safety_stock: float = 0.0
@@ -55,6 +67,13 @@ class Node:
     min_order: float = 0.0
     lost_sales: bool = False
     costs: Costs = Costs()
+    review_period: int = 1
+    initial_stock: float | None = None
+    initial_orders: tuple[float, ...] | None = None
+    disruption: tuple[float, ...] | None = None
+    demand_signal: str = "own"
+    stock_signal: str = "own"
+    supplies: str | None = None
 
     @classmethod
     def checked(cls, name: str, policy: Any, lead_time: Any, **options: Any) -> "Node":
@@ -67,12 +86,21 @@ class Node:
         _check_keys("option", options, cls)
         options["order_delay"] = check_lead_time(options.get("order_delay", 0), "order_delay")
         options["costs"] = _costs(options.get("costs"))
+        options["review_period"] = check_whole(
+            "review_period", options.get("review_period", 1), 1, 2**31, " of periods"
+        )
+        for key in ("initial_orders", "disruption"):
+            if options.get(key) is not None:
+                options[key] = tuple(check_series(key, options[key]).tolist())
+        if isinstance(lead_time, Mapping) and not policy.same_period:
+            return cls(name, policy, checked_chances(lead_time), **options)
         return cls(name, policy, checked_lead_time(type(policy), lead_time), **options)
 
     def __post_init__(self) -> None:
-        if self.order_delay > self.lead_time:
+        shortest = LeadTimes.of(self.lead_time).shortest
+        if self.order_delay > shortest:
             raise ParameterError(
-                f"order_delay is part of the lead time, so at most {self.lead_time}; "
+                f"order_delay is part of the lead time, so at most {shortest}; "
                 f"got {self.order_delay}."
             )
         check_number("safety_stock", self.safety_stock)
@@ -87,6 +115,13 @@ class Node:
                 f"capacity={self.capacity:g} allows no order that meets "
                 f"min_order={self.min_order:g} and batch_size={self.batch_size}."
             )
+        check_choice("demand_signal", self.demand_signal, ("own", "market"))
+        check_choice("stock_signal", self.stock_signal, ("own", "echelon"))
+        if self.supplies is not None:
+            check_choice("supplies", self.supplies, ("parts", "shares"))
+        if self.initial_stock is not None:
+            check_number("initial_stock", self.initial_stock, 0 if self.lost_sales else -math.inf)
+        _check_pipeline(self)
 
     @property
     def largest_order(self) -> float:
@@ -96,6 +131,49 @@ class Node:
         if self.batch_size is None:
             return self.capacity
         return min(int(self.capacity / self.batch_size + 1e-9) * self.batch_size, self.capacity)
+
+
+def simulated_only(node: Node) -> str | None:
+    """What it is about a node that exact analysis cannot honour, if anything."""
+    if not is_linear(node.policy):
+        return f"the nonlinear rule {node.policy!r}"
+    if node.review_period > 1:
+        return f"review_period={node.review_period}"
+    return left_to_chance(node)
+
+
+def left_to_chance(node: Node) -> str | None:
+    if LeadTimes.of(node.lead_time).is_random:
+        return "a random lead_time"
+    return "a chance of disruption" if is_disrupted(node) else None
+
+
+def is_disrupted(node: Node) -> bool:
+    return node.disruption is not None and node.disruption[0] > 0
+
+
+def _check_pipeline(node: Node) -> None:
+    for key in ("initial_orders", "disruption"):
+        if node.policy.same_period and getattr(node, key) is not None:
+            raise ParameterError(
+                f"{type(node.policy).__name__} has nothing on the way, so it takes no {key}."
+            )
+    if node.initial_orders is not None:
+        count = LeadTimes.of(node.lead_time).longest + 1
+        if len(node.initial_orders) != count:
+            raise ParameterError(
+                f"initial_orders must hold the lead time + 1 = {count} open orders, oldest first; "
+                f"got {len(node.initial_orders)}."
+            )
+        check_number("initial_orders", min(node.initial_orders), 0)
+    if node.disruption is not None:
+        if len(node.disruption) != 2:
+            raise ParameterError(
+                "disruption must be two chances, that deliveries stop and that they resume; "
+                f"got {list(node.disruption)}."
+            )
+        for chance in node.disruption:
+            check_number("Each chance in disruption", chance, 0, 1)
 
 
 def checked_lead_time(policy: type[Policy], lead_time: Any) -> int:

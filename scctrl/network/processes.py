@@ -9,6 +9,7 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from scctrl.base.checks import Array
+from scctrl.base.errors import ModelError
 from scctrl.demand.markets import Indices, Markets
 from scctrl.linear.matrices import Matrices
 from scctrl.linear.reduction import truncated
@@ -47,6 +48,15 @@ class Process:
         orders = seen.then(loop)
         return Process(orders.then(Matrices.delay(delay)) if delay else orders, self.drivers)
 
+    def through(self, system: Matrices) -> Process:
+        return Process(self.system.then(system), self.drivers)
+
+    def accumulated(self) -> Process:
+        """Its running sum, for a stream that sums to nothing in the long run."""
+        A, B, C, D = self.system.as_tuple()
+        still_to_come = C @ np.linalg.lstsq(np.eye(len(A)) - A, A)[0] if len(A) else C
+        return Process(Matrices(A, B, -still_to_come, D), self.drivers)
+
     def from_noise(self, markets: Markets) -> Matrices:
         """The same stream, driven by unit white noise."""
         inputs = np.vstack([self.system.B, self.system.D])
@@ -58,7 +68,7 @@ class Process:
 def _reduced_sum(parts: list[Process]) -> Process:
     """Many parts are summed by halves, so that no matrix holds all the states and drivers."""
     if len(parts) == 1:
-        return Process(truncated(parts[0].system), parts[0].drivers)
+        return Process(_reduced(parts[0].system), parts[0].drivers)
     if len(parts) > 2 and sum(len(part.system) for part in parts) > _STATES_PER_REDUCTION:
         parts = [
             _reduced_sum(half) for half in (parts[: len(parts) // 2], parts[len(parts) // 2 :])
@@ -71,4 +81,13 @@ def _reduced_sum(parts: list[Process]) -> Process:
         B[end : (end := end + len(part.system)), columns] = part.system.B
         D[:, columns] += part.system.D
     C = np.hstack([part.system.C for part in parts])
-    return Process(truncated(Matrices(A, B, C, D)), drivers)
+    return Process(_reduced(Matrices(A, B, C, D)), drivers)
+
+
+def _reduced(system: Matrices) -> Matrices:
+    try:
+        return truncated(system)
+    except ModelError:
+        if system.stable:
+            raise
+        return system  # a demand that wanders has no Gramian

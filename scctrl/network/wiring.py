@@ -4,7 +4,7 @@ from scctrl.base.errors import ModelError
 from scctrl.linear.equations import Equations
 from scctrl.linear.kalman import whitening_filter
 from scctrl.linear.matrices import Matrices
-from scctrl.linear.signal import Signal, combine
+from scctrl.linear.signal import Signal, combine, total
 from scctrl.network.compiled import CompiledNetwork
 
 MAX_STATES = 8000
@@ -13,9 +13,11 @@ MAX_STATES = 8000
 def network_system(compiled: CompiledNetwork, orders_of: list[str] | None = None) -> Matrices:
     """From market demands to each node's order and inventory, or to some nodes' orders."""
     loops = {
-        name: loop.order if orders_of else loop.system for name, loop in compiled.loops.items()
+        name: loop.order if orders_of and name not in compiled.counted_below else loop.system
+        for name, loop in compiled.loops.items()
     }
-    states = sum(map(len, [*loops.values(), *compiled.outlooks.values()]))
+    parts = [*loops.values(), *compiled.outlooks.values(), *compiled.from_below.values()]
+    states = sum(map(len, parts))
     if states > MAX_STATES:
         raise ModelError(
             f"The network has {states:,} states; the size limit of one state space is "
@@ -25,13 +27,23 @@ def network_system(compiled: CompiledNetwork, orders_of: list[str] | None = None
     outlooks = shared_forecasts(compiled, equations)
     seen = dict(zip(compiled.markets.names, equations.inputs, strict=True))
     outputs: dict[str, list[Signal]] = {}
+    held: dict[str, Signal] = {}  # all at and below a node, and what its supplier has sent it
     for name, node in compiled.nodes.items():
+        below = combine((weight, held.get(each, 0)) for each, weight in node.serves.items())
         demand = combine((weight, seen[each]) for each, weight in node.serves.items())
         inputs = [demand, outlooks[name]] if name in outlooks else [demand]
         outputs[name] = equations.run(loops[name], inputs)
+        if name in compiled.from_below:
+            added = equations.run(compiled.from_below[name], [below])
+            outputs[name] = [own + more for own, more in zip(outputs[name], added, strict=False)]
         delay = node.order_delay if compiled.suppliers[name] else 0
         seen[name] = equations.history(outputs[name][0], delay)[-1]
-    return equations.matrices([signal for name in orders_of or outputs for signal in outputs[name]])
+        if name in compiled.counted_below:
+            sent = equations.history(seen[name], compiled.loops[name].lead_time - delay)
+            held[name] = below + outputs[name][1] + total([] if node.policy.same_period else sent)
+    if orders_of:
+        return equations.matrices([outputs[name][0] for name in orders_of])
+    return equations.matrices([signal for pair in outputs.values() for signal in pair])
 
 
 def shared_forecasts(compiled: CompiledNetwork, equations: Equations) -> dict[str, Signal]:

@@ -14,6 +14,8 @@ from scctrl.base.errors import NotLinearError, ParameterError
 from scctrl.linear.matrices import Matrices
 from scctrl.linear.signal import Signal, as_signal
 from scctrl.policies.forecasts import Forecast
+from scctrl.policies.nonlinear_policy import NonlinearPolicy
+from scctrl.policies.position_rules import nonlinear_terms
 from scctrl.policies.rule import Policy, Rule
 
 
@@ -27,6 +29,7 @@ class Controller:
 
     @classmethod
     def of(cls, policy: Policy, lead_time: int, demand_model: Matrices | None = None) -> Controller:
+        require_linear(policy)
         rule = Rule(lead_time, demand_model)
         try:
             order, stop = as_signal(policy.order(rule)), policy._stop_signal(rule)
@@ -36,7 +39,7 @@ class Controller:
                 "deviations from equilibrium, and can only be added up and multiplied by numbers. "
                 "For a constant, give the node a safety_stock. For limits, give it a capacity, "
                 "min_order or batch_size and use simulate, which also keeps orders from going "
-                "negative."
+                "negative. For any other rule, use NonlinearPolicy."
             ) from error
         return cls(rule, [order] if stop is None else [order, stop], policy.same_period)
 
@@ -73,6 +76,15 @@ class Controller:
         )
         requests = tuple(tuple(map(_coefficient, each)) for each in self.rule.outlook_requests)
         return rows, len(self.outputs), requests, self.information, self.lead_time, self.same_period
+
+
+def is_linear(policy: Policy) -> bool:
+    return not (isinstance(policy, NonlinearPolicy) or nonlinear_terms(policy))
+
+
+def require_linear(policy: Policy) -> None:
+    if not is_linear(policy):
+        raise NotLinearError(f"{policy!r} is not linear, so it has no exact figures. Use simulate.")
 
 
 def is_built_in(block: Policy | Forecast) -> bool:

@@ -22,7 +22,9 @@ _MOST_LABELLED_LEVELS = 60
 
 @style.styled
 def plot_network(net: Network, bullwhip: pd.Series | None = None, ax: Any = None) -> Any:
-    if bullwhip is None:
+    if bullwhip is None and compile_network(net, exact=False).obstacle:
+        bullwhip = pd.Series(dtype=float)  # its shape can still be drawn
+    elif bullwhip is None:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", UnstableWarning)  # the diagram says it
             bullwhip = variances(net).bullwhip
@@ -58,7 +60,8 @@ def plot_network(net: Network, bullwhip: pd.Series | None = None, ax: Any = None
             ax.text(x, y, text, ha="center", va="center", fontsize=fontsize, bbox=box)
     else:
         ax.scatter(*zip(*where.values(), strict=True), c=list(colours.values()), s=14, zorder=3)
-    _colour_bar(ax, scale, reach, size)
+    if len(bullwhip):
+        _colour_bar(ax, scale, reach, size)
     return ax
 
 
@@ -73,7 +76,7 @@ def _layout(net: Network) -> tuple[dict[str, int], dict[str, float]]:
     for name, served in customers.items():
         level[name] = max((level.setdefault(each, 0) + 1 for each in served), default=0)
     # Walking down from the top keeps each supplier's customers together.
-    suppliers = compile_network(net).suppliers
+    suppliers = compile_network(net, exact=False).suppliers
     pending = [name for name in reversed(list(suppliers)) if not suppliers[name]]
     visited: dict[str, None] = {}
     while pending:

@@ -23,9 +23,16 @@ def simulation_page(
     if "bullwhip_low" in figures:
         sections.append(_intervals(figures))
     if figures.total_cost.any():
-        columns = [*COSTS, "total_cost"]
+        columns = [*(COSTS if figures.in_transit_cost.any() else COSTS[:-1]), "total_cost"]
         rows = [[node, *map(number, row)] for node, row in figures[columns].iterrows()]
-        headings = ["Node", *(column.removesuffix("_cost").capitalize() for column in columns)]
+        names = [column.removesuffix("_cost").replace("_", " ") for column in columns]
+        headings = ["Node", *map(str.capitalize, names)]
+        if "total_cost_low" in figures:
+            headings.append("95% interval")
+            for row, low, high in zip(
+                rows, figures.total_cost_low, figures.total_cost_high, strict=True
+            ):
+                row.append(interval(low, high))
         sections.append(Section("Costs a period", table=Table(headings, rows), in_terminal=True))
     charts = [
         Chart(lambda: sample().plot(), "Inventory below zero is a backlog."),
@@ -48,17 +55,7 @@ def _verdict(figures: pd.DataFrame) -> str:
         top = figures.cumulative_bullwhip.idxmax()
         ratio = number(figures.cumulative_bullwhip[top])
         words.append(f"Orders swing most at {top}, with {ratio} times the market's variance.")
-        gaps = [
-            ~np.isclose(figures[column], figures[f"linear_{column}"], _NOTICEABLE, equal_nan=True)
-            & _beyond_chance(figures, column)
-            for column in ("bullwhip", "inventory_amplification")
-        ]
-        changed = list(figures.index[np.logical_or(*gaps)])
-        words.append(
-            f"The run departs from the linear figures at {listed(changed)}."
-            if changed
-            else "The linear figures hold."
-        )
+        words += _against_linear(figures)
     if figures.fill_rate.min() < 0.9995:
         worst = figures.fill_rate.idxmin()
         words.append(
@@ -69,6 +66,23 @@ def _verdict(figures: pd.DataFrame) -> str:
     if stops := int((figures.shutdowns >= 1).sum()):
         words.append(f"Ordering stops at times in {counted(stops, 'node')}.")
     return " ".join(words)
+
+
+def _has_linear(figures: pd.DataFrame) -> bool:
+    return bool(figures.linear_bullwhip.notna().any())
+
+
+def _against_linear(figures: pd.DataFrame) -> list[str]:
+    if not _has_linear(figures):
+        return []
+    gaps = [
+        ~np.isclose(figures[column], figures[f"linear_{column}"], _NOTICEABLE, equal_nan=True)
+        & _beyond_chance(figures, column)
+        for column in ("bullwhip", "inventory_amplification")
+    ]
+    if changed := list(figures.index[np.logical_or(*gaps)]):
+        return [f"The run departs from the linear figures at {listed(changed)}."]
+    return ["The linear figures hold."]
 
 
 def _beyond_chance(figures: pd.DataFrame, column: str) -> Any:
@@ -95,9 +109,16 @@ def _comparison(figures: pd.DataFrame) -> Section:
     columns = ["Node", "Bullwhip", "Linear bullwhip", "Inventory ratio", "Linear inventory"]
     columns += ["Fill rate", "Periods in stock", "Shutdowns"]
     text = (
+        "The fill rate is the share of units served on time. A shutdown is a period without an "
+        "order."
+    )
+    if not _has_linear(figures):
+        shown = [i for i, column in enumerate(columns) if not column.startswith("Linear")]
+        table = Table([columns[i] for i in shown], [[row[i] for i in shown] for row in rows])
+        return Section("Simulated", text, table, in_terminal=True)
+    text = (
         "The linear figures are exact for the same demand with no limits; a gap shows that the "
-        "limits matter. The fill rate is the share of units served on time. A shutdown is a "
-        "period without an order."
+        f"limits matter. {text}"
     )
     return Section("Simulated against linear", text, Table(columns, rows), in_terminal=True)
 

@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from scctrl.base.checks import Array
 from scctrl.report import style
 from scctrl.report.response_plots import chosen_nodes
-from scctrl.simulation.sums import OVERFLOW
+from scctrl.simulation.layout import OVERFLOW
 from scctrl.simulation.trajectories import Simulation, program_of
 
 _MOST_STAGES = 30

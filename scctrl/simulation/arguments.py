@@ -9,6 +9,7 @@ import pandas as pd
 from scctrl.base.checks import Array, check_array, check_known, check_number
 from scctrl.base.errors import ParameterError
 from scctrl.network.compiled import CompiledNetwork
+from scctrl.policies.controller import is_linear
 
 
 def demand_arrays(demand: Any, markets: list[str]) -> dict[str, Array]:
@@ -71,6 +72,8 @@ def _assumes_a_mean(compiled: CompiledNetwork) -> bool:
     """Whether some rule would hold the wrong stock for ever after starting off the mean."""
     for name, loop in compiled.loops.items():
         policy, lead_time = compiled.nodes[name].policy, loop.lead_time
+        if not is_linear(policy):
+            continue
         slope = policy.equilibrium_stock(1, lead_time) - policy.equilibrium_stock(0, lead_time)
         if name in compiled.information or (
             loop.restores_stock and abs(loop.inventory_offset - slope) > 1e-6

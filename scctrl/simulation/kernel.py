@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from scctrl.base.jit import compiled, inlined
+from scctrl.base.jit import called, compiled, inlined
 from scctrl.simulation import layout as at
-
-# Amounts below this share of the steady flow are rounding, and must not trigger a batch.
-_DUST = 1e-9
+from scctrl.simulation.addresses import own, seen_order, slot
+from scctrl.simulation.deliveries import arrive, book, dispatch, ship
+from scctrl.simulation.tally import tally
 
 
 @compiled
@@ -27,33 +27,50 @@ def advance(
     out: Any,
     out_period: int,
     out_path: int,
+    tasks: tuple[int, int],
+    sums: Any,
+    counted_from: tuple[int, int],
 ) -> None:
     """Step the registers through `inputs`, of shape (signals, periods, paths).
 
     The length of `lanes` is the block's width; as a tuple it is a constant to the compiler.
     Writes reg[recorded] + offsets to `out`, from the given period and path on.
+    `tasks` is the part of the schedule to run, so that a period can pause for a user's controller.
+    Unless `sums` is empty, it adds to them from the warm-up on; `counted_from` is that and the
+    middle of the rest.
     """
     row_start, source, factor, target, opening_rows, schedule = tables[:6]
-    whole, real, edge_whole, edge_real, supply = tables[6:]
+    whole, real, edge_whole, edge_real, supply, markets = tables[6:]
     width, paths = len(lanes), min(inputs.shape[2], len(lanes))
     for step in range(inputs.shape[1]):
         t = start + step
-        for signal in range(inputs.shape[0]):
-            for lane in range(paths):
-                reg[signal, lane] = inputs[signal, step, lane]
-        _rows(row_start, source, factor, target, 0, opening_rows, t & 1, reg, width)
-        for task in range(len(schedule)):
+        if tasks[0] == 0:
+            for signal in range(inputs.shape[0]):
+                for lane in range(paths):
+                    reg[signal, lane] = inputs[signal, step, lane]
+            _rows(row_start, source, factor, target, 0, opening_rows, t & 1, reg, width)
+        for task in range(tasks[0], tasks[1]):
             action, n = schedule[task, 0], schedule[task, 1]
             if action == at.OPEN:
                 _open(whole, edge_whole, edge_real, n, t, reg, width)
             elif action == at.PLACE:
                 first, end = whole[n, at.FIRST_ROW], whole[n, at.END_ROW]
                 _rows(row_start, source, factor, target, first, end, t & 1, reg, width)
+                if whole[n, at.FLAGS] & at.HAS_TERMS:
+                    _apply_terms(whole, real, n, reg, width)
                 _place(whole, real, n, t, reg, width)
             elif action == at.SHIP:
-                _ship(whole, real, edge_whole, edge_real, n, t, reg, width)
+                ship(whole, real, edge_whole, edge_real, n, t, reg, width)
+            elif action == at.DISPATCH:
+                dispatch(whole, edge_whole, edge_real, supply, n, t, reg, width)
+            elif action == at.ARRIVE:
+                arrive(whole, real, n, t, reg, width)
+            elif action == at.BOOK:
+                book(whole, real, n, t, reg, width)
             else:
-                _dispatch(whole, edge_whole, edge_real, supply, n, t, reg, width)
+                _look_below(whole, edge_whole, edge_real, n, t, reg, width)
+        if len(sums) and tasks[1] == len(schedule):
+            tally(whole, real, markets, t, counted_from, reg, sums, lanes)
         for k in range(len(recorded)):
             register, offset, row = recorded[k], offsets[k], np.uint32(out_period + step)
             for lane in range(paths):
@@ -85,30 +102,14 @@ def _rows(
 
 
 @inlined
-def _slot(ring: int, mask: int, period: int) -> Any:
-    return np.uint32(ring + (period & mask))
-
-
-@inlined
-def _own(whole: Any, n: int, register: int) -> Any:
-    return np.uint32(whole[n, at.BASE] + register)
-
-
-@inlined
-def _seen(edge_whole: Any, edge: int, t: int) -> Any:
-    delay = edge_whole[edge, at.SEEN_DELAY]
-    return _slot(edge_whole[edge, at.SEEN_RING], edge_whole[edge, at.SEEN_MASK], t - delay)
-
-
-@inlined
 def _open(
     whole: Any, edge_whole: Any, edge_real: Any, n: int, t: int, reg: Any, width: int
 ) -> None:
     """Receive, and take in the period's demand."""
-    demand, stock = _own(whole, n, at.DEMAND), _own(whole, n, at.INVENTORY)
-    wip, arrival = _own(whole, n, at.WIP), _own(whole, n, at.ARRIVAL)
+    demand, stock = own(whole, n, at.DEMAND), own(whole, n, at.INVENTORY)
+    wip, arrival = own(whole, n, at.WIP), own(whole, n, at.ARRIVAL)
     for edge in range(whole[n, at.FIRST_EDGE], whole[n, at.END_EDGE]):
-        seen, weight = _seen(edge_whole, edge, t), edge_real[edge, at.WEIGHT]
+        seen, weight = seen_order(edge_whole, edge, t), edge_real[edge, at.WEIGHT]
         if edge == whole[n, at.FIRST_EDGE]:
             for lane in range(width):
                 reg[demand, lane] = weight * reg[seen, lane]
@@ -119,7 +120,7 @@ def _open(
         for lane in range(width):
             reg[stock, lane] -= reg[demand, lane]
         return
-    due = _slot(whole[n, at.TRANSIT_RING], whole[n, at.MASK], t - whole[n, at.TRANSIT])
+    due = slot(whole[n, at.TRANSIT_RING], whole[n, at.MASK], t - whole[n, at.TRANSIT])
     for lane in range(width):
         reg[stock, lane] += reg[due, lane] - reg[demand, lane]
     for lane in range(width):
@@ -128,14 +129,58 @@ def _open(
         reg[arrival, lane] = reg[due, lane]
 
 
+@called
+def _look_below(
+    whole: Any, edge_whole: Any, edge_real: Any, n: int, t: int, reg: Any, width: int
+) -> None:
+    """Gather the markets' demand, and the stock at and on its way to the nodes below."""
+    market, below = own(whole, n, at.MARKET), own(whole, n, at.BELOW)
+    for lane in range(width):
+        reg[market, lane] = reg[below, lane] = 0.0
+    for edge in range(whole[n, at.FIRST_EDGE], whole[n, at.END_EDGE]):
+        weight, customer = edge_real[edge, at.WEIGHT], np.int64(edge_whole[edge, at.CUSTOMER]) - 1
+        if customer < 0:
+            for lane in range(width):
+                reg[market, lane] += weight * reg[edge_whole[edge, at.SEEN_RING], lane]
+            continue
+        stock, wip = own(whole, customer, at.ECHELON), own(whole, customer, at.WIP)
+        its_market, cancelled = own(whole, customer, at.MARKET), edge_whole[edge, at.OWED] + 2
+        for lane in range(width):
+            reg[market, lane] += weight * reg[its_market, lane]
+            reg[below, lane] += weight * (reg[stock, lane] + reg[wip, lane]) - reg[cancelled, lane]
+        for age in range(whole[customer, at.DELAY]):
+            ring, mask = whole[customer, at.ORDER_RING], whole[customer, at.MASK]
+            unseen = slot(ring, mask, t - np.int64(age))
+            for lane in range(width):
+                reg[below, lane] -= weight * reg[unseen, lane]
+    echelon, inventory = own(whole, n, at.ECHELON), own(whole, n, at.INVENTORY)
+    for lane in range(width):
+        reg[echelon, lane] = reg[inventory, lane] + reg[below, lane]
+
+
+@inlined
+def _apply_terms(whole: Any, real: Any, n: int, reg: Any, width: int) -> None:
+    """From the gap in a position to the order of a rule with a reorder point, lots or a cap."""
+    wanted, flow = own(whole, n, at.WANTED), real[n, at.FLOW]
+    least, lot, cap = real[n, at.LEAST_GAP], real[n, at.LOT], real[n, at.CAP]
+    dust = at.DUST * max(abs(flow), least)
+    for lane in range(width):
+        gap = flow + reg[wanted, lane]
+        amount = np.floor((gap + dust) / lot) * lot if lot else min(gap, cap)
+        reg[wanted, lane] = (amount if gap + dust >= least else 0.0) - flow
+
+
 @inlined
 def _place(whole: Any, real: Any, n: int, t: int, reg: Any, width: int) -> None:
     """Apply the limits to what the controller wants, and order it."""
-    wanted, order, flags = _own(whole, n, at.WANTED), _own(whole, n, at.ORDER), whole[n, at.FLAGS]
+    wanted, order, flags = own(whole, n, at.WANTED), own(whole, n, at.ORDER), whole[n, at.FLAGS]
     flow, largest = real[n, at.FLOW], real[n, at.LARGEST]
     if whole[n, at.REPLAY]:
         for lane in range(width):
             reg[order, lane] = reg[whole[n, at.REPLAY], lane]
+    elif whole[n, at.REVIEW] > 1 and (t + 1) % whole[n, at.REVIEW]:
+        for lane in range(width):
+            reg[order, lane] = 0.0
     elif flags & at.LIMITED:
         for lane in range(width):
             reg[order, lane] = min(max(flow + reg[wanted, lane], 0.0), largest)
@@ -144,8 +189,8 @@ def _place(whole: Any, real: Any, n: int, t: int, reg: Any, width: int) -> None:
     else:
         for lane in range(width):
             reg[order, lane] = flow + reg[wanted, lane]
-    placed = _slot(whole[n, at.ORDER_RING], whole[n, at.MASK], t)
-    last, wip = _own(whole, n, at.LAST_ORDER), _own(whole, n, at.WIP)
+    placed = slot(whole[n, at.ORDER_RING], whole[n, at.MASK], t)
+    last, wip = own(whole, n, at.LAST_ORDER), own(whole, n, at.WIP)
     for lane in range(width):
         reg[placed, lane] = reg[order, lane] - flow
     for lane in range(width):
@@ -156,64 +201,11 @@ def _place(whole: Any, real: Any, n: int, t: int, reg: Any, width: int) -> None:
 
 @inlined
 def _round(whole: Any, real: Any, n: int, reg: Any, width: int) -> None:
-    order, stop, flow = _own(whole, n, at.ORDER), _own(whole, n, at.STOP), real[n, at.FLOW]
-    dust, batch = _DUST * abs(flow), real[n, at.BATCH]
+    order, stop, flow = own(whole, n, at.ORDER), own(whole, n, at.STOP), real[n, at.FLOW]
+    dust, batch = at.DUST * abs(flow), real[n, at.BATCH]
     for lane in range(width):
         amount = max(reg[order, lane], real[n, at.SMALLEST])
         if batch > 0:
-            amount = min(np.ceil(amount / batch - _DUST) * batch, real[n, at.LARGEST])
+            amount = min(np.ceil(amount / batch - at.DUST) * batch, real[n, at.LARGEST])
         stopped = whole[n, at.FLAGS] & at.STOPS and flow + reg[stop, lane] <= dust
         reg[order, lane] = 0.0 if stopped or reg[order, lane] <= dust else amount
-
-
-@inlined
-def _ship(
-    whole: Any, real: Any, edge_whole: Any, edge_real: Any, n: int, t: int, reg: Any, width: int
-) -> None:
-    """Share any shortage among the customers in proportion to what they are owed."""
-    stock, lost, flags = _own(whole, n, at.INVENTORY), _own(whole, n, at.LOST), whole[n, at.FLAGS]
-    first, end = whole[n, at.FIRST_EDGE], whole[n, at.END_EDGE]
-    for lane in range(width):
-        shortage = max(-real[n, at.STOCK] - reg[stock, lane], 0.0)
-        if flags & at.RATIONS:
-            claims = 0.0
-            for edge in range(first, end):
-                asked = edge_real[edge, at.CUSTOMER_FLOW] + reg[_seen(edge_whole, edge, t), lane]
-                owed = edge_whole[edge, at.OWED]
-                reg[owed, lane] = max(reg[owed, lane] + edge_real[edge, at.WEIGHT] * asked, 0.0)
-                claims += reg[owed, lane]
-            for edge in range(first, end):
-                owed = edge_whole[edge, at.OWED]
-                unmet = shortage * (reg[owed, lane] / claims) if claims > 0 else 0.0
-                reg[owed, lane] = 0.0 if flags & at.LOSES else unmet
-                reg[owed + 1, lane] += unmet if flags & at.LOSES else 0.0
-        if flags & at.LOSES:
-            reg[lost, lane] = shortage
-            reg[stock, lane] = max(reg[stock, lane], -real[n, at.STOCK])
-
-
-@inlined
-def _dispatch(
-    whole: Any, edge_whole: Any, edge_real: Any, supply: Any, n: int, t: int, reg: Any, width: int
-) -> None:
-    """Send a node what it ordered, less what its suppliers have newly failed to deliver."""
-    wip, flags, mask = _own(whole, n, at.WIP), whole[n, at.FLAGS], whole[n, at.MASK]
-    was_short, was_cancelled = _own(whole, n, at.UNDELIVERED), _own(whole, n, at.CANCELLED)
-    ordered = _slot(whole[n, at.ORDER_RING], mask, t - whole[n, at.DELAY])
-    sent = _slot(whole[n, at.TRANSIT_RING], mask, t)
-    for lane in range(width):
-        short = cancelled = 0.0
-        for k in range(whole[n, at.FIRST_SUPPLY], whole[n, at.END_SUPPLY]):
-            owed, weight = edge_whole[supply[k], at.OWED], edge_real[supply[k], at.WEIGHT]
-            late, gone = reg[owed, lane], reg[owed + 1, lane]
-            if flags & at.NEEDS_ALL_PARTS:
-                short, cancelled = max(short, (late + gone) / weight), max(cancelled, gone / weight)
-            else:
-                short, cancelled = short + late + gone, cancelled + gone
-        amount = reg[ordered, lane] - (short - reg[was_short, lane])
-        reg[wip, lane] -= cancelled - reg[was_cancelled, lane]
-        reg[was_short, lane], reg[was_cancelled, lane], reg[sent, lane] = short, cancelled, amount
-        if flags & at.SAME_PERIOD:
-            reg[_own(whole, n, at.INVENTORY), lane] += amount
-            reg[_own(whole, n, at.ARRIVAL), lane] = amount
-            reg[wip, lane] -= amount

@@ -1,18 +1,23 @@
 """Run a program over blocks of paths and stretches of periods."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 
 from scctrl.base.checks import Array
 from scctrl.base.errors import ParameterError
 from scctrl.base.memory import free_memory
+from scctrl.network.lead_times import LeadTimes
+from scctrl.simulation.block import Block, Decisions
+from scctrl.simulation.controllers import OwnController, own_controllers
 from scctrl.simulation.program import Program
 
+T = TypeVar("T")
 _LANES = 64
-_CHUNK_VALUES = 2**19
+_CHUNK_VALUES = 2**16
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +25,8 @@ class Runner:
     """Holds all that a run depends on, so any part of it can be produced again, identically.
 
     `demand` has an array for each market, or none if it is drawn from `entropy`. Those and the
-    `replays` have shape (paths, periods), and may be broadcast views.
+    `replays` have shape (paths, periods), and may be broadcast views. `decisions`, if given,
+    keeps what users' controllers decided in each block.
     """
 
     program: Program
@@ -29,60 +35,93 @@ class Runner:
     demand: Sequence[Array]
     replays: Sequence[Array]
     entropy: Any
+    decisions: dict[int, Decisions] | None = None
 
     @property
     def blocks(self) -> range:
         """The first path of each block. Blocks never depend on the number of threads."""
         return range(0, self.paths, _LANES if self.paths >= 8 else 1)
 
-    def record(self, signals: Sequence[tuple[str, str]]) -> Array:
-        """Whole trajectories, of shape (signals, periods, paths)."""
+    @cached_property
+    def controllers(self) -> list[OwnController]:
+        return own_controllers(self.program)
+
+    def each(self, task: Callable[[Any], T], parts: Sequence[Any]) -> Iterator[T]:
+        """Each part's result, in order. A user's controller is never called from two threads."""
         from scctrl.base.jit import in_threads
 
+        return map(task, parts) if self.controllers else in_threads(task, parts)
+
+    def record(self, signals: Sequence[tuple[str, str]]) -> Array:
+        """Whole trajectories, of shape (signals, periods, paths)."""
         check_memory(len(signals) * self.paths * self.periods)
         out = np.empty((len(signals), self.periods, self.paths))
-        for _ in in_threads(lambda first: list(self.stream(first, signals, out)), self.blocks):
-            pass
+
+        def record_block(first: int) -> None:
+            block = self.block(first)
+            block.record(signals, out)
+            self.run(block, first)
+
+        list(self.each(record_block, self.blocks))
         return out
 
-    def stream(
-        self, first: int, signals: Sequence[tuple[str, str]], out: Array | None = None
-    ) -> Iterator[tuple[int, Array]]:
-        """One block's signals, a stretch at a time: its first period, and the values."""
-        from scctrl.simulation.kernel import advance
+    def block(self, first: int) -> Block:
+        block = Block(self.program, self.controllers, self.blocks.step, self.lanes(first))
+        if self.decisions is not None:
+            block.decisions = self.decisions.setdefault(first, {})
+        return block
 
-        program, width = self.program, self.blocks.step
-        lanes = min(width, self.paths - first)
-        registers, offsets = zip(*(program.locate(*signal) for signal in signals), strict=True)
-        recorded = np.array(registers, np.uint32), np.array(offsets, float)
-        state = _aligned_zeros(program.size, width)
-        state += program.opening[:, None]
-        noise = np.random.default_rng(np.random.SeedSequence(self.entropy, spawn_key=(first,)))
-        stretch = max(_CHUNK_VALUES // (lanes * len(signals)), 1)
+    def lanes(self, first: int) -> int:
+        return min(self.blocks.step, self.paths - first)
+
+    def run(self, block: Block, first: int) -> None:
+        paths, program = slice(first, first + self.lanes(first)), self.program
+        # Luck has a stream of its own, so that it leaves the demand of a seed as it is.
+        noise = self._generator(first) if program.drawn else None
+        luck = self._generator(first, 1) if program.late or program.disrupted else None
+        stretch = max(_CHUNK_VALUES // (self.lanes(first) * self._input_count), 1)
         for start in range(0, self.periods, stretch):
             periods = slice(start, min(start + stretch, self.periods))
-            inputs = self._inputs(slice(first, first + lanes), periods, noise)
-            values = np.empty((len(signals), *inputs.shape[1:])) if out is None else out
-            corner = (0, 0) if out is None else (start, first)
-            advance(program.tables, (0,) * width, state, start, inputs, *recorded, values, *corner)
-            yield start, values
+            block.advance(start, self._inputs(paths, periods, noise, luck), (start, first))
 
-    def _inputs(self, paths: slice, periods: slice, noise: np.random.Generator) -> Array:
-        markets = self.program.compiled.markets.names
-        shape = periods.stop - periods.start, paths.stop - paths.start
-        inputs = np.empty((len(markets) + len(self.replays), *shape))
-        if self.program.drawn:  # period by period, so that the stretch length does not matter
-            draws = noise.standard_normal((shape[0], len(markets), shape[1]))
-            inputs[: len(markets)] = draws.transpose(1, 0, 2)
-        for row, market, series in zip(inputs, markets, self.demand, strict=False):
-            np.subtract(series[paths, periods].T, self.program.flow[market], out=row)
-        for row, series in zip(inputs[len(markets) :], self.replays, strict=True):
+    def _generator(self, *key: int) -> np.random.Generator:
+        return np.random.default_rng(np.random.SeedSequence(self.entropy, spawn_key=key))
+
+    @cached_property
+    def _input_count(self) -> int:
+        program = self.program
+        kinds = program.compiled.markets.names, self.replays, program.late, program.disrupted
+        return sum(map(len, kinds))
+
+    def _inputs(self, paths: slice, periods: slice, noise: Any, luck: Any) -> Array:
+        """Draws go period by period, so that the length of a stretch does not matter."""
+        markets, flow = self.program.compiled.markets, self.program.flow
+        length, lanes = periods.stop - periods.start, paths.stop - paths.start
+        inputs = np.empty((self._input_count, length, lanes))
+        demands, replays, draws = np.split(
+            inputs, np.cumsum([len(markets.names), len(self.replays)])
+        )
+        if noise:
+            demands[:] = noise.standard_normal((length, len(demands), lanes)).transpose(1, 0, 2)
+            for source in markets.sources:
+                if source.counts is not None:
+                    (i,) = source.markets
+                    demands[i] = source.counted(demands[i]) - flow[markets.names[i]]
+        for row, market, series in zip(demands, markets.names, self.demand, strict=False):
+            np.subtract(series[paths, periods].T, flow[market], out=row)
+        for row, series in zip(replays, self.replays, strict=True):
             row[:] = series[paths, periods].T
+        if luck:
+            draws[:] = luck.random((length, len(draws), lanes)).transpose(1, 0, 2)
+            for row, name in zip(draws, self.program.late, strict=False):
+                chances = LeadTimes.of(self.program.compiled.nodes[name].lead_time).chances
+                steps = np.cumsum(list(chances.values()))[:-1]
+                row[:] = np.array(list(chances))[np.searchsorted(steps, row, side="right")]
         return inputs
 
 
 def check_memory(values: int) -> None:
-    if values < _CHUNK_VALUES:  # not worth asking the system
+    if values < 2**19:  # not worth asking the system
         return
     needed, free = 8 * values, free_memory()
     if needed > 0.8 * free:
@@ -90,10 +129,3 @@ def check_memory(values: int) -> None:
             f"This run needs {needed / 1e9:,.1f} GB of memory, and {free / 1e9:,.1f} GB are free. "
             "Use fewer paths or periods, or draw the demand and pass summary_only=True."
         )
-
-
-def _aligned_zeros(rows: int, width: int) -> Array:
-    """Rows that start on a cache line, so that no vector load straddles two."""
-    memory = np.zeros(rows * width + 8)
-    skip = -memory.ctypes.data % 64 // 8
-    return memory[skip : skip + rows * width].reshape(rows, width)

@@ -43,7 +43,8 @@ def simulate(
     net : Network or Echelon
     demand : array_like, mapping or DataFrame, optional
         Shape (periods,) or (paths, periods); for many markets, one of those for each by name.
-        Left out, it is drawn from the network's demand model, with normal noise.
+        Left out, it is drawn from the network's demand model, with normal noise or in
+        whole units.
     start : float or mapping by market, optional
         The steady demand before the first period, which rules such as `Mean` and `MMSE` also
         take for the mean. By default the model's mean for drawn demand; else the first
@@ -52,13 +53,14 @@ def simulate(
         A constrained supplier ships only what it has, and shares a shortage among its customers
         in proportion to what it owes them.
     linear : bool
-        Turn off every limit, even the ban on negative orders.
+        Turn off every limit, even the ban on negative orders. Rules, review periods, random lead
+        times and disruptions stay as they are.
     orders : mapping, optional
         Recorded orders to replay, by node, in place of that node's policy and order limits.
     periods, paths : int, optional
         How much demand to draw.
     seed : int, optional
-        Fixes the draws, at any number of threads.
+        Fixes the draws of demand, lead times and disruptions, at any number of threads.
     warmup : int, optional
         The periods that the summary leaves out: a tenth of drawn demand, none of given demand.
     summary_only : bool
@@ -73,7 +75,7 @@ def simulate(
     >>> simulate(shop, [15, 10, 10, 10], start=10).orders["shop"].tolist()
     [12.0, 12.0, 11.0, 10.0]
     """
-    compiled = compile_network(net)
+    compiled = compile_network(net, exact=False)
     check_choice("supply", supply, ("unlimited", "constrained"))
     given = {} if demand is None else demand_arrays(demand, compiled.markets.names)
     replays = replay_arrays(orders, compiled.nodes)
@@ -108,7 +110,7 @@ def simulate(
         [np.broadcast_to(array if summary_only else array.copy(), shape) for array in part.values()]
         for part in (given, replays)
     )
-    runner = Runner(program, *shape, demands, recorded, entropy)
+    runner = Runner(program, *shape, demands, recorded, entropy, None if summary_only else {})
     return Simulation(runner, paths is None, warmup, not summary_only, progress)
 
 
@@ -123,11 +125,9 @@ def _warn(program: Program) -> None:
             warnings.warn(message, UnstableWarning, stacklevel=3)
     if program.drawn and not program.linear:
         for market in compiled.markets.names:
-            row = compiled.markets.row(market)
-            if (
-                program.flow[market]
-                < 2 * compiled.markets.source(market).covariance[row, row] ** 0.5
-            ):
+            source, row = compiled.markets.source(market), compiled.markets.row(market)
+            spread = source.factor.item() if source.wanders else source.covariance[row, row] ** 0.5
+            if source.counts is None and program.flow[market] < 2 * spread:
                 message = (
                     f'Drawn demand in "{market}" is often negative, and orders cannot be. '
                     "Give the demand model a mean, or turn the limits off."

@@ -8,10 +8,11 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from scctrl.base.checks import Array
+from scctrl.simulation import layout as at
 from scctrl.simulation.runner import Runner
 from scctrl.simulation.sums import VARIED, Sums
 
-COSTS = ("holding_cost", "shortage_cost", "ordering_cost", "switching_cost")
+COSTS = ("holding_cost", "shortage_cost", "ordering_cost", "switching_cost", "in_transit_cost")
 
 
 def summarize(runner: Runner, sums: Sums, confidence: float) -> pd.DataFrame:
@@ -22,7 +23,7 @@ def summarize(runner: Runner, sums: Sums, confidence: float) -> pd.DataFrame:
         mean = shift.sum(axis=1, keepdims=True) / periods.sum(axis=1, keepdims=True)
         spread[key] = sums[f"{key}_square"] - 2 * mean * shift + periods * mean**2
     prices = np.array([astuple(node.costs) for node in nodes.values()]).T[:, :, None]
-    costs = prices * [sums[key] for key in ("stock", "short", "placed", "switched")]
+    costs = prices * [sums[key] for key in ("stock", "short", "placed", "switched", "in_transit")]
     priced = dict(zip(COSTS, prices[:, :, 0] > 0, strict=True))
     priced["total_cost"] = prices.any(axis=(0, 2))
     ratios = {
@@ -62,11 +63,12 @@ def summarize(runner: Runner, sums: Sums, confidence: float) -> pd.DataFrame:
 def _overloaded(runner: Runner, sums: Sums) -> Any:
     """Which nodes pile up backlog because their capacity is below their mean demand."""
     program = runner.program
+    caps = program.tables.real[:, at.CAP]
     limits = [
         np.inf
         if program.linear or node.lost_sales or name in program.replayed
-        else node.largest_order
-        for name, node in program.compiled.nodes.items()
+        else min(node.largest_order, cap) / node.review_period
+        for (name, node), cap in zip(program.compiled.nodes.items(), caps, strict=True)
     ]
     return sums["demand"].sum(axis=1) / sums["periods"].sum(axis=1) > np.array(limits) * (1 + 1e-9)
 

@@ -19,12 +19,14 @@ from scctrl.simulation.sums import Sums, collect
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_MAIN = ("orders", "inventory")
+
 
 class Simulation(Result):
     """The result of `simulate`.
 
     Each trajectory is a dict from node name to an array shaped like the demand, in real units,
-    at the end of each period.
+    at the end of each period. It is computed when first read.
 
     Attributes
     ----------
@@ -40,10 +42,10 @@ class Simulation(Result):
         self._runner, self._single, self._keep = runner, single, keep
         self._recorded: dict[str, dict[str, Array]] = {}
         self._sums: dict[int, Sums] = {}
-        if keep:
-            self._record("orders", "inventory")
-        else:
+        if not keep:
             self._sums[warmup] = collect(runner, warmup, progress)
+        elif runner.controllers:  # now, while they are as the caller gave them
+            self._record(*_MAIN)
 
     @property
     def orders(self) -> dict[str, Array]:
@@ -85,9 +87,9 @@ class Simulation(Result):
             constant), `order_variance`, `inventory_variance`; `fill_rate`, the share of units
             served on time; `in_stock_share`, of periods without a stock-out; `mean_inventory`;
             `shutdowns`, the periods without an order in a path; `holding_cost`,
-            `shortage_cost`, `ordering_cost`, `switching_cost` and `total_cost`, each per
-            period; and `diverging`. With many paths, each figure has a confidence interval
-            from `NAME_low` to `NAME_high`.
+            `shortage_cost`, `ordering_cost`, `switching_cost`, `in_transit_cost` and
+            `total_cost`, each per period; and `diverging`. With many paths, each figure has a
+            confidence interval from `NAME_low` to `NAME_high`.
         """
         check_number("confidence", confidence, 0, 1, exclusive=True)
         skip = self.warmup if warmup is None else check_whole("warmup", warmup, 0, self.periods - 1)
@@ -144,7 +146,8 @@ class Simulation(Result):
     def _trajectories(self, signal: str) -> dict[str, Array]:
         if signal not in self._recorded:
             self._require_trajectories(f"its {signal}")
-            self._record(signal)  # running again is cheaper than always storing every signal
+            # Running again is cheaper than always storing every signal.
+            self._record(*(_MAIN if signal in _MAIN else [signal]))
         return self._recorded[signal]
 
     def _require_trajectories(self, wanted: str) -> None:

@@ -230,11 +230,11 @@ def test_summary_only_memory_is_flat(monkeypatch):
 
 
 def test_a_second_process_loads_the_kernel_and_no_cache_folder_is_no_error():
-    sc.simulate(sc.load_model("pp1"), [95])
+    sc.simulate(sc.load_model("pp1"), [95]).summary()
     script = """
 import numba, scctrl as sc
 from scctrl.simulation.kernel import advance
-sc.simulate(sc.load_model("pp1"), [95])
+sc.simulate(sc.load_model("pp1"), [95]).summary()
 assert advance.stats.cache_hits and not advance.stats.cache_misses
 from scctrl.base.jit import compiled
 assert compiled(lambda x: x + 1)(1) == 2  # code without a file has nowhere to be cached

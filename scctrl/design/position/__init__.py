@@ -1,0 +1,1 @@
+"""The best levels of the rules that work on the inventory position."""

@@ -1,0 +1,56 @@
+"""The result of tuning one rule."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from scctrl.base.result import Result
+from scctrl.policies.rule import Policy
+
+
+@dataclass(frozen=True, repr=False)
+class Tuning(Result):
+    """The result of `tune`. With `withstand`, each figure is for its worst lead time.
+
+    Attributes
+    ----------
+    policy : Policy
+    cost : float
+        The weighted variances; under a cap, the inventory variance; or the cost a period.
+    limit : float
+        The least cost of any linear policy. NaN for plans that deliver in the same period.
+    optimality_gap : float
+        cost / limit - 1.
+    bullwhip, inventory_amplification : float
+    safety_stock : float
+        To give the node, so that `service_level` of all periods end without a stock-out.
+    service_level : float
+    recovery_periods : float
+        About how long the rule takes to undo 95% of a shock. The least variance can come with
+        a rule that barely corrects its stock; if this is too long, bound Ti and Ta.
+    standard_error : float
+        Of a cost that was simulated; 0 where it is exact.
+
+    Notes
+    -----
+    For a rule in real units the safety stock is 0, since its levels hold it. Its limit is the
+    least cost of any policy, where demand is backlogged and in whole units; else NaN.
+    """
+
+    policy: Policy
+    cost: float
+    limit: float
+    optimality_gap: float
+    bullwhip: float
+    inventory_amplification: float
+    safety_stock: float
+    service_level: float
+    recovery_periods: float
+    standard_error: float = 0.0
+
+    def _table(self) -> pd.DataFrame:
+        return pd.Series(vars(self)).drop("policy").astype(float).to_frame("tuned")
+
+    def _notes(self) -> list[str]:
+        slow = "It recovers very slowly from lost stock or a new mean; consider tighter bounds."
+        return [repr(self.policy), *[slow] * (self.recovery_periods > 200)]
