@@ -34,9 +34,7 @@ def many_paths() -> None:
     net = four_echelons()
     ours, _ = best_of(7, lambda: sc.simulate(net, demand, start=100).orders)
     summed, _ = best_of(15, lambda: sc.simulate(net, demand, start=100).summary())
-    print(
-        f"5,000 × 520 × 4: trajectories {ours:.3f} s, summary {summed:.3f} s; deepbullwhip {peer:.2f} s"
-    )
+    print(f"5,000 × 520 × 4: trajectories {ours:.3f} s, summary {summed:.3f} s; peer {peer:.2f} s")
     report("  times faster, with costs and ratios", peer / summed, at_least=15)
     print(f"  and with the trajectories too: {peer / (summed + ours):.3g}")
 

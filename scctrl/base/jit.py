@@ -13,14 +13,19 @@ T = TypeVar("T")
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
 
 
-def compiled(function: Callable[..., Any]) -> Any:
+def compiled(function: Callable[..., Any], **options: Any) -> Any:
     """Compile on first call, and keep the result on disk if any cache folder is writable."""
     # numba's cache watches only the function's own file, but names its entries after this.
     function.__qualname__ += f"_{_foreign_inputs(function.__globals__):08x}"
     try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
+        return numba.njit(cache=True, **_OPTIONS, **options)(function)
     except RuntimeError:
-        return numba.njit(**_OPTIONS)(function)
+        return numba.njit(**_OPTIONS, **options)(function)
+
+
+def compiled_without_allocation(function: Callable[..., Any]) -> Any:
+    """A kernel that makes no array is spared the counting of references."""
+    return compiled(function, _nrt=False)
 
 
 def _foreign_inputs(names: dict[str, Any]) -> int:

@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from scctrl.base.jit import called, compiled, inlined
+from scctrl.base.jit import called, compiled_without_allocation, inlined
 from scctrl.simulation import layout as at
 from scctrl.simulation.addresses import own, seen_order, slot
 from scctrl.simulation.deliveries import arrive, book, dispatch, ship
 from scctrl.simulation.tally import tally
 
 
-@compiled
+@compiled_without_allocation
 def advance(
     tables: Any,
     lanes: tuple[int, ...],
