@@ -85,6 +85,8 @@ def simulate(
             exact = run(linear=True, warmup=warmup, summary_only=True).summary()
         else:
             exact = variances(network)
+            if compile_network(network).markets.wandering:
+                notes.append("Demand wanders, so its ratios depend on the length of the run.")
         for column in ("bullwhip", "inventory_amplification"):
             figures[f"linear_{column}"] = exact[column]
         size = f"{counted(result.paths, 'path')} of {counted(result.periods, 'period')}"

@@ -98,6 +98,8 @@ def tune(
                 f"{policy.__name__} is tuned on holding_cost, shortage_cost and ordering_cost; "
                 f"it takes no {name}."
             )
+        if "review_period" in settings:
+            raise ParameterError("tune reviews in every period; for a review_period, simulate.")
         prices = holding_cost, shortage_cost
         return tune_position_rule(Family(policy, settings), lead_time, demand, *prices, **stocking)
     family = Family(policy, settings | _as_own_settings(policy, stocking))

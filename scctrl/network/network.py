@@ -177,7 +177,7 @@ class Network:
         --------
         >>> import control as ct, scctrl as sc
         >>> net = sc.chain(sc.Echelon(sc.BaseStock(30), lead_time=1, capacity=12))
-        >>> ct.input_output_response(net.to_nlsys(10), range(3), [15, 10, 10]).outputs[0].tolist()
+        >>> ct.input_output_response(net.to_nlsys(10), [0, 1, 2], [15, 10, 10]).outputs[0].tolist()
         [12.0, 12.0, 11.0]
         """
         from scctrl.simulation.nlsys import as_nlsys

@@ -5,9 +5,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from scctrl.base.checks import (
+    check_array,
     check_choice,
     check_lead_time,
     check_number,
@@ -91,7 +93,9 @@ class Node:
         )
         for key in ("initial_orders", "disruption"):
             if options.get(key) is not None:
-                options[key] = tuple(check_series(key, options[key]).tolist())
+                options[key] = tuple(
+                    check_series(key, np.atleast_1d(check_array(key, options[key]))).tolist()
+                )
         if isinstance(lead_time, Mapping) and not policy.same_period:
             return cls(name, policy, checked_chances(lead_time), **options)
         return cls(name, policy, checked_lead_time(type(policy), lead_time), **options)

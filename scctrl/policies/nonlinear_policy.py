@@ -36,7 +36,9 @@ class NonlinearPolicy(Policy):
     def __post_init__(self) -> None:
         system = self.system
         if not isinstance(system, ct.NonlinearIOSystem):
-            raise ParameterError(f"system must be a ct.nlsys; got {type(system).__name__}.")
+            raise ParameterError(
+                f"system must be a ct.nlsys or a ct.ss; got {type(system).__name__}."
+            )
         if system.ninputs is None or not system.ninputs:
             raise ParameterError(f"system must declare its inputs, from {', '.join(SIGNALS)}.")
         signal_columns(system.input_labels)

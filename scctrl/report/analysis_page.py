@@ -21,10 +21,14 @@ def node_verdict(network: Network, row: Any) -> str:
     node = network.nodes[row.Index]
     if not row.stable:
         return "Unstable: its orders never settle."
-    if np.isinf(row.demand_variance):
-        return f"Swamped by the unstable {compile_network(network).unstable_below[row.Index]}."
+    if culprit := compile_network(network).unstable_below.get(row.Index):
+        return f"Swamped by the unstable {culprit}."
     ratio = getattr(row, "spectral_bullwhip", row.bullwhip)  # the user's sales come first
-    if np.isnan(ratio):
+    if np.isnan(ratio) and np.isinf(row.demand_variance):
+        words = "Its demand wanders, so it has no ratio."
+        if np.isfinite(row.inventory_variance):
+            words += f" The variance of its stock is {number(row.inventory_variance)}."
+    elif np.isnan(ratio):
         words = "Its demand does not vary."
     elif ratio > 1.005:
         words = (
@@ -53,6 +57,10 @@ def overall_verdict(network: Network, figures: pd.DataFrame) -> str:
             f"{listed(unstable)} {verb} unstable: orders never settle, there or upstream. "
             "Lower the feedback gains before anything else."
         )
+    if compile_network(network).markets.wandering and "spectral_bullwhip" not in figures:
+        drifting = list(figures.index[np.isinf(figures.inventory_variance)])
+        stock = f"Stock drifts at {listed(drifting)}." if drifting else "Every stock stays bounded."
+        return f"Demand wanders without bound, so no ratio of variances exists. {stock}"
     exits = figures.loc[[name for name, up in compile_network(network).suppliers.items() if not up]]
     top = exits.cumulative_bullwhip.fillna(0).idxmax()
     words = f"Orders from {top} have {number(exits.cumulative_bullwhip[top])} times the variance "

@@ -64,7 +64,7 @@ def _verdict(figures: pd.DataFrame) -> str:
     else:
         words.append("All demand is served on time.")
     if stops := int((figures.shutdowns >= 1).sum()):
-        words.append(f"Ordering stops at times in {counted(stops, 'node')}.")
+        words.append(f"Some periods pass without an order at {counted(stops, 'node')}.")
     return " ".join(words)
 
 

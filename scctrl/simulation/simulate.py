@@ -104,7 +104,7 @@ def simulate(
         constrained=supply == "constrained",
         replayed=list(replays),
     )
-    _warn(program)
+    _warn(program, periods)
     # A kept run reads its inputs again later, so it must not see the caller change them.
     demands, recorded = (
         [np.broadcast_to(array if summary_only else array.copy(), shape) for array in part.values()]
@@ -114,7 +114,7 @@ def simulate(
     return Simulation(runner, paths is None, warmup, not summary_only, progress)
 
 
-def _warn(program: Program) -> None:
+def _warn(program: Program, periods: int) -> None:
     compiled = program.compiled
     for name, loop in compiled.loops.items():
         if not loop.stable and name not in program.replayed:
@@ -126,11 +126,13 @@ def _warn(program: Program) -> None:
     if program.drawn and not program.linear:
         for market in compiled.markets.names:
             source, row = compiled.markets.source(market), compiled.markets.row(market)
-            spread = source.factor.item() if source.wanders else source.covariance[row, row] ** 0.5
+            spread = source.covariance[row, row] ** 0.5
+            if source.wanders:  # as far as it gets by the end of the run
+                spread = source.factor.item() * (1 + periods * source.system.B.item() ** 2) ** 0.5
             if source.counts is None and program.flow[market] < 2 * spread:
                 message = (
                     f'Drawn demand in "{market}" is often negative, and orders cannot be. '
-                    "Give the demand model a mean, or turn the limits off."
+                    "Give the demand model a higher mean, or turn the limits off."
                 )
                 warnings.warn(message, stacklevel=3)
                 break

@@ -53,3 +53,14 @@ def test_a_diverging_chain_gets_a_report(cli):
 )
 def test_a_mistake_gets_one_plain_message(cli, flags, words):
     assert cli("simulate", "pp1", *flags).refuses(words)
+
+
+def test_wandering_demand_and_nonlinear_rules_have_reports(cli, tmp_path):
+    shop = sc.Echelon(sc.OrderUpTo(sc.ExponentialSmoothing(0.3)), 3, demand=sc.IMA(0.3, 1e4, 10))
+    sc.save_model(sc.chain(shop, shop), model := tmp_path / "ima.toml")
+    answer = cli("analyze", model, "--json", "--report", tmp_path / "ima.html").json
+    assert answer["nodes"][0]["inventory_variance"] == pytest.approx(886)
+    assert "no ratio" in answer["verdict"]
+    answer = cli("simulate", "min-max", "--json", "--report", tmp_path / "run.html").json
+    assert answer["nodes"][0]["total_cost"] == pytest.approx(8.034, abs=0.1)
+    assert answer["nodes"][0]["linear_bullwhip"] is None

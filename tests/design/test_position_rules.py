@@ -122,3 +122,5 @@ def test_keywords_that_a_rule_cannot_honour():
         sc.tune(sc.APIOBPCS, 2, lost_sales=True)
     with pytest.raises(sc.ScctrlError, match="takes no order_weight"):
         sc.tune(sc.MinMax, 2, sc.Poisson(3), order_weight=1)
+    with pytest.raises(sc.ScctrlError, match="cap must be above the mean demand"):
+        sc.tune(sc.BaseStock, 1, sc.Poisson(6), holding_cost=1, shortage_cost=4, cap=6)

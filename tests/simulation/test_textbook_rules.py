@@ -88,3 +88,8 @@ def test_counts_are_whole_and_have_their_moments(model):
     demand = sc.simulate(shop, periods=4000, paths=64, seed=3).demand["market"]
     assert np.abs(demand - demand.round()).max() < 1e-9
     assert (demand.mean(), demand.var()) == pytest.approx((model.mean, model.variance), rel=0.02)
+
+
+def test_a_level_that_may_wander_below_zero_is_warned_of():
+    with pytest.warns(UserWarning, match="often negative"):
+        sc.simulate(sc.Echelon(sc.APIOBPCS(2, 2), 1, demand=sc.IMA(0.3, 100, 10)), periods=500)

@@ -8,7 +8,7 @@ from scipy.special import ndtr, ndtri
 
 from scctrl.base.checks import check_lead_time, check_number, check_whole
 from scctrl.demand.counts import Counts
-from scctrl.demand.markets import mean_of, one_market, source_of
+from scctrl.demand.markets import Markets, mean_of, one_market, source_of
 from scctrl.demand.models import DemandModel
 from scctrl.design.batch import one_setting
 from scctrl.design.family import Family
@@ -43,6 +43,13 @@ def tune_position_rule(
     if not lost_sales:  # a cap only delays a backlog
         bounds.setdefault("cap", _NO_CAP)
     problem = Problem(check_lead_time(lead_time), model, costs, lost_sales, bounds)
+    if Markets(model).wandering:
+        raise ParameterError("IMA demand wanders without bound, so no fixed level suits it.")
+    if not lost_sales and bounds["cap"][1] <= mean_of(model):
+        raise ParameterError(
+            f"cap must be above the mean demand, {mean_of(model):g}, or the backlog grows for "
+            f"ever; got {bounds['cap'][1]:g}."
+        )
     is_textbook_case = not lost_sales and bounds["cap"] == _NO_CAP
     if (
         is_textbook_case
