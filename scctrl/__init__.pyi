@@ -2,12 +2,15 @@ from .analysis.spectral import spectral_bullwhip
 from .analysis.stability import stability
 from .analysis.variances import bullwhip, value_of_sharing, variances
 from .base.errors import ScctrlError, UnstableWarning
+from .catalogue.entry_points.identify import identify
 from .catalogue.entry_points.measure import measure
 from .catalogue.entry_points.plan import plan
 from .catalogue.entry_points.recommend import recommend
 from .demand.counts import NegativeBinomial, Poisson
 from .demand.models import ARMA, IID, IMA
 from .demand.var1 import VAR1
+from .design.formulas.symbolic import symbolic
+from .design.joint.tune_network import tune_network
 from .design.optimal import frontier, optimal_policy
 from .design.sweep import robustness, sweep
 from .design.tune import tune
@@ -76,6 +79,7 @@ __all__ = [
     "bullwhip",
     "chain",
     "frontier",
+    "identify",
     "load_model",
     "local_level",
     "measure",
@@ -93,9 +97,11 @@ __all__ = [
     "stability",
     "step_demand",
     "sweep",
+    "symbolic",
     "time_varying_bullwhip",
     "tunable",
     "tune",
+    "tune_network",
     "value_of_sharing",
     "variances",
 ]

@@ -13,6 +13,7 @@ from scctrl.cli.app import app
 
 PINNED = Path(__file__).with_name("public_api.json")
 SALES = Path(__file__).parent.parent / "examples" / "synthetic_sales.csv"
+ORDERS = SALES.with_name("synthetic_orders.csv")
 
 
 def parameters(function):
@@ -47,14 +48,18 @@ def library():
         "tune()": sc.tune(sc.OrderUpTo, 2, forecast=sc.Mean()),
         "recommend()": sc.recommend(history, 2),
         "plan()": sc.plan(history, 2),
+        "tune_network()": sc.tune_network(sc.Echelon(sc.OrderUpTo(sc.Mean()), 1)),
+        "symbolic()": sc.symbolic(sc.APIOBPCS, 1, Tw=None),
+        "identify()": sc.identify(sc.read_history(ORDERS).head(104), 2),
     }
     blocks = [shop, net, shop.policy, sc.Bowman(0.3), sc.OrderUpTo(sc.Mean()), sc.PP1(), sc.PP2()]
     blocks += [sc.optimal_policy(1), sc.IID(), sc.ARMA(), sc.VAR1(np.zeros((1, 1)))]
-    blocks += [sc.LinearForecast(shop)]
+    blocks += [sc.LinearForecast(shop), sc.MinMax(1, 2), sc.FixedQuantity(1, 2), sc.BaseStock(1)]
+    blocks += [sc.Poisson(1), sc.NegativeBinomial(1, 2), sc.IMA(0.5)]
     return results, {type(block).__name__: block for block in blocks}, net, history
 
 
-def surface(cli):
+def surface(cli, scratch):
     results, blocks, net, history = library()
     errors = ("ScctrlError", "UnstableWarning")
     found = {n: "class" if n in errors else parameters(getattr(sc, n)) for n in sc.__all__}
@@ -68,6 +73,7 @@ def surface(cli):
         "plan().forecast": results["plan()"].forecast,
         "plan().frontier": results["plan()"].frontier,
         "plan().backtest": results["plan()"].backtest(history["item"][0]),
+        "identify().fitted": results["identify()"].fitted,
         "simulate().to_pandas": results["simulate()"].to_pandas(),
     }
     found |= {f"{name}() columns": sorted(table) for name, table in tables.items()}
@@ -79,6 +85,8 @@ def surface(cli):
         ["measure", SALES],
         ["tune", SALES, "--lead-time", 2],
         ["plan", SALES, "--lead-time", 2],
+        ["identify", ORDERS],
+        ["design", "apiobpcs-guideline", "--set", "Tw=none", "--output", scratch / "tuned.toml"],
         ["models"],
     ]
     for command in commands:
@@ -88,12 +96,12 @@ def surface(cli):
     return dict(sorted(found.items()))
 
 
-def test_the_public_surface_is_as_pinned(cli):
-    assert surface(cli) == json.loads(PINNED.read_text("utf-8"))
+def test_the_public_surface_is_as_pinned(cli, tmp_path):
+    assert surface(cli, tmp_path) == json.loads(PINNED.read_text("utf-8"))
 
 
 def test_results_show_as_tables_in_jupyter():
     for result in library()[0].values():
         assert isinstance(result._table(), pd.DataFrame)
-        assert "<table" in result._repr_html_()
+        assert "<table" in (result._repr_html_() or "") or "aligned" in result._repr_latex_()
         assert "object at 0x" not in repr(result)

@@ -54,6 +54,12 @@ class FrequencyGrid:
         """The frequencies in order, with 0 and π."""
         return np.concatenate([[0.0], np.sort(_nodes(self._panels)), [np.pi]])
 
+    @property
+    def quadrature(self) -> tuple[Array, Array]:
+        """Frequencies, and the weights that give a mean over them."""
+        weights = np.diff(self._panels) * _WEIGHTS / (2 * np.pi)
+        return _nodes(self._panels), weights.ravel()
+
     def batches(self, count: int) -> list[slice]:
         return [slice(start, start + self._batch) for start in range(0, count, self._batch)]
 

@@ -29,6 +29,7 @@ from scctrl.network.wiring import network_system
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+PEAK_TOLERANCE = 1e-9
 _COLUMNS = (
     "stable",
     "spectral_radius",
@@ -110,7 +111,7 @@ class Stability(Result, ABC):
     @property
     def string_stable(self) -> bool:
         """Whether no cycle is amplified: the peak gain is at most 1."""
-        return self.peak_gain <= 1 + 1e-9
+        return self.peak_gain <= 1 + PEAK_TOLERANCE
 
     @cached_property
     def worst_case_gain(self) -> float:

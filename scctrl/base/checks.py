@@ -25,6 +25,8 @@ def check_range(
     infinite: bool = False,
 ) -> None:
     """Require a number, or an array of them, from `low` to `high` (or strictly between)."""
+    if getattr(value, "free_symbols", None):  # a formula has no value to check
+        return
     if isinstance(value, np.ndarray) and value.dtype.kind in "iuf":
         numbers: Any = value
     elif isinstance(value, Real) and not isinstance(value, bool):

@@ -80,7 +80,7 @@ def _described(value: Any) -> str:
     if isinstance(value, pd.DataFrame | pd.Series):
         digest = hashlib.sha256(pd.util.hash_pandas_object(value).to_numpy()).hexdigest()
         return f"{list(getattr(value, 'columns', []))} {digest}"
-    if is_dataclass(value):
+    if is_dataclass(value) and not isinstance(value, type):
         value = (type(value).__name__, *(getattr(value, entry.name) for entry in fields(value)))
     return f"({', '.join(map(_described, value))})" if isinstance(value, tuple) else repr(value)
 

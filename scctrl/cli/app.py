@@ -13,6 +13,8 @@ import typer
 from scctrl import __version__
 from scctrl.base.errors import ScctrlError
 from scctrl.cli.analyze import analyze
+from scctrl.cli.design import design
+from scctrl.cli.identify import identify
 from scctrl.cli.measure import measure
 from scctrl.cli.models import models
 from scctrl.cli.output import tell
@@ -41,7 +43,7 @@ def _interruptible(command: Callable[..., None]) -> Callable[..., None]:
     return wrapper
 
 
-for command in (plan, measure, tune, analyze, simulate, models):
+for command in (plan, measure, tune, identify, analyze, simulate, design, models):
     app.command()(_interruptible(command))
 
 

@@ -9,6 +9,8 @@ from typing import Annotated, Any
 
 import typer
 
+from scctrl.base.errors import ParameterError
+
 
 def flag(name: str, text: str, value: str | None = None) -> Any:
     return typer.Option(name, help=text, metavar=value)
@@ -21,6 +23,10 @@ DemandFile = Annotated[Path | None, flag("--demand", "A sales file to use as dem
 Json = Annotated[bool, flag("--json", "Print the result as JSON, and nothing else.")]
 Report = Annotated[Path | None, flag("--report", "Write an HTML report.", "FILE.html")]
 Names = list[str] | None
+Settings = Annotated[
+    Names,
+    flag("--set", "Fix or bound a setting: Ti=4, Ta=0:20, Tw=none. Repeatable.", "NAME=VALUE"),
+]
 
 
 @dataclass(frozen=True)
@@ -93,3 +99,19 @@ def number_or_name(text: str | None) -> float | str | None:
         return text and (int(text) if text.lstrip("-").isdecimal() else float(text))
     except ValueError:
         return text
+
+
+def parsed_settings(texts: Names, receiver: Callable[..., Any]) -> dict[str, Any]:
+    """The keywords that `--set` stands for. None may be one of the receiver's own."""
+    settings: dict[str, Any] = {}
+    for text in texts or []:
+        name, _, value = (part.strip() for part in text.partition("="))
+        if not value or name in inspect.signature(receiver).parameters:
+            raise ParameterError(
+                f"--set takes a policy's setting, as in Ti=4 or Ta=0:20; got {text!r}."
+            )
+        ends = tuple(
+            None if end.lower() == "none" else number_or_name(end) for end in value.split(":")
+        )
+        settings[name] = ends if len(ends) > 1 else ends[0]
+    return settings

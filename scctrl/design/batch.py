@@ -48,7 +48,7 @@ def evaluate(
     lead_times = [lead_time] if isinstance(lead_time, np.ndarray) else []
     count = max(map(len, [*varied.values(), *lead_times]), default=1)
     result = np.empty((2, count))
-    for members in _groups([*structural.values(), *lead_times], count):
+    for members in groups([*structural.values(), *lead_times], count):
         first = members[0]
         shared = {n: family.settings[n].typed(v[first]) for n, v in structural.items()}
         own = checked_lead_time(family.policy, lead_times[0][first] if lead_times else lead_time)
@@ -108,7 +108,7 @@ class _Group:
         return values, rounding
 
 
-def _groups(keys: list[Array], count: int) -> list[NDArray[np.intp]]:
+def groups(keys: list[Array], count: int) -> list[NDArray[np.intp]]:
     """The places at which all the keys agree."""
     if not keys or not count:
         return [np.arange(count)] if count else []

@@ -7,8 +7,11 @@ from typing import Any
 
 from scctrl.base.errors import ParameterError, suggest
 from scctrl.design.settings import Kind, Setting, declared_settings
-from scctrl.policies.forecasts import ExponentialSmoothing, Forecast
+from scctrl.policies.forecasts import ExponentialSmoothing, Forecast, LinearForecast
+from scctrl.policies.linear_policy import LinearPolicy
 from scctrl.policies.rule import Policy
+
+_OPAQUE = (LinearForecast, LinearPolicy)
 
 
 @dataclass(frozen=True)
@@ -71,6 +74,18 @@ class Family:
         forecasts = {name: part and part.build(settings) for name, part in self._forecasts.items()}
         return self.policy(**own, **forecasts)
 
+    def built_from(self, floats: Mapping[str, float], fixed: Mapping[str, Any]) -> Policy:
+        """With each float as the type that its setting declares."""
+        typed = {name: self.settings[name].typed(value) for name, value in floats.items()}
+        return self.build({**fixed, **typed})
+
+    def values_in(self, policy: Policy) -> dict[str, Any]:
+        values = {name: getattr(policy, name) for name in self._own}
+        for field, part in self._forecasts.items():
+            for flat, own in part.names.items() if part else ():
+                values[flat] = getattr(getattr(policy, field), own)
+        return values
+
     def _add_forecasts(self, templates: Mapping[str, Any]) -> dict[str, _ForecastPart | None]:
         declared = {field: _forecast_settings(each) for field, each in templates.items()}
         uses = Counter([*self._own, *(name for each in declared.values() for name in each)])
@@ -81,6 +96,24 @@ class Family:
             template = templates[field]
             parts[field] = None if template is None else _ForecastPart(template, names)
         return parts
+
+
+def forecasts_of(policy: Policy) -> dict[str, Any] | None:
+    """What a `Family` must be given to build this policy again; None if it cannot."""
+    declared = declared_settings(type(policy))
+    if not _shows_its_settings(policy) or all(s.kind is Kind.OTHER for s in declared.values()):
+        return None
+    values = {name: getattr(policy, name) for name in declared}
+    return {
+        name: type(value) if _shows_its_settings(value) else value
+        for name, value in values.items()
+        if isinstance(value, Forecast)
+    }
+
+
+def _shows_its_settings(block: Any) -> bool:
+    declared = declared_settings(type(block))
+    return all(hasattr(block, name) for name in declared) and not isinstance(block, _OPAQUE)
 
 
 def _is_forecast(value: Any) -> bool:

@@ -8,62 +8,51 @@ import numpy as np
 from scipy.ndimage import minimum_filter
 from scipy.optimize import differential_evolution
 
-from scctrl.base.checks import Array, check_number
-from scctrl.base.errors import ParameterError
+from scctrl.base.checks import Array
 from scctrl.demand.models import DemandModel
 from scctrl.design.batch import evaluate
-from scctrl.design.family import Family
-from scctrl.design.settings import Kind, Setting
+from scctrl.design.responses import peak_gains
+from scctrl.design.space import Space
 from scctrl.policies.rule import Policy
 
-_UNDECLARED_RANGE = (1e-3, 100.0)
-_ALMOST_HALF = 0.499  # around a whole number, so that each end has its share of the search
+# The search works on log costs, which stay below these.
+OVER_A_CAP, UNSTABLE = 1e3, 1e4
 _GRID_POINTS = 20_000
 _VALLEYS = 4
 _SEARCH_TOLERANCE = 1e-5  # only the winner needs its last digits
 
 
 class Search:
-    """Scan a grid, then refine its best few valleys by differential evolution.
-
-    Points are on an arcsinh scale: logarithmic over a wide range, and able to reach 0.
-    """
+    """Scan a grid, then refine its best few valleys by differential evolution."""
 
     def __init__(
-        self, family: Family, lead_time: int, actual: list[int], demand: DemandModel
+        self, space: Space, lead_time: int, actual: list[int], demand: DemandModel
     ) -> None:
-        self.family, self.lead_time, self.actual, self.demand = family, lead_time, actual, demand
-        self.open: dict[str, tuple[float, float]] = {}
-        self.fixed: dict[str, Any] = {}
-        for name, setting in family.settings.items():
-            if name in family.given:
-                value = family.given[name]
-                if setting.is_number and isinstance(value, tuple | list):
-                    self.open[name] = _span(name, value, setting)
-                else:
-                    self.fixed[name] = value
-            elif setting.is_number and (setting.search_range or setting.required):
-                self.open[name] = _span(name, setting.search_range or _UNDECLARED_RANGE, setting)
-        self.bounds = np.array(list(self.open.values())).reshape(-1, 2)
-        self.scale = np.minimum(0.02 * np.diff(self.bounds), 0.5)
+        self.space, self.lead_time, self.actual, self.demand = space, lead_time, actual, demand
 
-    def minimize(self, loss: Callable[[Array, Array], Array]) -> tuple[Policy, Array]:
-        """The best policy, and its order and inventory variance by lead time."""
+    def minimize(
+        self, loss: Callable[[Array, Array], Array], max_peak_gain: float = math.inf
+    ) -> tuple[Policy, Array]:
+        """The best policy, and its order and inventory variance by lead time.
+
+        `loss` must stay below `OVER_A_CAP` for settings that it allows.
+        """
 
         def rough(points: Array) -> Array:
-            return loss(*self._variances(points, tolerance=_SEARCH_TOLERANCE))
+            value = loss(*self._variances(points, tolerance=_SEARCH_TOLERANCE))
+            if math.isinf(max_peak_gain):
+                return value
+            peak = self._peak_gains(points)
+            over = np.maximum(value, OVER_A_CAP) + np.log(np.minimum(peak, 1e100))
+            return np.where(peak > max_peak_gain, over, value)
 
-        point = self._best_point(rough)[:, None] if self.open else np.zeros((0, 1))
-        declared = self.family.settings
-        chosen = {name: declared[name].typed(v.item()) for name, v in self._settings(point).items()}
-        return self.family.build(self.fixed | chosen), self._variances(point)[:, :, 0]
+        point = self._best_point(rough) if self.space.open else np.zeros(0)
+        return self.space.policy(point), self._variances(point[:, None])[:, :, 0]
 
     def _best_point(self, loss: Callable[[Array], Array]) -> Array:
-        box, size = np.arcsinh(self.bounds / self.scale), len(self.open)
+        box, size = self.space.box, len(self.space.open)
         steps = int(np.clip(_GRID_POINTS ** (1 / size), 3, 60))
-        grid = np.array(
-            np.meshgrid(*(np.linspace(low, high, steps) for low, high in box), indexing="ij")
-        ).reshape(size, -1)
+        grid = self.space.grid(steps)
         values = loss(grid)
         cube = values.reshape([steps] * size)
         valleys = np.flatnonzero(cube == minimum_filter(cube, 3, mode="nearest"))
@@ -87,32 +76,15 @@ class Search:
         ]
         return min(results, key=lambda result: result.fun).x
 
-    def _settings(self, points: Array) -> dict[str, Array]:
-        values = np.clip(np.sinh(points) * self.scale, self.bounds[:, :1], self.bounds[:, 1:])
-        pairs = zip(self.open, values, strict=True)
-        whole = {name for name in self.open if self.family.settings[name].kind is Kind.WHOLE}
-        return {name: row.round() if name in whole else row for name, row in pairs}
-
-    def _variances(self, points: Array, **options: float) -> Array:
+    def _variances(self, points: Array, **options: Any) -> Array:
         """Shape (order and inventory, lead times, points)."""
-        varied = self._settings(points)
+        space, rest = self.space, (self.lead_time, self.demand)
         by_lead_time = [
-            evaluate(self.family, varied, self.fixed, self.lead_time, self.demand, each, **options)
+            evaluate(space.family, space.settings(points), space.fixed, *rest, each, **options)
             for each in self.actual
         ]
         return np.stack(by_lead_time, axis=1)
 
-
-def checked_span(name: str, span: Any) -> None:
-    if len(span) != 2 or not check_number(name, span[0]) < check_number(name, span[1]):
-        raise ParameterError(f"{name} must be one value or a pair (low, high); got {span!r}.")
-
-
-def _span(name: str, span: Any, setting: Setting) -> tuple[float, float]:
-    checked_span(name, span)
-    if setting.kind is not Kind.WHOLE:
-        return float(span[0]), float(span[1])
-    low, high = math.ceil(span[0]), math.floor(span[1])
-    if low > high:
-        raise ParameterError(f"{name} is a whole number, and none lies within {span!r}.")
-    return low - _ALMOST_HALF, high + _ALMOST_HALF
+    def _peak_gains(self, points: Array) -> Array:
+        each = [peak_gains(self.space, points, self.lead_time, n, self.demand) for n in self.actual]
+        return np.max(each, axis=0)

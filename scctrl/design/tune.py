@@ -8,15 +8,18 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
+from scctrl.analysis.stability import PEAK_TOLERANCE, stability
 from scctrl.base.checks import Array, check_number
 from scctrl.base.errors import ParameterError
 from scctrl.demand.markets import mean_of, one_market, source_of
 from scctrl.demand.models import DemandModel
+from scctrl.design.batch import misinformed
 from scctrl.design.family import Family
 from scctrl.design.objectives import Capped, Objective, Priced, Weighted
 from scctrl.design.optimal import MAX_WEIGHT, best_variances
 from scctrl.design.position.tuning import tune_position_rule
-from scctrl.design.search import Search
+from scctrl.design.search import OVER_A_CAP, UNSTABLE, Search
+from scctrl.design.space import Space
 from scctrl.design.sweep import lead_times, robustness
 from scctrl.design.tuning import Tuning
 from scctrl.network.chain import loop_of
@@ -25,8 +28,7 @@ from scctrl.network.node import checked_lead_time
 from scctrl.policies.position_rules import PositionRule
 from scctrl.policies.rule import Policy
 
-# The search works on log costs, which stay below these.
-_OVER_THE_CAP, _UNSTABLE = 1e3, 1e4
+_PEAK_ATTEMPTS = 5
 
 
 def tune(
@@ -44,6 +46,7 @@ def tune(
     ordering_cost: float | None = None,
     lost_sales: bool | None = None,
     seed: int | None = None,
+    max_peak_gain: float | None = None,
     **settings: Any,
 ) -> Tuning:
     """Find the best stable setting of a rule, and how far it is from the best linear policy.
@@ -75,6 +78,8 @@ def tune(
         For a rule in real units: unmet demand is lost, at `shortage_cost` a unit.
     seed : int
         For a cost that is simulated.
+    max_peak_gain : float
+        No frequency may be amplified by more. It goes with any objective, and `limit` ignores it.
     **settings
         A value fixes a setting, and a pair (low, high) bounds it. `Tw=None` keeps Tw = Ti.
 
@@ -93,6 +98,7 @@ def tune(
             capacity_cost=capacity_cost,
             withstand=withstand,
             service_level=service_level,
+            max_peak_gain=max_peak_gain,
         ):
             raise ParameterError(
                 f"{policy.__name__} is tuned on holding_cost, shortage_cost and ordering_cost; "
@@ -112,18 +118,18 @@ def tune(
         service_level = objective.service_level
     check_number("service_level", service_level, 0, 1, exclusive=True)
     actual = sorted({lead_time, *_withstood(withstand)})
-    search = Search(family, lead_time, actual, model)
+    search = Search(Space(family), lead_time, actual, model)
 
     def penalized(order: Array, inventory: Array) -> Array:
-        over = _OVER_THE_CAP + np.log(order + 1e-300)
+        over = OVER_A_CAP + np.log(order + 1e-300)
         value = np.where(
             order > objective.cap * (1 - 1e-9),
             over,
             np.log(objective.cost(order, inventory) + 1e-300),
         )
-        return np.where(np.isfinite(order + inventory), value, _UNSTABLE).max(axis=0)
+        return np.where(np.isfinite(order + inventory), value, UNSTABLE).max(axis=0)
 
-    best, (order, inventory) = search.minimize(penalized)
+    best, (order, inventory) = _within_peak(search, penalized, max_peak_gain)
     if not np.isfinite(order + inventory).all():
         raise ParameterError(f"No setting of {policy.__name__} within the bounds is stable.")
     if order.max() > objective.cap:
@@ -147,6 +153,26 @@ def tune(
         float(needed.max() - best.equilibrium_stock(mean, lead_time)),
         service_level,
         _recovery_periods(Echelon(best, lead_time, demand=model)),
+    )
+
+
+def _within_peak(search: Search, loss: Any, max_peak_gain: float | None) -> tuple[Policy, Array]:
+    """The search sees a grid of frequencies, so aim lower until the exact peak obeys."""
+    if max_peak_gain is None:
+        return search.minimize(loss)
+    aim = cap = check_number("max_peak_gain", max_peak_gain, 0, exclusive=True)
+    for _ in range(_PEAK_ATTEMPTS):
+        best, found = search.minimize(loss, aim + PEAK_TOLERANCE / 2)
+        loops = [misinformed(best, search.lead_time, n, search.demand) for n in search.actual]
+        peak = max(stability(loop).peak_gain for loop in loops)
+        if peak <= cap + PEAK_TOLERANCE or not np.isfinite(found).all():
+            return best, found
+        if peak > 1.01 * cap:
+            break
+        aim -= 2 * (peak - cap)
+    raise ParameterError(
+        f"max_peak_gain={cap:g} is out of reach: the lowest peak gain of "
+        f"{type(best).__name__} within the bounds is about {peak:.6g}."
     )
 
 

@@ -32,6 +32,7 @@ class Signal:
     """A coefficient may be an array, which describes many systems at once."""
 
     __slots__ = ("terms",)
+    _op_priority = 100  # so that sympy leaves a product with a symbol to us
 
     def __init__(self, terms: dict[int, Any] | None = None) -> None:
         self.terms = terms or {}
@@ -65,6 +66,11 @@ class Signal:
         if method != "__call__" or ufunc not in _LINEAR_UFUNCS:
             raise NotLinearError(f"applies numpy's {ufunc.__name__} to a signal")
         return _LINEAR_UFUNCS[ufunc](*operands)
+
+    def _sympy_(self) -> NoReturn:
+        from sympy import SympifyError
+
+        raise SympifyError("a signal")
 
     __eq__ = __ne__ = __lt__ = __le__ = __gt__ = __ge__ = _refusal(
         "compares a signal, as in a condition, max or min"

@@ -1,14 +1,20 @@
 """Echelons in series, and the way from an echelon or a network to its compiled form."""
 
+from collections.abc import Iterable
 from dataclasses import replace
+
+import control as ct
 
 from scctrl.base.errors import ModelError, ParameterError
 from scctrl.demand.markets import one_market
 from scctrl.demand.models import DemandModel
+from scctrl.linear.control_bridge import to_control
+from scctrl.linear.matrices import Matrices
 from scctrl.network.compiled import CompiledNetwork
 from scctrl.network.echelon import Echelon
 from scctrl.network.loop import Loop
 from scctrl.network.network import Network
+from scctrl.network.node import Node
 
 
 def chain(*echelons: Echelon, demand: DemandModel | None = None) -> Network:
@@ -52,6 +58,16 @@ def compile_network(system: Network | Echelon, *, exact: bool = True) -> Compile
     """The read-only view that the upper layers work from. `exact` refuses what only simulates."""
     compiled = as_network(system)._compiled
     return compiled.exact() if exact else compiled
+
+
+def with_nodes(network: Network, nodes: Iterable[Node]) -> Network:
+    """A copy with other settings for its nodes."""
+    return network._rebuilt(network.demand, nodes)
+
+
+def as_system(network: Network, system: Matrices) -> ct.StateSpace:
+    """Matrices with the signals of `to_ss`."""
+    return to_control(system, *network._signal_names())
 
 
 def loop_of(echelon: Echelon) -> Loop:

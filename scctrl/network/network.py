@@ -175,9 +175,10 @@ class Network:
 
         Examples
         --------
-        >>> import control as ct, scctrl as sc
+        >>> import control as ct, numpy as np, scctrl as sc
         >>> net = sc.chain(sc.Echelon(sc.BaseStock(30), lead_time=1, capacity=12))
-        >>> ct.input_output_response(net.to_nlsys(10), [0, 1, 2], [15, 10, 10]).outputs[0].tolist()
+        >>> run = ct.input_output_response(net.to_nlsys(10), np.arange(3), [15, 10, 10])
+        >>> run.outputs[0].tolist()
         [12.0, 12.0, 11.0]
         """
         from scctrl.simulation.nlsys import as_nlsys

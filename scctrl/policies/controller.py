@@ -96,6 +96,8 @@ def is_built_in(block: Policy | Forecast) -> bool:
 
 def _coefficient(value: Any) -> float:
     if type(value) is not float:
+        if getattr(value, "free_symbols", None):
+            raise ParameterError("A node's policy takes numbers; use symbolic for formulas.")
         if np.ndim(value):
             raise ParameterError("A node's policy takes single numbers; use sweep for arrays.")
         if np.iscomplexobj(value):

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from contourpy import contour_generator
 from matplotlib.colors import LogNorm
 from matplotlib.lines import Line2D
@@ -15,7 +16,9 @@ from scctrl.base.errors import ParameterError
 from scctrl.design.optimal import Frontier
 from scctrl.design.sweep import Sweep
 from scctrl.report import style
+from scctrl.report.text import number
 
+_MOST_BARS = 12
 _UNSTABLE = "#999999"
 _GAINS = {"Ti": ("1 / Ti", 0), "Tw": ("1 / Tw", 0), "Ta": ("1 / (1 + Ta)", 1)}
 
@@ -145,3 +148,28 @@ def _scale(values: Array) -> str:
     """Logarithmic for values that were spaced that way."""
     geometric = len(values) > 2 and values.min() > 0 and np.ptp(np.diff(np.log(values))) < 1e-9
     return "log" if geometric else "linear"
+
+
+@style.styled
+def plot_node_costs(summary: pd.DataFrame, ax: Any) -> Any:
+    dearest = summary.index.isin(summary.selfish_cost.nlargest(_MOST_BARS).index)
+    rows = summary[dearest]
+    ax = style.axes(ax, (style.SIZE[0], 1.7 + 0.42 * len(rows)))
+    looks = {
+        "current_cost": ("today", style.GREY),
+        "selfish_cost": ("each for itself", style.ORANGE),
+        "cost": ("together", style.BLUE),
+    }
+    bars = []
+    for shift, (column, (_, colour)) in enumerate(looks.items(), start=-1):
+        lengths = rows[column].where(np.isfinite(rows[column]), 0)
+        bars.append(ax.barh(np.arange(len(rows)) + 0.28 * shift, lengths, 0.26, color=colour))
+        labels = ["unstable" if np.isinf(cost) else number(cost) for cost in rows[column]]
+        ax.bar_label(bars[-1], labels, padding=2, fontsize=7.5)
+    ax.set_yticks(range(len(rows)), [style.short(name, 18) for name in rows.index])
+    title = "Cost at each node" if dearest.all() else f"The {len(rows)} dearest nodes"
+    ax.set(ylim=(len(rows) - 0.5, -0.5), xlabel="Cost", title=title)
+    ax.margins(x=0.14)
+    ax.grid(False, axis="y")
+    style.legend(ax, bars, [label for label, _ in looks.values()])
+    return ax

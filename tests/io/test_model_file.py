@@ -9,6 +9,7 @@ from oracles import lead_times, policies
 
 import scctrl as sc
 from scctrl.io.bundled import bundled_models
+from scctrl.network.node import Node
 
 SMALL = """version = 1
 [[node]]
@@ -40,7 +41,11 @@ def reopened(net, folder):
 def test_bundled_models_are_stable_and_survive_saving(name, tmp_path):
     net = sc.load_model(name)
     assert net.name == name
-    assert np.isfinite(sc.variances(reopened(net, tmp_path))).all(axis=None)
+    again = reopened(net, tmp_path)
+    if name in ("min-max", "lost-sales"):  # nonlinear
+        assert not sc.simulate(again, periods=99, seed=0).summary().diverging.any()
+    else:
+        assert np.isfinite(sc.variances(again)).all(axis=None)
 
 
 @given(policy=policies, lead_time=lead_times)
@@ -100,7 +105,7 @@ def test_format_version_1_opens_whole():
     assert (net.name, net.description) == ("format 1", "All of it.")
     assert net.demand == {"north": sc.ARMA([0.5], [0.2], 100, 10), "south": sc.IID(60, 5)}
     shop, *others = net.nodes.values()
-    assert vars(shop) == {
+    assert vars(shop) == vars(Node("", shop.policy, 0)) | {
         "name": "shop",
         "policy": sc.APIOBPCS(8, 4, math.inf, 2),
         "lead_time": 3,

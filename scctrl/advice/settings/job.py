@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 import pandas as pd
 
+from scctrl.advice.lead_times import latest_lead_times
 from scctrl.advice.settings.advisor import RULES, SETTINGS, Advisor, policies_of
 from scctrl.advice.settings.backtest import FIGURES
 from scctrl.advice.settings.pooling import Sample
@@ -54,7 +55,9 @@ class RecommendJob(Job):
             raise ParameterError('Give lead_time, or a history with a "lead_time" column.')
 
     def survey(self, history: History) -> Sample:
-        return reduce(add, (Sample.of(p, self._lead_times(p)) for p in history.batches()))
+        return reduce(
+            add, (Sample.of(p, latest_lead_times(p, self.lead_time)) for p in history.batches())
+        )
 
     def prepared(self, survey: Sample) -> Job:
         if not survey.lead_times:
@@ -95,16 +98,8 @@ class RecommendJob(Job):
                 tally[rule, figure, "items"] = len(both)
         return tally
 
-    def _lead_times(self, panel: Panel) -> Array:
-        """Each item's latest; NaN unless it is a whole number in range."""
-        if self.lead_time is not None:
-            return np.full(len(panel.items), float(self.lead_time))
-        latest = panel.cells.last_known(panel.series["lead_time"])
-        whole = (latest >= 0) & (latest <= MAX_LEAD_TIME) & (latest == latest.round())
-        return np.where(whole, latest, np.nan)
-
     def _rows(self, panel: Panel) -> pd.DataFrame:
-        sales, lead_times = Sales.of(panel), self._lead_times(panel)
+        sales, lead_times = Sales.of(panel), latest_lead_times(panel, self.lead_time)
         advised = ~np.isnan(lead_times) & (sales.cells.lengths > 0)
         parts = []
         for lead_time in (

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from scctrl.base.checks import check_lead_time, check_number, check_whole
+from scctrl.base.errors import ParameterError
 from scctrl.demand.counts import Counts
 from scctrl.demand.markets import Markets, mean_of, one_market, source_of
 from scctrl.demand.models import DemandModel
@@ -15,7 +16,7 @@ from scctrl.design.family import Family
 from scctrl.design.position.exact import ExactCosts
 from scctrl.design.position.problem import Problem
 from scctrl.design.position.simulated import SimulatedSearch
-from scctrl.design.search import checked_span
+from scctrl.design.space import checked_span
 from scctrl.design.tuning import Tuning
 from scctrl.network.node import Costs
 from scctrl.policies.position_rules import BaseStock, FixedQuantity, MinMax

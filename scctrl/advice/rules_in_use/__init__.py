@@ -1,0 +1,1 @@
+"""Find the rule that an item's recorded orders follow."""

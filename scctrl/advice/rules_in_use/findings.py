@@ -1,0 +1,198 @@
+"""The rows of `identify`, for the items that share a lead time."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import fdtrc
+
+from scctrl.advice.rules_in_use.fitting import EXTRA_UNKNOWNS, Cases, Fitter
+from scctrl.advice.rules_in_use.record import Record
+from scctrl.advice.rules_in_use.savings import Savings
+from scctrl.advice.rules_in_use.uncertainty import Uncertainty, uncertainty
+from scctrl.analysis.margins import gain_margin
+from scctrl.base.checks import Array
+from scctrl.base.wording import listed
+from scctrl.design.family import Family
+from scctrl.design.space import Space
+from scctrl.network.loop import Loop
+from scctrl.policies.apiobpcs import APIOBPCS
+from scctrl.policies.controller import Controller
+from scctrl.policies.rule import Policy
+from scctrl.series.outcome import packed
+
+PERIODS_PER_UNKNOWN = 2
+_TRAINED_SHARE = 0.75
+_LEAST_R2, _LARGEST_P_VALUE = 0.3, 0.01
+_EVIDENCE_TO_SWITCH = 2.0  # twice the log of a likelihood ratio
+Row = dict[str, Any]
+
+
+def variants(policy: type[Policy], settings: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """What else is tried. In Sterman's (1989) rule the target for goods on order never moves."""
+    if issubclass(policy, APIOBPCS) and "assumed_lead_time" not in settings:
+        return [{}, {"assumed_lead_time": 0.0}]
+    return [{}]
+
+
+class _Attempt(NamedTuple):
+    """One way to read one item. Its series are in units of the spread of its orders."""
+
+    item: int
+    variant: int
+    basis: str
+    view: Array
+    orders: Array
+
+
+@dataclass
+class Findings:
+    policy: type[Policy]
+    settings: Mapping[str, Any]
+    lead_time: int
+    order_weight: float
+
+    def __post_init__(self) -> None:
+        self._variants = variants(self.policy, self.settings)
+        spaces = [Space(Family(self.policy, {**self.settings, **each})) for each in self._variants]
+        self._fitters = [Fitter(space, self.lead_time) for space in spaces]
+        self._savings = [Savings(space, self.lead_time, self.order_weight) for space in spaces]
+
+    def rows(self, records: Sequence[Record]) -> list[Row]:
+        rows: list[Row] = [
+            {"note": "Too few periods with sales, orders and stock."} for _ in records
+        ]
+        attempts = []
+        for item, record in enumerate(records):
+            scale = np.nanstd(record.orders)
+            for basis, view in record.views(self.lead_time).items():
+                scaled = view / scale, record.orders / scale
+                attempts += [_Attempt(item, v, basis, *scaled) for v in range(len(self._variants))]
+        attempts = self._long_enough(attempts)
+        held_out = self._held_out(attempts)
+        for variant, chosen in enumerate(self._by_variant(self._best(attempts, 1.0)[0])):
+            for attempt, row in zip(chosen, self._described(variant, chosen, records), strict=True):
+                rows[attempt.item] = row
+                row["holdout_r2"] = held_out[attempt.item]
+                if row["fits"] and row["holdout_r2"] < 0:
+                    row["note"] = f"{row['note']} It fails on the periods left out.".strip()
+        return rows
+
+    def _cases(self, attempts: Sequence[_Attempt]) -> Cases:
+        views, orders = [a.view for a in attempts], [a.orders for a in attempts]
+        return Cases.of(views, orders, self._fitters[0].reads_last_order)
+
+    def _by_variant(self, attempts: Sequence[_Attempt]) -> list[list[_Attempt]]:
+        return [[a for a in attempts if a.variant == v] for v in range(len(self._variants))]
+
+    def _long_enough(self, attempts: list[_Attempt]) -> list[_Attempt]:
+        if not attempts:
+            return []
+        cases = self._cases(attempts)
+        least = PERIODS_PER_UNKNOWN * (self._fitters[0].size + EXTRA_UNKNOWNS)
+        usable = (cases.cells.count(cases.orders) >= least) & cases.cells.varies(cases.orders)
+        return [attempt for attempt, kept in zip(attempts, usable, strict=True) if kept]
+
+    def _best(self, attempts: list[_Attempt], share: float) -> tuple[list[_Attempt], list[Array]]:
+        """Each item's best attempt on its first orders, and the orders that it then expects."""
+        best: dict[int, tuple[float, _Attempt, Array]] = {}
+        for fitter, own in zip(self._fitters, self._by_variant(attempts), strict=True):
+            if not own:
+                continue
+            cases = self._cases(own).earlier(share)
+            fit, counts = fitter.fit(cases), cases.cells.count(cases.orders)
+            expected = np.split(fit.fitted, cases.cells.bounds[1:-1])
+            for attempt, error, count, orders in zip(own, fit.error, counts, expected, strict=True):
+                score = np.log(error / count + 1e-12)
+                if (
+                    attempt.item not in best
+                    or count * (best[attempt.item][0] - score) > _EVIDENCE_TO_SWITCH
+                ):
+                    best[attempt.item] = score, attempt, orders
+        return [each[1] for each in best.values()], [each[2] for each in best.values()]
+
+    def _held_out(self, attempts: list[_Attempt]) -> dict[int, float]:
+        """R² on the latest orders, of a fit without them, against the mean of the earlier ones."""
+        result = {}
+        for attempt, expected in zip(*self._best(attempts, _TRAINED_SHARE), strict=True):
+            orders = self._cases([attempt]).orders
+            counted = np.flatnonzero(~np.isnan(orders))
+            early, late = np.split(counted, [int(_TRAINED_SHARE * len(counted))])
+            naive = ((orders[late] - orders[early].mean()) ** 2).sum()
+            result[attempt.item] = (
+                1 - ((orders - expected)[late] ** 2).sum() / naive if naive else np.nan
+            )
+        return result
+
+    def _described(
+        self, variant: int, attempts: list[_Attempt], records: Sequence[Record]
+    ) -> list[Row]:
+        if not attempts:
+            return []
+        fitter, cases = self._fitters[variant], self._cases(attempts)
+        fit, cells, space = fitter.fit(cases), cases.cells, fitter.space
+        doubt, counts = uncertainty(fitter, cases, fit), cells.count(cases.orders)
+        r2 = 1 - fit.error / cells.sum((cases.orders - cells.mean(cases.orders)[cells.owner]) ** 2)
+        used = fitter.size + EXTRA_UNKNOWNS - 1
+        statistic = np.maximum(r2, 0) / np.maximum(1 - r2, 1e-300) * (counts - used - 1) / used
+        fits = (r2 >= _LEAST_R2) & (fdtrc(used, counts - used - 1, statistic) < _LARGEST_P_VALUE)
+        points = fit.unknowns[:, : fitter.size].T
+        columns = {"": points, "_low": doubt.low, "_high": doubt.high}
+        values = {
+            name + end: row
+            for end, each in columns.items()
+            for name, row in space.settings(each).items()
+        }
+        for name in np.array(list(space.open))[space.whole]:  # it has no slope to give an interval
+            values[f"{name}_low"] = values[f"{name}_high"] = np.full(len(attempts), np.nan)
+        fitted = np.split(np.where(np.isnan(cases.orders), np.nan, fit.fitted), cells.bounds[1:-1])
+        rows = []
+        for i, attempt in enumerate(attempts):
+            record = records[attempt.item]
+            row = {name: column[i] for name, column in values.items()} | self._variants[variant]
+            row |= {
+                "r2": r2[i],
+                "periods_fitted": counts[i],
+                "fits": fits[i],
+                "on_order": attempt.basis,
+            }
+            row["_fitted"] = packed(fitted[i] * np.nanstd(record.orders))
+            if fits[i]:
+                row |= self._consequences(variant, points[:, i], record.sales)
+                row |= {
+                    "pipeline_weight": doubt.pipeline_weight[i],
+                    "overlooks_pipeline": doubt.overlooks_pipeline[i],
+                }
+            row["note"] = _remarks(row, list(space.open), doubt, i)
+            rows.append(row)
+        return rows
+
+    def _consequences(self, variant: int, point: Array, sales: Array) -> Row:
+        space = self._fitters[variant].space
+        loop = Loop(Controller.of(space.policy(point), self.lead_time))
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            row: Row = {"stable": loop.stable, "gain_margin": gain_margin(loop)}
+        if space.open:
+            better, row["saving"] = self._savings[variant].of(point, sales)
+            row |= {
+                f"better_{name}": value.item()
+                for name, value in space.settings(better[:, None]).items()
+            }
+        return row
+
+
+def _remarks(row: Row, names: list[str], doubt: Uncertainty, i: int) -> str:
+    if not row["fits"]:
+        return "No rule of this kind fits."
+    words = ["Unstable."] * (not row["stable"]) + ["Overlooks goods on order."] * bool(
+        row["overlooks_pipeline"]
+    )
+    tangled = doubt.tangled[i].any(axis=0) | doubt.tangled[i].any(axis=1)
+    if tangled.any():
+        words.append(f"The data cannot tell {listed(np.array(names)[tangled].tolist())} apart.")
+    if (loose := doubt.unclear[i] & ~tangled).any():
+        words.append(f"The data hardly pin down {listed(np.array(names)[loose].tolist())}.")
+    return " ".join(words)

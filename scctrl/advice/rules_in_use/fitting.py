@@ -1,0 +1,222 @@
+"""Least squares for many records at once: a scan, then Levenberg and Marquardt's steps.
+
+order = max(0, constant + the policy's law on what was seen + noise)
+
+The unknowns are the policy's settings, the constant, and the demand that its forecast opens at.
+That stays within the range of the sales: beyond it, a slow forecast could mimic any trend.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr
+
+from scctrl.base.checks import Array
+from scctrl.design.space import Space
+from scctrl.policies.rule import DEMAND, LAST_ORDER, SIGNALS
+from scctrl.series.ragged import Ragged
+
+EXTRA_UNKNOWNS = 2
+_CANDIDATES, _STARTS, _STEPS = 512, 3, 80
+
+
+@dataclass(frozen=True, eq=False)
+class Cases:
+    """Records laid end to end. `orders` is NaN in the periods that do not count."""
+
+    cells: Ragged
+    inputs: Array
+    seen: Any
+    orders: Array
+
+    @classmethod
+    def of(cls, views: Sequence[Array], orders: Sequence[Array], reads_last_order: bool) -> "Cases":
+        """In units of each record's spread of orders, which the caller has divided by."""
+        inputs, counted = [], []
+        for view, placed in zip(views, orders, strict=True):
+            needed = view if reads_last_order else view[:, :LAST_ORDER]
+            counted.append(np.where(np.isnan(needed).any(axis=1), np.nan, placed))
+            filled = (
+                pd.DataFrame(view).ffill().bfill().fillna(0).to_numpy()
+                if np.isnan(view).any()
+                else view
+            )
+            inputs.append(filled - filled[0])
+        seen = ~np.isnan(np.concatenate(views)[:, DEMAND])
+        cells = Ragged.of(np.array([len(view) for view in views]))
+        return cls(
+            cells, np.ascontiguousarray(np.concatenate(inputs)), seen, np.concatenate(counted)
+        )
+
+    def take(self, places: Any) -> "Cases":
+        cells = Ragged.of(self.cells.lengths[places])
+        source = self.cells.bounds[places][cells.owner] + cells.age
+        return Cases(cells, self.inputs[source], self.seen[source], self.orders[source])
+
+    def earlier(self, share: float) -> "Cases":
+        """With only the first share of each record's orders."""
+        rank = np.cumsum(~np.isnan(self.orders))
+        rank -= np.r_[0, rank][self.cells.bounds[:-1]][self.cells.owner]
+        kept = rank <= (share * self.cells.count(self.orders))[self.cells.owner]
+        return replace(self, orders=np.where(kept, self.orders, np.nan))
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """By record: the unknowns and the squared error. By cell: the orders, and their slopes."""
+
+    unknowns: Array
+    error: Array
+    fitted: Array
+    slopes: Array
+
+
+class Fitter:
+    def __init__(self, space: Space, lead_time: int) -> None:
+        self.space, self.lead_time, self.size = space, lead_time, len(space.open)
+        self._candidates = space.candidates(_CANDIDATES) if self.size else np.zeros((0, 1))
+        self._laws = self.tables(self._candidates)
+        self.reads_last_order = bool(self._laws[:, :, LAST_ORDER - len(SIGNALS)].any())
+        self._box = np.vstack([space.box, [[-np.inf, np.inf]] * EXTRA_UNKNOWNS])
+
+    def tables(self, points: Array) -> Array:
+        """Each point's [[A, B], [C, D]], padded with idle states to one size."""
+        stacks = list(self.space.laws(points, self.lead_time))
+        size, inputs = max(len(laws) for _, laws in stacks), len(SIGNALS)
+        tables = np.zeros((points.shape[1], size + 1, size + inputs))
+        for places, laws in stacks:
+            own = len(laws)
+            tables[places, :own, :own], tables[places, :own, size:] = laws.A, laws.B[..., :inputs]
+            tables[places, size:, :own], tables[places, size:, size:] = laws.C, laws.D[..., :inputs]
+        return tables
+
+    def fit(self, cases: Cases) -> Fit:
+        starts, count = self._starts(cases), len(cases.cells)
+        tried = cases.take(np.repeat(np.arange(count), starts.shape[1]))
+        unknowns, error = self._descend(
+            tried, starts.reshape(len(tried.cells), -1), np.zeros(len(tried.cells))
+        )
+        best = unknowns.reshape(starts.shape)[
+            np.arange(count), error.reshape(count, -1).argmin(axis=1)
+        ]
+        # Noise makes some orders that the rule alone would not, which would flatten its gains.
+        sharp = self.evaluate(cases, best, np.zeros(count))
+        misses = np.where(sharp.fitted > 0, cases.orders - sharp.fitted, np.nan)
+        noise = np.sqrt(np.nan_to_num(cases.cells.mean(misses**2))) * (
+            cases.cells.sum(cases.orders == 0) > 0
+        )
+        if (cut := np.flatnonzero(noise)).size:
+            best[cut] = self._descend(cases.take(cut), best[cut], noise[cut])[0]
+        return self.evaluate(cases, best, noise)
+
+    def evaluate(self, cases: Cases, unknowns: Array, noise: Array) -> Fit:
+        from scctrl.advice.rules_in_use.kernel import run_laws
+
+        cells, size = cases.cells, self.size
+        moved, widths = self.space.nudged(unknowns[:, :size].T)
+        laws = self.tables(moved.reshape(size, -1) if size else np.zeros((0, len(cells))))
+        laws = laws.reshape(len(cells), -1, *laws.shape[1:])
+        states = laws.shape[2] - 1
+        # One more run, of the opening state alone, gives the slope by that unknown.
+        laws = np.concatenate([laws, laws[:, :1]], axis=1)
+        at_rest = np.linalg.solve(
+            (1 + 1e-9) * np.eye(states) - laws[:, :, :states, :states],
+            laws[:, :, :states, states : states + 1],
+        )[..., 0]
+        laws[:, -1, :, states:] = 0
+        at_rest[:, :-1] *= unknowns[:, -1, None, None]
+        runs, total = laws.shape[1], cells.bounds[-1]
+        first = cells.bounds[:-1, None]
+        spans = np.stack(
+            np.broadcast_arrays(first, cells.lengths[:, None], first + total * np.arange(runs)),
+            axis=-1,
+        )
+        out, count = np.empty((runs, total)), len(cells) * runs
+        flat = (
+            laws.reshape(count, *laws.shape[2:]),
+            at_rest.reshape(count, states),
+            spans.reshape(count, 3),
+        )
+        run_laws(*map(np.ascontiguousarray, flat), cases.inputs, cases.seen, out.reshape(-1))
+
+        with np.errstate(all="ignore"):
+            fitted, pass_on = _expected(out[0] + unknowns[cells.owner, size], noise[cells.owner])
+            by_setting = (out[1 : size + 1] - out[size + 1 : -1]) / widths.T[:, cells.owner]
+            slopes = np.vstack([by_setting, np.ones(total), out[-1]]) * pass_on
+            counts = ~np.isnan(cases.orders)
+            error = np.add.reduceat(
+                np.where(counts, cases.orders - fitted, 0) ** 2, cells.bounds[:-1]
+            )
+        slopes = np.where(counts & np.isfinite(slopes), slopes, 0).T
+        return Fit(unknowns, np.nan_to_num(error, nan=np.inf, posinf=np.inf), fitted, slopes)
+
+    def _starts(self, cases: Cases) -> Array:
+        """Shape (records, starts, unknowns): the best in each part of the first setting's range."""
+        from scctrl.advice.rules_in_use.kernel import scan
+
+        found = np.empty((len(cases.cells), len(self._laws), 2))
+        scan(self._laws, cases.cells.bounds, cases.inputs, cases.seen, cases.orders, found)
+        errors, records, starts = (
+            np.nan_to_num(found[..., 0], nan=np.inf),
+            np.arange(len(found)),
+            [],
+        )
+        for part in np.array_split(np.arange(len(self._laws)), min(_STARTS, len(self._laws))):
+            best = part[errors[:, part].argmin(axis=1)]
+            starts.append(
+                np.column_stack([self._candidates[:, best].T, found[records, best, 1], 0 * records])
+            )
+        return np.stack(starts, axis=1)
+
+    def _descend(self, cases: Cases, start: Array, noise: Array) -> tuple[Array, Array]:
+        unknowns, damping = start.copy(), np.full(len(start), 1e-2)
+        error, curvature, pull = self._local(cases, unknowns, noise)
+        active, box = np.arange(len(start)), np.repeat(self._box[None], len(start), axis=0)
+        for end, extreme in enumerate((np.minimum, np.maximum)):
+            box[:, -1, end] = extreme.reduceat(cases.inputs[:, DEMAND], cases.cells.bounds[:-1])
+        for _ in range(_STEPS):
+            trial = _stepped(*(each[active] for each in (unknowns, curvature, pull, damping, box)))
+            found = self._local(cases.take(active), trial, noise[active])
+            better = found[0] < error[active]
+            settled = better & (found[0] > error[active] * (1 - 1e-6)) & (damping[active] < 1e-2)
+            for kept, new in zip((unknowns, error, curvature, pull), (trial, *found), strict=True):
+                kept[active[better]] = new[better]
+            damping[active] = np.maximum(damping[active] * np.where(better, 0.2, 6.0), 1e-10)
+            active = active[~settled & (damping[active] < 1e4) & (error[active] > 1e-16)]
+            if not len(active):
+                break
+        return unknowns, error
+
+    def _local(self, cases: Cases, unknowns: Array, noise: Array) -> tuple[Array, Array, Array]:
+        fit = self.evaluate(cases, unknowns, noise)
+        misses = np.nan_to_num(cases.orders - fit.fitted, posinf=0, neginf=0)
+        pull = np.add.reduceat(fit.slopes * misses[:, None], cases.cells.bounds[:-1])
+        return fit.error, products(cases.cells, fit.slopes), pull
+
+
+def _stepped(unknowns: Array, curvature: Array, pull: Array, damping: Array, box: Array) -> Array:
+    low, high = box[..., 0], box[..., 1]
+    free = ~(((unknowns <= low) & (pull < 0)) | ((unknowns >= high) & (pull > 0)))
+    # The floor keeps a setting that hardly matters from taking over the step.
+    diagonal = np.einsum("rii->ri", curvature)
+    weight = damping[:, None] * (diagonal + 1e-3 * diagonal.max(axis=1, keepdims=True)) + 1e-12
+    system = curvature * free[:, :, None] * free[:, None] + weight[:, :, None] * np.eye(
+        low.shape[1]
+    )
+    step = np.linalg.solve(system, (pull * free)[..., None])[..., 0]
+    return np.clip(unknowns + np.nan_to_num(step), low, high)
+
+
+def products(cells: Ragged, slopes: Array) -> Array:
+    """JᵀJ for each record."""
+    return np.add.reduceat(slopes[:, :, None] * slopes[:, None], cells.bounds[:-1])
+
+
+def _expected(wanted: Array, noise: Array) -> tuple[Array, Array]:
+    """The mean of max(0, wanted + noise), and its slope."""
+    z = wanted / np.maximum(noise, 1e-150)
+    share = ndtr(z)
+    return wanted * share + noise * np.exp(-z * z / 2) / np.sqrt(2 * np.pi), share

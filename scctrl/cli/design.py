@@ -1,0 +1,62 @@
+"""`scctrl design`: tune all the nodes of a model together."""
+
+import itertools
+from pathlib import Path
+from typing import Annotated, Any
+
+from scctrl.cli.options import Json, Model, Names, Report, Settings, flag, parsed_settings
+from scctrl.cli.output import finish, progress_bar, records, tell
+from scctrl.io.atomic import check_outputs
+
+
+def design(
+    model: Model,
+    output: Annotated[
+        Path | None, flag("--output", "Where to write the tuned model: MODEL-tuned.toml.", "FILE")
+    ] = None,
+    order_weight: Annotated[
+        float | None,
+        flag("--order-weight", "Steady orders against steady stock: the nodes' costs, or 1.", "W"),
+    ] = None,
+    settings: Settings = None,
+    fixed: Annotated[
+        Names, flag("--fixed", "A node that stays as it is; repeatable.", "NODE")
+    ] = None,
+    max_peak_gain: Annotated[
+        float | None, flag("--max-peak-gain", "The most that any cycle may be amplified.", "GAIN")
+    ] = None,
+    as_json: Json = False,
+    report: Report = None,
+) -> None:
+    """Tune all of a model's nodes together, and write the tuned model to a new file."""
+    from scctrl.design.joint.tune_network import tune_network
+    from scctrl.io.model_file import load_model, model_path, save_model
+    from scctrl.io.model_tables import to_table
+    from scctrl.report.design_page import design_page
+
+    source = model_path(model)
+    output = output or _unused_name(source.stem)
+    check_outputs([output, report], [source])
+    network = load_model(model)
+    options: Any = {"fixed": fixed or (), "max_peak_gain": max_peak_gain}
+    with progress_bar("Tuning") as progress:
+        result = tune_network(
+            network,
+            order_weight,
+            progress=progress,
+            **options,
+            **parsed_settings(settings, tune_network),
+        )
+    save_model(result.network, output)
+    figures = ("current_cost", "selfish_cost", "cost", "limit", "optimality_gap")
+    answer = {"model": network.name, "output": str(output)}
+    answer |= {name: getattr(result, name) for name in figures}
+    policies = [to_table("policy", policy) for policy in result.policies.values()]
+    nodes = records(result.summary.assign(policy=policies))
+    finish(design_page(network, result), {**answer, "nodes": nodes}, as_json, report)
+    tell(f"Wrote {output}")
+
+
+def _unused_name(stem: str) -> Path:
+    endings = itertools.chain([""], (f"-{number}" for number in itertools.count(2)))
+    return next(path for end in endings if not (path := Path(f"{stem}-tuned{end}.toml")).exists())

@@ -1,0 +1,1 @@
+"""Transfer functions, variances and stability conditions in symbols. Needs sympy."""

@@ -1,0 +1,1 @@
+"""Tune all the nodes of a network together."""

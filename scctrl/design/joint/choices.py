@@ -1,0 +1,103 @@
+"""The settings that are open across a network, laid end to end in one vector."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from scctrl.base.checks import Array
+from scctrl.base.errors import ParameterError, suggest
+from scctrl.design.family import Family, forecasts_of
+from scctrl.design.space import Space
+from scctrl.network.compiled import CompiledNetwork
+from scctrl.network.node import Node
+from scctrl.policies.position_rules import PositionRule
+from scctrl.policies.rule import Policy
+
+
+@dataclass(eq=False)
+class Group:
+    """Nodes with the same space and lead time, whose equations are written in one go."""
+
+    space: Space
+    lead_time: int
+    given: dict[str, Any]
+    names: list[str] = field(default_factory=list)
+
+
+class Choices:
+    """`places` says where each tuned node's settings lie; `levels` has its names, shop first."""
+
+    def __init__(
+        self, compiled: CompiledNetwork, fixed: Collection[str], settings: Mapping[str, Any]
+    ) -> None:
+        self.compiled, self._settings = compiled, settings
+        self.groups: list[Group] = []
+        self.group_of: dict[str, Group] = {}
+        self._known: set[str] = set()
+        for name, node in compiled.nodes.items():
+            if name not in fixed and not isinstance(node.policy, PositionRule):
+                self._add(node)
+        for name in settings.keys() - self._known:
+            hint = suggest(name, self._known, cutoff=0)
+            raise ParameterError(f'No node that is tuned has a setting "{name}".{hint}')
+        boxes = [group.space.box for group in self.group_of.values()]
+        if not sum(map(len, boxes)):
+            raise ParameterError("Nothing is left to tune: every node or setting is fixed.")
+        self.box = np.concatenate(boxes)
+        ends = np.cumsum([len(box) for box in boxes])
+        self.places = dict(
+            zip(self.group_of, np.split(np.arange(ends[-1]), ends[:-1]), strict=True)
+        )
+        self.levels = self._levels()
+
+    def nodes(self, x: Array) -> dict[str, Node]:
+        tuned = {n: g.space.policy(x[self.places[n]]) for n, g in self.group_of.items()}
+        nodes = self.compiled.nodes
+        return {n: replace(node, policy=tuned.get(n, node.policy)) for n, node in nodes.items()}
+
+    def _add(self, node: Node) -> None:
+        given = self._given(node.policy)
+        if given is None:
+            return
+        lead_time = self.compiled.loops[node.name].lead_time
+        for group in self.groups:
+            alike = group.space.family.policy is type(node.policy) and group.lead_time == lead_time
+            if alike and _same(group.given, given):
+                break
+        else:
+            group = Group(Space(Family(type(node.policy), given)), lead_time, given)
+            self.groups.append(group)
+        group.names.append(node.name)
+        self.group_of[node.name] = group
+
+    def _given(self, policy: Policy) -> dict[str, Any] | None:
+        """The caller's bounds, and the policy's own values for what `tune` would not search."""
+        forecasts = forecasts_of(policy)
+        if forecasts is None:
+            return None
+        family = Family(type(policy), forecasts)
+        self._known |= set(family.settings)
+        searched = Space(family).open
+        kept = {
+            name: value for name, value in family.values_in(policy).items() if name not in searched
+        }
+        return forecasts | kept | {n: v for n, v in self._settings.items() if n in family.settings}
+
+    def _levels(self) -> list[list[str]]:
+        height: dict[str, int] = {}
+        levels: dict[int, list[str]] = {}
+        for name, node in self.compiled.nodes.items():
+            height[name] = 1 + max(height.get(each, 0) for each in node.serves)
+            if len(self.places.get(name, ())):
+                levels.setdefault(height[name], []).append(name)
+        return [levels[key] for key in sorted(levels)]
+
+
+def _same(first: Mapping[str, Any], second: Mapping[str, Any]) -> bool:
+    """Only plain values are compared: a user's own `==` may overlook a setting."""
+    return first.keys() == second.keys() and all(
+        value is second[name] or (isinstance(value, int | float | str) and value == second[name])
+        for name, value in first.items()
+    )

@@ -1,0 +1,110 @@
+"""The cost of a network over its open settings, by exact analysis of each design."""
+
+import math
+import warnings
+from collections.abc import Mapping
+
+import numpy as np
+
+from scctrl.analysis.propagation import network_grid, power, propagate
+from scctrl.analysis.stability import market_gains, node_gains
+from scctrl.analysis.variances import with_infinities
+from scctrl.base.checks import Array
+from scctrl.base.errors import ModelError
+from scctrl.design.joint.choices import Choices
+from scctrl.design.joint.prices import Prices
+from scctrl.network.compiled import CompiledNetwork
+from scctrl.network.node import Node
+
+_CANDIDATES = 24
+_STEP = 1e-6
+
+
+class Landscape:
+    """Works for any linear network. A value is a log cost, plus a penalty for gains over `cap`.
+
+    With `selfish` names, only those nodes' own costs and gains count.
+    """
+
+    starts = 3
+
+    def __init__(self, choices: Choices, prices: Prices) -> None:
+        self.choices, self.prices, self.compiled = choices, prices, choices.compiled
+        self.row = {name: i for i, name in enumerate(self.compiled.nodes)}
+        self.exits = [name for name, suppliers in self.compiled.suppliers.items() if not suppliers]
+        self.cap, self.stiffness = math.inf, 10.0
+
+    def value(self, x: Array, selfish: list[str] | None = None) -> float:
+        compiled = self.compiled_at(x)
+        if not all(loop.inventory_bounded for loop in compiled.loops.values()) or compiled.obstacle:
+            return math.inf
+        try:
+            cost = self.prices.costs(exact_variances(compiled))[self.counted(selfish)].sum()
+        except ModelError:  # so near to unstable that rounding swamps it
+            return math.inf
+        over = np.maximum(self.peaks(compiled, selfish) / self.cap - 1, 0) if self.capped else 0.0
+        return math.log(cost + 1e-300) + self.stiffness * float(np.sum(over**2))
+
+    def value_and_slope(self, x: Array, selfish: list[str] | None = None) -> tuple[float, Array]:
+        value, slope = self.value(x, selfish), np.zeros(len(x))
+        for name in (selfish or self.choices.places) if math.isfinite(value) else ():
+            for i in self.choices.places[name][~self.choices.group_of[name].space.whole]:
+                step = _STEP if x[i] + _STEP < self.choices.box[i, 1] else -_STEP
+                moved = self.value(x + step * (np.arange(len(x)) == i), selfish)
+                slope[i] = (moved - value) / step if math.isfinite(moved) else 0.0
+        return value, slope
+
+    def scanned(self, x: Array, level: list[str], selfish: bool) -> Array:
+        """With each node of a level moved to its best candidate, while the others stay."""
+        for name in level:
+            candidates = self.choices.group_of[name].space.candidates(_CANDIDATES)
+            trials = np.tile(x, (candidates.shape[1] + 1, 1))
+            trials[1:, self.choices.places[name]] = candidates.T
+            x = min(trials, key=lambda trial: self.value(trial, [name] if selfish else None))
+        return x
+
+    @property
+    def capped(self) -> bool:
+        return math.isfinite(self.cap)
+
+    def counted(self, selfish: list[str] | None) -> list[int]:
+        return [self.row[name] for name in selfish or self.row]
+
+    def compiled_at(self, x: Array) -> CompiledNetwork:
+        return recompiled(self.compiled, self.choices.nodes(x))
+
+    def peaks(self, compiled: CompiledNetwork, selfish: list[str] | None = None) -> Array:
+        """The peak gain of each tuned node, and from the markets to each order that leaves."""
+
+        def gains(omega: Array) -> Array:
+            own = node_gains(compiled, selfish or list(self.choices.places), omega)
+            return own if selfish else np.vstack([own, market_gains(compiled, self.exits, omega)])
+
+        return network_grid(compiled).peak(gains)[0]
+
+
+def recompiled(compiled: CompiledNetwork, nodes: Mapping[str, Node]) -> CompiledNetwork:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # of designs that are only being tried
+        return CompiledNetwork.of(compiled.markets, nodes)
+
+
+def exact_variances(compiled: CompiledNetwork) -> Array:
+    """Shape (nodes, 3): of the orders, the inventory, and the change in the orders."""
+    row = {name: i for i, name in enumerate(compiled.nodes)}
+
+    def spectra(omega: Array) -> Array:
+        result = np.zeros((len(row), 3, len(omega)))
+        for node in propagate(compiled, omega, per_noise=True):
+            order = power(node.order)
+            result[row[node.name]] = order * change_gain(omega), order, power(node.inventory)
+        return result
+
+    values = with_infinities(compiled, network_grid(compiled).mean(spectra))
+    change, order, inventory = values.T
+    return np.column_stack([order, inventory, np.where(np.isinf(order), np.inf, change)])
+
+
+def change_gain(omega: Array) -> Array:
+    """|1 - 1/z|²."""
+    return 4 * np.sin(omega / 2) ** 2

@@ -1,0 +1,235 @@
+"""The same landscape on one grid of frequencies, with its gradient from one pass back down.
+
+It needs each node's response to depend on its own settings alone.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from scctrl.analysis.frequency_grid import FrequencyGrid
+from scctrl.analysis.propagation import power
+from scctrl.base.checks import Array
+from scctrl.design.joint.choices import Choices, Group
+from scctrl.design.joint.landscape import Landscape, change_gain
+from scctrl.design.joint.prices import CHANGE, INVENTORY, ORDER, Prices
+from scctrl.design.responses import responses
+from scctrl.linear.matrices import Complex
+
+_CANDIDATES = 900
+# A resonance may fall between the frequencies. A setting counts only if they see this much of it.
+_RESOLUTION = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class _Pass:
+    """Arrays of shape (nodes, frequencies). A pull is the cost's derivative by a conjugate."""
+
+    cost: float
+    order_price: Array  # of |order gain|², to the node itself
+    inventory_price: Array
+    upstream_price: Array  # of |order gain|², to the nodes above; exact where paths never rejoin
+    upstream_pull: Complex
+
+
+class SpectralLandscape(Landscape):
+    def __init__(self, choices: Choices, prices: Prices) -> None:
+        super().__init__(choices, prices)
+        compiled, nodes = self.compiled, self.compiled.nodes
+        self.starts = int(np.clip(200 // len(choices.places), 3, 40))
+        self._groups = [group for group in choices.groups if group.space.open]
+        self._points = {group: group.space.candidates(_CANDIDATES) for group in self._groups}
+        self._omega, self._weights = self._quadrature()
+        self._candidates = {group: self._responses(group, p) for group, p in self._points.items()}
+        self._tables = {g: (_squared(c[0]), _squared(c[1])) for g, c in self._candidates.items()}
+        self._fixed = np.zeros((2, len(nodes), len(self._omega)), complex)
+        start = self.compiled_at(choices.box.mean(axis=1))
+        for name in nodes:
+            if not len(choices.places.get(name, ())):
+                self._fixed[:, self.row[name]] = start.loops[name].response(self._omega)[:, 0]
+        self._markets: dict[str, Complex] = {}
+        for source in compiled.markets.sources:
+            names = [compiled.markets.names[market] for market in source.markets]
+            self._markets |= dict(zip(names, source.from_noise.response(self._omega), strict=True))
+        self._links = {
+            name: [self._link(name, *each) for each in node.serves.items()]
+            for name, node in nodes.items()
+        }
+        self._flow = compiled.flows(np.ones(len(compiled.markets.names)))
+
+    def value(self, x: Array, selfish: list[str] | None = None) -> float:
+        gains, _ = self._gains(x, with_slopes=False)
+        if gains is None:
+            return math.inf
+        return math.log(self._pass(gains, selfish).cost) + self._penalty(gains[0], selfish)[0]
+
+    def value_and_slope(self, x: Array, selfish: list[str] | None = None) -> tuple[float, Array]:
+        gains, slopes = self._gains(x, with_slopes=True)
+        if gains is None:
+            return math.inf, np.zeros(len(x))
+        found, (penalty, penalty_pull) = (
+            self._pass(gains, selfish),
+            self._penalty(gains[0], selfish),
+        )
+        pulls = [
+            found.order_price * gains[0] + found.upstream_pull,
+            found.inventory_price * gains[1],
+        ]
+        pull = np.array(pulls) / found.cost
+        pull[0] += penalty_pull
+        slope = np.zeros(len(x))
+        for name in selfish or slopes:
+            inner = np.einsum("ksf,kf->s", slopes[name], pull[:, self.row[name]].conj())
+            slope[self.choices.places[name]] = 2 * inner.real
+        return math.log(found.cost) + penalty, slope
+
+    def scanned(self, x: Array, level: list[str], selfish: bool) -> Array:
+        """The cost is quadratic in one node's response, so a product prices all its candidates."""
+        gains, _ = self._gains(x, with_slopes=False)
+        if gains is None:
+            return x
+        found, x = self._pass(gains, level if selfish else None), x.copy()
+        for group in self._groups:
+            names = [name for name in level if self.choices.group_of[name] is group]
+            if not names:
+                continue
+            rows = [self.row[name] for name in names]
+            (order, _, usable), (order_power, stock_power) = (
+                self._candidates[group],
+                self._tables[group],
+            )
+            from_the_rest = found.upstream_pull[rows] - found.upstream_price[rows] * gains[0, rows]
+            costs = order_power @ (found.order_price + found.upstream_price)[rows].T
+            costs += stock_power @ found.inventory_price[rows].T
+            costs += 2 * (order @ from_the_rest.conj().T).real
+            if self.capped:
+                over = np.maximum(order_power.max(axis=1) ** 0.5 / self.cap - 1, 0)
+                costs += 100 * self.stiffness * found.cost * over[:, None] ** 2
+            costs[~usable] = np.inf
+            for name, best in zip(names, costs.argmin(axis=0), strict=True):
+                x[self.choices.places[name]] = self._points[group][:, best]
+        return x
+
+    def _quadrature(self) -> tuple[Array, Array]:
+        """Fine enough for the demand, the fixed nodes, and the slowest candidate."""
+        compiled, memory = self.compiled, 1.0
+        for group, points in self._points.items():
+            found = responses(group.space, points, group.lead_time, np.zeros(0)).memory
+            memory = max(memory, found[np.isfinite(found)].max(initial=0))
+        poles = [np.array([math.exp(-1 / min(memory, 1e6)), -0.9], complex)]
+        poles += [source.system.poles for source in compiled.markets.sources]
+        poles += [
+            loop.order.poles for n, loop in compiled.loops.items() if n not in self.choices.places
+        ]
+        longest = max(loop.lead_time + len(loop.law) for loop in compiled.loops.values())
+        ripple = 2 * longest + max(len(source.system) for source in compiled.markets.sources)
+        ripple += 60 * any(group.space.whole.any() for group in self._groups)
+        return FrequencyGrid(np.concatenate(poles), ripple).quadrature
+
+    def _link(self, name: str, customer: str, weight: float) -> tuple[str, Any, Any]:
+        """A customer, its drivers' rows among the node's, and the gain on the way."""
+        drivers, node = self.compiled.drivers, self.compiled.nodes.get(customer)
+        rows = np.searchsorted(drivers[name], drivers[customer])
+        gain = (
+            weight * np.exp(-1j * node.order_delay * self._omega)
+            if node and node.order_delay
+            else weight
+        )
+        return customer, rows if len(rows) < len(drivers[name]) else slice(None), gain
+
+    def _responses(self, group: Group, points: Array) -> tuple[Complex, Complex, Any]:
+        order, inventory, energy, _ = responses(group.space, points, group.lead_time, self._omega)
+        seen = _squared(order) @ self._weights
+        return (
+            order,
+            inventory,
+            np.isfinite(energy) & (np.abs(seen - energy) <= _RESOLUTION * energy),
+        )
+
+    def _gains(self, x: Array, with_slopes: bool) -> tuple[Complex | None, dict[str, Complex]]:
+        """Order and inventory gains by node; None if a node is unstable."""
+        gains = self._fixed.copy()
+        slopes: dict[str, Complex] = {}
+        for group in self._groups:
+            points = np.array([x[self.choices.places[name]] for name in group.names]).T
+            size, count = points.shape
+            moved, widths = group.space.nudged(points) if with_slopes else (points, None)
+            *both, usable = self._responses(group, moved.reshape(size, -1))
+            if not usable.all():
+                return None, {}
+            found = np.array(both).reshape(2, count, -1, len(self._omega))
+            gains[:, [self.row[name] for name in group.names]] = found[:, :, 0]
+            if widths is not None:
+                change = (found[:, :, 1 : size + 1] - found[:, :, size + 1 :]) / widths[:, :, None]
+                slopes |= dict(zip(group.names, change.swapaxes(0, 1), strict=True))
+        return gains, slopes
+
+    def _demands(self, order: Complex) -> dict[str, Complex]:
+        demands, seen = {}, dict(self._markets)
+        for name, links in self._links.items():
+            demand = np.zeros((len(self.compiled.drivers[name]), len(self._omega)), complex)
+            for customer, rows, gain in links:
+                demand[rows] += gain * seen[customer]
+            demands[name], seen[name] = demand, demand * order[self.row[name]]
+        return demands
+
+    def _pass(self, gains: Complex, selfish: list[str] | None) -> _Pass:
+        demands, change = self._demands(gains[0]), change_gain(self._omega)
+        spectra = np.array([power(demand) for demand in demands.values()])
+        order, stock = _squared(gains)
+        variances = np.column_stack(
+            [(spectra * g) @ self._weights for g in (order, stock, order * change)]
+        )
+        counted = np.isin(np.arange(len(order)), self.counted(selfish))
+        slopes = self.prices.slopes(variances) * counted[:, None]
+        on_orders = (slopes[:, [ORDER]] + slopes[:, [CHANGE]] * change) * self._weights
+        on_stock = slopes[:, [INVENTORY]] * self._weights
+        own = on_orders * order + on_stock * stock
+
+        above, pull = np.zeros_like(own), np.zeros_like(gains[0])
+        on_own_orders = {name: np.zeros_like(demand) for name, demand in demands.items()}
+        for name in reversed(demands):
+            i, demand = self.row[name], demands[name]
+            pull[i] = (on_own_orders[name] * demand.conj()).sum(axis=0)
+            on_demand = own[i] * demand + gains[0, i].conj() * on_own_orders[name]
+            for customer, rows, gain in self._links[name]:
+                if customer in self.row:
+                    on_own_orders[customer] += np.conj(gain) * on_demand[rows]
+                    above[self.row[customer]] += np.abs(gain) ** 2 * (own[i] + order[i] * above[i])
+        cost = float(self.prices.costs(variances)[counted].sum()) + 1e-300
+        return _Pass(cost, on_orders * spectra, on_stock * spectra, above * spectra, pull)
+
+    def _penalty(self, order: Complex, selfish: list[str] | None) -> tuple[float, Any]:
+        """On the gains over the cap, of each tuned node and from end to end; and its pull."""
+        if not self.capped:
+            return 0.0, 0.0
+        size, nodes = np.abs(order) + 1e-300, self.compiled.nodes
+        tuned = np.isin(np.arange(len(size)), self.counted(selfish or list(self.choices.places)))
+        over = np.maximum(size / self.cap - 1, 0) * tuned[:, None]
+        total, by_size = (over**2).sum(), 2 * over / self.cap
+        swing: dict[str, Any] = {}
+        for name, node in nodes.items():
+            swing[name] = size[self.row[name]] * sum(
+                w * swing.get(c, 1.0) for c, w in node.serves.items()
+            )
+        by_swing: dict[str, Any] = dict.fromkeys(nodes, 0.0)
+        for name in [] if selfish else self.exits:
+            excess = np.maximum(swing[name] / (self._flow[name] * self.cap) - 1, 0)
+            total, by_swing[name] = (
+                total + (excess**2).sum(),
+                2 * excess / (self._flow[name] * self.cap),
+            )
+        for name in reversed(list(nodes)):
+            i = self.row[name]
+            by_size[i] += by_swing[name] * swing[name] / size[i]
+            for customer in nodes[name].serves.keys() & by_swing.keys():
+                by_swing[customer] = (
+                    by_swing[customer] + by_swing[name] * size[i] * nodes[name].serves[customer]
+                )
+        return self.stiffness * float(total), self.stiffness * by_size * order / (2 * size)
+
+
+def _squared(values: Complex) -> Array:
+    return values.real**2 + values.imag**2

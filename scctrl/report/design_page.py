@@ -1,0 +1,71 @@
+"""What `scctrl design` says about a network, before and after."""
+
+import math
+from functools import partial
+
+from scctrl.base.wording import listed
+from scctrl.design.joint.tune_network import NetworkTuning
+from scctrl.network.network import Network
+from scctrl.report.page import Chart, Page, Section, Table
+from scctrl.report.text import number, percent, settings
+
+_NOTICEABLE = 1e-3
+
+
+def design_page(before: Network, result: NetworkTuning) -> Page:
+    totals = {
+        "Today": result.current_cost,
+        "Each tunes for itself": result.selfish_cost,
+        "Tuned together": result.cost,
+        "Limit: the best central controller": result.limit,
+    }
+    costs = Table(
+        ["Design", "Cost"], [[name, _cost(cost)] for name, cost in totals.items()], ["Design"]
+    )
+    rows = [
+        [row.Index, *map(_cost, (row.current_cost, row.selfish_cost, row.cost, row.gain))]
+        for row in result.summary.itertuples()
+    ]
+    shares = Table(["Node", "Today", "For itself", "Together", "Gain"], rows)
+    text = "The gain is against tuning for itself. A node with a negative one pays for the others."
+    changes = [
+        [name, settings(node.policy), settings(result.policies[name])]
+        for name, node in before.nodes.items()
+    ]
+    chart = Chart(result.plot, "Calm orders downstream cost stock there, and save more upstream.")
+    diagrams = [
+        Chart(partial(Network.plot, network), caption)
+        for network, caption in ((before, "Before."), (result.network, "After."))
+    ]
+    policies = Table(["Node", "Before", "After"], changes, ["Before", "After"])
+    sections = [
+        Section("Costs", table=costs, in_terminal=True),
+        Section("Who gains and who pays", text, shares, [chart], in_terminal=True),
+        Section("Settings", table=policies, in_terminal=True),
+        Section("Bullwhip", charts=diagrams),
+    ]
+    limits = "The figures are exact for the linear rules. `scctrl simulate` adds the limits."
+    return Page(f"Design of {before.name}", _verdict(result), sections, [*result.notes, limits])
+
+
+def _cost(value: float) -> str:
+    return "unstable" if math.isinf(value) else number(value)
+
+
+def _against(cost: float, other: float) -> str:
+    return f"{percent(abs(cost / other - 1))} {'less' if cost <= other else 'more'}"
+
+
+def _verdict(result: NetworkTuning) -> str:
+    selfish = f"{_against(result.cost, result.selfish_cost)} than if each node tuned for itself"
+    if math.isinf(result.current_cost):
+        words = [f"Today it is unstable. Tuned together it is stable, and costs {selfish}."]
+    else:
+        today = _against(result.cost, result.current_cost)
+        words = [f"Tuned together it costs {today} than today, and {selfish}."]
+    if math.isfinite(result.limit):
+        words.append(f"That is {percent(result.optimality_gap)} above the limit.")
+    payers = result.summary.index[result.summary.gain < -_NOTICEABLE * result.summary.cost]
+    if len(payers):
+        words.append(f"The cost rises at {listed(list(payers))}, for the sake of the rest.")
+    return " ".join(words)
