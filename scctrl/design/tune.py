@@ -21,7 +21,7 @@ from scctrl.design.position.tuning import tune_position_rule
 from scctrl.design.search import OVER_A_CAP, UNSTABLE, Search
 from scctrl.design.space import Space
 from scctrl.design.sweep import lead_times, robustness
-from scctrl.design.tuning import Tuning
+from scctrl.design.tuning import Tuning, recovery_periods
 from scctrl.network.chain import loop_of
 from scctrl.network.echelon import Echelon
 from scctrl.network.node import checked_lead_time
@@ -152,7 +152,7 @@ def tune(
         float(inventory.max() / variance),
         float(needed.max() - best.equilibrium_stock(mean, lead_time)),
         service_level,
-        _recovery_periods(Echelon(best, lead_time, demand=model)),
+        recovery_periods(loop_of(Echelon(best, lead_time, demand=model))),
     )
 
 
@@ -190,13 +190,6 @@ def _as_own_settings(policy: type[Policy], keywords: dict[str, Any]) -> dict[str
                 "on its exact linear figures, which cannot honour it."
             )
     return {name: value for name, value in keywords.items() if name in own}
-
-
-def _recovery_periods(echelon: Echelon) -> float:
-    loop = loop_of(echelon)
-    if not loop.restores_stock:
-        return math.inf
-    return loop.lead_time + 1 + math.log(0.05) / math.log(max(loop.order.radius, 1e-300))
 
 
 def _withstood(withstand: Any) -> Iterable[int]:

@@ -1,11 +1,15 @@
 """The result of tuning one rule."""
 
+import math
 from dataclasses import dataclass
 
 import pandas as pd
 
 from scctrl.base.result import Result
+from scctrl.network.loop import Loop
 from scctrl.policies.rule import Policy
+
+SLOW_RECOVERY = 200  # periods
 
 
 @dataclass(frozen=True, repr=False)
@@ -53,4 +57,11 @@ class Tuning(Result):
 
     def _notes(self) -> list[str]:
         slow = "It recovers very slowly from lost stock or a new mean; consider tighter bounds."
-        return [repr(self.policy), *[slow] * (self.recovery_periods > 200)]
+        return [repr(self.policy), *[slow] * (self.recovery_periods > SLOW_RECOVERY)]
+
+
+def recovery_periods(loop: Loop) -> float:
+    """About how long it takes to undo 95% of a shock."""
+    if not loop.restores_stock:
+        return math.inf
+    return loop.lead_time + 1 + math.log(0.05) / math.log(max(loop.order.radius, 1e-300))

@@ -85,7 +85,9 @@ def identify_job(
     reading: dict[str, Any],
 ) -> tuple[Any, IdentifyJob]:
     """The history and the job. It adds to `reading` what must be read besides."""
-    history, common = resolve_lead_time(history, lead_time, reading)
+    common = None
+    if lead_time is not None:
+        history, common = resolve_lead_time(history, lead_time, reading)
     if on_order and not isinstance(history, pd.DataFrame):
         reading["drivers"] = [on_order]
     return history, IdentifyJob(common, policy, settings, order_weight, on_order)

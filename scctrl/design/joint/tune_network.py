@@ -15,12 +15,14 @@ from scctrl.analysis.stability import PEAK_TOLERANCE
 from scctrl.base.checks import Array, check_known, check_number
 from scctrl.base.errors import ModelError, ParameterError
 from scctrl.base.result import Progress, Result
+from scctrl.base.wording import listed
 from scctrl.design.joint.central import best_central
 from scctrl.design.joint.choices import Choices
 from scctrl.design.joint.descent import Descent
 from scctrl.design.joint.landscape import Landscape, exact_variances
 from scctrl.design.joint.prices import INVENTORY, ORDER, Prices
 from scctrl.design.joint.spectra import SpectralLandscape
+from scctrl.design.tuning import SLOW_RECOVERY, recovery_periods
 from scctrl.linear.threads import single_threaded
 from scctrl.network.chain import as_network, as_system, compile_network, with_nodes
 from scctrl.network.compiled import CompiledNetwork
@@ -143,6 +145,11 @@ def tune_network(
 
     nodes = _with_safety_stocks(joint, choices.places, prices, variances[""])
     tuned, notes = with_nodes(network, nodes), [_objective(prices)]
+    if slow := [n for n in choices.places if recovery_periods(joint.loops[n]) > SLOW_RECOVERY]:
+        notes.append(
+            f"Lost stock or a new mean takes over {SLOW_RECOVERY} periods to make up at "
+            f"{listed(slow)}; consider tighter bounds."
+        )
     try:
         limit, system = best_central(joint, prices, variances[""])
         central = as_system(tuned, system)
