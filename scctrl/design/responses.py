@@ -1,6 +1,7 @@
 """Frequency responses of one family of policies at many settings."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -70,4 +71,9 @@ def _closed_loops(
 def _at(polynomials: Array, omega: Array) -> Complex:
     """Shape (polynomials, frequencies)."""
     used = np.flatnonzero(polynomials.any(axis=1))
-    return np.matmul(polynomials[used].T, np.exp(-1j * np.outer(used, omega)))
+    return np.matmul(polynomials[used].T, _waves(tuple(used.tolist()), omega.tobytes()))
+
+
+@lru_cache(maxsize=32)
+def _waves(powers: tuple[int, ...], omega: bytes) -> Complex:
+    return np.exp(-1j * np.outer(powers, np.frombuffer(omega)))

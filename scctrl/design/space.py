@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -56,6 +57,10 @@ class Space:
         values = {name: row.item() for name, row in self.settings(point[:, None]).items()}
         return self.family.built_from(values, self.fixed)
 
+    @cached_property
+    def _trusted(self) -> bool:
+        return is_built_in(self.policy(self.box.mean(axis=1)))
+
     def grid(self, steps: int) -> Array:
         return _crossed([np.linspace(low, high, steps) for low, high in self.box])
 
@@ -85,7 +90,6 @@ class Space:
         """The controllers at many points. `model` is the demand's, for an MMSE forecast."""
         values = self.settings(points)
         whole = [name for name, is_whole in zip(values, self.whole, strict=True) if is_whole]
-        trusted = is_built_in(self.policy(points[:, 0]))
         for members in groups([values[name] for name in whole], points.shape[1]):
             shared = self.fixed | {name: int(values[name][members[0]]) for name in whole}
 
@@ -95,7 +99,7 @@ class Space:
                 ).matrices
 
             varied = {name: row[members] for name, row in values.items() if name not in whole}
-            for places, laws in stacked_laws(law_of, varied, len(members), trusted):
+            for places, laws in stacked_laws(law_of, varied, len(members), self._trusted):
                 yield members[places], laws
 
 

@@ -32,7 +32,7 @@ def design_page(before: Network, result: NetworkTuning) -> Page:
         [name, settings(node.policy), settings(result.policies[name])]
         for name, node in before.nodes.items()
     ]
-    chart = Chart(result.plot, "Calm orders downstream cost stock there, and save more upstream.")
+    chart = Chart(result.plot, "What each node pays under each design.")
     diagrams = [
         Chart(partial(Network.plot, network), caption)
         for network, caption in ((before, "Before."), (result.network, "After."))

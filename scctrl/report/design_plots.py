@@ -170,6 +170,7 @@ def plot_node_costs(summary: pd.DataFrame, ax: Any) -> Any:
     title = "Cost at each node" if dearest.all() else f"The {len(rows)} dearest nodes"
     ax.set(ylim=(len(rows) - 0.5, -0.5), xlabel="Cost", title=title)
     ax.margins(x=0.14)
+    ax.locator_params(axis="x", nbins=5)
     ax.grid(False, axis="y")
     style.legend(ax, bars, [label for label, _ in looks.values()])
     return ax

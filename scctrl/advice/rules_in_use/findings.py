@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import fdtrc
 
-from scctrl.advice.rules_in_use.fitting import EXTRA_UNKNOWNS, Cases, Fitter
+from scctrl.advice.rules_in_use.fitting import EXTRA_UNKNOWNS, Cases, Fit, Fitter
 from scctrl.advice.rules_in_use.record import Record
 from scctrl.advice.rules_in_use.savings import Savings
 from scctrl.advice.rules_in_use.uncertainty import Uncertainty, uncertainty
@@ -25,7 +25,7 @@ from scctrl.series.outcome import packed
 
 PERIODS_PER_UNKNOWN = 2
 _TRAINED_SHARE = 0.75
-_LEAST_R2, _LARGEST_P_VALUE = 0.3, 0.01
+_LEAST_R2, _LARGEST_P_VALUE = 0.3, 0.05
 _EVIDENCE_TO_SWITCH = 2.0  # twice the log of a likelihood ratio
 Row = dict[str, Any]
 
@@ -73,11 +73,10 @@ class Findings:
         attempts = self._long_enough(attempts)
         held_out = self._held_out(attempts)
         for variant, chosen in enumerate(self._by_variant(self._best(attempts, 1.0)[0])):
-            for attempt, row in zip(chosen, self._described(variant, chosen, records), strict=True):
+            for attempt, row in zip(
+                chosen, self._described(variant, chosen, records, held_out), strict=True
+            ):
                 rows[attempt.item] = row
-                row["holdout_r2"] = held_out[attempt.item]
-                if row["fits"] and row["holdout_r2"] < 0:
-                    row["note"] = f"{row['note']} It fails on the periods left out.".strip()
         return rows
 
     def _cases(self, attempts: Sequence[_Attempt]) -> Cases:
@@ -127,7 +126,11 @@ class Findings:
         return result
 
     def _described(
-        self, variant: int, attempts: list[_Attempt], records: Sequence[Record]
+        self,
+        variant: int,
+        attempts: list[_Attempt],
+        records: Sequence[Record],
+        held_out: Mapping[int, float],
     ) -> list[Row]:
         if not attempts:
             return []
@@ -135,9 +138,7 @@ class Findings:
         fit, cells, space = fitter.fit(cases), cases.cells, fitter.space
         doubt, counts = uncertainty(fitter, cases, fit), cells.count(cases.orders)
         r2 = 1 - fit.error / cells.sum((cases.orders - cells.mean(cases.orders)[cells.owner]) ** 2)
-        used = fitter.size + EXTRA_UNKNOWNS - 1
-        statistic = np.maximum(r2, 0) / np.maximum(1 - r2, 1e-300) * (counts - used - 1) / used
-        fits = (r2 >= _LEAST_R2) & (fdtrc(used, counts - used - 1, statistic) < _LARGEST_P_VALUE)
+        verdicts = _verdicts(cases, fit, r2, [held_out[attempt.item] for attempt in attempts])
         points = fit.unknowns[:, : fitter.size].T
         columns = {"": points, "_low": doubt.low, "_high": doubt.high}
         values = {
@@ -155,17 +156,18 @@ class Findings:
             row |= {
                 "r2": r2[i],
                 "periods_fitted": counts[i],
-                "fits": fits[i],
+                "fits": not verdicts[i],
                 "on_order": attempt.basis,
             }
             row["_fitted"] = packed(fitted[i] * np.nanstd(record.orders))
-            if fits[i]:
+            row |= {"holdout_r2": held_out[attempt.item], "note": verdicts[i]}
+            if row["fits"]:
                 row |= self._consequences(variant, points[:, i], record.sales)
                 row |= {
                     "pipeline_weight": doubt.pipeline_weight[i],
                     "overlooks_pipeline": doubt.overlooks_pipeline[i],
                 }
-            row["note"] = _remarks(row, list(space.open), doubt, i)
+                row["note"] = _remarks(row, list(space.open), doubt, i)
             rows.append(row)
         return rows
 
@@ -184,12 +186,26 @@ class Findings:
         return row
 
 
+def _verdicts(cases: Cases, fit: Fit, r2: Array, held_out: list[float]) -> list[str]:
+    """Why each record's rule is not to be trusted; empty if it is."""
+    unknowns = fit.unknowns.shape[1]
+    # Zeros that the rule gets for free, by wanting less than nothing, are no evidence for it.
+    placed = cases.cells.sum(cases.orders > 0)
+    freedom = np.maximum(placed - unknowns, 1)
+    statistic = np.maximum(r2, 0) / np.maximum(1 - r2, 1e-300) * freedom / (unknowns - 1)
+    beyond_chance = fdtrc(unknowns - 1, freedom, statistic) < _LARGEST_P_VALUE
+    doubts = {
+        "Too few orders above zero to tell a rule.": placed < PERIODS_PER_UNKNOWN * unknowns,
+        "No rule of this kind fits.": ~(beyond_chance & (r2 >= _LEAST_R2)),
+        "The closest rule fails on the periods left out.": np.array(held_out) < 0,
+    }
+    return np.select(list(doubts.values()), list(doubts), "").tolist()
+
+
 def _remarks(row: Row, names: list[str], doubt: Uncertainty, i: int) -> str:
-    if not row["fits"]:
-        return "No rule of this kind fits."
-    words = ["Unstable."] * (not row["stable"]) + ["Overlooks goods on order."] * bool(
-        row["overlooks_pipeline"]
-    )
+    words = ["Unstable, but for its limits."] * (not row["stable"]) + [
+        "Overlooks goods on order."
+    ] * bool(row["overlooks_pipeline"])
     tangled = doubt.tangled[i].any(axis=0) | doubt.tangled[i].any(axis=1)
     if tangled.any():
         words.append(f"The data cannot tell {listed(np.array(names)[tangled].tolist())} apart.")

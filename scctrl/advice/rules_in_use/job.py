@@ -87,6 +87,9 @@ class IdentifyJob(Job):
             self._rows(p, findings) for p in history.batches(progress, _ITEMS_AT_A_TIME)
         )
 
+    def ranked(self, rows: pd.DataFrame) -> pd.DataFrame:
+        return super().ranked(rows).sort_values("fits", ascending=False, kind="stable")
+
     def tally(self, rows: pd.DataFrame) -> Counter[Any]:
         tally: Counter[Any] = Counter(fitted=int(rows.r2.notna().sum()), fits=int(rows.fits.sum()))
         tally["overlooks"] = int(rows.overlooks_pipeline.sum())

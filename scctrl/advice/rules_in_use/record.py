@@ -9,6 +9,7 @@ from scctrl.base.checks import Array
 
 _LONGEST_GUESS = 52
 _LEAST_PAIRS = 6
+_HANDICAP = 0.4  # standard errors, for each period of lag
 _CLEAR_MATCH = 0.5  # the correlation between receipts and the orders that they follow
 
 
@@ -35,7 +36,12 @@ class Record:
                 matches[lead_time] = round(np.corrcoef(earlier[both], receipts[both])[0, 1], 9)
         if not matches:
             return None
-        best = max(matches, key=lambda lead_time: matches[lead_time])
+        # Among many lags one matches by luck, so a longer one must match better.
+        handicap = _HANDICAP / len(receipts) ** 0.5
+        strength = {
+            lag: np.arctanh(match * (1 - 1e-9)) - handicap * lag for lag, match in matches.items()
+        }
+        best = max(strength, key=lambda lag: strength[lag])
         return best, matches[best] >= _CLEAR_MATCH
 
     def views(self, lead_time: int) -> dict[str, Array]:

@@ -15,6 +15,8 @@ from scctrl.network.node import Node
 from scctrl.policies.position_rules import PositionRule
 from scctrl.policies.rule import Policy
 
+CANDIDATES = 900  # settings of each node, that searches start from and scan
+
 
 @dataclass(eq=False)
 class Group:

@@ -9,7 +9,7 @@ from scctrl.analysis.stability import PEAK_TOLERANCE
 from scctrl.base.checks import Array
 from scctrl.base.errors import ParameterError
 from scctrl.base.result import Progress
-from scctrl.design.joint.choices import Group
+from scctrl.design.joint.choices import CANDIDATES, Group
 from scctrl.design.joint.landscape import Landscape
 from scctrl.design.responses import responses
 
@@ -114,7 +114,7 @@ class Descent:
         """Some settings that are stable and not sharply resonant, to start from."""
         if not group.space.open:
             return np.zeros((0, 1))
-        points = group.space.candidates(400)
+        points = group.space.candidates(CANDIDATES)
         energy = responses(group.space, points, group.lead_time, np.zeros(0)).energy
         if np.isinf(energy).all():
             raise ParameterError(f'No setting of "{group.names[0]}" within the bounds is stable.')

@@ -12,13 +12,12 @@ import numpy as np
 from scctrl.analysis.frequency_grid import FrequencyGrid
 from scctrl.analysis.propagation import power
 from scctrl.base.checks import Array
-from scctrl.design.joint.choices import Choices, Group
+from scctrl.design.joint.choices import CANDIDATES, Choices, Group
 from scctrl.design.joint.landscape import Landscape, change_gain
 from scctrl.design.joint.prices import CHANGE, INVENTORY, ORDER, Prices
 from scctrl.design.responses import responses
 from scctrl.linear.matrices import Complex
 
-_CANDIDATES = 900
 # A resonance may fall between the frequencies. A setting counts only if they see this much of it.
 _RESOLUTION = 1e-3
 
@@ -40,10 +39,14 @@ class SpectralLandscape(Landscape):
         compiled, nodes = self.compiled, self.compiled.nodes
         self.starts = int(np.clip(200 // len(choices.places), 3, 40))
         self._groups = [group for group in choices.groups if group.space.open]
-        self._points = {group: group.space.candidates(_CANDIDATES) for group in self._groups}
+        self._points = {group: group.space.candidates(CANDIDATES) for group in self._groups}
         self._omega, self._weights = self._quadrature()
         self._candidates = {group: self._responses(group, p) for group, p in self._points.items()}
         self._tables = {g: (_squared(c[0]), _squared(c[1])) for g, c in self._candidates.items()}
+        self._place_of = {
+            group: {point.tobytes(): place for place, point in enumerate(points.T)}
+            for group, points in self._points.items()
+        }
         self._fixed = np.zeros((2, len(nodes), len(self._omega)), complex)
         start = self.compiled_at(choices.box.mean(axis=1))
         for name in nodes:
@@ -148,6 +151,13 @@ class SpectralLandscape(Landscape):
             np.isfinite(energy) & (np.abs(seen - energy) <= _RESOLUTION * energy),
         )
 
+    def _looked_up(self, group: Group, points: Array) -> tuple[Any, ...]:
+        """The responses, without writing the equations again for candidates."""
+        places = [self._place_of[group].get(point.tobytes(), -1) for point in points.T]
+        if -1 in places:
+            return self._responses(group, points)
+        return tuple(part[places] for part in self._candidates[group])
+
     def _gains(self, x: Array, with_slopes: bool) -> tuple[Complex | None, dict[str, Complex]]:
         """Order and inventory gains by node; None if a node is unstable."""
         gains = self._fixed.copy()
@@ -156,7 +166,7 @@ class SpectralLandscape(Landscape):
             points = np.array([x[self.choices.places[name]] for name in group.names]).T
             size, count = points.shape
             moved, widths = group.space.nudged(points) if with_slopes else (points, None)
-            *both, usable = self._responses(group, moved.reshape(size, -1))
+            *both, usable = self._looked_up(group, moved.reshape(size, -1))
             if not usable.all():
                 return None, {}
             found = np.array(both).reshape(2, count, -1, len(self._omega))
