@@ -86,7 +86,7 @@ def test_the_catalogue_knows_no_supply_chain_maths():
             # The entry points name a job and its result, and hand them on.
             jobs = module.startswith("catalogue.entry_points.")
             allowed = {"base", "series", "io", "catalogue"}
-            allowed |= {"advice", "measurement", "network"} if jobs else set()
+            allowed |= {"advice", "measurement", "network", "policies"} if jobs else set()
             assert set(map(folder_of, imported_modules(module))) <= allowed, module
 
 

@@ -51,7 +51,7 @@ def each(
         ) from None
     except (
         distributed.CancelledError,
-        distributed.client.ClosedClientError,
+        getattr(distributed.client, "ClosedClientError", ConnectionError),  # not in 2025.1
         ConnectionError,
         distributed.comm.CommClosedError,
     ):

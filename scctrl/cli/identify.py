@@ -2,7 +2,6 @@
 
 from typing import Annotated
 
-from scctrl.base.checks import check_choice
 from scctrl.cli.catalogue import (
     HistoryFile,
     HistoryFlags,
@@ -47,6 +46,7 @@ def identify(
     It needs sales, orders and stock. Without --lead-time, that is estimated.
     """
     from scctrl.advice.rules_in_use.job import Identification
+    from scctrl.base.checks import check_choice
     from scctrl.catalogue.entry_points.identify import identify_job
     from scctrl.io.model_tables import TYPES
     from scctrl.report.identification_page import identification_page

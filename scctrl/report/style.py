@@ -17,7 +17,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 
 from scctrl.report.text import number, printable
 
-BLUE, RED, GREEN, ORANGE, PINK, SKY = COLOURS = (
+BLUE, RED, GREEN, ORANGE, _, SKY = COLOURS = (
     "#0072B2",
     "#D55E00",
     "#009E73",
