@@ -131,3 +131,10 @@ def test_sterman_beer_game(data_dir):
     rows = sc.identify(players(data_dir / "beer_game_plays.xlsx")).summary
     assert rows.r2.count() == 48
     assert rows.r2.median() >= 0.545
+
+
+def test_no_weight_without_a_pipeline_and_no_trust_in_a_few_orders():
+    assert np.isnan(sc.identify(played(lead_time=0, believed=0), 0).summary.pipeline_weight[0])
+    history = played()
+    rare = history.assign(orders=(history.orders - history.orders.nlargest(5).min()).clip(0))
+    assert sc.identify(rare, 3).summary.note[0] == "Too few orders above zero to tell a rule."

@@ -26,6 +26,7 @@ from scctrl.series.outcome import packed
 PERIODS_PER_UNKNOWN = 2
 _TRAINED_SHARE = 0.75
 _LEAST_R2, _LARGEST_P_VALUE = 0.3, 0.05
+_OFTEN = 0.1
 _EVIDENCE_TO_SWITCH = 2.0  # twice the log of a likelihood ratio
 Row = dict[str, Any]
 
@@ -168,6 +169,8 @@ class Findings:
                     "overlooks_pipeline": doubt.overlooks_pipeline[i],
                 }
                 row["note"] = _remarks(row, list(space.open), doubt, i)
+                if np.mean(record.stock == 0) > _OFTEN:
+                    row["note"] += " Often out of stock: demand that the rule saw may be missing."
             rows.append(row)
         return rows
 

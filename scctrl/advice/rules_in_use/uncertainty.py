@@ -55,7 +55,8 @@ def uncertainty(fitter: Fitter, cases: Cases, fit: Fit) -> Uncertainty:
 
     stock, wip = (INVENTORY - len(SIGNALS), WIP - len(SIGNALS))
     on_stock, on_wip = -laws[:, 0, -1, stock], -laws[:, 0, -1, wip]
-    weight = np.divide(on_wip, on_stock, out=np.full(len(on_wip), np.nan), where=on_stock > 0)
+    can_tell = (on_stock > 0) & (cases.cells.variance(cases.inputs[:, WIP]) > 1e-12)
+    weight = np.divide(on_wip, on_stock, out=np.full(len(on_wip), np.nan), where=can_tell)
     gap_margin = margin(slopes[:, :, -1, stock] - slopes[:, :, -1, wip])
     overlooks = (on_stock - on_wip > gap_margin) & (weight < 0.9)
     return Uncertainty(ends[0], ends[1], unclear, tangled, weight, overlooks)

@@ -46,7 +46,10 @@ class Choices:
             raise ParameterError(f'No node that is tuned has a setting "{name}".{hint}')
         boxes = [group.space.box for group in self.group_of.values()]
         if not sum(map(len, boxes)):
-            raise ParameterError("Nothing is left to tune: every node or setting is fixed.")
+            raise ParameterError(
+                "Nothing is left to tune: every node or setting is fixed. A setting that is not "
+                "declared with tunable needs bounds, such as gain=(0.1, 1)."
+            )
         self.box = np.concatenate(boxes)
         ends = np.cumsum([len(box) for box in boxes])
         self.places = dict(

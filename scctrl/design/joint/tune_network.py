@@ -145,6 +145,8 @@ def tune_network(
 
     nodes = _with_safety_stocks(joint, choices.places, prices, variances[""])
     tuned, notes = with_nodes(network, nodes), [_objective(prices)]
+    if idle := [n for n in compiled.nodes if n not in kept and not len(choices.places.get(n, ()))]:
+        notes.append(f"There is no setting to search at {listed(idle)}.")
     if slow := [n for n in choices.places if recovery_periods(joint.loops[n]) > SLOW_RECOVERY]:
         notes.append(
             f"Lost stock or a new mean takes over {SLOW_RECOVERY} periods to make up at "
