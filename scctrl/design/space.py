@@ -109,7 +109,9 @@ def _crossed(axes: list[Array]) -> Array:
 
 def checked_span(name: str, span: Any) -> None:
     if len(span) != 2 or not check_number(name, span[0]) < check_number(name, span[1]):
-        raise ParameterError(f"{name} must be one value or a pair (low, high); got {span!r}.")
+        raise ParameterError(
+            f"{name} must be one value or a pair (low, high) in order; got {span!r}."
+        )
 
 
 def _span(name: str, span: Any, setting: Setting) -> tuple[float, float]:

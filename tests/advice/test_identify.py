@@ -138,3 +138,25 @@ def test_no_weight_without_a_pipeline_and_no_trust_in_a_few_orders():
     history = played()
     rare = history.assign(orders=(history.orders - history.orders.nlargest(5).min()).clip(0))
     assert sc.identify(rare, 3).summary.note[0] == "Too few orders above zero to tell a rule."
+
+
+def test_missing_sales_do_not_bend_the_fit():
+    history = played(Ta=4, Ti=4, Tw=8, lead_time=2, believed=2)
+    history.loc[[70, 150], "sales"] = np.nan
+    assert sc.identify(history, 2).summary.loc[0, ["Ta", "Ti", "Tw"]].tolist() == pytest.approx(
+        [4, 4, 8], rel=1e-3
+    )
+    holed = pd.concat(
+        played(Ta=8, Tw=4, noise=1, seed=s).sample(frac=0.9, random_state=s) for s in range(20)
+    )
+    rows = sc.identify(holed, 3).summary
+    assert rows.overlooks_pipeline.sum() <= 2
+    assert rows.pipeline_weight.median() == pytest.approx(1, abs=0.1)
+
+
+def test_twin_settings_and_a_contradicted_lead_time_are_named():
+    rows = sc.identify(pd.concat(played(Ta=8, Ti=2, Tw=2, seed=s) for s in range(4)), 3).summary
+    assert np.allclose(rows[["Ta", "Ti"]], [8, 2], rtol=1e-3)
+    assert (rows.Ta_low[0], rows.Ti_high[0]) == pytest.approx((1, 9), rel=1e-3)
+    assert "cannot tell" in rows.note[0]
+    assert "Receipts suggest a lead time of 3" in sc.identify(played(), 2).summary.note[0]

@@ -110,3 +110,12 @@ def test_refusals(monkeypatch):
     monkeypatch.setitem(sys.modules, "sympy", None)
     with pytest.raises(sc.ScctrlError, match=r"scctrl\[symbolic\]"):
         sc.symbolic(sc.APIOBPCS, 1)
+
+
+def test_sympy_constants_and_the_name_z():
+    assert (
+        sc.symbolic(sc.APIOBPCS, 2, Tw=sp.oo).order
+        == sc.symbolic(sc.APIOBPCS, 2, Tw=math.inf).order
+    )
+    with pytest.raises(sc.ScctrlError, match="shift operator"):
+        sc.symbolic(sc.APIOBPCS, 2, Ti=z)

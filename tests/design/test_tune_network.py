@@ -146,3 +146,11 @@ def test_the_command(cli, tmp_path, monkeypatch):
     assert answer["current_cost"] is None
     assert cost(sc.load_model("mine-tuned.toml")) == pytest.approx(answer["cost"])
     assert cli("design", "mine.toml", *flags).json["output"] == "mine-tuned-2.toml"
+
+
+def test_a_node_on_which_no_cost_depends_is_left_alone():
+    rule = sc.APIOBPCS(4, 3)
+    best = sc.tune_network(
+        sc.chain(sc.Echelon(rule, 1, costs=sc.Costs(1, 9)), sc.Echelon(rule, 1)), **BOUNDS
+    )
+    assert best.policies["echelon_1"] != rule == best.policies["echelon_2"]

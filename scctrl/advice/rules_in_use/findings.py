@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import fdtrc
 
-from scctrl.advice.rules_in_use.fitting import EXTRA_UNKNOWNS, Cases, Fit, Fitter
+from scctrl.advice.rules_in_use.fitting import EXACT_ERROR, EXTRA_UNKNOWNS, Cases, Fit, Fitter, Twin
 from scctrl.advice.rules_in_use.record import Record
 from scctrl.advice.rules_in_use.savings import Savings
 from scctrl.advice.rules_in_use.uncertainty import Uncertainty, uncertainty
@@ -38,6 +38,13 @@ def variants(policy: type[Policy], settings: Mapping[str, Any]) -> list[dict[str
     return [{}]
 
 
+def _twin_of(space: Space) -> Twin | None:
+    """With Tw = Ti, (Ti - 1, Ta + 1) gives the same orders; only noise tells the two apart."""
+    if not (issubclass(space.family.policy, APIOBPCS) and {"Ta", "Ti"} <= space.open.keys()):
+        return None
+    return lambda old: old | {"Ta": old["Ti"] - 1, "Ti": old["Ta"] + 1, "Tw": old["Ta"] + 1}
+
+
 class _Attempt(NamedTuple):
     """One way to read one item. Its series are in units of the spread of its orders."""
 
@@ -58,18 +65,18 @@ class Findings:
     def __post_init__(self) -> None:
         self._variants = variants(self.policy, self.settings)
         spaces = [Space(Family(self.policy, {**self.settings, **each})) for each in self._variants]
-        self._fitters = [Fitter(space, self.lead_time) for space in spaces]
+        self._fitters = [Fitter(space, self.lead_time, _twin_of(space)) for space in spaces]
         self._savings = [Savings(space, self.lead_time, self.order_weight) for space in spaces]
 
     def rows(self, records: Sequence[Record]) -> list[Row]:
         rows: list[Row] = [
             {"note": "Too few periods with sales, orders and stock."} for _ in records
         ]
-        attempts = []
+        records, attempts = [each.with_sales_from_stock(self.lead_time) for each in records], []
         for item, record in enumerate(records):
             scale = np.nanstd(record.orders)
             for basis, view in record.views(self.lead_time).items():
-                scaled = view / scale, record.orders / scale
+                scaled = view / scale, record.telling_orders() / scale
                 attempts += [_Attempt(item, v, basis, *scaled) for v in range(len(self._variants))]
         attempts = self._long_enough(attempts)
         held_out = self._held_out(attempts)
@@ -105,7 +112,7 @@ class Findings:
             fit, counts = fitter.fit(cases), cases.cells.count(cases.orders)
             expected = np.split(fit.fitted, cases.cells.bounds[1:-1])
             for attempt, error, count, orders in zip(own, fit.error, counts, expected, strict=True):
-                score = np.log(error / count + 1e-12)
+                score = np.log(error / count + EXACT_ERROR)
                 if (
                     attempt.item not in best
                     or count * (best[attempt.item][0] - score) > _EVIDENCE_TO_SWITCH
@@ -169,6 +176,8 @@ class Findings:
                     "overlooks_pipeline": doubt.overlooks_pipeline[i],
                 }
                 row["note"] = _remarks(row, list(space.open), doubt, i)
+                if record.has_gaps:
+                    row["note"] += " Gaps in sales: the intervals may be too narrow."
                 if np.mean(record.stock == 0) > _OFTEN:
                     row["note"] += " Often out of stock: demand that the rule saw may be missing."
             rows.append(row)

@@ -6,7 +6,7 @@ The unknowns are the policy's settings, the constant, and the demand that its fo
 That stays within the range of the sales: beyond it, a slow forecast could mimic any trend.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -20,6 +20,10 @@ from scctrl.policies.rule import DEMAND, LAST_ORDER, SIGNALS
 from scctrl.series.ragged import Ragged
 
 EXTRA_UNKNOWNS = 2
+EXACT_ERROR = 1e-8  # a share of the orders' variance
+_TIE = 4.0  # twice the log of a likelihood ratio
+# From settings to others that may give the same orders.
+Twin = Callable[[dict[str, Array]], dict[str, Array]]
 _CANDIDATES, _STARTS, _STEPS = 512, 3, 80
 
 
@@ -72,10 +76,12 @@ class Fit:
     error: Array
     fitted: Array
     slopes: Array
+    rival: Array  # other unknowns that fit as well, or else the same
 
 
 class Fitter:
-    def __init__(self, space: Space, lead_time: int) -> None:
+    def __init__(self, space: Space, lead_time: int, twin: Twin | None) -> None:
+        self._twin = twin
         self.space, self.lead_time, self.size = space, lead_time, len(space.open)
         self._candidates = space.candidates(_CANDIDATES) if self.size else np.zeros((0, 1))
         self._laws = self.tables(self._candidates)
@@ -110,7 +116,23 @@ class Fitter:
         )
         if (cut := np.flatnonzero(noise)).size:
             best[cut] = self._descend(cases.take(cut), best[cut], noise[cut])[0]
-        return self.evaluate(cases, best, noise)
+        fit = self.evaluate(cases, best, noise)
+        return fit if self._twin is None else self._against_twin(cases, fit, noise, self._twin)
+
+    def _against_twin(self, cases: Cases, fit: Fit, noise: Array, twin: Twin) -> Fit:
+        """In a tie the harder feedback is taken, since that is the one nearer to unstable."""
+        space, start = self.space, fit.unknowns.copy()
+        swapped = twin(space.settings(start[:, : self.size].T))
+        points = np.arcsinh(np.array([swapped[name] for name in space.open]) / space.scale)
+        start[:, : self.size] = np.clip(points.T, *space.box.T)
+        other, error = self._descend(cases, start, noise)
+        counts = cases.cells.count(cases.orders)
+        worse = counts * np.log((error + EXACT_ERROR * counts) / (fit.error + EXACT_ERROR * counts))
+        gentler = (other - fit.unknowns)[:, list(space.open).index("Ti")]
+        tie = (np.abs(worse) < _TIE) & (np.abs(gentler) > 0.1)
+        switch = np.where(tie, gentler < 0, worse < 0)[:, None]
+        best, loser = np.where(switch, other, fit.unknowns), np.where(switch, fit.unknowns, other)
+        return replace(self.evaluate(cases, best, noise), rival=np.where(tie[:, None], loser, best))
 
     def evaluate(self, cases: Cases, unknowns: Array, noise: Array) -> Fit:
         from scctrl.advice.rules_in_use.kernel import run_laws
@@ -151,7 +173,9 @@ class Fitter:
                 np.where(counts, cases.orders - fitted, 0) ** 2, cells.bounds[:-1]
             )
         slopes = np.where(counts & np.isfinite(slopes), slopes, 0).T
-        return Fit(unknowns, np.nan_to_num(error, nan=np.inf, posinf=np.inf), fitted, slopes)
+        return Fit(
+            unknowns, np.nan_to_num(error, nan=np.inf, posinf=np.inf), fitted, slopes, unknowns
+        )
 
     def _starts(self, cases: Cases) -> Array:
         """Shape (records, starts, unknowns): the best in each part of the first setting's range."""

@@ -159,9 +159,13 @@ def _opening_row(record: Record, lead_time: float, problem: str) -> Row:
     placed = record.orders[~np.isnan(record.orders)]
     if problem or not len(placed) or not np.ptp(placed):
         return {"note": problem or "Its orders never vary, so no rule can be told."}
+    found = record.likely_lead_time()
     if not np.isnan(lead_time):
-        return {"lead_time": int(lead_time), "note": ""}
-    if (found := record.likely_lead_time()) is None:
+        note = ""
+        if found and found[1] and found[0] != lead_time:
+            note = f"Receipts suggest a lead time of {found[0]}, which would change all this."
+        return {"lead_time": int(lead_time), "note": note}
+    if found is None:
         return {"note": "No lead time is given, and none can be estimated."}
     note = "" if found[1] else "The lead time is a guess: receipts hardly follow orders."
     return {"lead_time": found[0], "lead_time_estimated": True, "note": note}
@@ -211,6 +215,8 @@ class Identification(CatalogueResult):
 
     def _notes(self) -> list[str]:
         notes = [f"Intervals are for {CONFIDENCE:.0%}."]
+        if not self._outcome.job.space.open:
+            notes.append("No setting was searched: declare them with tunable, or give bounds.")
         if self._outcome.tally["estimated"]:
             notes.append("Lead times were estimated, from how receipts follow orders.")
         return notes

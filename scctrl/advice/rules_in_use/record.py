@@ -1,6 +1,7 @@
 """What the person who ordered could see in each period."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -9,6 +10,7 @@ from scctrl.base.checks import Array
 
 _LONGEST_GUESS = 52
 _LEAST_PAIRS = 6
+_RECOVERY = 10  # periods after unknown sales, in which the forecast is unknown too
 _HANDICAP = 0.4  # standard errors, for each period of lag
 _CLEAR_MATCH = 0.5  # the correlation between receipts and the orders that they follow
 
@@ -43,6 +45,33 @@ class Record:
         }
         best = max(strength, key=lambda lag: strength[lag])
         return best, matches[best] >= _CLEAR_MATCH
+
+    def with_sales_from_stock(self, lead_time: int) -> "Record":
+        """Where orders arrive on time, the stock around one missing sales figure gives it."""
+        due, sales = _lagged(self.orders, lead_time + 1), self.sales.copy()
+        misses = np.abs(due - self.receipts)
+        on_time = misses[~np.isnan(misses)] <= 0.1 * np.nanstd(self.orders)
+        if not np.isnan(sales).any() or len(on_time) < _LEAST_PAIRS or on_time.mean() < 0.95:
+            return self
+        for first, last in pairwise(np.flatnonzero(~np.isnan(self.stock))):
+            span = sales[first + 1 : last + 1]
+            if np.isnan(span).sum() == 1:
+                left = self.stock[first] + due[first + 1 : last + 1].sum() - self.stock[last]
+                span[np.isnan(span)] = left - np.nansum(span)
+        return replace(self, sales=sales)
+
+    @property
+    def has_gaps(self) -> bool:
+        known = np.flatnonzero(~np.isnan(self.sales))
+        return bool((np.diff(known) > 1).any())
+
+    def telling_orders(self) -> Array:
+        """Without those just after unknown sales, unless that would leave under a third."""
+        unsure = np.convolve(np.isnan(self.sales), np.ones(_RECOVERY + 1))[: len(self.sales)] > 0
+        kept = np.where(unsure, np.nan, self.orders)
+        return (
+            kept if 3 * np.isfinite(kept).sum() >= np.isfinite(self.orders).sum() else self.orders
+        )
 
     def views(self, lead_time: int) -> dict[str, Array]:
         """The controller's four inputs, for each way to count the goods on order.

@@ -48,10 +48,14 @@ def uncertainty(fitter: Fitter, cases: Cases, fit: Fit) -> Uncertainty:
             _end(fitter, points, i, edge, laws[:, 0], slopes[:, i], allowed)
             for edge in space.box[i]
         ]
+    rival = fit.rival[:, :size].T
+    ends = np.array([np.minimum(ends[0], rival), np.maximum(ends[1], rival)])
     unclear = np.minimum(_UNCLEAR_WIDTH, 0.6 * np.ptp(space.box, axis=1)) <= (ends[1] - ends[0]).T
     spread = np.sqrt(np.abs(np.einsum("rii->ri", covariances[0])))
     linked = np.abs(covariances[0]) > _TANGLED * spread[:, :, None] * spread[:, None]
-    tangled = np.triu(linked & unclear[:, :, None] & unclear[:, None], 1)
+    differs = (np.abs(rival - points) > 0.1).T
+    tangled = linked & unclear[:, :, None] & unclear[:, None]
+    tangled = np.triu(tangled | (differs[:, :, None] & differs[:, None]), 1)
 
     stock, wip = (INVENTORY - len(SIGNALS), WIP - len(SIGNALS))
     on_stock, on_wip = -laws[:, 0, -1, stock], -laws[:, 0, -1, wip]

@@ -80,13 +80,14 @@ def exact(number: Any) -> Any:
 
 def _values(family: Family) -> dict[str, Any]:
     """What was given, and a symbol for each real setting that is left."""
-    values = dict(family.given)
+    values = {n: float(v) if getattr(v, "is_number", False) else v for n, v in family.given.items()}
     for name, setting in family.settings.items():
         is_optional_extra = setting.default is None and not setting.search_range
         if name not in values and setting.kind is Kind.REAL and not is_optional_extra:
-            if name == "z":
-                raise ParameterError("z is the shift operator; give the setting z another symbol.")
             values[name] = sympy.Symbol(name)
+    for name, value in values.items():
+        if any(symbol.name == "z" for symbol in _symbols_in(value)):
+            raise ParameterError(f"z is the shift operator; give {name} another symbol.")
     return values
 
 

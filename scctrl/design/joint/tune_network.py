@@ -126,7 +126,10 @@ def tune_network(
         if max_peak_gain is None
         else check_number("max_peak_gain", max_peak_gain, 0, exclusive=True)
     )
-    prices, choices = Prices.of(compiled, order_weight), Choices(compiled, kept, settings)
+    prices = Prices.of(compiled, order_weight)
+    unpriced = _unpriced(compiled, prices)
+    kept |= set(unpriced)
+    choices = Choices(compiled, kept, settings)
     _check(choices)
     nodes_interact = compiled.information or compiled.from_below
     landscape = (Landscape if nodes_interact else SpectralLandscape)(choices, prices)
@@ -145,6 +148,12 @@ def tune_network(
 
     nodes = _with_safety_stocks(joint, choices.places, prices, variances[""])
     tuned, notes = with_nodes(network, nodes), [_objective(prices)]
+    if unpriced:
+        notes.append(f"No cost depends on {listed(unpriced)}, so nothing is changed there.")
+    if not selfish_is_allowed:
+        notes.append(
+            "Each for itself keeps to the peak gain at each node, but not from end to end."
+        )
     if idle := [n for n in compiled.nodes if n not in kept and not len(choices.places.get(n, ()))]:
         notes.append(f"There is no setting to search at {listed(idle)}.")
     if slow := [n for n in choices.places if recovery_periods(joint.loops[n]) > SLOW_RECOVERY]:
@@ -168,6 +177,14 @@ def tune_network(
     )
 
 
+def _unpriced(compiled: CompiledNetwork, prices: Prices) -> list[str]:
+    """The nodes with no cost that a setting could change, at them or above them."""
+    matters: dict[str, bool] = {}
+    for name, rates in reversed(list(zip(compiled.nodes, prices.rates, strict=True))):
+        matters[name] = bool(rates.any()) or any(matters[each] for each in compiled.suppliers[name])
+    return [name for name in compiled.nodes if not matters[name]]
+
+
 def _check(choices: Choices) -> None:
     if choices.compiled.markets.wandering:
         raise ParameterError(
@@ -182,7 +199,8 @@ def _summary(
     compiled: CompiledNetwork, prices: Prices, variances: Mapping[str, Array]
 ) -> pd.DataFrame:
     columns = {f"{prefix}cost": prices.costs(values) for prefix, values in variances.items()}
-    columns["gain"] = columns["selfish_cost"] - columns["cost"]
+    gain = columns["selfish_cost"] - columns["cost"]
+    columns["gain"] = np.where(np.abs(gain) > 1e-9 * columns["cost"], gain, 0.0)
     for signal, column in (("order", ORDER), ("inventory", INVENTORY)):
         for prefix in ("current_", ""):
             columns[f"{prefix}{signal}_variance"] = variances[prefix][:, column]
