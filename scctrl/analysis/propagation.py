@@ -145,7 +145,11 @@ def wandering_signals(compiled: CompiledNetwork) -> Mask:
 
 def power(response: Complex) -> Array:
     """The spectrum of a signal whose drivers are unit white noises."""
-    return (response.real**2 + response.imag**2).sum(axis=0)
+    return squared_modulus(response).sum(axis=0)
+
+
+def squared_modulus(values: Complex) -> Array:
+    return values.real**2 + values.imag**2
 
 
 def _peak_rows(compiled: CompiledNetwork) -> int:

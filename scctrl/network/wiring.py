@@ -1,6 +1,7 @@
 """A whole network as one state space."""
 
 from scctrl.base.errors import ModelError
+from scctrl.demand.models import Source
 from scctrl.linear.equations import Equations
 from scctrl.linear.kalman import whitening_filter
 from scctrl.linear.matrices import Matrices
@@ -55,8 +56,13 @@ def shared_forecasts(compiled: CompiledNetwork, equations: Equations) -> dict[st
         drivers = compiled.drivers[name]
         for source, _ in compiled.markets.split(drivers):
             if source.markets[0] not in errors:
-                demands = [equations.inputs[market] for market in source.markets]
-                whitened = equations.run(whitening_filter(source.system), demands)
-                errors.update(zip(source.markets.tolist(), whitened, strict=True))
+                errors |= forecast_errors(source, equations)
         (forecasts[name],) = equations.run(outlook, [errors[market] for market in drivers])
     return forecasts
+
+
+def forecast_errors(source: Source, equations: Equations) -> dict[int, Signal]:
+    """Add a source's one-step errors, by market, to equations whose inputs are the demands."""
+    demands = [equations.inputs[market] for market in source.markets]
+    errors = equations.run(whitening_filter(source.system), demands)
+    return dict(zip(source.markets.tolist(), errors, strict=True))

@@ -145,7 +145,7 @@ class Findings:
         fitter, cases = self._fitters[variant], self._cases(attempts)
         fit, cells, space = fitter.fit(cases), cases.cells, fitter.space
         doubt, counts = uncertainty(fitter, cases, fit), cells.count(cases.orders)
-        r2 = 1 - fit.error / cells.sum((cases.orders - cells.mean(cases.orders)[cells.owner]) ** 2)
+        r2 = 1 - fit.error / cells.sum(cells.centered(cases.orders) ** 2)
         verdicts = _verdicts(cases, fit, r2, [held_out[attempt.item] for attempt in attempts])
         points = fit.unknowns[:, : fitter.size].T
         columns = {"": points, "_low": doubt.low, "_high": doubt.high}
@@ -215,9 +215,9 @@ def _verdicts(cases: Cases, fit: Fit, r2: Array, held_out: list[float]) -> list[
 
 
 def _remarks(row: Row, names: list[str], doubt: Uncertainty, i: int) -> str:
-    words = ["Unstable, but for its limits."] * (not row["stable"]) + [
-        "Overlooks goods on order."
-    ] * bool(row["overlooks_pipeline"])
+    words = [] if row["stable"] else ["Unstable, but for its limits."]
+    if row["overlooks_pipeline"]:
+        words.append("Overlooks goods on order.")
     tangled = doubt.tangled[i].any(axis=0) | doubt.tangled[i].any(axis=1)
     if tangled.any():
         words.append(f"The data cannot tell {listed(np.array(names)[tangled].tolist())} apart.")

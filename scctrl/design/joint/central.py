@@ -9,10 +9,10 @@ from scctrl.base.checks import Array
 from scctrl.base.errors import ModelError
 from scctrl.design.joint.prices import Prices
 from scctrl.linear.equations import Equations
-from scctrl.linear.kalman import whitening_filter
 from scctrl.linear.matrices import Matrices
 from scctrl.linear.signal import Signal, combine
 from scctrl.network.compiled import CompiledNetwork
+from scctrl.network.wiring import forecast_errors
 
 # Costs in money need the regulator to be solved many times.
 MAX_STATES, MAX_STATES_IN_MONEY = 400, 120
@@ -101,8 +101,5 @@ def _whitening(compiled: CompiledNetwork) -> Matrices:
     equations = Equations(len(compiled.markets.names))
     errors: dict[int, Signal] = {}
     for source in compiled.markets.sources:
-        found = equations.run(
-            whitening_filter(source.system), [equations.inputs[m] for m in source.markets]
-        )
-        errors |= dict(zip(source.markets.tolist(), found, strict=True))
+        errors |= forecast_errors(source, equations)
     return equations.matrices([errors[market] for market in sorted(errors)])

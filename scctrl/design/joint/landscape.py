@@ -2,7 +2,6 @@
 
 import math
 import warnings
-from collections.abc import Mapping
 
 import numpy as np
 
@@ -14,7 +13,6 @@ from scctrl.base.errors import ModelError
 from scctrl.design.joint.choices import Choices
 from scctrl.design.joint.prices import Prices
 from scctrl.network.compiled import CompiledNetwork
-from scctrl.network.node import Node
 
 _CANDIDATES = 24
 _STEP = 1e-6
@@ -71,7 +69,10 @@ class Landscape:
         return [self.row[name] for name in selfish or self.row]
 
     def compiled_at(self, x: Array) -> CompiledNetwork:
-        return recompiled(self.compiled, self.choices.nodes(x))
+        nodes = self.choices.nodes(x)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # of designs that are only being tried
+            return CompiledNetwork.of(self.compiled.markets, nodes)
 
     def peaks(self, compiled: CompiledNetwork, selfish: list[str] | None = None) -> Array:
         """The peak gain of each tuned node, and from the markets to each order that leaves."""
@@ -81,12 +82,6 @@ class Landscape:
             return own if selfish else np.vstack([own, market_gains(compiled, self.exits, omega)])
 
         return network_grid(compiled).peak(gains)[0]
-
-
-def recompiled(compiled: CompiledNetwork, nodes: Mapping[str, Node]) -> CompiledNetwork:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # of designs that are only being tried
-        return CompiledNetwork.of(compiled.markets, nodes)
 
 
 def exact_variances(compiled: CompiledNetwork) -> Array:

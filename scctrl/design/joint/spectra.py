@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from scctrl.analysis.frequency_grid import FrequencyGrid
-from scctrl.analysis.propagation import power
+from scctrl.analysis.propagation import power, squared_modulus
 from scctrl.base.checks import Array
 from scctrl.design.joint.choices import CANDIDATES, Choices, Group
 from scctrl.design.joint.landscape import Landscape, change_gain
@@ -42,7 +42,9 @@ class SpectralLandscape(Landscape):
         self._points = {group: group.space.candidates(CANDIDATES) for group in self._groups}
         self._omega, self._weights = self._quadrature()
         self._candidates = {group: self._responses(group, p) for group, p in self._points.items()}
-        self._tables = {g: (_squared(c[0]), _squared(c[1])) for g, c in self._candidates.items()}
+        self._tables = {
+            g: (squared_modulus(c[0]), squared_modulus(c[1])) for g, c in self._candidates.items()
+        }
         self._place_of = {
             group: {point.tobytes(): place for place, point in enumerate(points.T)}
             for group, points in self._points.items()
@@ -144,7 +146,7 @@ class SpectralLandscape(Landscape):
 
     def _responses(self, group: Group, points: Array) -> tuple[Complex, Complex, Any]:
         order, inventory, energy, _ = responses(group.space, points, group.lead_time, self._omega)
-        seen = _squared(order) @ self._weights
+        seen = squared_modulus(order) @ self._weights
         return (
             order,
             inventory,
@@ -188,7 +190,7 @@ class SpectralLandscape(Landscape):
     def _pass(self, gains: Complex, selfish: list[str] | None) -> _Pass:
         demands, change = self._demands(gains[0]), change_gain(self._omega)
         spectra = np.array([power(demand) for demand in demands.values()])
-        order, stock = _squared(gains)
+        order, stock = squared_modulus(gains)
         variances = np.column_stack(
             [(spectra * g) @ self._weights for g in (order, stock, order * change)]
         )
@@ -239,7 +241,3 @@ class SpectralLandscape(Landscape):
                     by_swing[customer] + by_swing[name] * size[i] * nodes[name].serves[customer]
                 )
         return self.stiffness * float(total), self.stiffness * by_size * order / (2 * size)
-
-
-def _squared(values: Complex) -> Array:
-    return values.real**2 + values.imag**2

@@ -85,11 +85,10 @@ class SimulatedSearch:
         kept = [
             min(max(value, low), high) for value, (low, high) in zip(values, spans, strict=True)
         ]
-        settings = dict(zip(self._names, kept, strict=True))
-        if "order_up_to" in settings and kept[0] >= kept[1]:
+        if "order_up_to" in self._names and kept[0] >= kept[1]:
             kept[1] = min(kept[0] + self._unit, self._problem.span("order_up_to")[1])
             kept[0] = max(kept[1] - self._unit, self._problem.span("reorder_point")[0])
-        elif "order_up_to" not in settings and kept[1] <= 0:  # a lot or a cap
+        elif "order_up_to" not in self._names and kept[1] <= 0:  # a lot or a cap
             kept[1] = min(self._unit, self._problem.span(self._names[1])[1])
         return tuple(kept)
 
