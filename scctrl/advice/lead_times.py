@@ -11,5 +11,5 @@ def latest_lead_times(panel: Panel, common: int | None) -> Array:
     if common is not None or "lead_time" not in panel.series:
         return np.full(len(panel.items), np.nan if common is None else float(common))
     latest = panel.cells.last_known(panel.series["lead_time"])
-    whole = (latest >= 0) & (latest <= MAX_LEAD_TIME) & (latest == latest.round())
-    return np.where(whole, latest, np.nan)
+    valid = (latest >= 0) & (latest <= MAX_LEAD_TIME) & (latest == latest.round())
+    return np.where(valid, latest, np.nan)

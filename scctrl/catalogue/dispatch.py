@@ -59,28 +59,28 @@ class WholeHistory:
         return Key.of(self.frame) if isinstance(self.frame, pd.DataFrame) else Key()
 
     def run(self, job: Job) -> Outcome:
-        whole, options = History(self.frame, None, job.reads_every_column), self.options
-        job.check(list(whole.columns))
+        history, options = History(self.frame, None, job.reads_every_column), self.options
+        job.check(list(history.columns))
         if job.surveys:
-            job = job.prepared(job.survey(whole))
+            job = job.prepared(job.survey(history))
         if options.client is None:
-            rows = rows_of(job, whole, options.sketched, options.progress)
+            rows = rows_of(job, history, options.sketched, options.progress)
         else:
-            rows = self._on_workers(job, whole)
+            rows = self._on_workers(job, history)
         if len(further := job.further_rows(rows)):
             rows = pd.concat([rows, further])
         rows = job.ranked(rows)
         if options.output is not None:
             write_rows(options.output, [job.for_file(rows, self.key)], len(rows))
-        return Outcome.of(job, rows, len(rows), job.tally(rows), whole, whole.notes)
+        return Outcome.of(job, rows, len(rows), job.tally(rows), history, history.notes)
 
-    def _on_workers(self, job: Job, whole: History) -> pd.DataFrame:
+    def _on_workers(self, job: Job, history: History) -> pd.DataFrame:
         frame, options, chunks = self.frame, self.options, [self.frame]
         if "item" in frame:
-            items_per_chunk = max(options.chunk_rows * len(whole.items) // len(frame), 1)
+            items_per_chunk = max(options.chunk_rows * len(history.items) // len(frame), 1)
             groups = frame.groupby(pd.factorize(frame["item"])[0] // items_per_chunk)
             chunks = [part for _, part in groups]
-        task = partial(_process, job=job, calendar=whole.calendar, sketched=options.sketched)
+        task = partial(_process, job=job, calendar=history.calendar, sketched=options.sketched)
         parts = []
         for _, rows in each(task, chunks, options):
             parts.append(rows)

@@ -30,10 +30,10 @@ class Workspace:
         """What was noted when a part was finished, or None if it was not, or is damaged."""
         try:
             entries = json.loads((self.folder / f"{name}.json").read_text(encoding="utf-8"))
-            whole = all((self.folder / e["file"]).stat().st_size == e["bytes"] for e in entries)
+            intact = all((self.folder / e["file"]).stat().st_size == e["bytes"] for e in entries)
         except (OSError, ValueError):
             return None
-        return entries if whole else None
+        return entries if intact else None
 
     def finish(self, name: str, entries: list[dict[str, Any]]) -> None:
         write_text(self.folder / f"{name}.json", json.dumps(entries))

@@ -45,7 +45,7 @@ def identify(
 
     It needs sales, orders and stock. Without --lead-time, that is estimated.
     """
-    from scctrl.advice.rules_in_use.job import Identification
+    from scctrl.advice.identify.job import Identification
     from scctrl.base.checks import check_choice
     from scctrl.catalogue.entry_points.identify import identify_job
     from scctrl.io.model_tables import TYPES

@@ -35,7 +35,7 @@ def tune(
 
     The advice is backtested on each item's latest periods. Columns are detected; flags override.
     """
-    from scctrl.advice.settings.job import Recommendation, RecommendJob
+    from scctrl.advice.recommend.job import Recommendation, RecommendJob
     from scctrl.catalogue.entry_points.recommend import resolve_lead_time
     from scctrl.report.recommendation_page import recommendation_page
 

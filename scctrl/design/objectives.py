@@ -11,6 +11,7 @@ from scipy.optimize import brentq, minimize_scalar
 from scipy.special import ndtri
 
 from scctrl.base.checks import Array
+from scctrl.base.normal import normal_loss
 from scctrl.design.optimal import MAX_WEIGHT
 
 # From a weight to the order and inventory variance of the best policy for it.
@@ -71,9 +72,10 @@ class Priced(Objective):
         self.service_level = self.shortage / (self.holding + self.shortage)
 
     def cost(self, order: Any, inventory: Any) -> Any:
-        stock = (self.holding + self.shortage) * math.exp(-(ndtri(self.service_level) ** 2) / 2)
+        z = ndtri(self.service_level)
+        stock = self.holding * normal_loss(-z) + self.shortage * normal_loss(z)
         swing = self.capacity * np.sqrt(order) if self.capacity else 0.0
-        return (stock * np.sqrt(inventory) + swing) / math.sqrt(2 * math.pi)
+        return stock * np.sqrt(inventory) + swing / math.sqrt(2 * math.pi)
 
     def limit(self, curve: Curve) -> float:
         def along(log_weight: float) -> float:

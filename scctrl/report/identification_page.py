@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from scctrl.advice.rules_in_use.job import Identification
+from scctrl.advice.identify.job import Identification
 from scctrl.base.wording import counted
 from scctrl.report import style
 from scctrl.report.item_table import item_table

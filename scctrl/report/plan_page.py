@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from scctrl.advice.orders.backtest import MOVING_AVERAGE_PERIODS, Backtest
-from scctrl.advice.orders.job import total_ordered
-from scctrl.advice.orders.plan import OUTLOOK_COLUMNS, Plan
-from scctrl.advice.orders.rows import OUTLOOK
+from scctrl.advice.plan.backtest import MOVING_AVERAGE_PERIODS, Backtest
+from scctrl.advice.plan.job import total_ordered
+from scctrl.advice.plan.plan import OUTLOOK_COLUMNS, Plan
+from scctrl.advice.plan.rows import OUTLOOK
 from scctrl.base.checks import Array
 from scctrl.base.wording import counted
 from scctrl.report.item_table import item_table

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from scctrl.advice.settings.advisor import RULES, SETTINGS
-from scctrl.advice.settings.backtest import FIGURES
-from scctrl.advice.settings.job import Recommendation
+from scctrl.advice.recommend.advisor import RULES, SETTINGS
+from scctrl.advice.recommend.backtest import FIGURES
+from scctrl.advice.recommend.job import Recommendation
 from scctrl.base.wording import counted
 from scctrl.report.item_table import item_table
 from scctrl.report.page import Chart, Page, Section, Table

@@ -5,7 +5,7 @@ from oracles import paper_loop
 from scipy.signal import lfilter
 
 import scctrl as sc
-from scctrl.advice.settings.selection import Candidates, setting
+from scctrl.advice.recommend.selection import Candidates, setting
 from scctrl.series.ragged import Ragged
 
 

@@ -33,7 +33,7 @@ def assert_same(first, second):
 @pytest.mark.parametrize("task", [sc.measure, sc.recommend])
 @pytest.mark.parametrize("options", [{}, {"missing": "zero"}, {"period": "month"}])
 def test_any_chunking_gives_the_result_of_the_whole(task, options, folder, monkeypatch):
-    monkeypatch.setattr("scctrl.advice.settings.pooling.POOL_SIZE", 25)
+    monkeypatch.setattr("scctrl.advice.recommend.pooling.POOL_SIZE", 25)
     whole = task(sc.read_history(folder, lead_time="lead_time", **KEY, **options))
     results = [task(folder, chunk_rows=rows, **KEY, **options) for rows in (350, 10**6)]
     assert len(whole.summary) == 90
@@ -121,7 +121,7 @@ def test_without_dask_the_error_says_what_to_install(cli, folder, monkeypatch):
 
 
 def test_any_chunking_gives_the_same_orders(frame, tmp_path, monkeypatch):
-    monkeypatch.setattr("scctrl.advice.orders.survey.SAMPLE_SIZE", 60)
+    monkeypatch.setattr("scctrl.advice.plan.survey.SAMPLE_SIZE", 60)
     ahead = frame.date > frame.date.max() - pd.Timedelta(weeks=3)
     table = frame.assign(sales=frame.sales.mask(ahead), price=2 + frame.orders % 3)
     table["sku"] = table.sku.str.replace("s7", "s / 7")

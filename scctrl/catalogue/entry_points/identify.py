@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from scctrl.advice.rules_in_use.job import Identification, IdentifyJob
+from scctrl.advice.identify.job import Identification, IdentifyJob
 from scctrl.base.result import Progress
 from scctrl.catalogue.dispatch import open_history
 from scctrl.catalogue.entry_points.recommend import resolve_lead_time

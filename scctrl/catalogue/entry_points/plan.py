@@ -9,18 +9,18 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import pandas as pd
 
-from scctrl.advice.orders.job import PlanJob
-from scctrl.advice.orders.plan import Plan
-from scctrl.advice.orders.planner import Aim
-from scctrl.advice.orders.stock import Stock
-from scctrl.advice.orders.terms import Terms
+from scctrl.advice.plan.job import PlanJob
+from scctrl.advice.plan.plan import Plan
+from scctrl.advice.plan.planner import Aim
+from scctrl.advice.plan.stock import Stock
+from scctrl.advice.plan.terms import Terms
 from scctrl.base.errors import ParameterError
 from scctrl.base.result import Progress
 from scctrl.catalogue.dispatch import open_history
 from scctrl.catalogue.run_options import WORKER_TIMEOUT, RunOptions
 from scctrl.io.forecast_file import read_forecast
 from scctrl.io.history.drivers import with_numeric_drivers
-from scctrl.io.history.options import listed
+from scctrl.io.history.options import as_tuple
 from scctrl.io.paths import FilePath
 from scctrl.io.stock_file import StockSheet
 from scctrl.network.node import Costs
@@ -133,7 +133,7 @@ def planned(
         if isinstance(term, str) and sheet and (column := sheet.find(term))
     }
     Terms(**terms)  # a mistake in a plain number shows before any file is read
-    drivers = None if drivers is None else tuple(dict.fromkeys(listed(drivers)))
+    drivers = None if drivers is None else tuple(dict.fromkeys(as_tuple(drivers)))
     if isinstance(history, pd.DataFrame):
         history = with_numeric_drivers(history, drivers or ())
     else:

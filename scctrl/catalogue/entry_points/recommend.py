@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from scctrl.advice.settings.job import Recommendation, RecommendJob
+from scctrl.advice.recommend.job import Recommendation, RecommendJob
 from scctrl.base.errors import HistoryError, ParameterError
 from scctrl.base.result import Progress
 from scctrl.catalogue.dispatch import open_history

@@ -8,6 +8,7 @@ from scipy.special import ndtr, ndtri
 
 from scctrl.base.checks import check_lead_time, check_number, check_whole
 from scctrl.base.errors import ParameterError
+from scctrl.base.normal import normal_loss
 from scctrl.demand.counts import Counts
 from scctrl.demand.markets import Markets, mean_of, one_market, source_of
 from scctrl.demand.models import DemandModel
@@ -84,8 +85,9 @@ def _newsvendor(problem: Problem) -> Tuning:
     )
     level = float(np.clip(mean + std * ndtri(fractile), *problem.span("level")))
     z = (level - mean) / std
-    held = std * (z * ndtr(z) + math.exp(-z * z / 2) / math.sqrt(2 * math.pi))
-    cost = costs.holding * held + costs.shortage * (held - z * std) + costs.ordering
+    cost = (
+        std * (costs.holding * normal_loss(-z) + costs.shortage * normal_loss(z)) + costs.ordering
+    )
     ratios = 1.0, float(std**2 / variance)
     return Tuning(
         BaseStock(level), float(cost), math.nan, math.nan, *ratios, 0.0, float(ndtr(z)), math.nan

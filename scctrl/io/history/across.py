@@ -32,7 +32,7 @@ from scctrl.io.history.numbers import (
     parse_numbers,
     parse_quantities,
 )
-from scctrl.io.history.options import MEASURES, Options, declined, listed, quoted
+from scctrl.io.history.options import MEASURES, Options, as_tuple, declined, quoted
 from scctrl.io.history.periods import check_year_end
 from scctrl.io.history.subtotals import KEEP_TOTALS, find_subtotals
 from scctrl.series.keys import Key
@@ -118,7 +118,7 @@ def read_across(
     if options.item is None:
         key = _detect_key(frame[chosen], labels, apart)
     else:
-        wanted = () if declined(options.item) else listed(options.item)
+        wanted = () if declined(options.item) else as_tuple(options.item)
         key = [names.find(name, list(frame), "--item") for name in wanted]
     if _needs_headings(frame[chosen], headings[chosen], key + apart, labels + apart):
         if not key and options.item is not None:
@@ -262,7 +262,7 @@ def _row_roles(
 ) -> tuple[str | None, dict[str, tuple[list[str], Any]]]:
     """Give the column that says what each row holds, and each role's labels and rows."""
     wanted = {role: getattr(options, role) for role in (*MEASURES, "promotion")}
-    asked = {role: listed(v) for role, v in wanted.items() if v is not None and not declined(v)}
+    asked = {role: as_tuple(v) for role, v in wanted.items() if v is not None and not declined(v)}
     coded = {name: label_codes(frame[name]) for name in labels}
     for name, (codes, texts) in coded.items():
         present = [text for text in texts if text]
@@ -307,7 +307,7 @@ def _row_roles(
 
 def _names_quantities(name: str, hinted: dict[str, Any], count: int, options: Options) -> bool:
     """Tell a column of "Sales", "Orders" from one of products, such as "Chicken stock"."""
-    if names.is_item(name) or any(names.matches(str(n), [name]) for n in listed(options.item)):
+    if names.is_item(name) or any(names.matches(str(n), [name]) for n in as_tuple(options.item)):
         return False
     hints = {role: hinted[role] for role in MEASURES if role in hinted}
     if any(sure for found in hints.values() for _, sure in found):

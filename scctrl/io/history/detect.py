@@ -17,7 +17,7 @@ from scctrl.io.history.drivers import is_stock_flag, known_ahead
 from scctrl.io.history.header import UNNAMED
 from scctrl.io.history.keys import detect_key
 from scctrl.io.history.numbers import detect_decimal, flag, is_numeric
-from scctrl.io.history.options import MEASURES, Options, declined, listed, quoted
+from scctrl.io.history.options import MEASURES, Options, as_tuple, declined, quoted
 from scctrl.io.history.tidy import COLUMNS
 
 # Forecasting libraries' layouts: by the time column, the name of the sales.
@@ -132,7 +132,7 @@ def detect_spec(sample: pd.DataFrame, options: Options | None = None) -> Spec:
         except HistoryError:
             pooled = False
 
-    if "auto" in listed(options.drivers) and given.get("sales"):
+    if "auto" in as_tuple(options.drivers) and given.get("sales"):
         spare = [*given["promotion"] * (options.promotion is None), *free(*timely)]
         found = known_ahead(frame, spare, periods, given["sales"][0])
         drivers |= {name: name for name in found if name not in COLUMNS}
@@ -163,7 +163,7 @@ def detect_spec(sample: pd.DataFrame, options: Options | None = None) -> Spec:
 def named_drivers(options: Options, columns: list[Any]) -> dict[str, Any]:
     """Each column that was named as a driver, by the name that it is to have in the history."""
     drivers = {}
-    for wanted in listed(options.drivers):
+    for wanted in as_tuple(options.drivers):
         if wanted != "auto":
             column = names.find(wanted, columns, "--driver")
             drivers[wanted if isinstance(wanted, str) else column] = column
@@ -192,7 +192,8 @@ def _given(frame: pd.DataFrame, options: Options) -> dict[str, tuple[Any, ...]]:
         if role != "sales" and declined(wanted):
             wanted = ()
         found = (
-            names.find(name, list(frame), f"--{role.replace('_', '-')}") for name in listed(wanted)
+            names.find(name, list(frame), f"--{role.replace('_', '-')}")
+            for name in as_tuple(wanted)
         )
         given[role] = tuple(dict.fromkeys(found))
         for name in given[role]:

@@ -60,9 +60,9 @@ def join_file(
     units = [grid(frame["period"], options.period).unit for frame in (other, history)]
     shared = other["period"].isin(history["period"].unique())
     # A list of orders has no row for a period without one. Monthly totals are another matter.
-    listed = role == "orders" and units[0] not in ("month", "quarter", "year")
-    listed = listed and shared.mean() > 0.5
-    batches = listed and units[0].endswith("period")
+    orders_are_lines = role == "orders" and units[0] not in ("month", "quarter", "year")
+    orders_are_lines = orders_are_lines and shared.mean() > 0.5
+    batches = orders_are_lines and units[0].endswith("period")
     if units[0] != units[1] and not (batches and options.missing == "zero"):
         raise HistoryError(
             f"The {role} figures are by {units[0]}, and the sales by {units[1]}. "

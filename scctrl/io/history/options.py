@@ -48,17 +48,17 @@ class Options:
             if (given := getattr(self, name)) is not None:
                 object.__setattr__(self, name, _chosen(name, given, allowed))
         kept = tuple(
-            _chosen("keep", each, ("totals", "dates", "blanks")) for each in listed(self.keep)
+            _chosen("keep", each, ("totals", "dates", "blanks")) for each in as_tuple(self.keep)
         )
         object.__setattr__(self, "keep", kept)
-        object.__setattr__(self, "blank", tuple(str(each).strip() for each in listed(self.blank)))
+        object.__setattr__(self, "blank", tuple(str(each).strip() for each in as_tuple(self.blank)))
         if self.count_rows and (self.sales is not None or self.layout not in (None, "long")):
             raise HistoryError(
                 "--count-rows counts the rows of a long table; leave out --sales and --layout."
             )
         for name in ("time", "item", "promotion", "drivers"):
             if getattr(self, name) is not None:
-                object.__setattr__(self, name, listed(getattr(self, name)))
+                object.__setattr__(self, name, as_tuple(getattr(self, name)))
         for name in MEASURES:
             value = getattr(self, name)
             if value is not None and not isinstance(value, str | Integral):
@@ -75,7 +75,7 @@ def _chosen(name: str, given: Any, allowed: Sequence[str]) -> str:
     return value
 
 
-def listed(value: Any) -> tuple[Any, ...]:
+def as_tuple(value: Any) -> tuple[Any, ...]:
     """Give one value, several or None as a tuple."""
     if value is None:
         return ()
@@ -86,7 +86,7 @@ def listed(value: Any) -> tuple[Any, ...]:
 
 def declined(value: Any) -> bool:
     """Tell whether the user said "none", or gave an empty list."""
-    return value is not None and all(str(v).strip().lower() == "none" for v in listed(value))
+    return value is not None and all(str(v).strip().lower() == "none" for v in as_tuple(value))
 
 
 def quoted(names: Iterable[object], most: int = 12) -> str:

@@ -23,8 +23,8 @@ from scctrl.io.history.options import (
     Column,
     Columns,
     Options,
+    as_tuple,
     declined,
-    listed,
     quoted,
 )
 from scctrl.io.history.parquet import is_parquet
@@ -253,7 +253,7 @@ def _second_options(table: pd.DataFrame, options: Options, role: str, main: Spec
     columns = list(table)
 
     def shared(wanted: Columns | None) -> bool:
-        return all(str(n).isdecimal() or names.matches(str(n), columns) for n in listed(wanted))
+        return all(str(n).isdecimal() or names.matches(str(n), columns) for n in as_tuple(wanted))
 
     value = getattr(options, role)
     if value is None:

@@ -11,11 +11,11 @@ from scctrl.io.history.cells import TOTAL_WORD, label, matching
 from scctrl.io.history.detect import time_candidates
 from scctrl.io.history.header import UNNAMED
 from scctrl.io.history.numbers import is_numeric
-from scctrl.io.history.options import Options, listed, quoted
+from scctrl.io.history.options import Options, as_tuple, quoted
 
 
 def plain_table(table: pd.DataFrame, options: Options, notes: list[str]) -> pd.DataFrame:
-    picks_one_block = any(re.fullmatch(r"\d+|.* \(\d+\)", str(n)) for n in listed(options.time))
+    picks_one_block = any(re.fullmatch(r"\d+|.* \(\d+\)", str(n)) for n in as_tuple(options.time))
     table = table if picks_one_block else _blocks_stacked(table, notes)
     return table if "blanks" in options.keep else _filled_down(table, notes)
 

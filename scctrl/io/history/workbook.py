@@ -13,7 +13,7 @@ from scctrl.io.history.cells import ERROR
 from scctrl.io.history.grid import Grid
 from scctrl.io.history.header import to_table
 from scctrl.io.history.names import find, matches, measure
-from scctrl.io.history.options import Columns, listed, quoted
+from scctrl.io.history.options import Columns, as_tuple, quoted
 from scctrl.io.history.places import about
 from scctrl.io.history.sheet_scan import Scan, cell_name, scan_book
 
@@ -36,7 +36,7 @@ def read_workbook(
         book: _Book = (
             _OldBook(content) if content.startswith(OLD_WORKBOOK) else _ZippedBook(content)
         )
-    names, wanted = list(book.visible), listed(sheet)
+    names, wanted = list(book.visible), as_tuple(sheet)
     if role != "sales":  # --sheet was said of the sales file
         own = tuple(name for name in names if measure(name) == (role, True))
         wanted = own if len(own) == 1 else wanted if len(names) > 1 else ()

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from scctrl.advice.orders.terms import ItemTerms
+from scctrl.advice.plan.terms import ItemTerms
 from scctrl.base.checks import Array
 from scctrl.base.errors import HistoryError
 from scctrl.base.wording import counted

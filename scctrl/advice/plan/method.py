@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from scctrl.advice.orders.grid import Grid
-from scctrl.advice.orders.planner import Aim, Planner
-from scctrl.advice.orders.replay import Stretch
-from scctrl.advice.orders.terms import ItemTerms
+from scctrl.advice.plan.grid import Grid
+from scctrl.advice.plan.planner import Aim, Planner
+from scctrl.advice.plan.replay import Stretch
+from scctrl.advice.plan.terms import ItemTerms
 from scctrl.forecasting.forecaster import Forecaster, Forecasts
 from scctrl.forecasting.rhythm import Rhythm
 from scctrl.forecasting.table import SalesTable

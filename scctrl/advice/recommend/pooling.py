@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scctrl.advice.settings.sales import Sales
-from scctrl.advice.settings.selection import Candidates
+from scctrl.advice.recommend.sales import Sales
+from scctrl.advice.recommend.selection import Candidates
 from scctrl.base.checks import Array
 from scctrl.series.panel import Panel
 from scctrl.series.ragged import Ragged
@@ -42,10 +42,10 @@ class Sample:
     def pools(self, order_weight: float) -> dict[int, Array]:
         """By lead time, evidence of shape (all periods or earlier, regular or not, settings)."""
         rows = [self.series[key] for key in sorted(self.series)]
-        whole = Sales(Ragged.of([len(row) for row in rows]), np.concatenate([[], *rows]), {})
+        full_length = Sales(Ragged.of([len(row) for row in rows]), np.concatenate([[], *rows]), {})
         groups = [
             [s.of_items(s.intermittent == kind) for kind in (0, 1)]
-            for s in (whole, whole.earlier())
+            for s in (full_length, full_length.earlier())
         ]
         return {
             lead_time: np.array(

@@ -61,7 +61,7 @@ class Candidates:
 
     def evidence(self, cells: Ragged, sales: Array) -> tuple[Array, Any]:
         """Each series' log score for each setting, about its median; and which have any."""
-        from scctrl.advice.settings.score_kernel import add_scores
+        from scctrl.advice.recommend.score_kernel import add_scores
         from scctrl.base.jit import in_threads
 
         usable = (cells.lengths >= enough_periods(self.lead_time)) & cells.varies(sales)

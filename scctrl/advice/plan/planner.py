@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scctrl.advice.orders.buffer import Buffer
-from scctrl.advice.orders.replay import OrderRule, Stretch, bullwhip, play, scored
-from scctrl.advice.orders.terms import ItemTerms
+from scctrl.advice.plan.buffer import Buffer
+from scctrl.advice.plan.replay import OrderRule, Stretch, bullwhip, play, scored
+from scctrl.advice.plan.terms import ItemTerms
 from scctrl.base.checks import Array, check_number
 from scctrl.base.errors import ParameterError
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy.interpolate import PchipInterpolator
 from scipy.special import ndtr
 
-from scctrl.advice.orders.replay import OrderRule, Stretch, play, scored
+from scctrl.advice.plan.replay import OrderRule, Stretch, play, scored
 from scctrl.base.checks import Array
 from scctrl.forecasting.uncertainty import ROUGHNESS_EDGES, STD_PER_MEAN_ERROR
 from scctrl.series.grids import ahead, lagged

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from scctrl.advice.orders.grid import Grid
-from scctrl.advice.orders.method import Method
-from scctrl.advice.orders.planner import GAINS, Aim, Planner
-from scctrl.advice.orders.replay import Played, Stretch, at_rest, bullwhip, play, scored
-from scctrl.advice.orders.terms import ItemTerms
+from scctrl.advice.plan.grid import Grid
+from scctrl.advice.plan.method import Method
+from scctrl.advice.plan.planner import GAINS, Aim, Planner
+from scctrl.advice.plan.replay import Played, Stretch, at_rest, bullwhip, play, scored
+from scctrl.advice.plan.terms import ItemTerms
 from scctrl.base.checks import Array
 from scctrl.forecasting.forecaster import Forecasts, moving_average
 from scctrl.forecasting.rhythm import periods_in_year

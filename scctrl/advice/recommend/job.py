@@ -13,10 +13,10 @@ import numpy as np
 import pandas as pd
 
 from scctrl.advice.lead_times import latest_lead_times
-from scctrl.advice.settings.advisor import RULES, SETTINGS, Advisor, policies_of
-from scctrl.advice.settings.backtest import FIGURES
-from scctrl.advice.settings.pooling import Sample
-from scctrl.advice.settings.sales import Sales
+from scctrl.advice.recommend.advisor import RULES, SETTINGS, Advisor, policies_of
+from scctrl.advice.recommend.backtest import FIGURES
+from scctrl.advice.recommend.pooling import Sample
+from scctrl.advice.recommend.sales import Sales
 from scctrl.base.checks import MAX_LEAD_TIME, Array, check_lead_time, check_number
 from scctrl.base.errors import HistoryError, ParameterError
 from scctrl.base.result import Progress

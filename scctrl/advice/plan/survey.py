@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from scctrl.advice.orders.terms import Terms
+from scctrl.advice.plan.terms import Terms
 from scctrl.series.calendar import Calendar
 from scctrl.series.keys import item_text
 from scctrl.series.panel import Panel

@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from scctrl.advice.orders.grid import Grid
-from scctrl.advice.orders.method import Method
-from scctrl.advice.orders.replay import Stretch, at_rest, play
-from scctrl.advice.orders.stock import Stock
-from scctrl.advice.orders.terms import ItemTerms
+from scctrl.advice.plan.grid import Grid
+from scctrl.advice.plan.method import Method
+from scctrl.advice.plan.replay import Stretch, at_rest, play
+from scctrl.advice.plan.stock import Stock
+from scctrl.advice.plan.terms import ItemTerms
 from scctrl.base.checks import Array, Mask
 from scctrl.base.errors import HistoryError
 from scctrl.base.wording import remarks_by_row

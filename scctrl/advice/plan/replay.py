@@ -67,7 +67,7 @@ def play(
     periods: Stretch, rule: OrderRule, opening: Array | None = None, recorded: Array | None = None
 ) -> Played:
     """`opening` has a row of stock and dues for each item; by default they are at rest."""
-    from scctrl.advice.orders import kernel
+    from scctrl.advice.plan import kernel
 
     shape = periods.sales.shape
     settings = rule.lead_time, rule.stretch, rule.gain, rule.min_order, rule.batch_size

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from scctrl.advice.rules_in_use.fitting import Cases, Fit, Fitter, products
+from scctrl.advice.identify.fitting import Cases, Fit, Fitter, products
 from scctrl.base.checks import Array, Mask
 from scctrl.policies.rule import INVENTORY, SIGNALS, WIP
 

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from scctrl.advice.settings import backtest
-from scctrl.advice.settings.sales import Sales
-from scctrl.advice.settings.selection import Candidates, setting
+from scctrl.advice.recommend import backtest
+from scctrl.advice.recommend.sales import Sales
+from scctrl.advice.recommend.selection import Candidates, setting
 from scctrl.base.checks import Array
 from scctrl.policies.apiobpcs import APIOBPCS
 from scctrl.policies.forecasts import ExponentialSmoothing

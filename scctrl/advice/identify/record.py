@@ -98,14 +98,14 @@ class Record:
         return sliding_window_view(padded, lead_time)[: len(self.orders)].sum(axis=1)
 
     def _balance(self, recent: Array) -> Array:
-        """Orders less receipts. Each stretch without a gap is pinned to its first recent orders."""
+        """Orders less receipts. Each run without a gap is pinned to its first recent orders."""
         change = _lagged(self.orders) - self.receipts
-        running, stretch = np.nancumsum(change), np.cumsum(np.isnan(change))
+        running, run = np.nancumsum(change), np.cumsum(np.isnan(change))
         known = np.flatnonzero(~np.isnan(recent))
-        stretches, first = np.unique(stretch[known], return_index=True)
-        offsets = np.full(stretch[-1] + 1, np.nan)
-        offsets[stretches] = (recent - running)[known[first]]
-        return running + offsets[stretch]
+        runs, first = np.unique(run[known], return_index=True)
+        offsets = np.full(run[-1] + 1, np.nan)
+        offsets[runs] = (recent - running)[known[first]]
+        return running + offsets[run]
 
     def _recorded_before_ordering(self, on_order: Array) -> Array:
         """A file may count the period's own order, which was not yet there to be seen."""

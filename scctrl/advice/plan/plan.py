@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from scctrl.advice.orders.backtest import FIGURES
-from scctrl.advice.orders.job import Fitted
-from scctrl.advice.orders.rows import LISTED, OUTLOOK
+from scctrl.advice.plan.backtest import FIGURES
+from scctrl.advice.plan.job import Fitted
+from scctrl.advice.plan.rows import LISTED, OUTLOOK
 from scctrl.base.errors import HistoryError, ParameterError, suggest
 from scctrl.base.wording import counted, listed
 from scctrl.network.echelon import Echelon

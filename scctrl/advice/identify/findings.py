@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import fdtrc
 
-from scctrl.advice.rules_in_use.fitting import EXACT_ERROR, EXTRA_UNKNOWNS, Cases, Fit, Fitter, Twin
-from scctrl.advice.rules_in_use.record import Record
-from scctrl.advice.rules_in_use.savings import Savings
-from scctrl.advice.rules_in_use.uncertainty import Uncertainty, uncertainty
+from scctrl.advice.identify.fitting import EXACT_ERROR, EXTRA_UNKNOWNS, Cases, Fit, Fitter, Twin
+from scctrl.advice.identify.record import Record
+from scctrl.advice.identify.savings import Savings
+from scctrl.advice.identify.uncertainty import Uncertainty, uncertainty
 from scctrl.analysis.margins import gain_margin
 from scctrl.base.checks import Array
 from scctrl.base.wording import listed

@@ -15,6 +15,7 @@ import pandas as pd
 from scipy.special import ndtr
 
 from scctrl.base.checks import Array
+from scctrl.base.normal import normal_loss
 from scctrl.design.space import Space
 from scctrl.policies.rule import DEMAND, LAST_ORDER, SIGNALS
 from scctrl.series.ragged import Ragged
@@ -135,7 +136,7 @@ class Fitter:
         return replace(self.evaluate(cases, best, noise), rival=np.where(tie[:, None], loser, best))
 
     def evaluate(self, cases: Cases, unknowns: Array, noise: Array) -> Fit:
-        from scctrl.advice.rules_in_use.kernel import run_laws
+        from scctrl.advice.identify.kernel import run_laws
 
         cells, size = cases.cells, self.size
         moved, widths = self.space.nudged(unknowns[:, :size].T)
@@ -179,7 +180,7 @@ class Fitter:
 
     def _starts(self, cases: Cases) -> Array:
         """Shape (records, starts, unknowns): the best in each part of the first setting's range."""
-        from scctrl.advice.rules_in_use.kernel import scan
+        from scctrl.advice.identify.kernel import scan
 
         found = np.empty((len(cases.cells), len(self._laws), 2))
         scan(self._laws, cases.cells.bounds, cases.inputs, cases.seen, cases.orders, found)
@@ -242,5 +243,4 @@ def products(cells: Ragged, slopes: Array) -> Array:
 def _expected(wanted: Array, noise: Array) -> tuple[Array, Array]:
     """The mean of max(0, wanted + noise), and its slope."""
     z = wanted / np.maximum(noise, 1e-150)
-    share = ndtr(z)
-    return wanted * share + noise * np.exp(-z * z / 2) / np.sqrt(2 * np.pi), share
+    return np.maximum(wanted, 0) + noise * normal_loss(np.abs(z)), ndtr(z)

@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 import pandas as pd
 
+from scctrl.advice.identify.findings import Findings, Row, variants
+from scctrl.advice.identify.record import Record
+from scctrl.advice.identify.uncertainty import CONFIDENCE
 from scctrl.advice.lead_times import latest_lead_times
-from scctrl.advice.rules_in_use.findings import Findings, Row, variants
-from scctrl.advice.rules_in_use.record import Record
-from scctrl.advice.rules_in_use.uncertainty import CONFIDENCE
 from scctrl.base.checks import check_lead_time, check_number
 from scctrl.base.errors import HistoryError, ParameterError, suggest
 from scctrl.base.result import Progress

@@ -12,15 +12,15 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from scctrl.advice.orders.backtest import Backtest
-from scctrl.advice.orders.grid import Grid, by_position
-from scctrl.advice.orders.method import Method
-from scctrl.advice.orders.planner import Aim
-from scctrl.advice.orders.replay import Stretch
-from scctrl.advice.orders.rows import LISTED, order_rows, rows_without_history
-from scctrl.advice.orders.stock import Stock
-from scctrl.advice.orders.survey import NEVER, Survey
-from scctrl.advice.orders.terms import Terms
+from scctrl.advice.plan.backtest import Backtest
+from scctrl.advice.plan.grid import Grid, by_position
+from scctrl.advice.plan.method import Method
+from scctrl.advice.plan.planner import Aim
+from scctrl.advice.plan.replay import Stretch
+from scctrl.advice.plan.rows import LISTED, order_rows, rows_without_history
+from scctrl.advice.plan.stock import Stock
+from scctrl.advice.plan.survey import NEVER, Survey
+from scctrl.advice.plan.terms import Terms
 from scctrl.base.errors import HistoryError, suggest
 from scctrl.base.result import Progress
 from scctrl.base.wording import listed
