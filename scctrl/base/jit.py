@@ -54,6 +54,11 @@ def called(function: Callable[..., Any]) -> Any:
     return numba.njit(**_OPTIONS)(function)
 
 
+def summing(function: Callable[..., Any]) -> Any:
+    """A part whose sums may be taken in any order, so that they use vector instructions."""
+    return numba.njit(fastmath={"reassoc", "nnan", "nsz"}, **_OPTIONS)(function)
+
+
 def thread_count() -> int:
     return int(numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
 

@@ -76,7 +76,7 @@ def plan(
 
     Give both costs, or a service level. Columns are detected; flags override.
     """
-    from scctrl.advice.plan.planner import Aim
+    from scctrl.advice.plan.aim import Aim
     from scctrl.catalogue.entry_points.plan import planned, result_warnings
     from scctrl.report.plan_page import plan_page
     from scctrl.series.outcome import outcome_of

@@ -1,120 +1,92 @@
 """Correct structural forecasts by what all items' past errors have in common.
 
-Time is cut into alternating blocks, and each learner is fitted twice, on one set of blocks or
-the other. A past forecast takes the fit that never saw its outcome; a new one takes both.
+Errors are learned in units of each item's own spread, so a steady item is hardly moved. Time is
+cut into alternating blocks, and each learner is fitted to one set of blocks or the other. The
+blocks that a fit has not seen judge it, and teach the spread and the shape.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from scctrl.base.checks import Array
-from scctrl.forecasting.features import Cells, Features
-from scctrl.forecasting.groups import Membership
-from scctrl.forecasting.learners import LogLinear, Table, Trees
+from scctrl.base.checks import Array, Mask
+from scctrl.forecasting import tuning
+from scctrl.forecasting.distribution import Shape
+from scctrl.forecasting.errors import Breaks
+from scctrl.forecasting.examples import Examples
+from scctrl.forecasting.features import Columns
+from scctrl.forecasting.learners import Factor, Regression, Trees
 
-_YEARS_LEARNED = 3
-_ROWS_PER_FIT, _FEWEST_ROWS = 30_000, 400
-_ROWS_AT_A_TIME = 20_000
-_LARGEST_FACTOR = 15
-_LEARNERS = (Trees, LogLinear)
-_USUAL_SHARES = np.array([0.45, 0.2])
+_LEARNERS = (Trees, Regression)
+Fits = list[Trees | Regression]
 
 
 @dataclass(frozen=True, eq=False)
 class Correction:
-    """`fits` has, for each set of blocks, one fit a learner; none if there was too little."""
+    """`fits` has, for each set of blocks, one fit a learner. A small catalogue gets none."""
 
-    known: int
-    block: float
-    group_surprises: list[Array]
-    fits: list[list[Trees | LogLinear]]
+    fits: list[Fits]
     shares: Array
+    variance_factor: Factor | None
+    shape: Shape
 
     @classmethod
-    def fit(cls, features: Features, groups: list[Membership], known: int) -> Correction:
-        """Learn from the first `known` periods."""
-        year = max(features.rhythm.year, 12)
-        # With an odd number of blocks a year, a season falls in each set in turn.
-        block = year / (5 if year > 20 else 3)
-        blank = cls(known, block, features.group_surprises(groups), [], _USUAL_SHARES)
-        cells, factor, weight = _examples(features, known, year)
-        halves, random = [], np.random.default_rng(0)
-        for half in (0, 1):
-            rows = np.flatnonzero(blank._half(cells) == half)
-            if len(rows) < _FEWEST_ROWS:
-                return blank
-            # Large items are drawn more often, and their weights make up for that.
-            chance = np.minimum(
-                _ROWS_PER_FIT * weight[rows] ** 0.5 / (weight[rows] ** 0.5).sum(), 1
-            )
-            drawn = random.random(len(rows)) < chance
-            rows, own_weight = rows[drawn], (weight[rows] / chance)[drawn]
-            table = blank._table(features, groups, cells.chosen(rows))
-            halves.append((table, factor[rows], own_weight))
-        fits = [
-            [learner.fit(table, seen, w / w.mean()) for learner in _LEARNERS]
-            for table, seen, w in halves
-        ]
-        return replace(blank, fits=fits, shares=_shares(fits, halves))
+    def none(cls) -> Correction:
+        return cls([], np.zeros(len(_LEARNERS)), None, Shape.as_assumed())
 
-    def corrected(self, features: Features, groups: list[Membership], first: int) -> Array:
-        """The forecasts, corrected from origin `first` on."""
-        mean = features.parts.mean.copy()
-        if not self.fits:
-            return mean
-        has_sold = features.slow[:, first:, None] > 0
-        item, origin, step = np.nonzero(np.broadcast_to(has_sold, mean[:, first:].shape))
-        cells = Cells(item, origin + first, step)
-        table, half = self._table(features, groups, cells), self._half(cells)
-        change = np.zeros(len(table))
-        for learned_from, fits in enumerate(self.fits):
-            weight = np.where(cells.target >= self.known, 0.5, half != learned_from)
-            rows = np.flatnonzero(weight)
-            change[rows] += weight[rows] * (_changes(fits, table[rows]) * self.shares).sum(axis=1)
-        mean[cells] = np.maximum(mean[cells] + change * features.base(cells), 0)
-        return mean
+    @classmethod
+    def fit(cls, examples: Examples, breaks: Breaks, known: int, recent: int) -> Correction:
+        prior = tuning.LEARNING
+        block = (known - 1 - examples.target) // (recent / prior.blocks)
+        halves = [block % 2 == 0, block % 2 == 1]
+        if min(half.sum() for half in halves) < prior.fewest_rows:
+            return cls.none()
+        errors = examples.errors(examples.mean, examples.spread, prior.error_cap)
+        # A break that is over says nothing of what is to come.
+        recency = examples.recency * breaks.counted(examples.item, examples.origin, examples.target)
+        weight, unseen = examples.recency * examples.say, np.empty((len(examples), len(_LEARNERS)))
+        fits: list[Fits] = []
+        for half in halves:
+            columns = examples.chosen(half).columns
+            fits.append([each.fit(columns, errors[half], weight[half]) for each in _LEARNERS])
+            unseen[~half] = _predictions(fits[-1], examples.chosen(~half).columns)
+        shares = _shares(unseen, errors, weight)
 
-    def _half(self, cells: Cells) -> NDArray:
-        return (self.known - 1 - cells.target) // self.block % 2
+        mean, spread = _moved(examples.mean, examples.spread, unseen @ shares, examples.is_given)
+        factor = Factor.fit(examples.columns, examples.errors(mean, spread) ** 2, recency + 1e-9)
+        spread *= np.sqrt(factor.predict(examples.columns))
+        items = len(np.unique(examples.item))
+        shape = Shape.fit(examples.sales, mean, spread, examples.is_counted, recency, items)
+        return cls(fits, shares, factor, shape)
 
-    def _table(self, features: Features, groups: list[Membership], cells: Cells) -> Table:
-        pairs = zip(self.group_surprises, groups, strict=True)
-        return features.table(cells, [surprise[each.group] for surprise, each in pairs])
+    def corrected(
+        self, columns: Columns, mean: Array, spread: Array, is_given: Mask
+    ) -> tuple[Array, Array]:
+        """The means and spreads of some forecasts."""
+        if self.variance_factor is None:
+            return mean, spread
+        predictions = sum(_predictions(each, columns) for each in self.fits) / len(self.fits)
+        mean, spread = _moved(mean, spread, (predictions * self.shares).sum(axis=1), is_given)
+        return mean, spread * np.sqrt(self.variance_factor.predict(columns))
 
 
-def _examples(features: Features, known: int, year: int) -> tuple[Cells, Array, Array]:
-    """Past forecasts, the factors by which they erred, and their weights."""
-    first, sales = max(known - _YEARS_LEARNED * year, 4), features.parts.cleaned
-    shape = features.parts.mean[:, first:known].shape
-    item, origin, step = np.nonzero(np.broadcast_to(features.slow[:, first:known, None] > 0, shape))
-    cells = Cells(item, origin + first, step)
-    cells = cells.chosen(cells.target < known)
-    cells = cells.chosen(~np.isnan(sales[cells.item, cells.target]))
-    base, offset = features.base(cells), features.offset[cells.item, cells.origin]
-    factor = np.minimum((sales[cells.item, cells.target] + offset) / base, _LARGEST_FACTOR)
-    return cells, factor, base**0.85 * 0.5 ** ((known - cells.origin) / year)
+def _predictions(fits: Fits, columns: Columns) -> Array:
+    return np.column_stack([fit.predict(columns) for fit in fits])
 
 
-def _changes(fits: list[Trees | LogLinear], table: Table) -> Array:
-    """A column for each learner: its factor, less 1."""
-    changes = np.empty((len(table), len(fits)))
-    for start in range(0, len(table), _ROWS_AT_A_TIME):
-        rows = slice(start, start + _ROWS_AT_A_TIME)
-        changes[rows] = np.column_stack([fit.predict(table[rows]) for fit in fits]) - 1
-    return changes
+def _moved(mean: Array, spread: Array, spreads: Array, is_given: Mask) -> tuple[Array, Array]:
+    """Moved by so many spreads. A user's own forecast stays."""
+    limit = tuning.LEARNING.largest_factor
+    factor = np.where(is_given, 1, np.clip(1 + spreads * spread / mean, 1 / limit, limit))
+    return mean * factor, spread * factor**tuning.LEARNING.spread_power
 
 
-def _shares(fits: list[list[Trees | LogLinear]], halves: list[tuple[Table, Array, Array]]) -> Array:
+def _shares(predictions: Array, errors: Array, weight: Array) -> Array:
     """How far to follow each learner: least squares on unseen blocks, drawn toward the usual."""
-    square, product = np.zeros((len(_LEARNERS),) * 2), np.zeros(len(_LEARNERS))
-    for others, (table, factor, weight) in zip(fits[::-1], halves, strict=True):
-        changes = _changes(others, table)
-        square += (changes.T * weight) @ changes
-        product += (changes.T * weight) @ (factor - 1)
-    pull = 0.5 * np.diag(np.diag(square) + 1e-100)
-    shares = np.clip(np.linalg.solve(square + pull, product + pull @ _USUAL_SHARES), 0, 1)
-    return shares / max(shares.sum() / 1.1, 1)
+    prior, weighted = tuning.LEARNING, predictions.T * weight
+    square, product = weighted @ predictions, weighted @ errors
+    pull = prior.pull * np.diag(np.diag(square) + 1e-100)
+    shares = np.clip(np.linalg.solve(square + pull, product + pull @ prior.usual_shares), 0, 1)
+    return shares / max(shares.sum() / prior.most_shares, 1)

@@ -1,105 +1,60 @@
-"""Regression of log sales on drivers, brought up to date every period."""
+"""The sums of squares for a regression of each item's log sales on its regressors."""
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from scctrl.base.jit import compiled, inlined
+from scctrl.base.checks import Array
+from scctrl.base.jit import compiled
+from scctrl.forecasting.tuning import Effects
+
+
+class Squares(NamedTuple):
+    """By item, weighted by precision: XᵀX, Xᵀy and yᵀy; and the item's recent mean sales."""
+
+    regressors: Array
+    products: Array
+    sales: Array
+    size: Array
 
 
 @compiled
-def whiten(sales: Any, drivers: Any, alpha: float, x: Any, z: Any, size: Any) -> None:
-    """Take a moving level out of log sales (z) and drivers (x), and weight them by precision.
+def add_squares(sales: Array, regressors: Array, kept: float, prior: Effects, out: Squares) -> None:
+    """Each period weighs `kept` times as much as the next.
 
-    Passing both through one smoother is least squares for a level that wanders.
+    Sales and regressors pass through one smoother, which is least squares for a level that wanders.
     """
-    count = drivers.shape[2]
-    usual = np.zeros(count)
+    periods, count = sales.shape[1], regressors.shape[2]
+    usual, change = np.zeros(count), np.zeros(count)
+    recency = kept ** np.arange(periods - 1, -1, -1)
     for i in range(len(sales)):
         seen, mean, zeros, level, variance = 0, 0.0, 0.0, 0.0, 0.0
-        for t in range(sales.shape[1]):
+        square, product = out.regressors[i], out.products[i]
+        usual[:] = 0
+        for t in range(periods):
             sold = sales[i, t]
             if np.isnan(sold) or (sold == 0 and mean == 0):
                 continue
             seen += 1
-            slow, fast = max(1 / seen, 0.04), max(1 / seen, alpha)
+            slow, fast = max(1 / seen, prior.slow_alpha), max(1 / seen, prior.level_alpha)
             mean += slow * (sold - mean)
             zeros += slow * ((sold == 0) - zeros)
             # The offset keeps a zero finite; the factor undoes its flattening of effects.
-            offset = 0.03 + 2 * zeros
+            offset = prior.offset + prior.offset_per_zeros * zeros
             logged = np.log(mean) + (1 + offset) * np.log((sold / mean + offset) / (1 + offset))
-            if seen > 1:
-                variance += max(1 / (seen - 1), 0.04) * ((logged - level) ** 2 - variance)
-                weight = 1 / np.sqrt(0.005 + 0.6 * variance + 0.2 / seen)
-                size[i, t] = np.sqrt(mean)
-                z[i, t] = weight * (logged - level)
-                for k in range(count):
-                    x[i, t, k] = weight * (drivers[i, t, k] - usual[k])
-            level = logged if seen == 1 else level + fast * (logged - level)
-            for k in range(count):
-                usual[k] = drivers[i, t, k] * fast + (usual[k] * (1 - fast) if seen > 1 else 0.0)
-
-
-@compiled
-def ridge_paths(
-    x: Any,
-    z: Any,
-    size: Any,
-    order: Any,
-    bounds: Any,
-    prior: Any,
-    spread: Any,
-    memory: float,
-    out: Any,
-) -> None:
-    """Each group's coefficients after each period, shrunk toward its `prior`.
-
-    `spread` is the prior's standard deviation by period. Members share their shocks, so n of
-    them count as √n; larger ones count for more.
-    """
-    count = x.shape[2]
-    square, product = np.empty((count, count)), np.empty(count)
-    matrix, change = np.empty((count, count)), np.empty(count)
-    for g in range(len(bounds) - 1):
-        square[:], product[:] = 0, 0
-        members = order[bounds[g] : bounds[g + 1]]
-        for t in range(x.shape[1]):
-            squares = 0.0
-            for i in members:
-                squares += size[i, t] ** 2
-            unit = np.sqrt(squares) if squares else 1.0
+            surprise = logged - level
+            level += fast * surprise
             for a in range(count):
-                product[a] *= memory
-                for b in range(a + 1):
-                    square[a, b] *= memory
-            for i in members:
-                share = size[i, t] / unit
-                for a in range(count):
-                    product[a] += share * x[i, t, a] * z[i, t]
-                    for b in range(a + 1):
-                        square[a, b] += share * x[i, t, a] * x[i, t, b]
+                change[a] = regressors[i, t, a] - usual[a]
+                usual[a] += fast * change[a]
+            if seen == 1:
+                continue
+            variance += max(1 / (seen - 1), prior.slow_alpha) * (surprise**2 - variance)
+            weight = recency[t] / (prior.noise_floor + variance + prior.few_sales / seen)
+            out.sales[i] += weight * surprise**2
             for a in range(count):
-                change[a] = product[a]
+                weighted = weight * change[a]
+                product[a] += weighted * surprise
                 for b in range(count):
-                    matrix[a, b] = square[max(a, b), min(a, b)]
-                    change[a] -= matrix[a, b] * prior[g, t, b]
-                matrix[a, a] += 1 / spread[t, a] ** 2
-            _solve(matrix, change)
-            for a in range(count):
-                out[g, t, a] = prior[g, t, a] + change[a]
-
-
-@inlined
-def _solve(matrix: Any, vector: Any) -> None:
-    """In place, by elimination. The matrix is positive definite, so it needs no pivots."""
-    size = len(vector)
-    for a in range(size):
-        for b in range(a + 1, size):
-            factor = matrix[b, a] / matrix[a, a]
-            vector[b] -= factor * vector[a]
-            for c in range(a + 1, size):
-                matrix[b, c] -= factor * matrix[a, c]
-    for a in range(size - 1, -1, -1):
-        for b in range(a + 1, size):
-            vector[a] -= matrix[a, b] * vector[b]
-        vector[a] /= matrix[a, a]
+                    square[a, b] += weighted * change[b]
+        out.size[i] = mean

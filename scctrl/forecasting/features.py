@@ -1,32 +1,32 @@
-"""What a learner is told about a structural forecast, free of the item's units."""
+"""What a learner is told about a structural forecast. But for its size, all are ratios."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from scctrl.base.checks import Array
-from scctrl.forecasting.groups import Membership
+from scctrl.forecasting import tuning
+from scctrl.forecasting.groups import Membership, say_by_rank
 from scctrl.forecasting.rhythm import Rhythm
 from scctrl.forecasting.structural import Parts
-from scctrl.series.grids import faded_mean, lagged, periods_since
+from scctrl.series.grids import faded_mean, periods_since
 
 Index = NDArray[np.intp]
+Columns = dict[str, NDArray[np.float32]]
+_LARGEST_RATIO = 1e3
 
 
 class Cells(NamedTuple):
-    """Forecasts by item, origin and horizon from 0; it indexes the arrays of `Parts`."""
+    """Some forecasts. It indexes the arrays of `Parts`, whose origins count from their first."""
 
     item: Index
     origin: Index
     step: Index
-
-    @property
-    def target(self) -> Index:
-        return self.origin + self.step + 1
 
     def chosen(self, which: NDArray) -> Cells:
         return Cells(*(part[which] for part in self))
@@ -34,67 +34,93 @@ class Cells(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Features:
-    """`offset` is added to both sides of every ratio, so that zero sales have one too."""
-
     parts: Parts
     rhythm: Rhythm
-    drivers: int
-    slow: Array
-    offset: Array
-    surprise: Array
+    groups: list[Membership]
 
-    @classmethod
-    def of(cls, parts: Parts, rhythm: Rhythm, drivers: int) -> Features:
-        slow = np.nan_to_num(faded_mean(parts.cleaned, 2 / max(rhythm.year, 24)))
-        offset = 0.1 * slow + 1e-100
-        surprise = (parts.cleaned + offset) / (lagged(parts.mean[:, :, 0], 1) + offset)
-        return cls(parts, rhythm, drivers, slow, offset, surprise)
+    @cached_property
+    def spread(self) -> Array:
+        return self.parts.uncertainty.spread(self.parts.mean)
 
-    def base(self, cells: Cells) -> Array:
-        return self.parts.mean[cells] + self.offset[cells.item, cells.origin]
+    @cached_property
+    def usual(self) -> Array:
+        """The item's mean sales, by period."""
+        return np.nan_to_num(faded_mean(self.parts.cleaned, 2 / self.rhythm.pace.recent))
 
-    def group_surprises(self, groups: list[Membership]) -> list[Array]:
-        """By group and period, the mean log of sales over forecast."""
-        logs = np.log(np.clip(self.surprise, 0.01, 100))
-        weight = ~np.isnan(logs) * np.sqrt(self.slow)
-        total = np.nan_to_num(logs) * weight
-        return [each.sums(total) / (each.sums(weight) + 1e-100) for each in groups]
+    @cached_property
+    def surprise(self) -> Array:
+        """For the latest periods, the log of sales over their forecast."""
+        latest = np.s_[:, -self.parts.expected.shape[1] :]
+        offset = tuning.LEARNING.offset * self.usual[latest]
+        return _log_ratio(self.parts.cleaned[latest] + offset, self.parts.expected + offset)
 
-    def table(self, cells: Cells, group_surprises: list[Array]) -> NDArray[np.float32]:
-        """A row for each cell. `group_surprises` are by item."""
-        parts, sales, now = self.parts, self.parts.cleaned, (cells.item, cells.origin)
-        base, offset, then = self.base(cells), self.offset[now], (cells.item, cells.target)
-        season, effect = parts.season[cells], parts.effect[cells]
-        level = parts.mean[cells] / season / effect + offset
+    def group_surprises(self) -> list[Array]:
+        """For each kind of group, by group and period."""
+        say = np.sqrt(say_by_rank(self.usual[:, self.parts.first]))[:, None]
+        weight = ~np.isnan(self.surprise) * say
+        total = np.nan_to_num(self.surprise) * weight
+        return [each.sums(total) / (each.sums(weight) + 1e-100) for each in self.groups]
 
-        def before(values: Array, period: Index) -> Array:
-            known = (period >= 0) & (period <= cells.origin)
-            return np.where(known, values[cells.item, np.where(known, period, 0)], np.nan)
+    def columns(self, cells: Cells, group_surprises: list[Array]) -> Columns:
+        parts, prior, sales = self.parts, tuning.LEARNING, self.parts.cleaned
+        origin, own = cells.origin + parts.first, (cells.item, cells.origin)
+        target = origin + cells.step + 1
+        now, then = (cells.item, origin), (cells.item, target)
+        offset = prior.offset * self.usual[now]
+        mean, season, effect = parts.mean[cells], parts.season[cells], parts.effect[then]
 
-        cycle = round(self.rhythm.cycles[-1]) if self.rhythm.cycles else 1
-        amounts = [self.slow[now], faded_mean(sales, 0.25)[now]]
-        amounts += [before(sales, cells.origin - lag) for lag in (0, 1)]
-        amounts += [before(sales, cells.target - cycle + shift) for shift in (-1, 0, 1)]
-        ratios = [season, effect, *((amount + offset) / base for amount in amounts)]
-        ratios += [(parts.levels[*now, smoother] + offset) / level for smoother in (0, 2, 4, 6)]
-        ratios += [index[then] / season for index in np.moveaxis(parts.seasons, 1, 0)[1:]]
-        ratios += [before(self.surprise, cells.origin - lag) for lag in range(3)]
+        def at(values: Array, period: Index) -> Array:
+            """`values` end with the last period. NaN for one that is not known at the origin."""
+            column = period - (sales.shape[1] - values.shape[1])
+            is_known = (column >= 0) & (period <= origin)
+            return np.where(is_known, values[cells.item, column * is_known], np.nan)
 
-        unknown, sold = np.isnan(sales), sales > 0
-        error = np.abs(sales - lagged(parts.mean[:, :, 0], 1))
-        age = np.minimum(np.cumsum(np.cumsum(sold, axis=1) > 0, axis=1), self.rhythm.year)
-        others = [
-            np.log(base),
-            faded_mean(np.where(unknown, np.nan, ~sold), 0.06)[now],
-            cells.step,
-            np.log1p(faded_mean(error, 0.08)[now] / (self.slow[now] + 1e-100)),
-            np.log1p(periods_since(sold)[now]),
-            np.log1p(age[now]),
-            faded_mean(1.0 * unknown, 0.3)[now],
-            *(each[now] for each in group_surprises),
-            *(faded_mean(each, 0.3)[now] for each in group_surprises[1:]),
-            *parts.regressors[*then, : 2 * self.drivers].T,
-            *parts.regressors[*now, : self.drivers].T,
-        ]
-        logs = np.log(np.clip(ratios, 1e-3, 1e3))
-        return np.column_stack([*others, *logs]).astype(np.float32)
+        def against_forecast(amount: Array) -> Array:
+            return _log_ratio(amount + offset, mean + offset)
+
+        is_unknown, sold = np.isnan(sales), sales > 0
+        age = np.cumsum(np.logical_or.accumulate(sold, axis=1), axis=1)
+        columns = {
+            "size": np.log(mean + offset + 1e-100),
+            "zero_share": faded_mean(np.where(is_unknown, np.nan, ~sold), prior.slow_alpha)[now],
+            "roughness": _log_ratio(self.spread[cells] + offset, mean + offset),
+            "correlation": parts.uncertainty.correlation[own],
+            "step": cells.step,
+            "since_sale": np.log1p(periods_since(sold)[now]),
+            "age": np.log1p(np.minimum(age[now], self.rhythm.pace.recent)),
+            "unknown_share": faded_mean(1.0 * is_unknown, prior.fast_alpha)[now],
+            "season": np.log(season),
+            "effect": np.log(effect),
+            "slow_mean": against_forecast(self.usual[now]),
+            "fast_mean": against_forecast(faded_mean(sales, prior.fast_alpha)[now]),
+            "surprise_size": at(faded_mean(np.abs(self.surprise), prior.fast_alpha), origin),
+        }
+        for lag in range(2):
+            columns[f"sales_{lag}"] = against_forecast(at(sales, origin - lag))
+        for lag in range(3):
+            columns[f"surprise_{lag}"] = at(self.surprise, origin - lag)
+        for shift in (-1, 0, 1):
+            earlier = at(sales, target - self.rhythm.year + shift)
+            columns[f"a_year_before_{shift}"] = against_forecast(earlier)
+        for smoother in prior.smoothers:
+            level = parts.levels[*own, smoother]
+            columns[f"level_{smoother}"] = against_forecast(level * season * effect)
+        for kind, index in parts.indices._asdict().items():
+            if kind != "none":
+                columns[f"index_{kind}"] = _log_ratio(index[then], season)
+        for k, (surprise, each) in enumerate(zip(group_surprises, self.groups, strict=True)):
+            columns[f"group_{k}"] = at(surprise[each.group], origin)
+            if k:  # the catalogue's slow swings are few, and would be learned by heart
+                slowly = faded_mean(surprise, prior.fast_alpha)
+                columns[f"group_{k}_lately"] = at(slowly[each.group], origin)
+        for k, driver in enumerate(parts.drivers):
+            usual = faded_mean(driver.change[:, : sales.shape[1]], prior.slow_alpha)[now]
+            columns[f"driver_{k}"] = driver.change[then] - usual
+            columns[f"driver_{k}_before"] = driver.change[cells.item, target - 1] - usual
+            columns[f"driver_{k}_now"] = driver.change[now] - usual
+        return {name: values.astype(np.float32) for name, values in columns.items()}
+
+
+def _log_ratio(top: Array, bottom: Array) -> Array:
+    ratio = (top + 1e-100) / (bottom + 1e-100)
+    return np.log(np.clip(ratio, 1 / _LARGEST_RATIO, _LARGEST_RATIO))

@@ -1,33 +1,49 @@
-"""The whole method: structural forecasts, their correction, and their uncertainty."""
+"""The whole method: structural forecasts, their correction, and their distribution."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from scctrl.base.checks import Array
+from scctrl.base.checks import Array, Mask
+from scctrl.forecasting import tuning
 from scctrl.forecasting.correction import Correction
-from scctrl.forecasting.effects import DriverCoding
-from scctrl.forecasting.features import Features
-from scctrl.forecasting.lifecycle import has_died
+from scctrl.forecasting.distribution import Demand, Shape
+from scctrl.forecasting.drivers import DriverModel
+from scctrl.forecasting.examples import Examples
+from scctrl.forecasting.features import Cells, Features
+from scctrl.forecasting.groups import Groups
 from scctrl.forecasting.rhythm import Rhythm
-from scctrl.forecasting.structural import Structure
+from scctrl.forecasting.structural import Parts, Pooled, decompose
 from scctrl.forecasting.table import SalesTable
-from scctrl.forecasting.uncertainty import ErrorRecord, band_factors, roughness
 from scctrl.linear.threads import single_threaded
-from scctrl.series.grids import ahead, faded_mean
+from scctrl.series.grids import ahead
+
+_CELLS_AT_A_TIME = 30_000
 
 
 @dataclass(frozen=True, eq=False)
 class Forecasts:
-    """`mean` and `spread` are by item, origin and horizon; the others by item and period."""
+    """`demand` is from origin `first` on. `stated` is its mean, but with a user's own forecast as
+    it was given. `latest` is what the last fit was made of."""
 
-    mean: Array
-    spread: Array
-    dead: NDArray[np.bool_]
-    cleaned: Array
+    first: int
+    demand: Demand
+    stated: Array
+    shape: Shape
+    latest: Parts
+
+
+class Refit(NamedTuple):
+    """What the sample had in common after `known` periods. It serves the origins before `end`."""
+
+    known: int
+    end: int
+    pooled: Pooled
+    group_surprises: list[Array]
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,10 +54,11 @@ class Forecaster:
     the periods up to that origin.
     """
 
-    structure: Structure
+    rhythm: Rhythm
+    groups: Groups
+    drivers: DriverModel
+    refits: list[Refit]
     correction: Correction
-    pooled_error: Array
-    band_factors: Array
 
     @staticmethod
     @single_threaded
@@ -49,62 +66,83 @@ class Forecaster:
         sample: SalesTable, rhythm: Rhythm, known: int, first: int
     ) -> tuple[Forecaster, Forecasts]:
         """Learn from `known` periods; give also the sample's forecasts from origin `first` on."""
-        structure = Structure(sample, rhythm, DriverCoding.of(sample.until(known), rhythm.year))
-        features = _features(structure, sample)
-        correction = Correction.fit(features, structure.groups.memberships(sample.names), known)
-        pooled_error = _record(features, sample).pooled
-        forecaster = Forecaster(structure, correction, pooled_error, np.zeros(0))
-        forecasts = forecaster._forecasts(sample, features, first)
-        seen = (each[:, first:known] for each in (sample.sales, forecasts.mean, forecasts.spread))
-        return replace(forecaster, band_factors=band_factors(*seen)), forecasts
+        prior, recent, groups = tuning.LEARNING, rhythm.pace.recent, Groups.of(sample.names)
+        members = groups.memberships(sample.names)
+        drivers = DriverModel.fit(sample, known, members, rhythm.regressors)
+        regressors = drivers.regressors(sample, members)
+        learned_from = max(known - round(prior.reach * recent), prior.first_origin)
+        most_rows = len(sample.names) * (known - learned_from) * min(sample.horizon, prior.steps)
+        if most_rows < 2 * prior.fewest_rows:
+            learned_from = known
+        refits, wanted, examples = [], [], []
+        for start, end in _spans(min(learned_from, first), known, sample.periods, recent):
+            parts, pooled = decompose(sample.until(end), regressors, members, rhythm, start, None)
+            features = Features(parts, rhythm, members)
+            surprises = features.group_surprises()
+            if learned_from < end and start < known:
+                rows = prior.rows * (end - start + 1) / (known - learned_from)
+                examples.append(Examples.drawn(sample, features, surprises, known, rows))
+            if start == known:
+                breaks = parts.breaks
+            if end > first:
+                refits.append(Refit(start, end, pooled, surprises))
+                wanted.append(features)
+        correction = Correction.none()
+        if examples:
+            correction = Correction.fit(Examples.joined(examples), breaks, known, recent)
+        forecaster = Forecaster(rhythm, groups, drivers, refits, correction)
+        return forecaster, forecaster._forecasts(sample, wanted, refits, first)
 
+    @single_threaded
     def forecast(self, table: SalesTable, first: int) -> Forecasts:
-        """Before origin `first`, the forecasts are left uncorrected."""
-        return self._forecasts(table, _features(self.structure, table), first)
+        """From origin `first` on, which is none before that of the fit."""
+        members = self.groups.memberships(table.names)
+        regressors = self.drivers.regressors(table, members)
+        refits, features = [each for each in self.refits if each.end > first], []
+        for each in refits:
+            known = table.until(each.end)
+            parts, _ = decompose(known, regressors, members, self.rhythm, each.known, each.pooled)
+            features.append(Features(parts, self.rhythm, members))
+        return self._forecasts(table, features, refits, first)
 
-    def band(self, mean: Array, spread: Array) -> tuple[Array, Array]:
-        """The ends of the band about forecasts whose last axis is the horizon."""
-        factors = self.band_factors[roughness(mean, spread), np.arange(mean.shape[-1])]
-        low, high = mean + factors[..., 0] * spread, mean + factors[..., 1] * spread
-        return np.clip(low, 0, mean), np.maximum(high, mean)
+    def _forecasts(
+        self, table: SalesTable, features: Sequence[Features], refits: Sequence[Refit], first: int
+    ) -> Forecasts:
+        pieces = [
+            self._demand(own, refit, table.is_counted[:, refit.known - 1 : refit.end])
+            for own, refit in zip(features, refits, strict=True)
+        ]
+        demand = Demand(*(np.concatenate(each, axis=1) for each in zip(*pieces, strict=True)))
+        wanted = demand.at(slice(first - features[0].parts.first, None))
+        given = ahead(table.given, table.periods, table.horizon)[:, first:]
+        stated = np.where(np.isnan(given), wanted.mean, given)
+        return Forecasts(first, wanted, stated, self.correction.shape, features[-1].parts)
 
-    def _forecasts(self, table: SalesTable, features: Features, first: int) -> Forecasts:
-        groups = self.structure.groups.memberships(table.names)
-        mean = self.correction.corrected(features, groups, first)
-        dead = has_died(table, self.structure.rhythm.year)
-        mean[dead] = 0
-        mean = _with_given(mean, table)
-        dead &= ~mean.any(axis=2)
-        spread = _record(features, table).spread(mean, self.pooled_error)
-        spread[dead] = 0
-        return Forecasts(mean, spread, dead, features.parts.cleaned)
-
-
-def moving_average(table: SalesTable, window: int, year: int) -> Forecasts:
-    """The plain mean of the latest known sales, as a yardstick."""
-    known = ~np.isnan(table.sales)
-    sums = np.cumsum([np.where(known, table.sales, 0), known], axis=2)
-    sums[:, :, window:] -= sums[:, :, :-window].copy()
-    fallback = np.nan_to_num(faded_mean(table.sales, 1 / window))
-    level = np.where(sums[1] > 0, np.maximum(sums[0], 0) / np.maximum(sums[1], 1), fallback)
-    dead = has_died(table, year)
-    mean = np.repeat((level * ~dead)[:, :, None], table.horizon, axis=2)
-    record = ErrorRecord.of(table.sales, mean, table.judged_horizons, year)
-    return Forecasts(
-        mean, record.spread(mean, record.pooled) * ~dead[:, :, None], dead, table.sales
-    )
-
-
-def _features(structure: Structure, table: SalesTable) -> Features:
-    return Features.of(structure.parts(table), structure.rhythm, table.drivers.shape[2])
+    def _demand(self, features: Features, refit: Refit, is_counted: Mask) -> Demand:
+        parts = features.parts
+        mean, spread = parts.mean.copy(), features.spread.copy()
+        every = Cells(*np.nonzero(spread[:, :, : tuning.LEARNING.steps] > 0))
+        for start in range(0, len(every.item) if self.correction.fits else 0, _CELLS_AT_A_TIME):
+            cells = Cells(*(part[start : start + _CELLS_AT_A_TIME] for part in every))
+            columns = features.columns(cells, refit.group_surprises)
+            mean[cells], spread[cells] = self.correction.corrected(
+                columns, mean[cells], spread[cells], parts.is_given[cells]
+            )
+        return Demand.of(mean, spread, parts.later, parts.uncertainty.correlation, is_counted)
 
 
-def _record(features: Features, table: SalesTable) -> ErrorRecord:
-    # Of the uncorrected forecasts, which alone exist at every origin.
-    mean = _with_given(features.parts.mean, table)
-    return ErrorRecord.of(features.parts.cleaned, mean, table.judged_horizons, features.rhythm.year)
+def _spans(first_origin: int, known: int, periods: int, recent: int) -> list[tuple[int, int]]:
+    """For each refit, the periods that it learns from, and the period before the next one's.
 
+    One refit has exactly `known` periods. They are closer together while the history is short.
+    """
 
-def _with_given(mean: Array, table: SalesTable) -> Array:
-    given = ahead(table.given, table.periods, table.horizon)
-    return np.where(np.isnan(given), mean, given)
+    def gap(at: int) -> int:
+        return max(min(at, recent) // tuning.LEARNING.refits, 2)
+
+    starts = [known]
+    while starts[0] - 1 > first_origin:
+        starts.insert(0, max(starts[0] - gap(starts[0]), first_origin + 1))
+    while starts[-1] + gap(starts[-1]) <= periods:
+        starts.append(starts[-1] + gap(starts[-1]))
+    return list(zip(starts, [*(start - 1 for start in starts[1:]), periods], strict=True))

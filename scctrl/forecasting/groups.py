@@ -9,10 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scctrl.base.checks import Array
+from scctrl.forecasting import tuning
 from scctrl.series.keys import JOIN
-
-_MOST_PARTS = 3
-_FEWEST_MEMBERS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,10 +21,10 @@ class Groups:
 
     @classmethod
     def of(cls, names: list[str]) -> Groups:
-        parts = []
-        for part in range(_MOST_PARTS):
+        parts, fewest = [], tuning.POOLING.fewest_members
+        for part in range(tuning.POOLING.key_parts):
             sizes = Counter(_label(name, part) for name in names)
-            useful = [key for key, n in sizes.items() if key and _FEWEST_MEMBERS <= n < len(names)]
+            useful = [key for key, n in sizes.items() if key and fewest <= n < len(names)]
             parts.append({key: number for number, key in enumerate(sorted(useful))})
         return cls(parts)
 
@@ -49,16 +47,17 @@ class Membership:
 
     def sums(self, values: Array) -> Array:
         totals = np.zeros((self.count + 1, *values.shape[1:]))
-        order, bounds = self.members()
+        order = np.argsort(self.group, kind="stable")
+        bounds = np.searchsorted(self.group[order], np.arange(self.count + 1))
         for number in range(self.count):
             totals[number] = values[order[bounds[number] : bounds[number + 1]]].sum(axis=0)
         return totals
 
-    def members(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-        """The items group by group, and where each group starts; the last one is empty."""
-        order = np.argsort(self.group, kind="stable")
-        bounds = np.searchsorted(self.group[order], np.arange(self.count + 1))
-        return order, np.append(bounds, bounds[-1])
+
+def say_by_rank(size: Array) -> Array:
+    """Each item's weight in what is pooled, from 0 to 1. It is the same in any units."""
+    rank = np.searchsorted(np.sort(size), size, side="right") / len(size)
+    return rank**tuning.LEARNING.rank_power
 
 
 def _label(name: str, part: int) -> str:

@@ -1,48 +1,85 @@
-"""Tell when an item has stopped selling for good, and when a history stops in mid-period."""
+"""Tell an off-season from an item's end, and when a history stops in mid-period."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from scctrl.base.checks import Array
+from scctrl.base.checks import Array, Mask
+from scctrl.forecasting import tuning
+from scctrl.forecasting.rhythm import Rhythm
 from scctrl.forecasting.table import SalesTable
-from scctrl.series.grids import faded_mean, lagged, periods_since
+from scctrl.series.grids import faded_mean, lagged, led, periods_since
 from scctrl.series.ragged import divide
 
 
-def has_died(table: SalesTable, year: int) -> NDArray[np.bool_]:
+def off_season(reported: Mask, rhythm: Rhythm, known: int) -> Mask:
+    """The periods without a row that sold nothing: a long absence that recurs from year to year.
+
+    It is told from the first `known` periods, and later ones follow the year before.
+    """
+    absent = ~reported & np.logical_or.accumulate(reported, axis=1)
+    past = reported[:, :known]
+    length = periods_since(past) + periods_since(past[:, ::-1])[:, ::-1] - 1
+    is_long = absent[:, :known] & (length >= rhythm.pace.pause)
+    found = np.zeros(reported.shape, bool)
+    if not is_long.any():
+        return found
+    away = np.where(past | absent[:, :known], is_long, np.nan)
+    others = np.array([lagged(away, rhythm.year), led(away, rhythm.year)])
+    absence = np.cumsum(past).reshape(past.shape)  # a number for each run without rows
+    recurring, comparable = (
+        np.bincount(absence[is_long], each.sum(axis=0)[is_long], absence.max() + 1)[absence]
+        for each in (others == 1, ~np.isnan(others))
+    )
+    found[:, :known] = is_long & (2 * recurring >= np.maximum(comparable, rhythm.pace.pause))
+    return found | (
+        absent & (lagged(found, rhythm.year) == 1) & (np.arange(found.shape[1]) >= known)
+    )
+
+
+def has_died(sales: Array, reported: Mask, rhythm: Rhythm) -> Mask:
     """By item and origin: its rows have ended, or it has sold nothing for improbably long.
 
     A pause like one that it has come back from before, such as an off-season, is not the end.
     """
-    shortest, sold = max(year // 4, 6), table.sales > 0
-    last_sale = np.arange(table.periods) - periods_since(sold)
+    prior, shortest, sold = tuning.LIFECYCLE, rhythm.pace.pause, sales > 0
+    a_year = max(rhythm.year, 2 * shortest)
+    last_sale = np.arange(sales.shape[1]) - periods_since(sold)
     at_last_sale = np.arange(len(sold))[:, None], np.maximum(last_sale, 0)
     has_sold = last_sale >= 0
-    zeros = np.cumsum(table.sales == 0, axis=1)
+    zeros = np.cumsum(sales == 0, axis=1)
     pause = zeros - np.where(has_sold, zeros[at_last_sale], 0)
     ended_pauses = np.where(sold[:, 1:] & has_sold[:, :-1], pause[:, :-1], 0)
     longest = np.maximum.accumulate(np.pad(ended_pauses, [(0, 0), (1, 0)]), axis=1)
-    share = faded_mean(np.where(np.isnan(table.sales), np.nan, sold), 1 / max(year, 12))
+    share = faded_mean(np.where(np.isnan(sales), np.nan, sold), 1 / (prior.memory * a_year))
     # Minus the log of the chance of such a pause, had it gone on selling as often as before.
-    surprise = -pause * np.log1p(-np.clip(np.nan_to_num(share[at_last_sale]), 0, 0.95))
-    unlikely = (surprise >= 9) | ((surprise >= 4) & (pause >= max(year, 12)))
-    stopped = (pause >= shortest) & (pause > 1.5 * longest) & (unlikely | ~has_sold)
-    return stopped | (pause >= 2 * max(year, 12)) | (periods_since(table.listed) >= shortest)
+    surprise = -pause * np.log1p(
+        -np.minimum(np.nan_to_num(share[at_last_sale]), prior.surest_share)
+    )
+    unlikely = surprise >= np.where(pause >= a_year, prior.surprise_after_a_year, prior.surprise)
+    unlike_before = (pause >= shortest) & (pause > prior.over_longest_pause * longest)
+    stopped = unlike_before & (
+        unlikely | ~has_sold | (pause >= prior.years_without_a_sale * a_year)
+    )
+    return stopped | (periods_since(reported) >= shortest)
 
 
-def looks_partial(table: SalesTable, mean: Array) -> bool:
-    """Whether the last period sold far less, or lists far fewer items, than is usual."""
-    if table.periods < 6:
+def looks_partial(table: SalesTable, expected: Array) -> bool:
+    """Whether the last period sold far less, or lists far fewer items, than is usual.
+
+    `expected` has the forecasts of the latest periods, each made a period before.
+    """
+    prior = tuning.LIFECYCLE
+    if table.periods <= prior.fewest_periods + 1:
         return False
-    listed = table.listed.sum(axis=0)
-    if listed[-2] >= 5 and listed[-1] < listed[-5:-1].min() / 2:
+    rows = table.reported.sum(axis=0)
+    if rows[-2] >= prior.fewest_items and rows[-1] < rows[-1 - prior.fewest_periods : -1].min() / 2:
         return True
-    expected = lagged(mean[:, :, 0], 1)
-    both = ~np.isnan(table.sales + expected)
-    shares = divide(*(np.where(both, each, 0).sum(axis=0) for each in (table.sales, expected)))
-    earlier = shares[-27:-1][~np.isnan(shares[-27:-1])]
-    if len(earlier) < 4:
+    sales = table.sales[:, -expected.shape[1] :]
+    both = ~np.isnan(sales + expected)
+    shares = divide(*(np.where(both, each, 0).sum(axis=0) for each in (sales, expected)))
+    earlier = shares[:-1][~np.isnan(shares[:-1])]
+    if len(earlier) < prior.fewest_periods:
         return False
     usual = np.median(earlier)
-    low = min(0.75 * usual, usual - 6 * np.median(np.abs(earlier - usual)))
+    deviation = np.median(np.abs(earlier - usual))
+    low = min(prior.partial_share * usual, usual - prior.partial_deviations * deviation)
     return bool(shares[-1] < low <= shares[-2])

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from scctrl.base.checks import Array
+from scctrl.forecasting import tuning
 from scctrl.series.calendar import Calendar
 from scctrl.series.grids import lagged
 
@@ -15,8 +16,7 @@ _DAYS_IN_YEAR = 365.2425
 _YEAR_OF = {"day": _DAYS_IN_YEAR, "weekday": _DAYS_IN_YEAR * 5 / 7, "week": _DAYS_IN_YEAR / 7}
 _YEAR_OF |= {"month": 12.0, "quarter": 4.0, "year": 1.0}
 _WEEK_OF = {"day": 7.0, "weekday": 5.0}
-_USUAL_CYCLES = (4, 7, 12, 13, 52)
-_YEAR_WITHOUT_CALENDAR = 52
+_WEEKS_IN_YEAR = 52  # numbered periods are taken for weeks, unless they repeat like months
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +27,7 @@ class Rhythm:
     ----------
     cycles : their lengths in periods, shortest first. A year of weeks is 52.18 long, which
         keeps seasons in place across 53-week years.
-    year : about how many periods make a year; it sets how far back the methods look.
+    year : the periods in a year, rounded.
     regressors : shape (periods, any): working days in a month, or a week's place in its month.
     """
 
@@ -35,21 +35,34 @@ class Rhythm:
     year: int
     regressors: Array
 
+    @property
+    def pace(self) -> tuning.Pace:
+        return pace_of(self.year)
+
     @classmethod
     def of(cls, calendar: Calendar, periods: pd.Index, sales: Array) -> Rhythm:
         """`periods` label the table's columns, those ahead included."""
-        year = periods_in_year(calendar)
+        year = _periods_in_year(calendar)
         if year is None:
             cycle = _evident_cycle(sales)
-            length = cycle if cycle in (12, 13) else _YEAR_WITHOUT_CALENDAR
+            length = cycle if cycle in (12, 13) else _WEEKS_IN_YEAR
             return cls((float(cycle),), length, np.zeros((len(periods), 0)))
         week = [_WEEK_OF[calendar.unit]] if calendar.unit in _WEEK_OF else []
         dates = periods.to_timestamp() if isinstance(periods, pd.PeriodIndex) else periods
         regressors = _month_regressors(pd.DatetimeIndex(dates).tz_localize(None), year)
-        return cls((*week, *[year] * (year >= 2)), max(round(year), 4), regressors)
+        return cls((*week, *[year] * (year >= 2)), max(round(year), 1), regressors)
 
 
-def periods_in_year(calendar: Calendar) -> float | None:
+def pace_of(year: float) -> tuning.Pace:
+    return next(pace for most, pace in tuning.PACES.items() if year <= most)
+
+
+def calendar_pace(calendar: Calendar) -> tuning.Pace:
+    """Before any sales have been seen."""
+    return pace_of(_periods_in_year(calendar) or _WEEKS_IN_YEAR)
+
+
+def _periods_in_year(calendar: Calendar) -> float | None:
     if calendar.unit in _YEAR_OF:
         return _YEAR_OF[calendar.unit]
     return _YEAR_OF[calendar.kind] / calendar.step if calendar.kind in _YEAR_OF else None
@@ -61,7 +74,7 @@ def _month_regressors(dates: pd.DatetimeIndex, year: float) -> Array:
         first, following = months.astype("datetime64[D]"), (months + 1).astype("datetime64[D]")
         days = (following - first).astype(float)
         return (np.busday_count(first, following) - days * 5 / 7)[:, None]
-    if year < 50:
+    if year < _WEEKS_IN_YEAR:
         return np.zeros((len(dates), 0))
     angle = 2 * np.pi * ((dates.day - 1) / dates.days_in_month).to_numpy()
     return np.sqrt(2) * np.column_stack([np.sin(angle), np.cos(angle)])
@@ -69,9 +82,10 @@ def _month_regressors(dates: pd.DatetimeIndex, year: float) -> Array:
 
 def _evident_cycle(sales: Array) -> int:
     """The shortest usual length at which sales clearly repeat; otherwise a year of weeks."""
-    strengths = {cycle: _repetition(np.sqrt(sales), cycle) for cycle in _USUAL_CYCLES}
-    clear = [cycle for cycle, each in strengths.items() if each > 0.8 * max(strengths.values())]
-    return clear[0] if clear else _YEAR_WITHOUT_CALENDAR
+    strengths = {cycle: _repetition(np.sqrt(sales), cycle) for cycle in tuning.CYCLES.usual}
+    needed = tuning.CYCLES.near_best * max(strengths.values())
+    clear = [cycle for cycle, each in strengths.items() if each > needed]
+    return clear[0] if clear else _WEEKS_IN_YEAR
 
 
 def _repetition(values: Array, cycle: int) -> float:
@@ -87,4 +101,5 @@ def _repetition(values: Array, cycle: int) -> float:
     if not usable.any():
         return 0.0
     correlation = float(np.mean((now * before).sum(axis=1)[usable] / size[usable]))
-    return correlation if correlation > 0.1 + 2.5 / np.sqrt(count[usable].sum()) else 0.0
+    by_chance = tuning.CYCLES.standard_errors / np.sqrt(count[usable].sum())
+    return correlation if correlation > tuning.CYCLES.least_correlation + by_chance else 0.0

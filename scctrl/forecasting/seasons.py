@@ -1,99 +1,174 @@
-"""Seasonal indices from earlier cycles: an item's own, its groups', and blends of them."""
+"""Seasonal indices: an item's own, its groups', and blends of them.
+
+A period's index comes from the other cycles alone. So an index that fits the past has recurred.
+"""
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import convolve1d
+from numpy.typing import NDArray
+from scipy.ndimage import convolve1d, maximum_filter1d
 
-from scctrl.base.checks import Array
+from scctrl.base.checks import Array, Mask
+from scctrl.forecasting import tuning
+from scctrl.forecasting.baseline import baseline
 from scctrl.forecasting.groups import Membership
+from scctrl.series.grids import lagged, led, row_mean
+from scctrl.series.ragged import divide
 
-# The kinds of index: none, then the four of `variants`.
-KINDS, BEST_GUESS = 5, 3
-_MEMORY, _SHORT_MEMORY = 0.8, 0.5  # the weight of a year against the next
-_MOST_CYCLES = 40
-_SMALLEST_INDEX = 0.002
-# Variances of ratios: between a group's items, between groups, and of an item's slow swings.
-_WITHIN_GROUP, _BETWEEN_GROUPS, _SLOW_SWING = 0.06, 0.007, 0.02
-_PEAK_NOISES = 3.0
+# For normal errors: the variance over the squared mean of their size, and over the fourth power
+# of the mean root of their differences.
+_PER_MEAN_ERROR, _PER_ROOT_STEP = np.pi / 2, 1.1
+
+
+class Indices(NamedTuple):
+    """By item and period, from the most cautious to the boldest."""
+
+    none: Array
+    pooled: Array  # its groups'
+    smooth: Array  # with the item's slow swings
+    sharp: Array  # and its clear peaks
+    own: Array  # its own alone, lately
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
-    """What earlier cycles say of each period.
+class Cycle:
+    """A season of some `length`, learned from the first `known` of `width` periods."""
+
+    length: float
+    year: int
+    known: int
+    width: int
+
+    @property
+    def phases(self) -> int:
+        return round(self.length)
+
+    @cached_property
+    def phase(self) -> NDArray[np.intp]:
+        """Of each period. The odd week of a long year falls half a year from now."""
+        from_now = np.arange(self.width) - self.known
+        return np.rint(from_now - self.length * np.rint(from_now / self.length)).astype(int) % (
+            self.phases
+        )
+
+    def recency(self, memory: float) -> Array:
+        """The weight of each known period."""
+        ageing = min(tuning.SEASONS.short_cycle_ageing * self.length / self.year, 1.0)
+        return memory ** (ageing * (np.arange(self.known)[::-1] // self.length))
+
+    def by_phase(self, values: Array, combine: np.ufunc = np.add) -> Array:
+        """For each period, the sum of the known periods' values in its phase."""
+        totals = np.zeros((len(values), self.phases))
+        for phase in range(self.phases):
+            members = np.flatnonzero(self.phase[: self.known] == phase)
+            if len(members):
+                totals[:, phase] = combine.accumulate(values[:, members], axis=1)[:, -1]
+        return totals[:, self.phase]
+
+    def elsewhere(self, values: Array) -> Array:
+        """The same, without the period's own."""
+        totals = self.by_phase(values)
+        totals[:, : self.known] -= values
+        return np.maximum(totals, 0)
+
+    def blurred(self, values: Array) -> Array:
+        reach = max(round(self.length * tuning.SEASONS.blur), 1)
+        return convolve1d(values, np.bartlett(2 * reach + 3)[1:-1], mode="nearest")
+
+
+class Counts(NamedTuple):
+    """By item and period: sales in its phase, and what a flat season would have sold there.
+
+    Both are in units whose variance equals their mean, so they say how much is known.
+    """
+
+    sold: Array
+    expected: Array
+
+    def index(self, center: Array | float, prior_sales: Array | float) -> Array:
+        """The posterior mean, under a gamma prior about `center`."""
+        return center * (self.sold + prior_sales) / (self.expected * center + prior_sales)
+
+
+@dataclass(frozen=True, eq=False)
+class SeasonEvidence:
+    """What the other cycles say of each period.
 
     Attributes
     ----------
-    mean, recent : the mean ratio, with a long memory and a short one; 1 where there is none.
-    cycles : how many cycles that is worth.
-    noise : the variance of one ratio.
+    steady, lately : with a long memory, and with a short one.
+    cycles : how many cycles `steady` is worth.
+    disagreement : the variance of its ratio, by how far those cycles differ.
+    unmatched : the periods that have no other cycle, and `alone`, their own counts.
     """
 
-    mean: Array
-    recent: Array
+    cycle: Cycle
+    steady: Counts
+    lately: Counts
     cycles: Array
-    noise: Array
+    disagreement: Array
+    unmatched: Mask
+    alone: Counts
 
-    @property
-    def precision(self) -> Array:
-        """As a witness of what a group does: its items differ, however calm each is."""
-        return self.cycles / (_WITHIN_GROUP * self.cycles + self.noise)
+    @classmethod
+    def of(cls, sales: Array, lump: Array, is_counted: Mask, cycle: Cycle) -> SeasonEvidence:
+        """`sales` are without the drivers' effects; the other two are by item."""
+        prior = tuning.SEASONS
+        is_read = np.arange(cycle.known) >= cycle.known - prior.most_cycles * cycle.length
+        sales = np.where(np.logical_or.accumulate(sales > 0, axis=1) & is_read, sales, np.nan)
+        sales = _without_lone_peaks(sales, lump, cycle)
+        least = np.maximum(is_counted, prior.least_noise * np.nan_to_num(row_mean(sales))) + 1e-100
+        by_neighbours = np.fmax(_dispersion_by_neighbours(sales), np.maximum(lump, least))
+        level = baseline(sales, cycle.phases, by_neighbours)
+        seen = ~np.isnan(sales + level)
+        sales, level = np.where(seen, sales, 0), np.where(seen, level, 0)
+        dispersion = _dispersion(sales, level, by_neighbours, least, cycle)[:, None]
+        # An item's largest years must not drown the others.
+        usual = np.nan_to_num(row_mean(np.where(seen, level, np.nan)))[:, None]
+        ratio, weight = sales / (level + ~seen), np.minimum(level, usual) / dispersion
 
+        def counts(memory: float) -> Counts:
+            faded = weight * cycle.recency(memory)
+            return Counts(cycle.elsewhere(faded * ratio), cycle.elsewhere(faded))
 
-@dataclass(frozen=True)
-class Cycle:
-    """A season of some length, as forecasts up to `horizon` can use it."""
+        steady, others = counts(prior.memory), cycle.elsewhere(1.0 * seen)
+        squares = cycle.elsewhere(weight * cycle.recency(prior.memory) * ratio**2)
+        variance = divide(squares, steady.expected) - divide(steady.sold, steady.expected) ** 2
+        disagreement = np.maximum(np.nan_to_num(divide(variance, others - 1)), 0)
+        ahead = [(0, 0), (0, cycle.width - cycle.known)]
+        alone = Counts(np.pad(weight * ratio, ahead), np.pad(weight, ahead))
+        cycles = cycle.elsewhere(seen * cycle.recency(prior.memory))
+        unmatched = (others == 0) & (alone.expected > 0)
+        lately = counts(prior.short_memory)
+        return cls(cycle, steady, lately, cycles, disagreement, unmatched, alone)
 
-    length: float
-    horizon: int
-    year: int
+    @cached_property
+    def ratio(self) -> Array:
+        return np.nan_to_num(divide(*self.steady), nan=1.0)
 
-    @property
-    def blur(self) -> int:
-        """How many periods to either side a smooth index draws on."""
-        return max(round(self.length / 16), 1)
+    def indices(self, pooled: Array) -> Indices:
+        prior, blurred, steady = tuning.SEASONS, self.cycle.blurred, self.steady
+        # Without another cycle a period is read by its own, so that the level is the cycle's.
+        sold = np.where(self.unmatched, self.alone.sold, steady.sold)
+        expected = np.where(self.unmatched, self.alone.expected, steady.expected)
+        against_pool = Counts(blurred(sold), blurred(expected * pooled))
+        smooth = pooled * against_pool.index(1.0, 1 / _slow_swing(against_pool))
 
-    @property
-    def lags(self) -> list[int]:
-        """The whole cycles back that are known in time."""
-        first = math.ceil((self.horizon + self.blur) / math.floor(self.length))
-        return [round(self.length * back) for back in range(first, first + _MOST_CYCLES)]
+        gap = np.where(self.cycles > 0, self.ratio - smooth, 0)
+        doubt = prior.peak_noises * smooth / (steady.expected + 1e-100)
+        recurring = np.maximum(gap**2 - self.disagreement, 0)
+        sharp = smooth + gap * recurring / (gap**2 + doubt)
+        sharp = np.minimum(sharp, np.maximum(smooth, steady.index(smooth, prior.prior_sales)))
 
-    @property
-    def reach(self) -> int:
-        """The periods that pass between a sale and the first forecast that draws on it."""
-        return self.lags[0] - self.horizon - self.blur
-
-    def evidence(self, sales: Array, revised: Array) -> Evidence:
-        from scctrl.forecasting.season_kernel import cycle_ratios
-
-        width = sales.shape[1] + self.horizon + self.blur
-        found = np.full((3, len(sales), width), np.nan)
-        cycle_ratios(sales.copy(), revised.copy(), round(self.length), self.reach, *found)
-        known, (ratio, excess, noise) = 1.0 * ~np.isnan(found[0]), np.nan_to_num(found)
-        # A week's pattern changes faster than a year's, though not 52 times faster.
-        pace = min(8 * self.length / self.year, 1.0)
-
-        def earlier(values: Array, memory: float) -> Array:
-            total = np.zeros(ratio.shape)
-            for age, lag in enumerate(lag for lag in self.lags if lag < width):
-                total[:, lag:] += memory ** (age * pace) * values[:, :-lag]
-            return total
-
-        # A lone peak is an accident until it has come twice, and in most cycles.
-        peaks = earlier(1.0 * (excess > 0), 1.0)
-        recurs = (peaks >= 2) & (2 * peaks >= earlier(known, 1.0))
-
-        def mean_ratio(memory: float) -> Array:
-            total = earlier(ratio, memory) + recurs * earlier(excess, memory)
-            return _over(total, earlier(known, memory))
-
-        cycles = earlier(known, _MEMORY)
-        mean_noise = _over(earlier(noise, _MEMORY), cycles)
-        return Evidence(mean_ratio(_MEMORY), mean_ratio(_SHORT_MEMORY), cycles, mean_noise)
+        lightly = pooled * against_pool.index(1.0, prior.prior_sales)
+        own = self.lately.index(lightly, prior.prior_sales)
+        found = (np.maximum(each, prior.smallest_index) for each in (pooled, smooth, sharp, own))
+        return Indices(np.ones(pooled.shape), *found)
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,14 +178,15 @@ class PooledSeason:
     factors: list[Array]
 
     @classmethod
-    def of(cls, evidence: Evidence, groups: list[Membership]) -> PooledSeason:
-        index, weight = np.ones(evidence.mean.shape), evidence.precision
+    def fit(cls, own: SeasonEvidence, groups: list[Membership]) -> PooledSeason:
+        prior, index = tuning.SEASONS, np.ones(own.cycles.shape)
+        # Items differ, however much each has sold. So no item's weight passes a bound.
+        weight = own.steady.expected / (1 + prior.within_group * own.steady.expected)
         factors: list[Array] = []
         for each in groups:
-            prior = 1 / _BETWEEN_GROUPS if factors else 1.0
-            factors.append(
-                (each.sums(weight * evidence.mean) + prior) / (each.sums(weight * index) + prior)
-            )
+            counts = Counts(each.sums(weight * own.ratio), each.sums(weight * index))
+            variance = prior.between_groups if factors else prior.of_catalogue
+            factors.append(counts.index(1.0, 1 / variance))
             index = index * factors[-1][each.group]
         return cls(factors)
 
@@ -119,22 +195,39 @@ class PooledSeason:
         return np.prod([factor[each.group] for factor, each in pairs], axis=0)
 
 
-def variants(evidence: Evidence, pooled: Array, cycle: Cycle) -> list[Array]:
-    """The pooled index; with the item's slow swings; with its clear peaks; its own, lately."""
-    weight = evidence.cycles / (evidence.noise + 1e-3)
-    window = np.bartlett(2 * cycle.blur + 3)[1:-1]
-    own, shared = (
-        convolve1d(weight * part, window, mode="constant") + 1 / _SLOW_SWING
-        for part in (evidence.mean, pooled)
-    )
-    smooth = pooled * own / shared
-    gap = evidence.mean - smooth
-    doubt = _PEAK_NOISES * np.maximum(smooth, 0.1) / np.maximum(weight, 1e-9)
-    sharp = smooth + gap * gap**2 / (gap**2 + doubt)
-    recent = np.where(evidence.cycles > 0, evidence.recent, pooled)
-    indices = pooled, smooth, sharp, recent
-    return [np.maximum(each[:, : -cycle.blur], _SMALLEST_INDEX) for each in indices]
+def _slow_swing(counts: Counts) -> Array:
+    """Each item's variance of the smooth index: the usual, plus what noise cannot explain."""
+    prior = tuning.SEASONS
+    excess = divide((counts.sold - counts.expected) ** 2, counts.expected) - prior.peak_noises
+    shown = divide(np.nansum(excess, axis=1), counts.expected.sum(axis=1))
+    return np.minimum(prior.slow_swing + np.fmax(shown, 0), 1 / prior.prior_sales)[:, None]
 
 
-def _over(top: Array, bottom: Array) -> Array:
-    return np.divide(top, bottom, out=np.ones(top.shape), where=bottom > 0)
+def _without_lone_peaks(sales: Array, lump: Array, cycle: Cycle) -> Array:
+    known = np.nan_to_num(sales)
+    reach = max(round(tuning.STEPS.window * cycle.length), tuning.STEPS.least_window)
+    trailing = maximum_filter1d(known, reach, mode="constant", origin=(reach - 1) // 2)
+    leading = maximum_filter1d(known, reach, mode="constant", origin=-(reach // 2))
+    nearby = np.fmax(lagged(trailing, 1), led(leading, 1))
+    widened = maximum_filter1d(known, 3, mode="constant")
+    recurring = np.fmax(lagged(widened, cycle.phases), led(widened, cycle.phases))
+    precedent = np.fmax(np.fmax(nearby, recurring), lump[:, None])
+    return np.where(precedent > 0, np.minimum(sales, tuning.SEASONS.lone_peak * precedent), sales)
+
+
+def _dispersion_by_neighbours(sales: Array) -> Array:
+    """Variance over mean. Roots keep a few sharp peaks from passing for noise."""
+    root_steps = np.sqrt(np.abs(sales - lagged(sales, 1)))
+    return divide(_PER_ROOT_STEP * row_mean(root_steps) ** 4, row_mean(sales))
+
+
+def _dispersion(sales: Array, level: Array, guess: Array, least: Array, cycle: Cycle) -> Array:
+    """Variance over mean, by how far the cycles differ. The guess counts as one comparison."""
+    past = np.s_[:, : cycle.known]
+    all_levels = cycle.by_phase(level)[past]
+    share = np.nan_to_num(divide(level, all_levels))
+    fitted = share * cycle.by_phase(sales)[past]
+    residual = divide(np.abs(sales - fitted), np.sqrt(fitted * (1 - share)))
+    freedom = np.where(np.isnan(residual), 0, 1 - share).sum(axis=1)
+    measured = np.fmax(_PER_MEAN_ERROR * row_mean(residual) ** 2, least)
+    return measured * (guess / measured) ** (1 / (freedom + 1))

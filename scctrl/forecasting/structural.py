@@ -1,134 +1,171 @@
-"""Forecast = level × season × driver effects, at every origin from the data before it alone."""
+"""Forecast = level × season × driver effects.
+
+Effects and seasons are fitted to the first `known` periods. Levels and errors go on from there,
+each origin's from the sales up to it.
+"""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
-from scctrl.base.checks import Array
-from scctrl.forecasting.effects import DriverCoding, PooledEffects, Regressors, multiplier
-from scctrl.forecasting.groups import Groups
+from scctrl.base.checks import Array, Mask
+from scctrl.forecasting import tuning
+from scctrl.forecasting.drivers import Coded, Regressors
+from scctrl.forecasting.effects import EffectEvidence, PooledEffects
+from scctrl.forecasting.errors import (
+    Breaks,
+    ErrorRecord,
+    PooledErrors,
+    Uncertainty,
+    bias_factors,
+    by_target,
+)
+from scctrl.forecasting.groups import Membership
+from scctrl.forecasting.levels import Levels
+from scctrl.forecasting.lifecycle import has_died, off_season
 from scctrl.forecasting.rhythm import Rhythm
-from scctrl.forecasting.seasons import BEST_GUESS, KINDS, Cycle, PooledSeason, variants
-from scctrl.forecasting.table import SalesTable
+from scctrl.forecasting.seasons import Cycle, Indices, PooledSeason, SeasonEvidence
+from scctrl.forecasting.table import SalesTable, lump_sizes
+from scctrl.series.grids import ahead, faded_mean
+from scctrl.series.ragged import divide
 
-_ALPHAS = np.array([0.03, 0.08, 0.17, 0.35, 0.65, 0.04, 0.12])
-_SLOPED = np.array([False] * 5 + [True] * 2)
-# A forecaster's weight falls as its error to these powers: for each period of the item's own
-# evidence, and for the catalogue's as a whole.
-_OWN_SHARPNESS, _POOLED_SHARPNESS = 0.2, 8.0
-_YEARS_JUDGED = 0.7
+
+@dataclass(frozen=True, eq=False)
+class Pooled:
+    """What the catalogue's items have in common."""
+
+    effects: PooledEffects
+    seasons: list[PooledSeason]
+    merit: Array
+    errors: PooledErrors
 
 
 @dataclass(frozen=True, eq=False)
 class Parts:
-    """Forecasts at every origin, with what they were made of.
+    """Forecasts from origin `first` on, with what they were made of.
 
     Attributes
     ----------
-    mean, season, effect : by item, origin and horizon.
+    mean, season : by item, origin and step.
+    later : likewise: the mean in the following periods, as a share of that step's.
+    is_given : likewise: where the mean is the user's, times `bias_factor`.
+    dead, bias_factor, lump : by item and origin.
     levels : by item, origin and smoother.
-    cleaned : the sales without spikes, by item and period.
-    seasons : by item, kind of index and period.
-    regressors : by item, period and regressor.
+    cleaned : by item and period: the sales without spikes.
+    expected : for the latest periods, each one's forecast of a period before.
+    effect, indices, drivers : by item and period, those ahead included.
     """
 
+    first: int
     mean: Array
     season: Array
-    effect: Array
+    later: Array
+    is_given: Mask
+    uncertainty: Uncertainty
+    dead: Mask
+    bias_factor: Array
+    lump: Array
     levels: Array
     cleaned: Array
-    seasons: Array
-    regressors: Array
-
-
-class _Adjustments(NamedTuple):
-    regressors: Array
-    coefficients: Array
+    expected: Array
+    breaks: Breaks
     effect: Array
-    seasons: Array
+    indices: Indices
+    drivers: list[Coded]
 
 
-class _Tracks(NamedTuple):
-    cleaned: Array
-    level: Array
-    slope: Array
-    log_loss: Array
-    evidence: Array
+def decompose(
+    table: SalesTable,
+    regressors: Regressors,
+    groups: list[Membership],
+    rhythm: Rhythm,
+    known: int,
+    pooled: Pooled | None,
+) -> tuple[Parts, Pooled]:
+    """With `pooled` None, the table's items stand for the catalogue."""
+    recent, origins = rhythm.pace.recent, np.s_[:, known - 1 :]
+    closed = off_season(table.reported, rhythm, known)
+    sales = np.where(closed, 0.0, table.sales)
+    lump = lump_sizes(sales)
+
+    evidence = EffectEvidence.of(sales[:, :known], regressors, recent)
+    effects = pooled.effects if pooled else PooledEffects.fit(evidence, regressors.spreads, groups)
+    effect = effects.effect(evidence, regressors.values[:, : table.given.shape[1]], groups)
+    effect = np.pad(effect, [(0, 0), (0, tuning.LATER_PERIODS)], "edge")
+
+    width, is_counted = effect.shape[1], table.is_counted[:, known - 1]
+    indices = Indices(*np.ones((len(Indices._fields), *effect.shape)))
+    untested, seasons = np.zeros(effect.shape, bool), []
+    for k, length in enumerate(rhythm.cycles):
+        adjusted = sales[:, :known] / (effect * indices.sharp)[:, :known]
+        cycle = Cycle(length, rhythm.year, known, width)
+        own = SeasonEvidence.of(adjusted, lump[:, known - 1], is_counted, cycle)
+        seasons.append(pooled.seasons[k] if pooled else PooledSeason.fit(own, groups))
+        found = own.indices(seasons[k].index(groups))
+        # A longer cycle may be absent where a shorter one is plain.
+        indices = Indices(indices.sharp, *np.multiply(indices[1:], found[1:]))
+        untested = own.unmatched if own.unmatched.any() or not k else untested
+
+    levels = Levels.of(sales, lump, untested, effect, indices, known, table.horizon, recent)
+    merit = pooled.merit if pooled else levels.pooled_merit()
+    steps = int(np.clip(table.horizon, 2, tuning.ERRORS.steps))  # two show a correlation
+    recorded = min(table.periods, table.periods - known + 3 * recent // 2 + steps)
+    mixed = levels.mixed(merit, recorded, steps)
+
+    past = np.arange(table.periods - recorded, table.periods)
+    bias = _bias(table, recent)[origins]
+    has_sold = np.logical_or.accumulate(sales > 0, axis=1)[:, past, None]
+    forecasts = by_target(np.where(has_sold, mixed.near, np.nan))
+    given = (table.given[:, past] * bias[:, :1])[:, :, None]
+    forecasts = np.where(np.isnan(given), forecasts, given)
+    breaks = Breaks.of(mixed.break_start, known, recent)
+    item, target = np.arange(len(sales))[:, None, None], past[:, None]
+    weight = breaks.counted(item, target - 1 - np.arange(steps), target)
+    record = ErrorRecord.of(
+        mixed.cleaned[:, past], forecasts, weight, lump[origins], table.is_counted[origins], recent
+    )
+    errors = pooled.errors if pooled else PooledErrors.fit(record)
+
+    def at_steps(values: Array) -> Array:
+        return ahead(values, table.periods, table.horizon)[origins]
+
+    dead = has_died(sales, table.reported | closed, rhythm)[origins]
+    ours = mixed.mean[:, :, : table.horizon] * at_steps(effect)
+    theirs = at_steps(table.given) * bias[:, :, None]
+    is_given = ~np.isnan(theirs)
+    usual_effect = faded_mean(effect[:, : table.periods], 1 / recent)[origins]
+    parts = Parts(
+        first=known - 1,
+        mean=np.where(is_given, theirs, ours * ~dead[:, :, None]),
+        season=mixed.season[:, :, : table.horizon],
+        later=np.nan_to_num(divide(_following(mixed.mean) * usual_effect[:, :, None], ours), nan=1),
+        is_given=is_given,
+        uncertainty=errors.uncertainty(record, mixed.since_break),
+        dead=dead & ~(theirs > 0).any(axis=2),
+        bias_factor=bias,
+        lump=lump[origins],
+        levels=mixed.levels,
+        cleaned=mixed.cleaned,
+        expected=forecasts[:, :, 0],
+        breaks=breaks,
+        effect=effect,
+        indices=indices,
+        drivers=regressors.drivers,
+    )
+    return parts, pooled or Pooled(effects, seasons, merit, errors)
 
 
-class Structure:
-    """What a sample of the catalogue had taught by each period."""
+def _bias(table: SalesTable, recent: int) -> Array:
+    given = table.given[:, : table.periods]
+    return (
+        np.ones(given.shape) if np.isnan(given).all() else bias_factors(table.sales, given, recent)
+    )
 
-    def __init__(self, sample: SalesTable, rhythm: Rhythm, coding: DriverCoding) -> None:
-        self.rhythm, self.groups = rhythm, Groups.of(sample.names)
-        members = self.groups.memberships(sample.names)
-        self._regressors = Regressors.of(sample, coding, members, rhythm)
-        values, spreads = self._regressors.values(sample, members), self._regressors.spreads
-        self._effects = PooledEffects.of(sample.sales, values, spreads, members, rhythm.year)
-        self.has_varied = np.isfinite(coding.scale)  # by driver
-        self._seasons: dict[float, PooledSeason] = {}
-        self._merits = self._pooled_merits(sample, self._adjustments(sample))
 
-    def parts(self, table: SalesTable) -> Parts:
-        from scctrl.forecasting.level_kernel import mix
-
-        adjusted, shape = self._adjustments(table), (*table.sales.shape, table.horizon)
-        mean, season, effect = np.zeros((3, *shape))
-        cleaned, levels = np.empty(shape[:2]), np.zeros((*shape[:2], len(_ALPHAS)))
-        for i in range(len(mean)):
-            own = self._tracks(table, adjusted, i)
-            merit = self._merits - _OWN_SHARPNESS * own.evidence[:, None, None] * own.log_loss
-            mix(own.level, own.slope, merit, adjusted.seasons[i], mean[i], levels[i], season[i])
-            cleaned[i] = own.cleaned
-        for h in range(table.horizon):
-            then = adjusted.regressors[:, h + 1 : h + 1 + table.periods]
-            effect[:, :, h] = multiplier(adjusted.coefficients, then)
-        return Parts(
-            mean * effect, season, effect, levels, cleaned, adjusted.seasons, adjusted.regressors
-        )
-
-    def _pooled_merits(self, sample: SalesTable, adjusted: _Adjustments) -> Array:
-        total = np.zeros((sample.periods, KINDS, len(_ALPHAS)))
-        weight, elapsed = np.zeros((sample.periods, 1, 1)), np.arange(1, sample.periods + 1)
-        for i in range(len(sample.names)):
-            own = self._tracks(sample, adjusted, i)
-            size = np.sqrt(np.nancumsum(own.cleaned) / elapsed)
-            say = (size * own.evidence * ~np.isnan(own.cleaned))[:, None, None]
-            regret = own.log_loss - own.log_loss.min(axis=(1, 2), keepdims=True)
-            total += say * np.minimum(regret, 2)
-            weight += say
-        return -_POOLED_SHARPNESS * total / np.maximum(weight, 1e-300)
-
-    def _tracks(self, table: SalesTable, adjusted: _Adjustments, i: int) -> _Tracks:
-        from scctrl.forecasting.level_kernel import score, track
-
-        cleaned, evidence = np.empty((2, table.periods))
-        level, slope, log_loss = np.empty((3, table.periods, KINDS, len(_ALPHAS)))
-        memory = 1 - 1 / (_YEARS_JUDGED * min(max(self.rhythm.year, 24), 100))
-        sales, factors = table.sales[i].copy(), (adjusted.effect[i], adjusted.seasons[i])
-        track(sales, *factors, _ALPHAS, _SLOPED, memory, cleaned, level, slope)
-        score(cleaned, *factors, level, slope, table.judged_horizons, memory, log_loss, evidence)
-        return _Tracks(cleaned, level, slope, log_loss, evidence)
-
-    def _adjustments(self, table: SalesTable) -> _Adjustments:
-        members = self.groups.memberships(table.names)
-        regressors = self._regressors.values(table, members)
-        coefficients = self._effects.coefficients(table.sales, regressors, members)
-        past, periods = regressors[:, : table.periods], table.periods
-        effect, seasons = multiplier(coefficients, past), [np.ones(regressors.shape[:2])] * KINDS
-        for length in self.rhythm.cycles:
-            cycle, shorter = Cycle(length, table.horizon, self.rhythm.year), seasons[BEST_GUESS]
-            # An earlier cycle is read with the effects that are known by the time it is used.
-            later = np.minimum(np.arange(periods) + cycle.reach, periods - 1)
-            sales = table.sales / shorter[:, :periods]
-            evidence = cycle.evidence(
-                sales / effect, sales / multiplier(coefficients[:, later], past)
-            )
-            if length not in self._seasons:  # the sample comes first, and sets what is pooled
-                self._seasons[length] = PooledSeason.of(evidence, members)
-            found = variants(evidence, self._seasons[length].index(members), cycle)
-            seasons = [shorter, *(a * b for a, b in zip(seasons[1:], found, strict=True))]
-        return _Adjustments(regressors, coefficients, effect, np.stack(seasons, axis=1))
+def _following(mean: Array) -> Array:
+    """For each step, the mean of the next ones."""
+    steps = mean.shape[2] - tuning.LATER_PERIODS
+    shifts = range(1, tuning.LATER_PERIODS + 1)
+    return sum(mean[:, :, shift : shift + steps] for shift in shifts) / np.float64(len(shifts))

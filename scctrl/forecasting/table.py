@@ -6,27 +6,27 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
-from scctrl.base.checks import Array
+from scctrl.base.checks import Array, Mask
+from scctrl.series.grids import lagged
 
 
 @dataclass(frozen=True, eq=False)
 class SalesTable:
-    """A row for each item. Origin t means the end of period t.
+    """A row for each item. Origin t means the end of period t, and step 0 the period after it.
 
     Attributes
     ----------
     names : the items; the parts of a compound key are joined with " / ".
     sales : shape (items, periods). NaN is unknown: missing, out of stock, or a net return.
-    listed : shape (items, periods). Whether the history speaks of the item in that period.
+    reported : shape (items, periods). Whether the history speaks of the item in that period.
     drivers : shape (items, periods + horizon, drivers), with NaN where one is not given.
     given : shape (items, periods + horizon): a user's own forecast, with NaN where there is none.
     """
 
     names: list[str]
     sales: Array
-    listed: NDArray[np.bool_]
+    reported: Mask
     drivers: Array
     given: Array
 
@@ -39,13 +39,30 @@ class SalesTable:
         return self.drivers.shape[1] - self.periods
 
     @cached_property
-    def judged_horizons(self) -> NDArray[np.int64]:
-        """The nearest, the middle and the furthest stand for all."""
-        return np.unique([1, (self.horizon + 1) // 2, self.horizon])
+    def is_counted(self) -> Mask:
+        """By item and origin: whether all its sales so far were whole numbers."""
+        return ~np.logical_or.accumulate(self.sales % 1 > 0, axis=1)
 
     def until(self, periods: int) -> SalesTable:
         """What was known after the first periods."""
         past, reach = np.s_[:, :periods], np.s_[:, : periods + self.horizon]
         return SalesTable(
-            self.names, self.sales[past], self.listed[past], self.drivers[reach], self.given[reach]
+            self.names,
+            self.sales[past],
+            self.reported[past],
+            self.drivers[reach],
+            self.given[reach],
         )
+
+
+def lump_sizes(sales: Array) -> Array:
+    """By item and origin: the size of a sale, as far as sales come singly between empty periods.
+
+    It is 0 for an item that always sells, and small for one that sells in unbroken runs.
+    """
+    sold, empty, after_a_sale = sales > 0, sales == 0, lagged(sales, 1) > 0
+    selling, idle = np.cumsum(sold, axis=1), np.cumsum(empty, axis=1)
+    usual_sale = np.nancumsum(sales, axis=1) / np.maximum(selling, 1)
+    stops = np.cumsum(after_a_sale & empty, axis=1)
+    stop_chance = (stops + 0.5) / (np.cumsum(after_a_sale & (sold | empty), axis=1) + 1)
+    return usual_sale * np.minimum(stop_chance, idle / np.maximum(selling + idle, 1))

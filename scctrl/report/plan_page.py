@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from scctrl.advice.plan.backtest import MOVING_AVERAGE_PERIODS, Backtest
+from scctrl.advice.plan.backtest import Backtest
 from scctrl.advice.plan.job import total_ordered
-from scctrl.advice.plan.plan import OUTLOOK_COLUMNS, Plan
-from scctrl.advice.plan.rows import OUTLOOK
+from scctrl.advice.plan.plan import Plan
+from scctrl.advice.plan.rows import OUTLOOK, Outlook
+from scctrl.advice.plan.tuning import TRIALS
 from scctrl.base.checks import Array
 from scctrl.base.wording import counted
 from scctrl.report.item_table import item_table
@@ -29,7 +30,7 @@ def plan_page(result: Plan) -> Page:
     if backtest is not None and np.isfinite(backtest.comparison.cost["plan"]):
         sections += [
             _comparison(outcome, backtest),
-            _frontier(result.frontier, outcome.job.fitted.method.planner.gain),
+            _frontier(result.frontier, outcome.job.fitted.method.gain),
         ]
     return Page(
         "Orders to place now", _verdict(outcome), [*sections, _all_items(outcome)], result.notes
@@ -96,8 +97,8 @@ def _comparison(outcome: Outcome, backtest: Backtest) -> Section:
         for row in backtest.comparison.itertuples()
     ]
     text = (
-        f"The latest {counted(Backtest.length(grid), grid.calendar.unit)}, each ordered from what "
-        f"was known by then. The moving average is of {MOVING_AVERAGE_PERIODS} periods, with a "
+        f"The latest {counted(grid.tested_periods, grid.calendar.unit)}, each ordered from what "
+        f"was known by then. The moving average is of {TRIALS.moving_average} periods, with a "
         "buffer that is sized in the same way. Sales stand for demand."
     )
     if "actual" in backtest.comparison.index:
@@ -133,7 +134,7 @@ def _frontier(frontier: pd.DataFrame, chosen: float) -> Section:
 
 def _all_items(outcome: Outcome) -> Section:
     def outlook(place: int) -> tuple[int, dict[str, Array]]:
-        values = unpacked(outcome.details[OUTLOOK].iloc[place]).reshape(-1, len(OUTLOOK_COLUMNS))
-        return outcome.job.fitted.grid.now + 1, dict(zip(OUTLOOK_COLUMNS, values.T, strict=True))
+        values = unpacked(outcome.details[OUTLOOK].iloc[place]).reshape(-1, len(Outlook._fields))
+        return outcome.job.fitted.grid.now + 1, dict(zip(Outlook._fields, values.T, strict=True))
 
     return Section("All items", table=item_table(outcome, _COLUMNS, _cells, ["Note"], outlook))

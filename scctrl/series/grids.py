@@ -18,11 +18,16 @@ def faded_mean(values: Array, alpha: float) -> Array:
     return divide(faded_sum(values, alpha), faded_sum(1.0 * ~np.isnan(values), alpha))
 
 
-def lagged(values: Array, lag: int) -> Array:
+def lagged(values: NDArray, lag: int) -> Array:
     """The value `lag` periods earlier."""
     result = np.full(values.shape, np.nan)
     result[:, lag:] = values[:, : max(values.shape[1] - lag, 0)]
     return result
+
+
+def led(values: Array, lead: int) -> Array:
+    """The value `lead` periods later."""
+    return lagged(values[:, ::-1], lead)[:, ::-1]
 
 
 def ahead(values: Array, origins: int, horizon: int) -> Array:
@@ -37,3 +42,22 @@ def periods_since(happened: NDArray[np.bool_]) -> NDArray[np.int64]:
     """0 in a period in which it happened; counted from before the grid if it never has."""
     now = np.arange(happened.shape[1])
     return now - np.maximum.accumulate(np.where(happened, now, -1), axis=1)
+
+
+def row_mean(values: Array) -> Array:
+    """Of the known values; NaN for a row that has none."""
+    return divide(np.nansum(values, axis=1), (~np.isnan(values)).sum(axis=1))
+
+
+def window_sum(values: Array, start: int, stop: int) -> Array:
+    """For each period t, the sum of the known values from t + start up to but not at t + stop."""
+    periods = np.arange(values.shape[1])
+    running = np.pad(np.nancumsum(values, axis=1), [(0, 0), (1, 0)])
+    first, end = (np.clip(periods + shift, 0, len(periods)) for shift in (start, stop))
+    return running[:, end] - running[:, first]
+
+
+def window_mean(values: Array, start: int, stop: int, fewest: float = 1) -> Array:
+    """Likewise; NaN where fewer values are known."""
+    count = window_sum(1.0 * ~np.isnan(values), start, stop)
+    return divide(window_sum(values, start, stop), count * (count >= fewest))

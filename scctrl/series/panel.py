@@ -33,6 +33,11 @@ class Panel:
     series: dict[str, Array]
     problems: Any
 
+    @property
+    def positions(self) -> NDArray[np.int64]:
+        """Of each value, in the calendar."""
+        return self.first[self.cells.owner] + self.cells.age
+
     def take(self, places: NDArray[np.intp]) -> Panel:
         """Some of the items, in the order given."""
         cells = Ragged.of(self.cells.lengths[places])

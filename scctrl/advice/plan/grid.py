@@ -7,15 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from scctrl.advice.plan import tuning
 from scctrl.base.checks import Array
 from scctrl.base.errors import HistoryError
-from scctrl.forecasting.rhythm import periods_in_year
+from scctrl.forecasting.rhythm import calendar_pace
 from scctrl.forecasting.table import SalesTable
 from scctrl.series.calendar import Calendar
 from scctrl.series.keys import item_text
 from scctrl.series.panel import Panel
-
-_VALUES_AT_A_TIME = 1_500_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,12 +32,6 @@ class Grid:
     absent_is_zero: bool
     given: pd.Series | None
 
-    @staticmethod
-    def most_periods(calendar: Calendar) -> int:
-        """Ten years of months, five of weeks, three of days: older sales say little."""
-        year = periods_in_year(calendar) or 52
-        return round(max(year * (10 if year < 20 else 5 if year < 100 else 3), 40))
-
     @property
     def periods(self) -> int:
         return self.now - self.first + 1
@@ -50,8 +43,17 @@ class Grid:
     @property
     def most_items(self) -> int:
         """How many fit in memory at a time."""
-        width = max(self.horizon, 3 * len(self.drivers), 3)
-        return max(_VALUES_AT_A_TIME // (self.periods * width), 20)
+        prior = tuning.SAMPLING
+        width = max(self.horizon, prior.values_per_driver * max(len(self.drivers), 1))
+        return max(prior.values_at_a_time // (self.periods * width), prior.fewest_at_a_time)
+
+    @property
+    def tested_periods(self) -> int:
+        """The length of the backtest; 0 if the history is too short for one."""
+        prior = tuning.TRIALS
+        wanted = max(calendar_pace(self.calendar).tested, prior.horizons * self.horizon)
+        length = min(wanted, int(self.periods * prior.largest_share))
+        return length if length >= self.horizon + prior.fewest_scored else 0
 
     def column(self, panel: Panel, name: str, ahead: int = 0) -> Array:
         return panel.on_grid(name, self.first, self.periods + ahead)
@@ -62,12 +64,12 @@ class Grid:
             last_row = (panel.first + panel.cells.lengths - 1 - self.first)[:, None]
             sales[np.arange(self.periods) > last_row] = 0
         in_stock = self.column(panel, "in_stock")
-        listed = ~np.isnan(sales) | (in_stock == 0)
+        reported = ~np.isnan(sales) | (in_stock == 0)
         sales[(in_stock == 0) | (sales < 0)] = np.nan
         drivers = np.empty((len(names), self.periods + self.horizon, len(self.drivers)))
         for k, name in enumerate(self.drivers):
             drivers[:, :, k] = self.column(panel, name, self.horizon)
-        return SalesTable(names, sales, listed, drivers, self._given(names))
+        return SalesTable(names, sales, reported, drivers, self._given(names))
 
     def _given(self, names: list[str]) -> Array:
         values = np.full((len(names), self.periods + self.horizon), np.nan)

@@ -12,19 +12,21 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
+from scctrl.advice.plan.aim import Aim
 from scctrl.advice.plan.backtest import Backtest
 from scctrl.advice.plan.grid import Grid, by_position
 from scctrl.advice.plan.method import Method
-from scctrl.advice.plan.planner import Aim
-from scctrl.advice.plan.replay import Stretch
-from scctrl.advice.plan.rows import LISTED, order_rows, rows_without_history
+from scctrl.advice.plan.remarks import NAMED_IN_NOTES, out_of_range
+from scctrl.advice.plan.rows import order_rows, rows_without_history
 from scctrl.advice.plan.stock import Stock
+from scctrl.advice.plan.strays import end_without_strays
 from scctrl.advice.plan.survey import NEVER, Survey
-from scctrl.advice.plan.terms import Terms
+from scctrl.advice.plan.terms import TermSources
 from scctrl.base.errors import HistoryError, suggest
 from scctrl.base.result import Progress
-from scctrl.base.wording import listed
+from scctrl.base.wording import counted, listed
 from scctrl.forecasting.lifecycle import looks_partial
+from scctrl.forecasting.rhythm import calendar_pace
 from scctrl.series.calendar import show
 from scctrl.series.job import Job
 from scctrl.series.keys import Key, item_text
@@ -45,12 +47,17 @@ class Fitted:
     notes: list[str]
     warnings: list[str]
 
+    @property
+    def named_remarks(self) -> list[str]:
+        """Those for which the plan's notes name the items."""
+        return [*NAMED_IN_NOTES, *map(out_of_range, self.grid.drivers)]
+
 
 @dataclass(frozen=True, eq=False)
 class PlanJob(Job):
     """`drivers` of None are the columns that have values after the last sale."""
 
-    terms: Terms
+    terms: TermSources
     aim: Aim
     stock: Stock | None
     drivers: tuple[str, ...] | None
@@ -75,7 +82,10 @@ class PlanJob(Job):
 
     def survey(self, history: History) -> Survey:
         in_stock = self.stock.table.index if self.stock else pd.Index([], dtype=object)
-        surveys = (Survey.of(p, history.calendar, self.terms, in_stock) for p in history.batches())
+        surveys = (
+            Survey.of(panel, history.calendar, self.terms, in_stock, self.absent_is_zero)
+            for panel in history.batches()
+        )
         return reduce(add, surveys)
 
     def prepared(self, survey: Survey) -> PlanJob:
@@ -86,14 +96,10 @@ class PlanJob(Job):
         unknown = self._items_without_history(survey)
         sample = survey.sample.take(np.arange(min(len(survey.sample.items), grid.most_items)))
         table, terms = grid.table(sample), self.terms.of_items(sample)
-        method, forecasts = Method.fit(
-            grid, table, terms, survey.lead_times, self.aim, grid.periods
-        )
+        method, forecasts = Method.fit(grid, table, terms, self.aim, grid.periods)
         backtest = None
-        if self.backtest and Backtest.length(grid):
-            backtest = Backtest.of(
-                grid, sample, terms, survey.lead_times, self.aim, method.planner.gain
-            )
+        if self.backtest and grid.tested_periods:
+            backtest = Backtest.of(grid, sample, terms, self.aim, method.gain)
         elif self.backtest:
             notes.append("The history is too short for a backtest.")
         if len(table.names) < survey.items:
@@ -102,20 +108,18 @@ class PlanJob(Job):
                 f"the {survey.items:,} items."
             )
         notes += self._doubts_about_inputs(grid, method)
-        warnings = []
-        if looks_partial(table, forecasts.mean):
+        warnings = _about_strays(survey, grid.now)
+        if looks_partial(table, forecasts.latest.expected):
             warnings.append(
                 f"The last {grid.calendar.unit}, {show(grid.labels[grid.periods - 1])}, has far "
                 "lower sales than expected. If it is partial, leave it out or complete it: it "
                 "lowers the forecasts."
             )
-        if (cap := self.aim.max_bullwhip) is not None:
-            recent = Stretch.of(table, forecasts, method.replayed_from, method.known)
-            if (reached := method.planner.bullwhip(recent, terms)) > cap:
-                warnings.append(
-                    f"max_bullwhip={cap:g} is out of reach: orders must follow the forecast, and "
-                    f"the calmest gain, {method.planner.gain:.2g}, gave {reached:.2f} lately."
-                )
+        if (cap := self.aim.max_bullwhip) is not None and method.bullwhip > cap:
+            warnings.append(
+                f"max_bullwhip={cap:g} is out of reach: orders must follow the forecast, and "
+                f"the calmest gain, {method.gain:.2g}, gave {method.bullwhip:.2f} lately."
+            )
         return replace(self, survey_result=Fitted(grid, method, backtest, unknown, notes, warnings))
 
     def run(self, history: History, progress: Progress | None = None) -> pd.DataFrame:
@@ -144,31 +148,34 @@ class PlanJob(Job):
         tally["planned"], tally["ordered"] = int(rows.order.count()), int((rows.order > 0).sum())
         tally["millionths"] = sum(map(round, rows.order.dropna() * _TALLY_SCALE))
         tally.update(("period", period) for period in rows.for_period if period)
-        for remark in LISTED:
+        for remark in self.fitted.named_remarks:
             tally[remark] = int(rows.note.str.contains(remark, regex=False).sum())
         return tally
 
     def _doubts_about_inputs(self, grid: Grid, method: Method) -> list[str]:
-        varied = method.forecaster.structure.has_varied
+        codings = method.forecaster.drivers.codings
         notes = [
             f'The driver "{name}" never varied in the past, so its effect is unknown.'
-            for name, learned in zip(grid.drivers, varied, strict=True)
-            if not learned
+            for name, coding in zip(grid.drivers, codings, strict=True)
+            if not coding.has_varied
         ]
-        if self.forecast is not None and len(
-            below := self.forecast.query("mean < 0")["item"].unique()
-        ):
-            notes.append(f"A forecast below zero was taken as zero, for {listed(list(below))}.")
+        below = (
+            [] if self.forecast is None else list(self.forecast.query("mean < 0")["item"].unique())
+        )
+        if below:
+            notes.append(f"A forecast below zero was taken as zero, for {listed(below)}.")
         return notes
 
     def _grid(self, survey: Survey) -> Grid:
         now, calendar = survey.last_known["sales"], survey.calendar
         if now == NEVER:
             raise HistoryError("The history has no sales figures.")
-        if not survey.lead_times:
+        if not survey.plannable:
             raise HistoryError("No item has both a lead time and its costs. Check the item names.")
-        horizon = max(survey.lead_times) + 1
-        first = min(max(int(survey.sample.first.min()), now - Grid.most_periods(calendar) + 1), now)
+        if (end := end_without_strays(survey.rows)) is not None:
+            now = end
+        horizon, oldest = max(survey.lead_times) + 1, now - calendar_pace(calendar).kept + 1
+        first = min(max(int(survey.sample.first.min()), oldest), now)
         given = None if self.forecast is None else by_position(self.forecast, calendar)
         if given is not None and not (given.index.get_level_values(1) > now).any():
             after = show(calendar.labels([now])[0])
@@ -184,7 +191,9 @@ class PlanJob(Job):
                 for name in survey.last_known
                 if name not in (*_NOT_DRIVERS, *self.terms.columns)
             ]
-            names = tuple(name for name in others if survey.last_known[name] > now)
+            last_sale = survey.last_known["sales"]  # later than now, if it is a stray
+            ends = {name: survey.last_known[name] for name in others}
+            names = tuple(name for name, end in ends.items() if end > now and end != last_sale)
         for name in names:
             if survey.last_known[name] < now + horizon:
                 lacking = survey.calendar.labels(
@@ -209,6 +218,22 @@ class PlanJob(Job):
                 f"history ({listed(ours)}). Both need the same key columns, written alike."
             )
         return names[~names.isin(survey.stocked)]
+
+
+def _about_strays(survey: Survey, now: int) -> list[str]:
+    def when(position: int) -> str:
+        return show(survey.calendar.labels([position])[0])
+
+    named = [
+        f'"{item}" in {when(position)}' for position, item in survey.latest_rows if position > now
+    ]
+    if not named:
+        return []
+    count = sum(rows for position, rows in survey.rows.items() if position > now)
+    return [
+        f"The history ends in {when(now)}, but for {counted(count, 'row')} dated after a gap, and "
+        f"left out: {listed(named, total=count)}. Check the date."
+    ]
 
 
 def total_ordered(tally: Counter[Any]) -> float:

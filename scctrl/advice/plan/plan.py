@@ -11,19 +11,17 @@ import pandas as pd
 
 from scctrl.advice.plan.backtest import FIGURES
 from scctrl.advice.plan.job import Fitted
-from scctrl.advice.plan.rows import LISTED, OUTLOOK
+from scctrl.advice.plan.rows import OUTLOOK, Outlook
 from scctrl.base.errors import HistoryError, ParameterError, suggest
 from scctrl.base.wording import counted, listed
 from scctrl.network.echelon import Echelon
 from scctrl.policies.forecasts import Mean
 from scctrl.policies.order_up_to import OrderUpTo
 from scctrl.series.calendar import show
-from scctrl.series.outcome import CatalogueResult, unpacked
+from scctrl.series.outcome import CatalogueResult, tallied, unpacked
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-OUTLOOK_COLUMNS = ["mean", "low", "high", "stock"]
 
 
 class Plan(CatalogueResult):
@@ -80,7 +78,7 @@ class Plan(CatalogueResult):
         name = self._outcome.rows.index[0] if item is None else item
         row, grid = self._row(name), self._fitted.grid
         sales = grid.table(self._outcome.history.item(name)).sales[0]
-        shown = max(min(2 * self._fitted.method.year, 13 * grid.horizon), 24)
+        shown = max(min(2 * self._fitted.method.forecaster.rhythm.year, 13 * grid.horizon), 24)
         past = pd.Series(sales, grid.labels[: grid.periods]).tail(shown)
         return plot_outlook(past, self._outlook(pd.Index([name], tupleize_cols=False)), row, ax)
 
@@ -99,11 +97,11 @@ class Plan(CatalogueResult):
 
     def _outlook(self, items: pd.Index) -> pd.DataFrame:
         cells = self._outcome.details[OUTLOOK].loc[items]
-        lengths = np.array([len(unpacked(cell)) for cell in cells]) // len(OUTLOOK_COLUMNS)
+        lengths = np.array([len(unpacked(cell)) for cell in cells]) // len(Outlook._fields)
         steps = np.arange(lengths.sum()) - np.repeat(np.cumsum(lengths) - lengths, lengths)
-        values = unpacked(b"".join(cells)).reshape(-1, len(OUTLOOK_COLUMNS))
+        values = unpacked(b"".join(cells)).reshape(-1, len(Outlook._fields))
         periods = self._fitted.grid.labels[self._fitted.grid.periods + steps]
-        columns = dict(zip(OUTLOOK_COLUMNS, values.T, strict=True))
+        columns = dict(zip(Outlook._fields, values.T, strict=True))
         return pd.DataFrame({"item": items.repeat(lengths), "period": periods, **columns})
 
     def _table(self) -> pd.DataFrame:
@@ -112,11 +110,12 @@ class Plan(CatalogueResult):
 
     def _notes(self) -> list[str]:
         fitted, grid, rows = self._fitted, self._fitted.grid, self._outcome.rows
-        now, arrival = show(grid.labels[grid.periods - 1]), show(grid.labels[-1])
-        several = len(fitted.method.planner.buffers) > 1
+        now = show(grid.labels[grid.periods - 1])
+        ahead, used = map(show, grid.labels[grid.periods :]), tallied(self._outcome.tally, "period")
+        *earlier, arrival = [each for each in ahead if each in used] or [show(grid.labels[-1])]
         notes = [
             f"The orders are placed at the end of the {grid.calendar.unit} {now}, and are for "
-            + (f"periods up to {arrival}, by lead time." if several else f"{arrival}."),
+            + (f"periods up to {arrival}, by lead time." if earlier else f"{arrival}."),
             *fitted.warnings,
             *fitted.notes,
         ]
@@ -129,7 +128,7 @@ class Plan(CatalogueResult):
                 "Your forecast replaces ours. The buffer and any backtest rest on it in the past "
                 "periods that it covers, and on ours in the others."
             )
-        for remark in LISTED:
+        for remark in fitted.named_remarks:
             if count := self._outcome.tally[remark]:
                 names = [
                     f'"{name}"'

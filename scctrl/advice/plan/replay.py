@@ -1,110 +1,85 @@
-"""Play the ordering rule over a stretch of periods."""
+"""Play the ordering rule over some periods."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
+from scipy.special import ndtri
 
-from scctrl.base.checks import Array
-from scctrl.forecasting.forecaster import Forecasts
-from scctrl.forecasting.table import SalesTable
-from scctrl.forecasting.uncertainty import roughness
+from scctrl.advice.plan import tuning
+from scctrl.advice.plan.aim import Aim
+from scctrl.advice.plan.paths import paths_over
+from scctrl.advice.plan.terms import ItemTerms
+from scctrl.base.checks import Array, Mask
+from scctrl.forecasting.distribution import Demand, Shape
+
+if TYPE_CHECKING:
+    from scctrl.advice.plan.replay_kernel import Played
 
 
 @dataclass(frozen=True, eq=False)
-class Stretch:
-    """Some periods' sales, and the forecasts made at the end of each."""
+class Replay:
+    """Some periods' sales, the forecasts made at the end of each, and what the orders are for."""
 
     sales: Array
-    mean: Array
-    spread: Array
-    whole: NDArray[np.bool_]
+    demand: Demand
+    shape: Shape
+    terms: ItemTerms
+    aim: Aim
 
-    @classmethod
-    def of(cls, table: SalesTable, forecasts: Forecasts, first: int, end: int) -> Stretch:
-        whole = ~np.logical_or.accumulate(table.sales % 1 > 0, axis=1)
-        parts: tuple[NDArray, ...] = table.sales, forecasts.mean, forecasts.spread, whole
-        return cls(*(np.ascontiguousarray(part[:, first:end]) for part in parts))
+    @property
+    def scored(self) -> Mask:
+        """The periods with known sales that the rule's own orders had to serve."""
+        served = np.arange(self.sales.shape[1]) > self.terms.lead_time[:, None]
+        return ~np.isnan(self.sales) & served & self.terms.complete[:, None]
 
-    def head(self, items: int) -> Stretch:
-        return Stretch(
-            self.sales[:items], self.mean[:items], self.spread[:items], self.whole[:items]
+    def play(
+        self, gain: float, opening: Array | None = None, recorded: Array | None = None
+    ) -> Played:
+        """`opening` has a row of stock and dues for each item; by default they are at rest."""
+        from scctrl.advice.plan.replay_kernel import Played, Rule, play
+
+        terms, level, shape = self.terms, self.aim.service_level, self.sales.shape
+        rule = Rule(
+            cost_ratio=terms.shortage / terms.holding,
+            score=ndtri(terms.shortage / (terms.shortage + terms.holding)),
+            min_order=terms.min_order,
+            batch_size=terms.batch_size,
+            risk=np.nan if level is None else 1 - level,
+            gain=float(gain),
+            lost_sales=bool(self.aim.lost_sales),
+            prior=tuning.LOTS,
         )
+        opening = self.at_rest(gain) if opening is None else np.array(opening, order="C")
+        recorded = np.full(shape, np.nan) if recorded is None else np.array(recorded, order="C")
+        sales, out = (
+            np.array(self.sales, order="C"),
+            Played(*np.zeros((len(Played._fields), *shape))),
+        )
+        power = tuning.SAMPLING.order_paths if shape[1] == 1 else tuning.SAMPLING.replay_paths
+        for lead_time in np.unique(terms.lead_time):
+            items, paths = (
+                np.flatnonzero(terms.lead_time == lead_time),
+                paths_over(lead_time + 1, power),
+            )
+            play(items, sales, self.demand, self.shape, paths, rule, opening, recorded, out)
+        return out
 
-    def classes(self, lead_times: NDArray[np.int64]) -> NDArray[np.intp]:
-        """How rough each forecast for an arrival period is."""
-        arrival = np.arange(len(self.sales)), slice(None), lead_times
-        return roughness(self.mean[arrival], self.spread[arrival])
-
-
-@dataclass(frozen=True, eq=False)
-class OrderRule:
-    """The rule's settings by item; `factor`, the safety stock in spreads, also by period."""
-
-    lead_time: NDArray[np.int64]
-    stretch: Array
-    gain: float
-    factor: Array
-    lost_sales: bool
-    min_order: Array | float = 0.0
-    batch_size: Array | float = 0.0
-
-
-class Played(NamedTuple):
-    """By item and period. `cover` is the arrival period's supply over its forecast, in spreads."""
-
-    order: Array
-    stock: Array
-    short: Array
-    safety_stock: Array
-    cover: Array
+    def at_rest(self, gain: float) -> Array:
+        """The safety stock on hand, and the forecasts on order."""
+        first = Replay(
+            self.sales[:, :1], self.demand.at(np.s_[:1]), self.shape, self.terms, self.aim
+        )
+        opening = np.column_stack([np.zeros(len(first.sales)), first.demand.mean[:, 0]])
+        for _ in range(2):  # with lost sales, the safety stock depends a little on the stock
+            safety_stock = first.play(gain, opening).safety_stock[:, 0]
+            opening[:, 0] = np.maximum(safety_stock, 0) if self.aim.lost_sales else safety_stock
+        return np.where(first.demand.is_counted, opening.round(), opening)
 
 
-def play(
-    periods: Stretch, rule: OrderRule, opening: Array | None = None, recorded: Array | None = None
-) -> Played:
-    """`opening` has a row of stock and dues for each item; by default they are at rest."""
-    from scctrl.advice.plan import kernel
-
-    shape = periods.sales.shape
-    settings = rule.lead_time, rule.stretch, rule.gain, rule.min_order, rule.batch_size
-    terms = np.column_stack([np.broadcast_to(each, shape[0]) for each in settings]).astype(float)
-    out = np.empty((len(Played.__annotations__), *shape))
-    kernel.play(
-        periods.sales,
-        periods.mean,
-        periods.spread,
-        periods.whole,
-        np.broadcast_to(rule.factor, shape).astype(float, order="C"),
-        terms,
-        rule.lost_sales,
-        at_rest(periods, rule) if opening is None else np.ascontiguousarray(opening),
-        np.full(shape, np.nan) if recorded is None else np.ascontiguousarray(recorded),
-        out,
-    )
-    return Played(*out)
-
-
-def at_rest(periods: Stretch, rule: OrderRule) -> Array:
-    """The safety stock on hand, and the forecasts on order."""
-    first = Stretch(*(np.ascontiguousarray(part[:, :1]) for part in vars(periods).values()))
-    factor = np.broadcast_to(rule.factor, periods.sales.shape)[:, :1]
-    opening = np.column_stack([np.zeros(len(first.sales)), first.mean[:, 0]])
-    for _ in range(2):  # with lost sales, the safety stock depends a little on the stock
-        safety_stock = play(first, replace(rule, factor=factor), opening).safety_stock[:, 0]
-        opening[:, 0] = np.maximum(safety_stock, 0) if rule.lost_sales else safety_stock
-    return np.where(first.whole, opening.round(), opening)
-
-
-def scored(periods: Stretch, lead_times: NDArray[np.int64]) -> NDArray[np.bool_]:
-    """The periods with known sales that the rule's own orders had to serve."""
-    return ~np.isnan(periods.sales) & (np.arange(periods.sales.shape[1]) > lead_times[:, None])
-
-
-def bullwhip(sales: Array, orders: Array, counts: NDArray[np.bool_]) -> float:
+def bullwhip(sales: Array, orders: Array, counts: Mask) -> float:
     """The squared ratio of the items' summed standard deviations."""
 
     def swing(values: Array) -> float:

@@ -1,104 +1,142 @@
-"""Each item's order, its levels for an ERP system, and what a person should look at."""
+"""Each item's order, the sum that leads to it, and its levels for an ERP system."""
 
 from __future__ import annotations
+
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from scctrl.advice.plan import remarks
 from scctrl.advice.plan.grid import Grid
 from scctrl.advice.plan.method import Method
-from scctrl.advice.plan.replay import Stretch, at_rest, play
 from scctrl.advice.plan.stock import Stock
 from scctrl.advice.plan.terms import ItemTerms
 from scctrl.base.checks import Array, Mask
 from scctrl.base.errors import HistoryError
 from scctrl.base.wording import remarks_by_row
-from scctrl.forecasting.forecaster import Forecasts
 from scctrl.forecasting.table import SalesTable
 from scctrl.series.calendar import show
 from scctrl.series.outcome import packed
 from scctrl.series.panel import Panel
 
-NO_STOCK, NO_HISTORY = "No stock figure, so no order.", "No sales history, so no order."
-NO_TERMS = "No lead time or cost, so no order."
-NO_DRIVER = "A driver has no future value; its usual one was taken."
-NOT_FORECAST = "Not in your forecast; ours was used."
-STOPPED = "It is not selling."
-# These are also listed, by item, in the plan's notes.
-LISTED = (NO_STOCK, NO_HISTORY, NO_TERMS, NO_DRIVER, NOT_FORECAST)
-OUTLOOK = "_outlook"  # by period ahead: the mean, the band's ends, and the projected stock
-_FEW_PERIODS, _LATELY = 8, 4
-_DECIMALS = 10  # clears rounding dust
+OUTLOOK, WORKING = "_outlook", "_working"
+_DECIMALS = 9  # clears rounding dust
+_BELOW_LEVEL = 0.01  # the min of goods that are not counted lies this share below their level
+
+
+class Outlook(NamedTuple):
+    """By period ahead: the forecast, the ends of its band, and the projected stock."""
+
+    mean: Array
+    low: Array
+    high: Array
+    stock: Array
+
+
+class Working(NamedTuple):
+    """What adds up to the order.
+
+    Attributes
+    ----------
+    lost_before : minus the sales that will be lost before it arrives.
+    less_buffer : the change in the safety stock, since the stock is not at its usual level.
+    gain, surplus, lots : the changes by a gain below 1, by not ordering less than nothing, and by
+        whole units, minimums and packs.
+    """
+
+    forecast: Array
+    safety_stock: Array
+    on_hand: Array
+    on_order: Array
+    lost_before: Array
+    less_buffer: Array
+    gain: Array
+    surplus: Array
+    lots: Array
 
 
 def order_rows(
     grid: Grid, method: Method, panel: Panel, terms: ItemTerms, stock: Stock | None
 ) -> pd.DataFrame:
-    table, last, planner = grid.table(panel), grid.periods - 1, method.planner
+    table, last, lost_sales = grid.table(panel), grid.periods - 1, method.aim.lost_sales
     needed = np.arange(grid.horizon) <= terms.lead_time[:, None]
     is_given = _given_in_full(grid, table, needed)
     forecasts = method.forecaster.forecast(table, last)
-    now = Stretch.of(table, forecasts, last, last + 1)
-    rule, mean, whole = planner.rule(now, terms), now.mean[:, 0], now.whole[:, 0]
+    now = method.replay(table, forecasts, terms, last, last + 1)
+    mean, stated, dead = now.demand.mean[:, 0], forecasts.stated[:, 0], forecasts.latest.dead[:, -1]
 
-    resting = at_rest(now, rule)
-    counted = stock.opening(table.names, terms, grid.horizon) if stock else np.nan * resting
-    has_stock, is_short = ~np.isnan(counted[:, 0]), rule.lost_sales & (counted[:, 0] < 0)
-    opening = np.where(has_stock[:, None], counted, resting)
-    opening[is_short, 0] = 0
-    run = play(now, rule, opening)
+    resting = now.at_rest(method.gain)
+    in_file = stock.opening(table.names, terms, grid.horizon) if stock else np.nan * resting
+    has_stock, is_negative = ~np.isnan(in_file[:, 0]), lost_sales & (in_file[:, 0] < 0)
+    opening = np.where(has_stock[:, None], in_file, resting)
+    opening[is_negative, 0] = 0
+    run, usual = now.play(method.gain, opening), now.play(method.gain, resting)
 
-    has_history = table.listed.any(axis=1) | is_given | _ended_before(grid, panel)
-    has_figures = ~np.isnan(table.sales).all(axis=1) | is_given | forecasts.dead[:, last]
-    usable = has_history & has_figures & terms.complete
-    order, demand = np.where(has_stock, run.order[:, 0], np.nan), (mean * needed).sum(axis=1)
-    safety_stock = play(now, rule, resting).safety_stock[:, 0]
-    projected = _projected_stock(opening, order, mean, terms, rule.lost_sales)
+    order = np.where(has_stock, run.order[:, 0], np.nan)
+    on_order = np.where(has_stock, in_file[:, 1:].sum(axis=1), np.nan)
+    forecast, demand = (stated * needed).sum(axis=1), (mean * needed).sum(axis=1)
+    level, supply = demand + usual.safety_stock[:, 0], opening[:, 0] + on_order
     figures = {
         "order": order,
-        "on_hand": counted[:, 0],
-        "on_order": np.where(has_stock, counted[:, 1:].sum(axis=1), np.nan),
+        "on_hand": in_file[:, 0],
+        "on_order": on_order,
         "lead_time": terms.lead_time,
-        "forecast": demand,
-        "safety_stock": safety_stock,
-        **_min_and_max(demand + safety_stock, whole, terms),
-        "stockout_chance": planner.stockout_chance(now, terms, run.cover[:, 0]),
-        "gain": planner.gain,
+        "forecast": forecast,
+        "safety_stock": level - forecast,
+        **_min_and_max(level, table.is_counted[:, -1], terms),
+        "stockout_chance": run.stockout_chance[:, 0],
+        "gain": method.gain,
     }
+    has_history = table.reported.any(axis=1) | _ended_before(grid, panel)
+    has_figures = (has_history & (~np.isnan(table.sales).all(axis=1) | dead)) | is_given
+    usable = has_figures & terms.complete
     rows = pd.DataFrame(figures, panel.items).astype(float).round(_DECIMALS) + 0.0
     rows.loc[~usable, rows.columns.drop(["on_hand", "on_order"])] = np.nan
     arrivals = np.array([show(label) for label in grid.labels[grid.periods :]], object)
     rows.insert(1, "for_period", np.where(usable, arrivals[terms.lead_time], "").astype(str))
 
-    live = usable & ~forecasts.dead[:, last]
-    before_arrival = np.arange(grid.horizon) < terms.lead_time[:, None]
-    supply = opening[:, 0] + (opening[:, 1:] * before_arrival).sum(axis=1)
-    shortfall = (mean * before_arrival).sum(axis=1) - supply
-    unknown_ahead = np.isnan(table.drivers[:, grid.periods :, _required(grid)]).any(axis=2)
-    remarks = {
-        NO_HISTORY: ~(has_history & has_figures),
-        NO_TERMS: ~terms.complete,
-        NO_STOCK: ~has_stock & (stock is not None),
-        STOPPED: usable & ~live,
-        "Stock below zero was taken as none.": is_short,
-        "It will probably run out before the order arrives.": live
-        & (shortfall > np.maximum(0.5 * demand / (terms.lead_time + 1), whole)),
-        "The order is over twice any period's recent sales.": order
-        > 2 * np.nan_to_num(table.sales[:, -method.year :]).max(axis=1) + whole,
-        "An earlier jump in sales keeps the buffer large.": live
-        & (safety_stock > np.maximum(0.5 * demand, 3 * _recent_range(table))),
-        **{text: live & holds for text, holds in _history_remarks(table, forecasts).items()},
-        NO_DRIVER: live & (unknown_ahead & needed).any(axis=1),
-        NOT_FORECAST: live & ~is_given & (grid.given is not None),
+    rhythm = method.forecaster.rhythm
+    of_stopped = {remarks.STOPPED: dead, **remarks.about_stopped(table, rhythm, needed)}
+    of_selling = remarks.about_amounts(table, rhythm, mean, needed, supply, order)
+    of_selling |= remarks.about_history(table, forecasts, rhythm)
+    of_selling |= remarks.about_inputs(grid, table, forecasts, needed)
+    holding = {
+        remarks.NO_HISTORY: ~has_figures,
+        remarks.NO_TERMS: ~terms.complete,
+        remarks.NO_STOCK: ~has_stock & (stock is not None),
+        remarks.STRAY_ROW: _sold_after(grid, panel),
+        "Stock below zero was taken as none.": is_negative,
+        **{text: holds & usable & dead for text, holds in of_stopped.items()},
+        **{text: holds & usable & ~dead for text, holds in of_selling.items()},
     }
-    notes = np.where(panel.problems == "", remarks_by_row(remarks), panel.problems).astype(str)
-    idle = (notes == STOPPED) & ~(supply > 0)  # nothing is left to look at
-    outlook = np.stack([mean, *method.forecaster.band(mean, now.spread[:, 0]), projected], axis=2)
-    kept = [
-        own[: reach * ok]
-        for own, reach, ok in zip(outlook, terms.lead_time + 1, usable, strict=True)
-    ]
-    return rows.assign(flag=(notes != "") & ~idle, note=notes, **{OUTLOOK: list(map(packed, kept))})
+    notes = np.where(panel.problems == "", remarks_by_row(holding), panel.problems).astype(str)
+    is_idle = (notes == remarks.STOPPED) & ~(supply > 0)  # nothing is left to look at
+
+    low, high = (end[:, 0] for end in forecasts.shape.band(now.demand))
+    projected = _projected_stock(opening, order, mean, terms, lost_sales)
+    outlook = Outlook(stated, np.minimum(low, stated), np.maximum(high, stated), projected)
+    outlooks = zip(np.stack(outlook, axis=2), usable * (terms.lead_time + 1), strict=True)
+
+    in_its_period = mean[np.arange(len(mean)), terms.lead_time]
+    wanted = run.wanted[:, 0]
+    at_gain_1 = in_its_period + run.safety_stock[:, 0] - run.projected[:, 0]
+    working = Working(
+        forecast=forecast,
+        safety_stock=level - forecast,
+        on_hand=-opening[:, 0],
+        on_order=-on_order,
+        lost_before=supply - (demand - in_its_period) - run.projected[:, 0],
+        less_buffer=run.safety_stock[:, 0] - usual.safety_stock[:, 0],
+        gain=wanted - at_gain_1,
+        surplus=np.maximum(-wanted, 0),
+        lots=order - np.maximum(wanted, 0),
+    )
+    details = {
+        OUTLOOK: [packed(own[:reach]) for own, reach in outlooks],
+        WORKING: list(map(packed, np.column_stack(working))),
+    }
+    return rows.assign(flag=(notes != "") & ~is_idle, note=notes, **details)
 
 
 def rows_without_history(stock: Stock, names: pd.Index, like: pd.DataFrame) -> pd.DataFrame:
@@ -106,24 +144,28 @@ def rows_without_history(stock: Stock, names: pd.Index, like: pd.DataFrame) -> p
     on_order = stock.table.loc[names].drop(columns="on_hand").sum(axis=1).astype(float)
     known = {"on_hand": stock.table.loc[names, "on_hand"], "on_order": on_order}
     blank = {name: b"" for name in like.columns if name.startswith("_")}
-    return rows.assign(**known, for_period="", flag=True, note=NO_HISTORY, **blank)
-
-
-def _required(grid: Grid) -> list[int]:
-    """A promotion that is not announced does not happen; any other driver must be given."""
-    return [k for k, name in enumerate(grid.drivers) if name != "promotion"]
+    return rows.assign(**known, for_period="", flag=True, note=remarks.NO_HISTORY, **blank)
 
 
 def _ended_before(grid: Grid, panel: Panel) -> Mask:
-    """Whether an item sold only before the grid begins."""
-    position = panel.first[panel.cells.owner] + panel.cells.age
-    return panel.cells.count(np.where(position < grid.first, panel.series["sales"], np.nan)) > 0
+    """Whether an item has sales before the grid begins."""
+    return (
+        panel.cells.count(np.where(panel.positions < grid.first, panel.series["sales"], np.nan)) > 0
+    )
+
+
+def _sold_after(grid: Grid, panel: Panel) -> Mask:
+    return (
+        panel.cells.count(np.where(panel.positions > grid.now, panel.series["sales"], np.nan)) > 0
+    )
 
 
 def _given_in_full(grid: Grid, table: SalesTable, needed: Mask) -> Mask:
     """Which items the user's forecast covers. To cover an item in part is a mistake."""
     known = ~np.isnan(table.given[:, grid.periods :])
-    for item, step in np.argwhere(known.any(axis=1, keepdims=True) & needed & ~known)[:1]:
+    lacking = known.any(axis=1, keepdims=True) & needed & ~known
+    if lacking.any():
+        item, step = np.argwhere(lacking)[0]
         raise HistoryError(
             f'The forecast of item "{table.names[item]}" lacks the period '
             f"{show(grid.labels[grid.periods + step])}. It must run up to the order's arrival."
@@ -131,10 +173,10 @@ def _given_in_full(grid: Grid, table: SalesTable, needed: Mask) -> Mask:
     return np.asarray(known.any(axis=1))
 
 
-def _min_and_max(level: Array, whole: Mask, terms: ItemTerms) -> dict[str, Array]:
+def _min_and_max(level: Array, is_counted: Mask, terms: ItemTerms) -> dict[str, Array]:
     """Reviewed every period, stock is topped up as soon as the position is below the level."""
-    level = np.maximum(np.where(whole, level.round(), level), 0)
-    point = np.maximum(level - np.where(whole, 1, 0.01 * level), 0)
+    level = np.maximum(np.where(is_counted, level.round(), level), 0)
+    point = np.maximum(level - np.where(is_counted, 1, _BELOW_LEVEL * level), 0)
     lot = np.maximum(terms.min_order, terms.batch_size)
     return {"reorder_point": point, "order_up_to": np.maximum(level, point + lot) * (level > 0)}
 
@@ -150,21 +192,3 @@ def _projected_stock(
         stock = stock + arriving[:, step] - mean[:, step]
         stock = projected[:, step] = np.maximum(stock, 0) if lost_sales else stock
     return projected
-
-
-def _recent_range(table: SalesTable) -> Array:
-    """NaN unless the item has sold in each of its latest periods."""
-    latest = table.sales[:, -_FEW_PERIODS:]
-    return np.where((latest > 0).all(axis=1), np.ptp(latest, axis=1), np.nan)
-
-
-def _history_remarks(table: SalesTable, forecasts: Forecasts) -> dict[str, Mask]:
-    known = ~np.isnan(table.sales)
-    latest, kept = table.sales[:, -1], forecasts.cleaned[:, -1]
-    return {
-        "A new item: it leans on the catalogue.": known.sum(axis=1) < _FEW_PERIODS,
-        "Out of stock or unreported lately.": ~known[:, -_LATELY:].any(axis=1),
-        "No sales lately: is it out of stock?": (table.sales[:, -_LATELY:] == 0).all(axis=1)
-        & (forecasts.mean[:, max(table.periods - _LATELY - 1, 0), 0] >= 3),
-        "The latest sales were taken for a one-off.": (latest > 1.5 * kept) | (latest < kept / 1.5),
-    }

@@ -30,18 +30,16 @@ class Stock:
         given = self.due.shape[1]
         if given > longest_lead_time:
             late = self.due.iloc[:, longest_lead_time:]
-            example = "".join(
-                f', as for item "{name}"' for name in late.index[late.any(axis=1)][:1]
-            )
+            has_late = late.any(axis=1)
+            example = f', as for item "{has_late.idxmax()}"' if has_late.any() else ""
             raise HistoryError(
                 f"The stock has {counted(given, 'due_ column')}, but the lead time is "
                 f"{longest_lead_time}: {late.columns[0]} would arrive with the new order or after "
                 f"it{example}. Check the lead time, or add what is late to an earlier column."
             )
         if "on_order" in self.table:
-            return ["What is on order was taken to arrive evenly over the lead time."] * (
-                longest_lead_time > 1
-            )
+            evenly = "What is on order was taken to arrive evenly over the lead time."
+            return [evenly] if longest_lead_time > 1 else []
         if given < longest_lead_time:
             return [
                 f"The stock has no column due_{given + 1}, so nothing was taken to be due then."
@@ -60,9 +58,9 @@ class Stock:
             opening[:, :1] += total * (lead_time == 0)
             return opening
         opening[:, 1 : 1 + self.due.shape[1]] = rows[self.due.columns].fillna(0)
-        for item, step in np.argwhere((opening[:, 1:] != 0) & ~in_time & terms.complete[:, None])[
-            :1
-        ]:
+        too_late = (opening[:, 1:] != 0) & ~in_time & terms.complete[:, None]
+        if too_late.any():
+            item, step = np.argwhere(too_late)[0]
             raise HistoryError(
                 f'Item "{names[item]}" has {opening[item, 1 + step]:g} in due_{step + 1}, but its '
                 f"lead time is {lead_time[item, 0]}. Check the lead time, or add it to an earlier "

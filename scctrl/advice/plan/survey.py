@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from scctrl.advice.plan.terms import Terms
+from scctrl.advice.plan import tuning
+from scctrl.advice.plan.terms import TermSources
 from scctrl.series.calendar import Calendar
 from scctrl.series.keys import item_text
 from scctrl.series.panel import Panel
 from scctrl.series.sampling import lowest_hashes
 
-SAMPLE_SIZE = 3000
 NEVER = -(2**62)
+_LATEST_ROWS = 20  # enough to name in a message
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +28,10 @@ class Survey:
     ----------
     sample : the items whose names hash lowest.
     last_known : by column, the latest position at which any item has a value.
+    rows : by position, how many items have a row with sales.
+    latest_rows : the position and the item of the last such row, for the items that end last.
+    lead_times : those that any item has.
+    plannable : how many items have both a lead time and costs.
     stocked : the items that are also in the stock table.
     """
 
@@ -33,31 +39,56 @@ class Survey:
     sample: Panel
     items: int
     last_known: Mapping[str, int]
+    rows: Counter[int]
+    latest_rows: list[tuple[int, str]]
     lead_times: frozenset[int]
+    plannable: int
     stocked: frozenset[str]
 
     @classmethod
-    def of(cls, panel: Panel, calendar: Calendar, terms: Terms, in_stock: pd.Index) -> Survey:
-        position = panel.first[panel.cells.owner] + panel.cells.age
+    def of(
+        cls,
+        panel: Panel,
+        calendar: Calendar,
+        terms: TermSources,
+        in_stock: pd.Index,
+        absent_is_zero: bool,
+    ) -> Survey:
+        position, sales = panel.positions, panel.series["sales"]
         last_known = {
             name: int(position[~np.isnan(values)].max(initial=NEVER))
             for name, values in panel.series.items()
         }
         own, names = terms.of_items(panel), list(map(item_text, panel.items))
-        lead_times = frozenset(own.lead_time[own.complete].tolist())
-        stocked = frozenset(in_stock.intersection(names))
-        return cls(calendar, _sampled(panel), len(names), last_known, lead_times, stocked)
+        # Zeros that the reader filled in were no rows.
+        is_row = ~np.isnan(sales) & ~((sales == 0) & absent_is_zero)
+        ends = panel.cells.last_known(np.where(is_row, position, np.nan))
+        latest = [(int(end), name) for end, name in zip(ends, names, strict=True) if end == end]
+        return cls(
+            calendar=calendar,
+            sample=_sampled(panel),
+            items=len(names),
+            last_known=last_known,
+            rows=Counter(pd.Series(position[is_row]).value_counts().to_dict()),
+            latest_rows=sorted(latest)[-_LATEST_ROWS:],
+            lead_times=frozenset(own.lead_time.tolist()),
+            plannable=int(own.complete.sum()),
+            stocked=frozenset(in_stock.intersection(names)),
+        )
 
     def __add__(self, other: Survey) -> Survey:
         return Survey(
-            self.calendar,
-            _sampled(self.sample.followed_by(other.sample)),
-            self.items + other.items,
-            {name: max(last, other.last_known[name]) for name, last in self.last_known.items()},
-            self.lead_times | other.lead_times,
-            self.stocked | other.stocked,
+            calendar=self.calendar,
+            sample=_sampled(self.sample.followed_by(other.sample)),
+            items=self.items + other.items,
+            last_known={n: max(last, other.last_known[n]) for n, last in self.last_known.items()},
+            rows=self.rows + other.rows,
+            latest_rows=sorted(self.latest_rows + other.latest_rows)[-_LATEST_ROWS:],
+            lead_times=self.lead_times | other.lead_times,
+            plannable=self.plannable + other.plannable,
+            stocked=self.stocked | other.stocked,
         )
 
 
 def _sampled(panel: Panel) -> Panel:
-    return panel.take(lowest_hashes(panel.items, SAMPLE_SIZE))
+    return panel.take(lowest_hashes(panel.items, tuning.SAMPLING.items))

@@ -40,7 +40,9 @@ class ItemTerms:
 
 
 @dataclass(frozen=True, eq=False)
-class Terms:
+class TermSources:
+    """Where each of the `ItemTerms` comes from."""
+
     lead_time: Term
     holding: Term
     shortage: Term
@@ -90,10 +92,13 @@ def _checked(name: str, term: object) -> Term:
             return check_lead_time(term)
         return check_number(shown, term, 0, exclusive=name in _SHOWN)
     given = pd.Series(term).rename(index=item_text)
-    for item in given.index[given.index.duplicated()][:1]:
+    if given.index.has_duplicates:
+        item = given.index[given.index.duplicated()][0]
         raise ParameterError(f'Item "{item}" has two values of {shown}. Keep one.')
     numbers = pd.to_numeric(given, errors="coerce").astype(float)
-    for item in given.index[numbers.isna() & given.notna()][:1]:
+    is_text = numbers.isna() & given.notna()
+    if is_text.any():
+        item = is_text.idxmax()
         raise ParameterError(f'Item "{item}": {shown} must be a number; got {given[item]!r}.')
     _check_items(name, numbers)
     return numbers
@@ -103,7 +108,8 @@ def _check_items(name: str, values: pd.Series) -> None:
     wrong = (values < 0) | np.isinf(values) | ((values == 0) & (name in _SHOWN))
     if name == "lead_time":
         wrong |= (values > MAX_LEAD_TIME) | (values % 1 > 0)
-    for item, value in values[wrong].head(1).items():
+    if wrong.any():
+        item, value = wrong.idxmax(), values[wrong].iloc[0]
         raise ParameterError(
             f'Item "{item}": {_SHOWN.get(name, name)} must be {_MUST_BE[name]}; got {value:g}.'
         )

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import pandas as pd
 
+from scctrl.advice.plan.aim import Aim
 from scctrl.advice.plan.job import PlanJob
 from scctrl.advice.plan.plan import Plan
-from scctrl.advice.plan.planner import Aim
 from scctrl.advice.plan.stock import Stock
-from scctrl.advice.plan.terms import Terms
+from scctrl.advice.plan.terms import TermSources
 from scctrl.base.errors import ParameterError
 from scctrl.base.result import Progress
 from scctrl.catalogue.dispatch import open_history
@@ -123,7 +123,7 @@ def planned(
     forecast: Any,
     backtest: bool,
 ) -> Plan:
-    """`terms` has the fields of `Terms`, with None for what was not given."""
+    """`terms` has the fields of `TermSources`, with None for what was not given."""
     text_options = {key: reading[key] for key in ("encoding", "decimal") if key in reading}
     sheet = None if stock is None else StockSheet.open(stock, **text_options)
     terms, aim = _with_defaults(terms, aim, sheet)
@@ -132,7 +132,7 @@ def planned(
         for name, term in terms.items()
         if isinstance(term, str) and sheet and (column := sheet.find(term))
     }
-    Terms(**terms)  # a mistake in a plain number shows before any file is read
+    TermSources(**terms)  # a mistake in a plain number shows before any file is read
     drivers = None if drivers is None else tuple(dict.fromkeys(as_tuple(drivers)))
     if isinstance(history, pd.DataFrame):
         history = with_numeric_drivers(history, drivers or ())
@@ -149,7 +149,7 @@ def planned(
         terms |= {name: by_item[column] for name, column in in_stock_file.items()}
     own = None if forecast is None else read_forecast(forecast, opened.key, **text_options)
     absent_is_zero = str(reading.get("missing")).lower() == "zero"
-    job = PlanJob(Terms(**terms), aim, in_hand, drivers, own, backtest, absent_is_zero)
+    job = PlanJob(TermSources(**terms), aim, in_hand, drivers, own, backtest, absent_is_zero)
     return Plan(opened.run(job))
 
 

@@ -1,0 +1,197 @@
+"""One order, as a decision under the distribution of demand.
+
+Paths of demand give the stock that the order will meet. Each further lot then has an expected
+saving, and lots are bought while it is positive. A saving can only fall with more stock, and only
+rise with a dearer shortage, so the order does too.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from scctrl.advice.plan.paths import Paths
+from scctrl.advice.plan.tuning import Lots
+from scctrl.base.checks import Array
+from scctrl.base.jit import called, summing
+from scctrl.forecasting.distribution import SCORES, Demand, Shape
+from scctrl.forecasting.distribution_kernel import fill_quantiles
+
+_FIRST_SCORE, _PER_SCORE = float(SCORES[0]), float(1 / (SCORES[1] - SCORES[0]))
+_DUST = 1e-9
+_FINEST = 2.0**-40  # the lot of goods that are not counted, as a share of the demand
+
+
+class Arrival(NamedTuple):
+    """By path: the stock before the order arrives, the demand in that period, and the weight."""
+
+    stock: Array
+    demand: Array
+    weight: Array
+
+
+class Stakes(NamedTuple):
+    """What a unit saves or costs in the period of arrival.
+
+    Attributes
+    ----------
+    risk : the chance of a stock-out that a service level allows; NaN where costs decide.
+    shortage, surplus : the cost of a unit that is short, and of one that is left.
+    later : later periods' mean demand, as a share of this one's.
+    per_excess, longest : the cost of a unit for each one before it that later periods do not
+        need either, and the most that this comes to.
+    """
+
+    risk: float
+    shortage: float
+    surplus: float
+    later: float
+    per_excess: float
+    longest: float
+
+
+@called
+def meet_demand(
+    demand: Demand,
+    i: int,
+    t: int,
+    shape: Shape,
+    paths: Paths,
+    on_hand: float,
+    due: Array,
+    lost_sales: bool,
+    table: Array,
+    out: Arrival,
+) -> None:
+    """Run each path from origin t up to the order's arrival. `table` is room for quantiles."""
+    lead_time, stock, drawn = len(paths.departure) - 1, out.stock, out.demand
+    _quantiles(demand, i, t, lead_time, shape, table)
+    # Counts follow their scores only loosely, so the scores must go together more closely.
+    correlation = min(demand.correlation[i, t] / _explained_by_score(table), 1.0)
+    together = np.sqrt((1 + correlation * lead_time) / (lead_time + 1)) * _PER_SCORE
+    apart, middle = np.sqrt(1 - correlation) * _PER_SCORE, 0.5 - _FIRST_SCORE * _PER_SCORE
+    floor, total = 0.0 if lost_sales else -np.inf, paths.total
+    for s in range(len(stock)):
+        stock[s] = on_hand
+    for step in range(lead_time + 1):
+        _quantiles(demand, i, t, step, shape, table)
+        departure = paths.departure[step]
+        for s in range(len(stock)):
+            place = int(middle + together * total[s] + apart * departure[s])
+            drawn[s] = table[min(max(place, 0), len(table) - 1)]
+        if step < lead_time:
+            for s in range(len(stock)):
+                stock[s] = max(stock[s] + due[step] - drawn[s], floor)
+
+
+@called
+def _quantiles(demand: Demand, i: int, t: int, step: int, shape: Shape, out: Array) -> None:
+    kind, mean, spread = (
+        demand.roughness[i, t, step],
+        demand.mean[i, t, step],
+        demand.spread[i, t, step],
+    )
+    is_counted, scores, chances = demand.is_counted[i, t], shape.scores[kind], shape.chances[kind]
+    fill_quantiles(mean, spread, is_counted, shape.counted_up_to, scores, chances, out)
+
+
+_DENSITY = np.exp(-(SCORES**2) / 2) / np.exp(-(SCORES**2) / 2).sum()
+
+
+@summing
+def _explained_by_score(table: Array) -> float:
+    """The squared correlation of demand with its normal score."""
+    mean = square = product = 0.0
+    for k in range(len(table)):
+        value = table[k] - table[len(table) // 2]
+        mean += _DENSITY[k] * value
+        square += _DENSITY[k] * value * value
+        product += _DENSITY[k] * value * SCORES[k]
+    variance = square - mean * mean
+    return max(product * product / variance, _DUST) if variance > 0 else 1.0
+
+
+@called
+def stakes_of(
+    risk: float,
+    cost_ratio: float,
+    mean: float,
+    later: float,
+    lot: float,
+    unit: float,
+    lost_lead_time: int,
+    lost_sales: bool,
+    prior: Lots,
+) -> Stakes:
+    """In units of the holding cost. `lot` is the least that can be ordered."""
+    shortage = cost_ratio
+    # A surplus is seen only after the next orders are placed, so it stays for several periods.
+    by_time = prior.lingering_lead_time * lost_lead_time
+    by_costs = prior.lingering_costs * np.sqrt(cost_ratio)
+    lingering = by_time * by_costs / (by_time + by_costs) * min(mean / lot, 1.0)
+    if lost_sales and mean > 0:
+        # A sale that is saved also takes a unit from a lot that would lie for half its life.
+        shortage += max(lot - unit - mean, 0.0) / (2 * mean)
+    per_excess = prior.stay_weight / max(later * mean, _DUST * mean, 1e-100)
+    return Stakes(risk, shortage, 1 + lingering, min(later, 1.0), per_excess, prior.longest_stay)
+
+
+@summing
+def stockout_chance(arrival: Arrival, order: float) -> float:
+    chance = 0.0
+    for s in range(len(arrival.weight)):
+        is_short = arrival.demand[s] * (1 - _FINEST) > arrival.stock[s] + order
+        chance += arrival.weight[s] * is_short
+    return chance
+
+
+@summing
+def _saving(arrival: Arrival, stakes: Stakes, order: float, lot: float) -> float:
+    """For each unit of a lot that is added to the order."""
+    used = stay = 0.0
+    per_lot, unwanted = 1 / lot, 1 - stakes.later
+    for s in range(len(arrival.weight)):
+        available = arrival.stock[s] + order
+        used += arrival.weight[s] * min(max((arrival.demand[s] - available) * per_lot, 0.0), 1.0)
+        excess = unwanted * (available + lot / 2) - arrival.demand[s]
+        stay += arrival.weight[s] * min(max(excess * stakes.per_excess, 0.0), stakes.longest)
+    return stakes.shortage * used - stakes.surplus * (1 - used) - stay
+
+
+@called
+def pays(arrival: Arrival, stakes: Stakes, order: float, lot: float) -> bool:
+    if np.isnan(stakes.risk):
+        return _saving(arrival, stakes, order, lot) > 0
+    return stockout_chance(arrival, order) > stakes.risk
+
+
+@called
+def best_amount(arrival: Arrival, stakes: Stakes, lot: float, shift: float) -> float:
+    """The multiple of `lot` at which one more stops paying, were `shift` units there already.
+
+    It is negative where there is stock to spare.
+    """
+    least, most = np.inf, -np.inf
+    for s in range(len(arrival.weight)):
+        short = arrival.demand[s] - arrival.stock[s] - shift
+        least, most = min(least, short), max(most, short)
+    low, high = np.floor(least / lot) - 1, np.ceil(most / lot)
+    middle = np.floor((low + high) / 2)
+    while low < middle < high:
+        if pays(arrival, stakes, middle * lot + shift, lot):
+            low = middle
+        else:
+            high = middle
+        middle = np.floor((low + high) / 2)
+    return high * lot
+
+
+@called
+def finest_lot(is_counted: bool, size: float) -> float:
+    """A power of two, so that round figures stay round."""
+    return 1.0 if is_counted else 2.0 ** np.ceil(np.log2(size + 1e-100)) * _FINEST
+
+
+@called
+def least_order(min_order: float, batch: float, is_counted: bool) -> float:
+    least = np.ceil(min_order) if is_counted else min_order
+    return max(np.ceil(least / batch - _DUST), 1.0) * batch if batch > 0 else least

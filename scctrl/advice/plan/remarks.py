@@ -1,0 +1,102 @@
+"""What a person should look at: what cannot be known, and what looks odd."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from scctrl.advice.plan import tuning
+from scctrl.advice.plan.grid import Grid
+from scctrl.base.checks import Array, Mask
+from scctrl.forecasting.forecaster import Forecasts
+from scctrl.forecasting.rhythm import Rhythm
+from scctrl.forecasting.table import SalesTable
+from scctrl.series.grids import periods_since
+
+NO_STOCK, NO_HISTORY = "No stock figure, so no order.", "No sales history, so no order."
+NO_TERMS = "No lead time or cost, so no order."
+NO_DRIVER = "A driver has no future value; its usual one was taken."
+NOT_FORECAST = "Not in your forecast; ours was used."
+STRAY_ROW = "A row is dated after the history's end, and was left out."
+STOPPED = "It is not selling."
+# The plan's notes also name the items that have these.
+NAMED_IN_NOTES = (NO_STOCK, NO_HISTORY, NO_TERMS, NO_DRIVER, NOT_FORECAST)
+
+
+def out_of_range(driver: str) -> str:
+    return f'The driver "{driver}" is planned outside the range seen, and was held to it.'
+
+
+def about_stopped(table: SalesTable, rhythm: Rhythm, needed: Mask) -> dict[str, Mask]:
+    """For items that get no forecast, though they may not have ended."""
+    a_year_before = table.periods + np.arange(table.horizon) - rhythm.year
+    inside = (a_year_before >= 0) & (a_year_before < table.periods)
+    sold_then = (table.sales[:, a_year_before[inside]] > 0) & needed[:, inside]
+    # A season has ended soon after; an item that sold on for long was simply given up.
+    silent = periods_since(table.sales > 0)[:, -1]
+    absent = periods_since(table.reported)[:, -1]
+    return {
+        "Its rows have stopped: has it ended?": (absent >= rhythm.pace.pause)
+        & (absent < rhythm.year),
+        "It sold at this time last year: is it seasonal?": sold_then.any(axis=1)
+        & (2 * silent >= rhythm.year),
+    }
+
+
+def about_history(table: SalesTable, forecasts: Forecasts, rhythm: Rhythm) -> dict[str, Mask]:
+    prior, parts, known = tuning.FLAGS, forecasts.latest, ~np.isnan(table.sales)
+    latest, kept = table.sales[:, -1], parts.cleaned[:, -1]
+    lately, is_new = np.s_[:, -prior.lately :], known.sum(axis=1) < prior.few_periods
+    changed_at = parts.breaks.unaware_until[:, -1] + 1
+    return {
+        "A new item: it leans on the catalogue.": is_new,
+        "Too few sales to know its rate.": ~is_new
+        & ((table.sales > 0).sum(axis=1) <= prior.few_sales),
+        "Out of stock or unreported lately.": np.isnan(parts.cleaned[lately]).all(axis=1),
+        "No sales lately: is it out of stock?": (table.sales[lately] == 0).all(axis=1)
+        & (np.nansum(parts.expected[lately], axis=1) >= prior.expected_lately + parts.lump[:, -1]),
+        "The latest sales were taken for a one-off.": (latest > prior.one_off * kept)
+        | (latest < kept / prior.one_off),
+        "Its sales have just moved to a new level: will that last?": (changed_at > 0)
+        & (changed_at > table.periods - prior.lately),
+    }
+
+
+def about_inputs(
+    grid: Grid, table: SalesTable, forecasts: Forecasts, needed: Mask
+) -> dict[str, Mask]:
+    """`needed` is by item and step: the periods up to the order's arrival."""
+    ahead, parts = np.s_[:, grid.periods : grid.periods + grid.horizon], forecasts.latest
+    # A promotion that is not announced does not happen; any other driver must be given.
+    required = [k for k, name in enumerate(grid.drivers) if name != "promotion"]
+    is_blank = np.isnan(table.drivers[ahead][:, :, required]).any(axis=2)
+    is_given, bias = parts.is_given[:, -1].any(axis=1), parts.bias_factor[:, -1] - 1
+    return {
+        NO_DRIVER: (is_blank & needed).any(axis=1),
+        **{
+            out_of_range(name): (driver.out_of_range[ahead] & needed).any(axis=1) & ~is_given
+            for name, driver in zip(grid.drivers, parts.drivers, strict=True)
+        },
+        NOT_FORECAST: ~is_given & (grid.given is not None),
+        "Your forecast has run above sales; the safety stock allows for that.": is_given
+        & (bias < -tuning.FLAGS.bias),
+        "Your forecast has run below sales; the safety stock allows for that.": is_given
+        & (bias > tuning.FLAGS.bias),
+    }
+
+
+def about_amounts(
+    table: SalesTable, rhythm: Rhythm, mean: Array, needed: Mask, supply: Array, order: Array
+) -> dict[str, Mask]:
+    """`mean` is by item and step; `supply` is on hand, or due before the order. NaN is unknown."""
+    prior, rounding = tuning.FLAGS, table.is_counted[:, -1]
+    demand, periods = (mean * needed).sum(axis=1), needed.sum(axis=1)
+    shortfall = demand - mean[np.arange(len(mean)), periods - 1] - supply
+    reach = max(rhythm.year + table.horizon, rhythm.pace.recent)
+    too_much = prior.large_order * np.nan_to_num(table.sales[:, -reach:]).max(axis=1) + rounding
+    return {
+        "It will probably run out before the order arrives.": shortfall
+        > np.maximum(prior.shortfall * demand / periods, rounding),
+        "The forecast is over twice any period's recent sales.": (mean * needed).max(axis=1)
+        > too_much,
+        "The order is over twice any period's recent sales.": order > too_much,
+    }

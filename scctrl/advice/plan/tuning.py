@@ -1,0 +1,55 @@
+"""Every tuned constant of the ordering decision and its flags, with its reason."""
+
+from typing import NamedTuple
+
+
+class Lots(NamedTuple):
+    # With lost sales, a surplus is held until orders can answer it, up to this share of the lead
+    # time; and the dearer a shortage, the longer. Fitted to the simulated best levels.
+    lingering_lead_time: float = 1.0
+    lingering_costs: float = 1.0
+    # A unit that later sales do not need is charged for at most this many periods: by then it
+    # has been marked down or moved.
+    longest_stay: float = 13.0
+    stay_weight: float = 1.0
+    least_efficiency: float = 0.1
+
+
+class Sampling(NamedTuple):
+    # Paths of demand, as powers of two: for an order, and for a replay, whose errors average out.
+    order_paths: int = 10
+    replay_paths: int = 8
+    # The total and the last period are drawn this much wider, and weighted back, for the tails.
+    wider: tuple[float, float] = (1.5, 1.25)
+    items: int = 3000  # what items share is learned from so many
+    values_at_a_time: int = 1_500_000  # bounds the memory of a batch of items
+    values_per_driver: int = 3  # in each period, about
+    fewest_at_a_time: int = 20
+
+
+class Trials(NamedTuple):
+    gains: tuple[float, ...] = (1.0, 0.8, 0.6, 0.4, 0.3, 0.2, 0.1)  # of the frontier
+    moving_average: int = 8  # periods of the backtest's rival: a common choice in ERP systems
+    horizons: int = 4  # a replay spans so many at least, for its own orders to matter
+    largest_share: float = 1 / 3  # of the history is tested, so that the rest can be learned from
+    fewest_scored: int = 3  # periods, for a backtest to mean anything
+
+
+class Flags(NamedTuple):
+    few_periods: int = 8  # of history, below which an item is new
+    few_sales: int = 3  # periods with a sale, up to which the rate is a guess
+    lately: int = 4  # periods
+    expected_lately: float = 12.0  # units, beside which none at all is no accident
+    shortfall: float = 0.5  # of a period's demand, before the order arrives
+    large_order: float = 2.0  # times the largest recent sale
+    one_off: float = 1.5  # the factor by which a sale was cut back
+    bias: float = 0.1  # of a user's forecast
+
+
+class Strays(NamedTuple):
+    # Rows after an unusual gap are strays, if they are at most this share of one period's.
+    share: float = 0.5
+    periods: int = 13  # with rows, that show what is usual
+
+
+LOTS, SAMPLING, TRIALS, FLAGS, STRAYS = Lots(), Sampling(), Trials(), Flags(), Strays()

@@ -1,0 +1,210 @@
+"""How far sales may stray from a forecast, by the item's own errors.
+
+The catalogue lends only ratios, and only as far as the item's own record is short.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scctrl.base.checks import Array, Mask
+from scctrl.forecasting import tuning
+from scctrl.series.grids import faded_sum
+from scctrl.series.ragged import divide
+
+_TINY = 1e-100
+
+
+class Breaks(NamedTuple):
+    """By item and period: the latest origin that knew nothing of a break which that period
+    follows, or -1; and how far an error across it counts."""
+
+    unaware_until: NDArray[np.int64]
+    weight: Array
+
+    @classmethod
+    def of(cls, start: NDArray[np.int64], known: int, recent: int) -> Breaks:
+        """`start` is where a break began, in the period that found it. One jump is over once it
+        is past; a habit of jumping is a risk."""
+        item, found = np.nonzero(start >= 0)
+        unaware = np.full(start.shape, -1)
+        # Hindsight ends with the known periods.
+        unaware[item, np.where(found < known, start[item, found], found)] = found - 1
+        count = np.cumsum((start >= 0) & (np.arange(start.shape[1]) >= known - 2 * recent), axis=1)
+        count[:, :known] = count[:, known - 1 : known]
+        return cls(np.maximum.accumulate(unaware, axis=1), 1 - 1 / np.maximum(count, 1))
+
+    def counted(self, item: NDArray, origin: NDArray, target: NDArray) -> Array:
+        """The weight of each forecast's error."""
+        return np.where(origin <= self.unaware_until[item, target], self.weight[item, target], 1.0)
+
+
+class VarianceCurve(NamedTuple):
+    """By item: the variance at any forecast, as a multiple of that at the `usual` one."""
+
+    usual: Array
+    counting_share: Array
+
+    def at(self, mean: Array) -> Array:
+        """`mean` is by item, origin and step."""
+        usual, counting = (each[:, None, None] for each in self)
+        size = mean / usual + tuning.ERRORS.size_offset * np.maximum(1 - mean / usual, 0)
+        return counting * size + (1 - counting) * size**tuning.ERRORS.power
+
+
+@dataclass(frozen=True, eq=False)
+class ErrorRecord:
+    """By item and origin, from the last known period on.
+
+    Attributes
+    ----------
+    variance : at the usual forecast; NaN without errors.
+    periods : how many periods that is worth.
+    correlation : between the errors of one origin's steps; NaN without any.
+    counting : the variance that counting alone would give; 0 for an item that is not counted.
+    """
+
+    curve: VarianceCurve
+    variance: Array
+    periods: Array
+    correlation: Array
+    counting: Array
+
+    @classmethod
+    def of(
+        cls,
+        sales: Array,
+        forecasts: Array,
+        weight: Array,
+        lump: Array,
+        is_counted: Mask,
+        recent: int,
+    ) -> ErrorRecord:
+        """`forecasts` and `weight` are by item, target period and step. `lump` and `is_counted`
+        are by item and origin, and the origins are the last of those periods."""
+        prior, origins = tuning.ERRORS, lump.shape[1]
+        error, alpha = sales[:, :, None] - forecasts, 1 / (prior.memory * recent)
+        weight = np.where(np.isnan(error), 0, weight) / forecasts.shape[2]
+        error, forecasts = np.nan_to_num(error), np.nan_to_num(forecasts)
+
+        def faded(values: Array) -> Array:
+            return faded_sum(values.sum(axis=2), alpha)[:, -origins:]
+
+        # Weighted by itself, so that an off-season does not count.
+        usual = divide(faded(weight * forecasts**2), faded(weight * forecasts))[:, 0]
+        usual = np.where(usual > 0, usual, np.fmax(np.nan_to_num(sales[:, -origins]), _TINY))
+        counting = usual[:, None] * is_counted
+        weight = weight * np.minimum(forecasts / usual[:, None, None] + prior.size_offset, 1)
+        periods = faded(weight)
+
+        # From a start that a few wild errors cannot swell, each pass lets in those within reach.
+        curve = VarianceCurve(usual, is_counted[:, 0] / 2)
+        unit = np.sqrt(curve.at(forecasts))
+        variance = divide(faded(weight * np.abs(error) / unit), periods) ** 2
+        for remaining in range(prior.cap_passes)[::-1]:
+            cap = prior.cap * np.sqrt(np.nan_to_num(variance[:, :1, None])) * unit
+            cap += prior.cap_lumps * lump[:, :1, None]
+            scaled = np.clip(error, -cap, cap) / unit
+            variance = divide(faded(weight * scaled**2), periods)
+            if remaining == 1:
+                share = np.fmin(counting[:, 0] / (variance[:, 0] + _TINY), is_counted[:, 0])
+                curve = VarianceCurve(usual, share)
+                unit = np.sqrt(curve.at(forecasts))
+
+        rooted = np.sqrt(weight)
+        products = faded(_with_earlier_steps(rooted * scaled))
+        pairs = faded(_with_earlier_steps(rooted))
+        return cls(curve, variance, periods, divide(products, pairs * variance), counting)
+
+
+def by_target(forecasts: Array) -> Array:
+    """From item, origin and step to item, target period and step."""
+    moved = np.full(forecasts.shape, np.nan)
+    for step in range(min(forecasts.shape[2], forecasts.shape[1] - 1)):
+        moved[:, step + 1 :, step] = forecasts[:, : -step - 1, step]
+    return moved
+
+
+def _with_earlier_steps(values: Array) -> Array:
+    """Each value times the sum of those at the earlier steps from its origin."""
+    earlier = np.zeros(values.shape)
+    for step in range(1, values.shape[2]):
+        earlier[:, 1:, step] = (earlier[:, :, step - 1] + values[:, :, step - 1])[:, :-1]
+    return values * earlier
+
+
+class Uncertainty(NamedTuple):
+    """By item and origin: the variance at the usual forecast, and the errors' correlation."""
+
+    curve: VarianceCurve
+    variance: Array
+    correlation: Array
+
+    def spread(self, mean: Array) -> Array:
+        return np.sqrt(self.variance[:, :, None] * self.curve.at(mean)) * (mean > 0)
+
+
+@dataclass(frozen=True)
+class PooledErrors:
+    """The catalogue's middle spread beyond counting noise, over the mean; and its correlation."""
+
+    cv: float
+    correlation: float
+
+    @classmethod
+    def fit(cls, own: ErrorRecord) -> PooledErrors:
+        prior = tuning.ERRORS
+        excess = np.maximum(own.variance - own.counting, 0)[:, 0]
+
+        def middle(values: Array, default: float) -> float:
+            values = values[~np.isnan(values) & (own.variance[:, 0] > 0)]
+            trust = len(values) / (len(values) + prior.items_for_half_trust)
+            return float(default + trust * (np.median(values) - default)) if trust else default
+
+        return cls(
+            middle(np.sqrt(excess) / own.curve.usual, prior.usual_cv),
+            middle(own.correlation[:, 0], prior.usual_correlation),
+        )
+
+    def uncertainty(self, own: ErrorRecord, evidence: Array) -> Uncertainty:
+        """`evidence` is the periods that the level rests on, by item and origin."""
+        prior, periods = tuning.ERRORS, own.periods
+        expected = own.counting + (self.cv * own.curve.usual[:, None]) ** 2
+        measured = _no_steadier_than_counts(np.nan_to_num(own.variance), own.counting, periods)
+        gap = np.log(expected + _TINY) - np.log(measured + _TINY)
+        doubt = prior.log_noise / (periods + _TINY)
+        pull = doubt / (doubt + prior.between_items + gap**2 / prior.prior_freedom)
+        variance = (measured + _TINY) * np.exp(pull * gap)
+        variance = np.maximum(variance, expected * prior.tie_chance**periods)
+
+        # The level is itself an estimate, and its error is the same at every step.
+        of_level = 1 / np.maximum(evidence, 1)
+        trust = periods / (periods + prior.periods_for_half_trust)
+        correlation = self.correlation + trust * np.nan_to_num(own.correlation - self.correlation)
+        correlation = np.clip(correlation, of_level / (1 + of_level), prior.largest_correlation)
+        return Uncertainty(own.curve, variance * (1 + of_level), correlation)
+
+
+def _no_steadier_than_counts(variance: Array, counting: Array, periods: Array) -> Array:
+    """Whole sales vary at least as Poisson's do, unless their record clearly says otherwise."""
+    ratio = np.clip(np.nan_to_num(divide(variance, counting), nan=1.0), _TINY, 1)
+    odds = tuning.ERRORS.counting_odds * np.exp(-periods / 2 * (ratio - 1 - np.log(ratio)))
+    return variance + np.maximum(counting - variance, 0) * odds / (1 + odds)
+
+
+def bias_factors(sales: Array, given: Array, recent: int) -> Array:
+    """By item and origin, the factor that takes out of a user's forecast a bias that is clear."""
+    alpha, both = 1 / (tuning.ERRORS.memory * recent), ~np.isnan(sales + given)
+    sales, given = np.where(both, sales, 0), np.where(both, given, 0)
+    total, count = faded_sum(given, alpha), faded_sum(1.0 * both, alpha)
+    ratio = np.nan_to_num(divide(faded_sum(sales, alpha), total), nan=1.0)
+    squares = faded_sum(sales**2, alpha) - 2 * ratio * faded_sum(sales * given, alpha)
+    squares = np.maximum(squares + ratio**2 * faded_sum(given**2, alpha), 0)
+    # Counts are never known better than by their number.
+    doubt = np.maximum(squares * divide(count, count - 1), (ratio < 1) * total * (total < count))
+    noise = tuning.ERRORS.bias_errors**2 * divide(doubt, total**2)
+    return 1 + (ratio - 1) * np.nan_to_num(divide((ratio - 1) ** 4, (ratio - 1) ** 4 + noise**2))

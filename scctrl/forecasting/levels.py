@@ -1,0 +1,98 @@
+"""Run the level kernel, and learn which of its forecasters suit the catalogue."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from scctrl.base.checks import Array, Mask
+from scctrl.forecasting import tuning
+from scctrl.forecasting.groups import say_by_rank
+from scctrl.forecasting.seasons import Indices
+from scctrl.series.grids import row_mean
+
+if TYPE_CHECKING:
+    from scctrl.forecasting.level_kernel import Mixed, Series, Setup
+
+_MEMORIES_READ = 2.5  # what is older has under a tenth of its weight left
+
+
+@dataclass(frozen=True, eq=False)
+class Levels:
+    """Some items' series, ready for the kernel."""
+
+    series: Series
+    setup: Setup
+    recent: int
+
+    @classmethod
+    def of(
+        cls,
+        sales: Array,
+        lump: Array,
+        untested: Mask,
+        effect: Array,
+        seasons: Indices,
+        known: int,
+        horizon: int,
+        recent: int,
+    ) -> Levels:
+        from scctrl.forecasting.level_kernel import Series, Setup
+
+        memory, furthest = tuning.LEVEL.memory * recent, min(horizon, recent // 2)
+        damping = np.array([each.damping for each in tuning.SMOOTHERS])
+        steps = np.arange(1, effect.shape[1] - sales.shape[1] + 1)[:, None]
+        setup = Setup(
+            alpha=np.array([each.alpha for each in tuning.SMOOTHERS]),
+            restarts=np.array([each.restarts for each in tuning.SMOOTHERS]),
+            reach=np.cumsum(damping**steps, axis=0),
+            # The nearest, the middle and the furthest stand for all.
+            judged_steps=np.unique([0, (furthest - 1) // 2, furthest - 1]),
+            memory=memory,
+            first_judged=max(known - round(_MEMORIES_READ * memory), 0),
+            known=known,
+            tested_kind=Indices._fields.index("pooled"),
+            prior=tuning.LEVEL,
+        )
+        sales, lump, untested = map(np.ascontiguousarray, (sales, lump, untested))
+        return cls(Series(sales, lump, untested, effect, np.stack(seasons, axis=1)), setup, recent)
+
+    def pooled_merit(self) -> Array:
+        """Each forecaster's log weight, by how it has done on these items."""
+        from scctrl.forecasting.level_kernel import Series, judge
+
+        prior = tuning.LEVEL
+        few = Series(*(part[: prior.pooled_items] for part in self.series))
+        loss = np.empty((len(few.sales), len(Indices._fields), len(tuning.SMOOTHERS)))
+        judged = np.empty(len(loss))
+        judge(few, self.setup, loss, judged)
+        regret = (loss - loss.min(axis=(1, 2), keepdims=True)) / np.maximum(judged, 1)[
+            :, None, None
+        ]
+        size = np.nan_to_num(row_mean(few.sales[:, : self.setup.known][:, -self.recent :]))
+        say = say_by_rank(size) * judged / self.setup.memory
+        total = np.tensordot(say, np.minimum(regret, prior.largest_regret), 1)
+        # As if some more items, of the mean say, had shown no difference.
+        undecided = prior.items_for_half_trust / (tuning.LEARNING.rank_power + 1)
+        beforehand = np.array([each.prior for each in tuning.SMOOTHERS])
+        return beforehand - prior.pooled_periods * total / (say.sum() + undecided)
+
+    def mixed(self, merit: Array, near_origins: int, near_steps: int) -> Mixed:
+        """From the last known period on, as far ahead as the series reach."""
+        from scctrl.forecasting.level_kernel import Mixed, mix
+
+        items, periods = self.series.sales.shape
+        origins, steps = periods - self.setup.known + 1, len(self.setup.reach)
+        out = Mixed(
+            cleaned=np.empty((items, periods)),
+            near=np.empty((items, near_origins, near_steps)),
+            mean=np.empty((items, origins, steps)),
+            season=np.empty((items, origins, steps)),
+            levels=np.empty((items, origins, len(tuning.SMOOTHERS))),
+            since_break=np.empty((items, origins)),
+            break_start=np.empty((items, periods), np.int64),
+        )
+        mix(self.series, self.setup, merit, out)
+        return out

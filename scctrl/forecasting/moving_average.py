@@ -1,0 +1,33 @@
+"""The plain mean of the latest known sales, as a yardstick. Its spread is found as ours is."""
+
+import numpy as np
+
+from scctrl.forecasting import tuning
+from scctrl.forecasting.distribution import Demand, Shape
+from scctrl.forecasting.errors import ErrorRecord, PooledErrors, by_target
+from scctrl.forecasting.lifecycle import has_died, off_season
+from scctrl.forecasting.rhythm import Rhythm
+from scctrl.forecasting.table import SalesTable, lump_sizes
+from scctrl.series.grids import faded_mean, window_mean
+
+
+def moving_average(
+    table: SalesTable, window: int, rhythm: Rhythm, known: int
+) -> tuple[Demand, Shape]:
+    """From the last of the `known` periods on."""
+    origins, recent = np.s_[:, known - 1 :], rhythm.pace.recent
+    closed = off_season(table.reported, rhythm, known)
+    sales = np.where(closed, 0.0, table.sales)
+    level = window_mean(sales, 1 - window, 1)
+    level = np.where(np.isnan(level), faded_mean(sales, 1 / window), np.maximum(level, 0))
+    level *= ~has_died(sales, table.reported | closed, rhythm)
+    steps = int(np.clip(table.horizon, 2, tuning.ERRORS.steps))
+    forecasts = by_target(np.repeat(level[:, :, None], steps, axis=2))
+    is_counted = table.is_counted[origins]
+    record = ErrorRecord.of(
+        sales, forecasts, np.ones(forecasts.shape), lump_sizes(sales)[origins], is_counted, recent
+    )
+    uncertainty = PooledErrors.fit(record).uncertainty(record, np.full(is_counted.shape, np.inf))
+    mean = np.repeat(np.nan_to_num(level[origins])[:, :, None], table.horizon, axis=2)
+    spread, later = uncertainty.spread(mean), np.ones(mean.shape)
+    return Demand.of(mean, spread, later, uncertainty.correlation, is_counted), Shape.as_assumed()

@@ -1,0 +1,284 @@
+"""Every tuned constant of the forecaster, with its reason.
+
+`benchmarks/plan_quality.py` and `plan_truths.py` show what a change costs. A memory is a share of
+`Pace.recent`. No constant has the units of sales.
+"""
+
+from typing import NamedTuple
+
+
+class Pace(NamedTuple):
+    """Lengths in periods. They do not grow in step with a year's, since evidence comes by the
+    period and change by the calendar."""
+
+    recent: int  # the past that says most about an item's present
+    kept: int  # older sales say too little to be read
+    tested: int  # the backtest
+    pause: int  # a shorter silence is never taken for an item's end
+
+
+# By the most periods in a year for which each holds: months or longer, weeks, and days.
+PACES = {
+    20: Pace(recent=24, kept=120, tested=12, pause=6),
+    100: Pace(recent=52, kept=260, tested=26, pause=13),
+    366: Pace(recent=100, kept=1096, tested=91, pause=91),
+}
+
+
+class Drivers(NamedTuple):
+    # A driver counts in logs if its low values are at least this share of its usual one. Nearer
+    # to zero, a log would make much of a small change.
+    log_floor: float = 0.2
+    # A blank means zero where at least this share of the values are zero, as for a discount.
+    zero_share: float = 0.2
+    # A unit is at least this share of the range, or a flag seen once could have any effect.
+    least_unit: float = 0.25
+    # The effect may bend at this many units to either side of the usual value.
+    bend_at: float = 0.7
+    # The catalogue's range leaves out this share of items at each end, for their typing errors.
+    odd_items: float = 0.05
+    # A value that is held back by more than this share of the range gets a note.
+    notable_excess: float = 0.25
+    # A group's mean driver swings less than one item's.
+    neighbour_gain: float = 2.0
+    usual_memory: float = 0.0
+
+
+class Effects(NamedTuple):
+    # Prior standard deviations of the catalogue's effect on log sales, for one unit of a driver;
+    # of a bend; of its value a period before; of its mean among neighbours; and of the calendar.
+    driver_spread: float = 0.15
+    bend_spread: float = 0.04
+    echo_spread: float = 0.008
+    neighbour_spread: float = 0.03
+    calendar_spread: float = 0.008
+    # A group departs from the catalogue by this, plus a share of the effect; an item by less.
+    least_spread: float = 0.012
+    spread_per_effect: float = 0.3
+    item_spread: float = 0.6
+    memory: float = 2.0  # effects change slowly
+    largest_log_effect: float = 4.0  # 55 times: beyond any real promotion
+    level_alpha: float = 0.3  # fast, so that a season or a trend is not taken for an effect
+    slow_alpha: float = 0.04  # for an item's size and noise
+    # Added to sales before logs, as shares of their mean: always, and for each share of zeros.
+    offset: float = 0.03
+    offset_per_zeros: float = 2.0
+    # The variance of log sales is at least this, and this over the periods seen.
+    noise_floor: float = 0.005
+    few_sales: float = 0.2
+    # The drivers are never trusted to explain more than the rest of the variance.
+    least_unexplained: float = 0.1
+
+
+class Steps(NamedTuple):
+    window: float = 0.125  # of a cycle, to each side: short enough for a season to be level
+    least_window: int = 3
+    least_size: float = 0.2  # in logs; a smaller step leaves no mark on a season
+    standard_errors: float = 3.5  # some hundred places are tried
+    most: int = 2  # an item with more has no level to speak of
+    offset: float = 0.05  # of the mean, so that a step from zero has a log
+
+
+class Seasons(NamedTuple):
+    # The weight of a year against the next: for the steady indices, and for the item's own.
+    memory: float = 0.8
+    short_memory: float = 0.5
+    # A week's pattern changes faster than a year's, though not 52 times faster.
+    short_cycle_ageing: float = 8.0
+    most_cycles: int = 40
+    # Variances of an index: between a group's items, between groups, and of the catalogue's.
+    within_group: float = 0.06
+    between_groups: float = 0.007
+    of_catalogue: float = 1.0
+    slow_swing: float = 0.02  # that of an item's smooth departure, until it has shown a larger
+    blur: float = 0.0625  # of a cycle, to each side, for a smooth index
+    peak_noises: float = 3.0  # a peak counts by half when its square is this many noise variances
+    # Sales that even the item's own index assumes. They bound what a coincidence can do.
+    prior_sales: float = 0.5
+    # A peak that no neighbour and no other cycle comes near is cut to this multiple of theirs.
+    lone_peak: float = 4.0
+    least_known: float = 0.5  # of a cycle, for it to have a level
+    least_noise: float = 1e-3  # the variance of a ratio: no season repeats exactly
+    smallest_index: float = 0.002  # sales can be divided by it
+    # A year is no whole number of weeks, so a season's edge is unsure by this part of a period.
+    timing: float = 0.3
+
+
+class Smoother(NamedTuple):
+    alpha: float  # the weight that the latest period takes from the others
+    damping: float = 0.0  # of the slope, in each period ahead; 0 is a level without one
+    restarts: bool = False  # after a break, it forgets all that came before
+    prior: float = 0.0  # its merit before any evidence, in nats
+
+
+# From an item's whole life to its last two periods. The first is the long-run mean.
+SMOOTHERS = (
+    Smoother(0.004, restarts=True),
+    Smoother(0.06, restarts=True),
+    Smoother(0.03),
+    Smoother(0.08),
+    Smoother(0.17),
+    Smoother(0.35),
+    Smoother(0.65),
+    Smoother(0.02, damping=0.99),
+    Smoother(0.05, damping=0.9),
+    Smoother(0.12, damping=0.9),
+)
+
+
+class Level(NamedTuple):
+    judge: int = 4  # the smoother against which noise and spikes are told
+    memory: float = 0.8  # of the record of errors: it must reach back to the last season
+    # A period of the item's own record counts this much, since its errors are not independent.
+    own_trust: float = 0.35
+    # The catalogue's record counts as this many periods, and by half with this many items.
+    pooled_periods: float = 15.0
+    items_for_half_trust: float = 3.0
+    pooled_items: int = 500  # more would not change the ranking
+    largest_regret: float = 1.0  # in nats a period, so that odd items do not decide it
+    # In standard deviations: an error counts as its square up to the first, and at most as the
+    # second, so that one period does not decide the mix.
+    robust_from: float = 1.5
+    largest_error: float = 12.0
+    spike: float = 5.0  # standard deviations beyond which a lone sale is cut back
+    spike_lumps: float = 3.0  # a lumpy item's sale is no spike up to this many usual ones
+    noise_cap: float = 3.0  # standard deviations at which an error enters the noise
+    least_noise: float = 0.005  # as a share of the level, so that a constant can be left
+    size_offset: float = 0.1  # of the mean: a forecast of zero has some noise too
+    settled_after: int = 4  # periods, before which nothing is an outlier
+    # Page's test for a break, in standard deviations. One period alone cannot reach the alarm.
+    break_slack: float = 1.0
+    break_cap: float = 4.5
+    break_alarm: float = 6.0
+    gap_pace: float = 0.3  # an unknown period ages the evidence by this much
+    effect_weight: float = 0.0
+    prior_lumps: float = 1.0  # sales at the long-run rate that steady a slow mover's level
+    slope_ridge: float = 2.0  # in periods², so that a few points do not tilt a line
+    slope_lumps: float = 10.0  # sales at which a lumpy item's slope counts by half
+    largest_trend: float = 2.0  # a line never leads further than this multiple of its mean
+
+
+class Errors(NamedTuple):
+    memory: float = 0.6
+    steps: int = 13  # further ahead, the record holds too few separate looks
+    power: float = 1.7  # beyond counting noise, the variance grows as the forecast to this power
+    size_offset: float = 0.05  # of the usual forecast, for errors where none was forecast
+    # An error counts up to this many standard deviations, and a lumpy item's up to this many
+    # usual sales more. What lies beyond is left to the shape's tails.
+    cap: float = 3.0
+    cap_lumps: float = 3.0
+    cap_passes: int = 3
+    # The spread beyond counting noise, over the mean, until the catalogue has shown its own.
+    usual_cv: float = 0.3
+    items_for_half_trust: float = 3.0
+    # The variance between items of the log of a variance, and the degrees of freedom of that
+    # prior. Its tails are heavy, so an item that is clearly unlike the others is left alone.
+    between_items: float = 0.4
+    prior_freedom: float = 3.0
+    log_noise: float = 2.5  # the variance of such a log, times the periods behind it
+    counting_odds: float = 10.0  # that whole sales are no steadier than Poisson's
+    tie_chance: float = 0.3  # that a forecast is exact by luck
+    # The correlation of errors over the periods ahead, until the catalogue has shown its own; the
+    # periods at which an item's own counts by half; and the most.
+    usual_correlation: float = 0.1
+    periods_for_half_trust: float = 30.0
+    largest_correlation: float = 0.9
+    # A user's forecast is corrected by half when its bias is this many standard errors.
+    bias_errors: float = 2.0
+
+
+class Learning(NamedTuple):
+    refits: int = 4  # in `Pace.recent`; between them only levels and errors are brought up to date
+    reach: float = 2.5  # how far back examples are taken
+    half_life: float = 1.0  # of an example's weight
+    first_origin: int = 3  # earlier forecasts rest on too little
+    steps: int = 28  # forecasts further ahead are not corrected, which bounds time and memory
+    rows: int = 60_000  # more took longer, and gave no better orders
+    fewest_rows: int = 400  # for each set of blocks; with fewer there is no correction
+    blocks: int = 5  # in `Pace.recent`: odd, so that a season falls in each set in turn
+    # An item's say grows as its rank by size to this power: large items cost more, but a rank
+    # has no units and no giant.
+    rank_power: float = 3.0
+    error_cap: float = 2.0  # as a multiple of `Errors.cap`: the mean needs the tails too
+    # How far the trees and the regression are followed, unless unseen blocks say otherwise; how
+    # firmly; and how far together at most.
+    usual_shares: tuple[float, float] = (0.45, 0.25)
+    pull: float = 0.5
+    most_shares: float = 1.1
+    largest_factor: float = 4.0  # a correction refines a forecast, and does not replace it
+    spread_power: float = 0.6  # the spread follows a corrected mean to this power
+    offset: float = 0.1  # of the mean, on both sides of a ratio, so that zero sales have one
+    # The weights of the latest period in the features' fast and slow means.
+    fast_alpha: float = 0.25
+    slow_alpha: float = 0.06
+    smoothers: tuple[int, ...] = (
+        0,
+        2,
+        4,
+        6,
+        7,
+        9,
+    )  # whose levels are features; the others lie between
+    # Small, slow trees, as errors are mostly noise.
+    trees: int = 60
+    learning_rate: float = 0.1
+    leaves: int = 24
+    rows_per_leaf: int = 40
+    leaf_ridge: float = 100.0
+    feature_share: float = 0.5
+    bins: int = 63
+    ridge: float = 0.3  # of the regression of the mean, as a share of the rows
+    spread_ridge: float = 0.3  # and of that of the variance
+    spread_rows: float = 300.0  # the latter is shrunk as if by this many more rows
+    largest_variance_factor: float = 3.0
+    feature_cap: float = 4.0  # standard deviations, beyond which a line is not extended
+    least_scale: float = 0.01  # of a feature, so that rounding is not blown up into a signal
+
+
+class Shape(NamedTuple):
+    # Classes by spread over mean, since smooth and lumpy sales err in different shapes.
+    class_edges: tuple[float, ...] = (0.15, 0.35, 0.8, 1.6)
+    rows_for_half_trust: float = 300.0
+    most_trust: float = 0.8  # all items meet the same few shocks
+    items_for_half_trust: float = 10.0
+    # A learned score is within this, plus this times its square, of the assumed one. So odd items
+    # cannot give all others their tails.
+    largest_shift: float = 0.2
+    largest_bend: float = 0.1
+    furthest_score: float = 6.0  # that a learned tail may reach
+    counted_up_to: float = 40.0  # a larger mean is near enough to a gamma distribution
+
+
+class Lifecycle(NamedTuple):
+    memory: float = 1.0  # of how often an item sells
+    surest_share: float = 0.95  # of periods with a sale: even a best-seller has a day off
+    # Minus the log of a pause's chance, at which it is the end; and if it has lasted a year.
+    surprise: float = 9.0
+    surprise_after_a_year: float = 4.0
+    over_longest_pause: float = 1.5  # a pause like an earlier one is not the end
+    years_without_a_sale: float = 2.0  # then it is, however slow the item
+    # The last period looks partial below this share of the usual, and this many deviations.
+    partial_share: float = 0.75
+    partial_deviations: float = 6.0
+    fewest_periods: int = 4  # to tell what is usual
+    fewest_items: int = 5  # for missing rows to be a sign
+
+
+class Cycles(NamedTuple):
+    usual: tuple[int, ...] = (4, 7, 12, 13, 52)  # the only ones sought in numbered periods
+    # A cycle's correlation must pass this, and chance by this many standard errors.
+    least_correlation: float = 0.1
+    standard_errors: float = 2.5
+    near_best: float = 0.8  # a multiple of the true cycle repeats as well, so the shortest wins
+
+
+class Pooling(NamedTuple):
+    key_parts: int = 3  # such as region, store and product
+    fewest_members: int = 3  # a smaller group only repeats its members' noise
+
+
+DRIVERS, EFFECTS, STEPS, SEASONS = Drivers(), Effects(), Steps(), Seasons()
+LEVEL, ERRORS, LEARNING, SHAPE = Level(), Errors(), Learning(), Shape()
+LIFECYCLE, CYCLES, POOLING = Lifecycle(), Cycles(), Pooling()
+# A surplus is sold off by the sales of this many periods after the order's own.
+LATER_PERIODS = 3
