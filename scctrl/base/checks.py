@@ -92,16 +92,21 @@ def check_known(name: str, kind: str, given: Any, known: Collection[str]) -> Non
             raise ParameterError(f'{name} names "{key}", an unknown {kind}.{suggest(key, known)}')
 
 
-def check_array(name: str, values: Any, *, gaps: bool = False) -> Array:
-    """Require an array of finite numbers; with `gaps`, NaN may mark a missing one."""
+def check_reals(name: str, values: Any) -> Array:
+    """Require an array of real numbers, finite or not."""
     try:
         if np.iscomplexobj(values):
             raise TypeError("they are complex")
         if np.ma.isMaskedArray(values):
             values = np.ma.filled(values.astype(float), np.nan)
-        array = np.asarray(values, dtype=float)
+        return np.asarray(values, dtype=float)
     except (TypeError, ValueError, OverflowError) as error:
         raise ParameterError(f"{name} must be a regular array of real numbers: {error}") from None
+
+
+def check_array(name: str, values: Any, *, gaps: bool = False) -> Array:
+    """Require an array of finite numbers; with `gaps`, NaN may mark a missing one."""
+    array = check_reals(name, values)
     good = ~np.isinf(array) if gaps else np.isfinite(array)
     if not good.all():
         where = tuple(int(i) for i in np.argwhere(~good)[0])

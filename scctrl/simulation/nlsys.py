@@ -5,8 +5,9 @@ from typing import Any
 import control as ct
 import numpy as np
 
-from scctrl.base.checks import Array, check_choice
-from scctrl.base.errors import ModelError
+from scctrl.base.checks import Array, check_choice, check_number, check_reals
+from scctrl.base.errors import ModelError, ParameterError
+from scctrl.base.wording import counted
 from scctrl.network.compiled import CompiledNetwork
 from scctrl.network.node import left_to_chance
 from scctrl.simulation import layout as at
@@ -15,6 +16,9 @@ from scctrl.simulation.block import Block
 from scctrl.simulation.controllers import own_controllers
 from scctrl.simulation.program import Program
 from scctrl.simulation.registers import open_orders, ring
+
+# Beyond this, a float cannot tell one period from the next.
+_LAST_PERIOD = 2.0**53
 
 
 def as_nlsys(
@@ -56,17 +60,20 @@ class _Period:
         self.size = int(self._ends[-1])
 
     def update(self, t: float, x: Array, u: Array, params: Any) -> Array:
-        block = self._run(round(t), x, u)
+        block = self._run(t, x, u)
         carried = block.registers[self._carried(round(t) + 1), 0] - self._origin
         return np.concatenate([carried, *(states[0] for states in block.states)])
 
     def output(self, t: float, x: Array, u: Array, params: Any) -> Array:
-        return self._run(round(t), x, u).out.ravel()
+        return self._run(t, x, u).out.ravel()
 
-    def _run(self, t: int, x: Array, u: Array) -> Block:
+    def _run(self, time: float, x: Array, u: Array) -> Block:
+        # python-control passes on whatever it is given, and the kernel checks no bounds.
+        t = round(check_number("t", time, -_LAST_PERIOD, _LAST_PERIOD))
+        x, u = _vector("x", x, self.size, "state"), _vector("u", u, len(self._start), "market")
         block = Block(self._program, self._controllers, 1, 1)
         block.record(self._signals, np.empty((len(self._signals), 1, 1)))
-        carried, *own, _ = np.split(np.array(x, float), self._ends)
+        carried, *own, _ = np.split(x, self._ends)
         block.states = [state[None] for state in own]
         registers = block.registers[:, 0]
         registers[:] = 0
@@ -76,7 +83,7 @@ class _Period:
             owed = registers[base + at.UNDELIVERED] - registers[base + at.CANCELLED]
             registers[base + at.WIP] = registers[open_orders(row, t)].sum() + owed
             registers[base + at.LAST_ORDER] = registers[ring(row, at.ORDER_RING, t, 1)[0]]
-        block.advance(t, (np.asarray(u, float) - self._start).reshape(-1, 1, 1), (0, 0))
+        block.advance(t, (u - self._start).reshape(-1, 1, 1), (0, 0))
         return block
 
     def _carried(self, t: int) -> list[int]:
@@ -94,3 +101,14 @@ class _Period:
                     places += (owed + bool(row[at.FLAGS] & at.LOSES)).tolist()
             self._places[t] = list(dict.fromkeys(places))
         return self._places[t]
+
+
+def _vector(name: str, values: Array, size: int, kind: str) -> Array:
+    """A copy. It need not be finite: a diverging run overflows, and that is its result."""
+    vector = check_reals(name, values).flatten()
+    if len(vector) != size:
+        raise ParameterError(
+            f"{name} must hold {counted(size, 'value')}, one for each {kind}; got {len(vector)}. "
+            "For a series over time, use ct.input_output_response."
+        )
+    return vector

@@ -106,6 +106,32 @@ def test_the_nonlinear_system_has_an_operating_point_and_linearizes():
     assert np.allclose(linear(np.exp(0.4j)), net.to_ss()(np.exp(0.4j)), atol=1e-5)
 
 
+@pytest.mark.parametrize("method", ["output", "dynamics"])
+@pytest.mark.parametrize(
+    ("wrong", "message"),
+    [
+        *(({"u": [9] * size}, f"u must hold 1 value.*got {size}") for size in (0, 5, 52)),
+        *(({"x": [0] * size}, f"x must hold 3 values.*got {size}") for size in (0, 1, 99)),
+        ({"u": ["many"]}, "u must be .* real numbers"),
+        ({"x": [1j, 0, 0]}, "x must be .* real numbers"),
+        *(({"t": t}, "t must be a number") for t in (np.nan, 1e30, None)),
+    ],
+)
+def test_the_nonlinear_system_checks_its_arguments(method, wrong, message):
+    system = sc.chain(sc.Echelon(sc.BaseStock(30), 1)).to_nlsys(10)
+    with pytest.raises(sc.ScctrlError, match=message):
+        getattr(system, method)(**{"t": 0, "x": np.zeros(system.nstates), "u": [9]} | wrong)
+
+
+def test_one_demand_is_not_spread_over_two_markets():
+    net = sc.Network({"north": sc.IID(10, 1), "south": sc.IID(20, 1)})
+    net.add("shop", sc.BaseStock(90), 1, ["north", "south"])
+    system = net.to_nlsys()
+    assert system.output(0, np.zeros(system.nstates), [12, 23])[0] == 35
+    with pytest.raises(sc.ScctrlError, match="u must hold 2 values"):
+        system.output(0, np.zeros(system.nstates), 12)
+
+
 @pytest.mark.parametrize("rule", RULES)
 def test_rules_follow_their_words(rule):
     stock, on_order, expected = 9.0, [1.0, 0.0, 4.0], []
