@@ -8,7 +8,7 @@ import pandas as pd
 
 from scctrl.base.checks import check_number, check_whole
 from scctrl.base.result import Progress
-from scctrl.io.paths import FilePath
+from scctrl.io.paths import FilePath, local_path
 from scctrl.series.job import Job
 from scctrl.series.outcome import SKETCH, sketches
 from scctrl.series.panel import History
@@ -41,7 +41,7 @@ class RunOptions:
         rows = CHUNK_ROWS if chunk_rows is None else check_whole("chunk_rows", chunk_rows, 1)
         timeout = check_number("worker_timeout", worker_timeout, 0, exclusive=True)
         return cls(
-            None if output is None else Path(output),
+            None if output is None else local_path(output),
             client,
             rows,
             progress,

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from scctrl.cli.options import Json, Model, Names, Report, Settings, flag, parsed_settings
 from scctrl.cli.output import finish, progress_bar, records, tell
 from scctrl.io.atomic import check_outputs
+from scctrl.io.paths import local_path
 
 
 def design(
@@ -35,7 +36,7 @@ def design(
     from scctrl.report.design_page import design_page
 
     source = model_path(model)
-    output = output or _unused_name(source.stem)
+    output = local_path(output) if output else _unused_name(source.stem)
     check_outputs([output, report], [source])
     network = load_model(model)
     options: Any = {"fixed": fixed or (), "max_peak_gain": max_peak_gain}

@@ -12,7 +12,8 @@ from scctrl.io.paths import FilePath, local_path
 
 def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[FilePath | None]) -> None:
     """Refuse, before any work, an output that could not be written or would destroy something."""
-    sources = [Path(path) for path in inputs if path is not None and os.path.exists(path)]
+    named = [local_path(path) for path in inputs if path is not None]
+    sources = [path for path in named if os.path.exists(path)]
     seen: set[Path] = set()
     for output in filter(None, outputs):
         target = local_path(output).resolve()
@@ -33,10 +34,10 @@ def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[FilePath | No
 
 
 @contextmanager
-def replacing(path: str | Path, durable: bool = True) -> Iterator[Path]:
+def replacing(path: FilePath, durable: bool = True) -> Iterator[Path]:
     """Give a temporary path, which takes the place of `path` if the block succeeds."""
-    check_outputs([Path(path)], [])
-    target = Path(path).resolve()
+    check_outputs([local_path(path)], [])
+    target = local_path(path).resolve()
     temporary = target.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
         yield temporary
@@ -50,6 +51,6 @@ def replacing(path: str | Path, durable: bool = True) -> Iterator[Path]:
         temporary.unlink(missing_ok=True)
 
 
-def write_text(path: str | Path, text: str) -> None:
+def write_text(path: FilePath, text: str) -> None:
     with replacing(path) as temporary:
         temporary.write_text(text, encoding="utf-8")

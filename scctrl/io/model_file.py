@@ -15,7 +15,7 @@ from scctrl.base.errors import ModelError, ScctrlError, suggest
 from scctrl.io.atomic import write_text
 from scctrl.io.bundled import bundled_models
 from scctrl.io.model_tables import check_keys, from_table, plain, to_table
-from scctrl.io.paths import FilePath
+from scctrl.io.paths import FilePath, local_path
 from scctrl.network.chain import as_network, compile_network
 from scctrl.network.echelon import Echelon
 from scctrl.network.network import MAX_NODES, Network
@@ -69,13 +69,13 @@ def save_model(net: Network | Echelon, path: FilePath) -> None:
     ]
     if not _fits_version_1(document):
         document["version"] = FORMAT_VERSION
-    write_text(Path(path), tomli_w.dumps(document))
+    write_text(path, tomli_w.dumps(document))
 
 
 def model_path(model: FilePath) -> Path:
     bundled = bundled_models()
-    if os.path.isfile(model):
-        return Path(model)
+    if os.path.isfile(path := local_path(model)):
+        return path
     if isinstance(model, str) and model in bundled:
         return bundled[model]
     raise ModelError(
