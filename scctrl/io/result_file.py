@@ -1,12 +1,15 @@
 """Write rows of results as CSV, xlsx or Parquet, a part at a time."""
 
+import codecs
 import csv
 import math
 from collections.abc import Iterable, Iterator
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from scctrl.base.errors import ScctrlError
@@ -14,6 +17,8 @@ from scctrl.io.atomic import replacing
 
 _XLSX_ROWS = 1_048_575
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
+# A file is gone over in blocks, so that memory does not grow with it.
+_BLOCK_BYTES = 2**20
 
 
 def check_format(path: Path) -> None:
@@ -36,7 +41,14 @@ def _cells(parts: Iterable[pd.DataFrame]) -> Iterator[list[Any]]:
         if not number:
             yield list(part.columns)
         for row in part.itertuples(index=False, name=None):
-            yield [None if cell != cell else cell for cell in row]
+            yield list(map(_plain, row))
+
+
+def _plain(cell: object) -> object:
+    """A nullable column gives numpy's numbers and booleans, and NA, which has no truth value."""
+    if cell is pd.NA or cell != cell:
+        return None
+    return cell.item() if isinstance(cell, (np.bool_, np.number)) else cell
 
 
 def _write_csv(path: Path, parts: Iterable[pd.DataFrame]) -> None:
@@ -49,6 +61,23 @@ def _write_csv(path: Path, parts: Iterable[pd.DataFrame]) -> None:
 
     with path.open("w", encoding="utf-8", newline="") as file:
         csv.writer(file).writerows(map(inert, row) for row in _cells(parts))
+    _mark_as_utf8(path)
+
+
+def _mark_as_utf8(path: Path) -> None:
+    """Excel needs a byte-order mark beyond ASCII. Programs may trip on one, so ASCII gets none."""
+    with path.open("r+b") as file:
+        read = partial(file.read, _BLOCK_BYTES)
+        if all(block.isascii() for block in iter(read, b"")):
+            return
+        file.seek(0)
+        carried = codecs.BOM_UTF8
+        for block in iter(read, b""):
+            shifted = carried + block
+            file.seek(file.tell() - len(block))
+            file.write(shifted[: len(block)])
+            carried = shifted[len(block) :]
+        file.write(carried)
 
 
 def _write_xlsx(path: Path, parts: Iterable[pd.DataFrame]) -> None:
@@ -73,12 +102,23 @@ def _write_parquet(path: Path, parts: Iterable[pd.DataFrame]) -> None:
     import pyarrow as pa
     import pyarrow.parquet as pq
 
-    tables = (pa.Table.from_pandas(part, preserve_index=False) for part in parts)
+    tables = (pa.Table.from_pandas(_typed(part), preserve_index=False) for part in parts)
     first = next(tables)
     with pq.ParquetWriter(path, first.schema) as writer:
         writer.write_table(first)
         for table in tables:
             writer.write_table(table.cast(first.schema))
+
+
+def _typed(part: pd.DataFrame) -> pd.DataFrame:
+    """A Parquet column has one type. Where the cells are of several, or all blank, it is text."""
+    untyped = [
+        name
+        for name, column in part.items()
+        if column.dtype == object
+        and pd.api.types.infer_dtype(column.dropna()) in ("empty", "mixed", "mixed-integer")
+    ]
+    return part.assign(**{name: part[name].map(str, "ignore").astype("string") for name in untyped})
 
 
 _WRITERS = {".csv": _write_csv, ".xlsx": _write_xlsx, ".parquet": _write_parquet}
