@@ -1,12 +1,11 @@
 """`scctrl design`: tune all the nodes of a model together."""
 
-import itertools
 from pathlib import Path
 from typing import Annotated, Any
 
 from scctrl.cli.options import Json, Model, Names, Report, Settings, flag, parsed_settings
 from scctrl.cli.output import finish, progress_bar, records, tell
-from scctrl.io.atomic import check_outputs
+from scctrl.io.atomic import check_outputs, unused_name
 from scctrl.io.paths import local_path
 
 
@@ -36,7 +35,7 @@ def design(
     from scctrl.report.design_page import design_page
 
     source = model_path(model)
-    output = local_path(output) if output else _unused_name(source.stem)
+    output = local_path(output) if output else unused_name(Path(f"{source.stem}-tuned.toml"))
     check_outputs([output, report], [source])
     network = load_model(model)
     options: Any = {"fixed": fixed or (), "max_peak_gain": max_peak_gain}
@@ -56,8 +55,3 @@ def design(
     nodes = records(result.summary.assign(policy=policies))
     finish(design_page(network, result), {**answer, "nodes": nodes}, as_json, report)
     tell(f"Wrote {output}")
-
-
-def _unused_name(stem: str) -> Path:
-    endings = itertools.chain([""], (f"-{number}" for number in itertools.count(2)))
-    return next(path for end in endings if not (path := Path(f"{stem}-tuned{end}.toml")).exists())

@@ -4,6 +4,7 @@ import codecs
 import csv
 import math
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
@@ -83,7 +84,11 @@ def _mark_as_utf8(path: Path) -> None:
 def _write_xlsx(path: Path, parts: Iterable[pd.DataFrame]) -> None:
     import xlsxwriter
 
-    with xlsxwriter.Workbook(path, {"constant_memory": True}) as book:
+    options = {"constant_memory": True}
+    with (
+        _as_os_error(xlsxwriter.exceptions.FileCreateError),
+        xlsxwriter.Workbook(path, options) as book,
+    ):
         sheet, bold = book.add_worksheet("scctrl"), book.add_format({"bold": True})
         sheet.freeze_panes(1, 1)
         for r, row in enumerate(_cells(parts)):
@@ -96,6 +101,15 @@ def _write_xlsx(path: Path, parts: Iterable[pd.DataFrame]) -> None:
                     sheet.write_number(r, c, cell)
                 elif cell not in (None, ""):
                     sheet.write_string(r, c, str(cell), None if r else bold)
+
+
+@contextmanager
+def _as_os_error(wrapper: type[Exception]) -> Iterator[None]:
+    """xlsxwriter wraps a full disk in an error of its own, which would end in a traceback."""
+    try:
+        yield
+    except wrapper as error:
+        raise error.args[0] from None
 
 
 def _write_parquet(path: Path, parts: Iterable[pd.DataFrame]) -> None:

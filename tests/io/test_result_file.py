@@ -1,5 +1,6 @@
 import codecs
 import csv
+import errno
 
 import numpy as np
 import pandas as pd
@@ -92,3 +93,12 @@ def test_a_csv_is_marked_as_utf8_where_excel_needs_it(tmp_path, monkeypatch, nam
     parts = [pd.DataFrame({"item": [each], "order": 12.0}) for each in ("tea", name)]
     write_rows(path := tmp_path / "out.csv", parts, 2)
     assert path.read_bytes() == mark + f"item,order\r\ntea,12\r\n{name},12\r\n".encode()
+
+
+def test_a_full_disk_under_a_workbook_is_a_plain_error(tmp_path, monkeypatch):
+    def full(*_, **__):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr("xlsxwriter.workbook.ZipFile", full)
+    with pytest.raises(OSError, match="No space left"):
+        write_rows(tmp_path / "out.xlsx", [pd.DataFrame({"item": ["tea"]})], 1)
