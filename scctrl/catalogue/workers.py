@@ -7,9 +7,9 @@ from contextlib import suppress
 from itertools import islice
 from typing import Any
 
-from scctrl import __version__
 from scctrl.base.errors import ParameterError, ScctrlError
 from scctrl.catalogue.run_options import RunOptions
+from scctrl.catalogue.versions import differences, versions
 
 ANSWER_SECONDS = 5
 _POLL_SECONDS = 1
@@ -26,22 +26,27 @@ def each(
     distributed = import_distributed()
     if not isinstance(client, distributed.Client):
         raise ParameterError(f"client must be a dask.distributed.Client; got {client!r}.")
-    watch, guarded = _Watch(client, options.worker_timeout), _guarded_task()
+    ours = versions()
+    watch, guarded = _Watch(client, options.worker_timeout, ours), _guarded_task()
     waiting, left, dumps = enumerate(parts), len(parts), distributed.protocol.pickle.dumps
     running: dict[Any, int] = {}
+    pickled, task_failed = dumps(task), False
     try:
-        pickled = dumps(task)
         while left:
             # A short queue keeps the results that wait in memory few.
             for number, part in islice(waiting, max(2 * watch.threads() - len(running), 0)):
-                arguments = __version__, pickled, dumps(part)
+                arguments = ours, pickled, dumps(part)
                 running[client.submit(guarded, *arguments, pure=False)] = number
             for future in _finished(distributed, list(running)):
                 try:
-                    worker, version, result = future.result(timeout=options.worker_timeout)
-                except TimeoutError:  # its worker went before the result was fetched
-                    continue
-                _check_version(worker, version)
+                    worker, theirs, result = future.result(timeout=options.worker_timeout)
+                except Exception as error:
+                    # A task on a network disk can raise the very errors of a lost cluster.
+                    task_failed = future.status == "error"
+                    if isinstance(error, TimeoutError) and not task_failed:
+                        continue  # its worker went before the result was fetched
+                    raise
+                _check_versions(worker, theirs, ours)
                 left -= 1
                 yield running.pop(future), result
     except distributed.KilledWorker:
@@ -55,6 +60,8 @@ def each(
         ConnectionError,
         distributed.comm.CommClosedError,
     ):
+        if task_failed:
+            raise
         raise ScctrlError(
             f"The cluster's scheduler was lost, or cancelled the work. Start it again. {_RESUME}"
         ) from None
@@ -75,8 +82,8 @@ def import_distributed() -> Any:
 class _Watch:
     """Checks each worker that joins, and gives up when none has answered for too long."""
 
-    def __init__(self, client: Any, timeout: float) -> None:
-        self._client, self._timeout = client, timeout
+    def __init__(self, client: Any, timeout: float, ours: dict[str, str]) -> None:
+        self._client, self._timeout, self._ours = client, timeout, ours
         self._checked: set[str] = set()
         self._idle_since: float | None = None
 
@@ -87,11 +94,11 @@ class _Watch:
             probe = _guarded_task()
             answers = self._ask(
                 lambda: self._client.run(
-                    probe, None, workers=fresh, on_error="ignore", asynchronous=True
+                    probe, self._ours, workers=fresh, on_error="ignore", asynchronous=True
                 )
             )
-            for worker, version, _ in (answers or {}).values():
-                _check_version(worker, version)
+            for worker, theirs, _ in (answers or {}).values():
+                _check_versions(worker, theirs, self._ours)
             self._checked.update(fresh)  # one that was too busy to answer is checked by its tasks
         if threads:
             self._idle_since = None
@@ -132,33 +139,38 @@ def _finished(distributed: Any, futures: list[Any]) -> list[Any]:
     return [future for future in futures if future.done()]
 
 
-def _guarded_task() -> Callable[..., tuple[str, str, Any]]:
+def _guarded_task() -> Callable[..., tuple[str, dict[str, str], Any]]:
     """A local function travels whole, so it runs where our modules differ or are absent."""
 
     def guarded(
-        expected: str | None, task: bytes = b"", part: bytes = b"", dask_worker: Any = None
+        expected: dict[str, str], task: bytes = b"", part: bytes = b"", dask_worker: Any = None
     ) -> Any:
         import pickle
 
         import distributed
 
+        worker = dask_worker or distributed.get_worker()
+        name = " at ".join(dict.fromkeys([str(worker.name), worker.address]))
         try:
             from scctrl import __version__ as version
         except ImportError:
             version = ""
-        worker = dask_worker or distributed.get_worker()
-        name = " at ".join(dict.fromkeys([str(worker.name), worker.address]))
-        if version != expected:
-            return name, version, None
-        return name, version, pickle.loads(task)(pickle.loads(part))
+        if version != expected["scctrl"]:
+            return name, {"scctrl": version}, None
+        from scctrl.catalogue.versions import versions
+
+        found = versions()
+        if found != expected or not task:
+            return name, found, None
+        return name, found, pickle.loads(task)(pickle.loads(part))
 
     return guarded
 
 
-def _check_version(worker: str, version: str) -> None:
-    if version != __version__:
-        found = f"scctrl {version}" if version else "no scctrl"
+def _check_versions(worker: str, theirs: dict[str, str], ours: dict[str, str]) -> None:
+    if differing := differences(theirs, ours):
+        there, here = differing
         raise ScctrlError(
-            f"Worker {worker} has {found}, but this is {__version__}, and their results "
-            "could differ. Install the same version on every worker."
+            f"Worker {worker} has {there}, but this process has {here}, and their results "
+            "could differ. Install the same versions on every worker."
         )

@@ -15,6 +15,7 @@ import pandas as pd
 import psutil
 
 from scctrl.base.errors import ScctrlError
+from scctrl.catalogue.versions import differences, versions
 from scctrl.io.atomic import replacing, write_text
 
 _MARKER = "scctrl-run.json"
@@ -61,11 +62,12 @@ def workspace(output: Path | None, identity: Any) -> Iterator[Workspace]:
     folder = output.resolve().with_name(f"{output.name}.partial")
     marker, process = folder / _MARKER, psutil.Process()
     fingerprint = hashlib.sha256(_described(identity).encode()).hexdigest()
-    if folder.exists() and _earlier_fingerprint(folder) != fingerprint:
+    ours = versions()
+    if folder.exists() and not _resumable(folder, fingerprint, ours):
         shutil.rmtree(folder)
     folder.mkdir(exist_ok=True)
     owner = {"pid": process.pid, "started": process.create_time()}
-    write_text(marker, json.dumps({"fingerprint": fingerprint, **owner}))
+    write_text(marker, json.dumps({"fingerprint": fingerprint, "versions": ours, **owner}))
     try:
         yield Workspace(folder)
     except BaseException:
@@ -85,10 +87,10 @@ def _described(value: Any) -> str:
     return f"({', '.join(map(_described, value))})" if isinstance(value, tuple) else repr(value)
 
 
-def _earlier_fingerprint(folder: Path) -> str | None:
+def _resumable(folder: Path, fingerprint: str, ours: dict[str, str]) -> bool:
     try:
         if all(path.suffix == ".tmp" and path.name[0] == "." for path in folder.iterdir()):
-            return None
+            return False
         earlier = json.loads((folder / _MARKER).read_text(encoding="utf-8"))
     except (OSError, ValueError):
         raise ScctrlError(f"{folder} is in the way. Move it, or pick another output.") from None
@@ -99,4 +101,14 @@ def _earlier_fingerprint(folder: Path) -> str | None:
         alive = False
     if alive and earlier["pid"] != os.getpid():
         raise ScctrlError(f"Process {earlier['pid']} is writing the same output. Wait for it.")
-    return str(earlier["fingerprint"])
+    if earlier["fingerprint"] != fingerprint or "versions" not in earlier:
+        return False
+    # The same command would lose its finished parts to an upgrade that nobody noticed.
+    if differing := differences(earlier["versions"], ours):
+        then, now = differing
+        raise ScctrlError(
+            f"The parts in {folder} were computed with {then}, but this process has {now}, and "
+            "their results could differ. Install those versions to resume, or delete that folder "
+            "to start afresh."
+        )
+    return True

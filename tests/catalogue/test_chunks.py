@@ -89,6 +89,18 @@ def test_an_interrupted_run_resumes_unless_something_changed(folder, tmp_path, c
     assert sorted(path.name for path in tmp_path.iterdir()) == ["data", "fresh.csv", "out.csv"]
 
 
+@pytest.mark.parametrize("library", ["sklearn", "scipy", "numba"])
+def test_a_run_does_not_resume_with_another_library(folder, tmp_path, monkeypatch, library):
+    options = {"output": tmp_path / "out.csv", "chunk_rows": 1000, **KEY}
+    with pytest.raises(Stop):
+        sc.measure(folder, progress=stop_at(0.75), **options)
+    with monkeypatch.context() as patch:
+        patch.setattr(f"{library}.__version__", "99.0")
+        with pytest.raises(sc.ScctrlError, match=r"out\.csv\.partial.* 99\.0.*delete"):
+            sc.measure(folder, **options)
+    assert any("Resumed" in note for note in sc.measure(folder, **options).notes)
+
+
 def test_a_folder_of_the_users_is_never_cleared(folder, tmp_path):
     (tmp_path / "out.csv.partial").mkdir()
     (tmp_path / "out.csv.partial" / "notes.txt").write_text("mine")

@@ -1,6 +1,7 @@
 """A real scheduler and worker processes, all on loopback."""
 
 import contextlib
+import errno
 import json
 import os
 import signal
@@ -15,6 +16,8 @@ from distributed import Client
 from pandas.testing import assert_frame_equal
 
 import scctrl as sc
+from scctrl.catalogue import workers as tasks
+from scctrl.catalogue.run_options import RunOptions
 
 KEY = {"item": ["store", "sku"]}
 ENVIRONMENT = {**os.environ, "PYTHONPATH": str(Path(sc.__file__).parent.parent)}
@@ -128,6 +131,27 @@ def test_a_worker_with_another_version_is_named_also_if_it_joins_later(cluster, 
             sc.ScctrlError, match=r"Worker stale at tcp://127\.0\.0\.1.* scctrl 0\.9"
         ):
             sc.measure(folder, client=cluster.client, chunk_rows=100, progress=progress, **KEY)
+
+
+def test_a_worker_with_another_library_is_named(cluster, folder, tmp_path):
+    (record := tmp_path / "old" / "scikit_learn-0.1.dist-info").mkdir(parents=True)
+    (record / "METADATA").write_text("Name: scikit-learn\nVersion: 0.1\n")
+    path = os.pathsep.join([str(record.parent), ENVIRONMENT["PYTHONPATH"]])
+    cluster.add_workers("stale", environment={**os.environ, "PYTHONPATH": path})
+    with pytest.raises(sc.ScctrlError, match=r"Worker stale .* scikit-learn 0\.1"):
+        sc.measure(folder, client=cluster.client, **KEY)
+
+
+def test_a_tasks_own_error_is_not_taken_for_the_clusters(cluster):
+    def fail(code):
+        raise OSError(code, "the disk's server is away")
+
+    cluster.add_workers("a")
+    options = RunOptions.of(None, cluster.client, None, None, 5)
+    for code in (errno.ECONNRESET, errno.EPIPE, errno.ETIMEDOUT, errno.EIO):
+        with pytest.raises(OSError, match="the disk's server") as caught:
+            list(tasks.each(fail, [code], options))
+        assert caught.value.errno == code
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="it signals a process group")
