@@ -1,82 +1,96 @@
-"""Ordering games on public sales, under the rules of the arena beside the data folder.
+"""The games on public sales, by name and in groups.
 
-Needs only pandas, so that the peers can play them from a venv of their own.
+`plan`'s method was built on the groups "main" and "more". The data sets of "unseen" are kept
+out of that work, so that they tell what to expect on new data.
 """
 
-import os
-import sys
-from pathlib import Path
+from collections.abc import Callable
+from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
+import public_sales as sales
+from game import Game, Rules
 
-DATA = Path(os.environ.get("SCCTRL_DATA", Path(__file__).resolve().parents[2] / "shared" / "data"))
-sys.path.insert(0, str(DATA.parent / "arena"))
+DAILY = Rules(season=7, length=28, lead_time=2)
+WEEKLY = Rules(season=52, length=20, lead_time=2)
+MONTHLY = Rules(season=12, length=13, lead_time=1)
 
-import arena  # noqa: E402
 
-# Name: the data set, and the periods left off its end. The method was tuned on these and on
-# the arena's six.
-TUNED_ON = {
-    "vn2": ("vn2", 0),
-    "vn2, 40 weeks earlier": ("vn2", 40),
-    "cereal, 30 weeks earlier": ("cereal", 30),
-    "walmart, at the end": ("walmart", 0),
-    "beverages, a year earlier": ("beverages", 13),
-    "pcs": ("pcs", 0),
+@dataclass(frozen=True)
+class Setup:
+    """A game that ends `earlier` periods before its data set does."""
+
+    read: Callable[[], pd.DataFrame]
+    rules: Rules
+    earlier: int = 0
+
+    def game(self) -> Game:
+        table = self.read()
+        last = np.unique(table["period"])[-1 - self.earlier]
+        return Game(table[table["period"] <= last], self.rules)
+
+
+def cereal_with_missing_weeks(share: float = 0.15, seed: int = 0) -> pd.DataFrame:
+    """Stores fail to report that share of their weeks before the game starts.
+
+    Half of those weeks lie in runs of 2 to 8, and the others are scattered.
+    """
+    table, rng = sales.cereal(), np.random.default_rng(seed)
+    store, stores = pd.factorize(table["item"].str.split(sales.KEY_SEPARATOR).str[0], sort=True)
+    week, weeks = pd.factorize(table["period"], sort=True)
+    missing = np.zeros((len(stores), len(weeks)), bool)
+    past = missing[:, : -WEEKLY.length]  # a view
+    while past.mean() < share:
+        run = rng.integers(2, 9) if past.mean() < share / 2 else 1
+        first = rng.integers(past.shape[1] - run + 1)
+        past[rng.integers(len(stores)), first : first + run] = True
+    return table[~missing[store, week]]
+
+
+GROUPS = {
+    "main": {
+        "cereal": Setup(sales.cereal, WEEKLY),
+        "walmart": Setup(sales.walmart, WEEKLY, earlier=36),  # so that it spans Christmas
+        "m5": Setup(sales.m5, WEEKLY),
+        "beverages": Setup(sales.beverages, MONTHLY),
+        "car-parts": Setup(sales.car_parts, MONTHLY),
+        "prescriptions": Setup(sales.prescriptions, MONTHLY),
+    },
+    "more": {
+        "vn2": Setup(sales.vn2, WEEKLY),
+        "vn2, 40 weeks earlier": Setup(sales.vn2, WEEKLY, earlier=40),
+        "cereal, 30 weeks earlier": Setup(sales.cereal, WEEKLY, earlier=30),
+        "walmart, at the end": Setup(sales.walmart, WEEKLY),
+        "beverages, a year earlier": Setup(sales.beverages, MONTHLY, earlier=13),
+        "pcs": Setup(sales.pcs, WEEKLY),
+        "fuel": Setup(sales.fuel, MONTHLY),
+        "m5, 80 weeks earlier": Setup(sales.m5, WEEKLY, earlier=80),
+        "car-parts, a year earlier": Setup(sales.car_parts, MONTHLY, earlier=13),
+        "prescriptions, 5 years earlier": Setup(sales.prescriptions, MONTHLY, earlier=60),
+        "bakery daily": Setup(sales.bakery, DAILY),
+        "cereal with missing weeks": Setup(cereal_with_missing_weeks, WEEKLY),
+    },
+    "unseen": {
+        "clinics": Setup(sales.clinics, MONTHLY),
+        "weekly products": Setup(sales.weekly_products, WEEKLY),
+        # Days under the weekly rules, so the peers are not told of weekdays.
+        "daily goods": Setup(sales.daily_goods, WEEKLY),
+        "favorita": Setup(sales.favorita, WEEKLY),
+        "us retail": Setup(sales.us_retail, MONTHLY),
+    },
 }
-# These were played only once the method was fixed.
-HELD_OUT = {
-    "fuel": ("fuel", 0),
-    "clinics": ("clinics", 0),
-    "weekly products": ("products", 0),
-    "daily goods": ("goods", 0),
-    "vn2, 20 weeks earlier": ("vn2", 20),
-    "cereal, 60 weeks earlier": ("cereal", 60),
-    "m5, 80 weeks earlier": ("m5", 80),
-    "car-parts, a year earlier": ("car-parts", 13),
-    "prescriptions, 5 years earlier": ("prescriptions", 60),
-}
-ARENA = {name: (name, settings[3]) for name, settings in arena.GAMES.items()}
-ALL = ARENA | TUNED_ON | HELD_OUT
-_MONTHS = "JAN FEV MAR ABR MAI JUN JUL AGO SET OUT NOV DEZ".split()  # noqa: SIM905
+SETUPS = {name: setup for group in GROUPS.values() for name, setup in group.items()}
 
 
-def game(name: str) -> arena.Game:
-    source, drop = ALL[name]
-    table, keys, season = _table(source)
-    return arena.Game(arena.tidy(table, keys), season, drop)
+def game(name: str) -> Game:
+    return SETUPS[name].game()
 
 
-def _table(source: str) -> tuple[pd.DataFrame, list[str], int]:
-    if source in arena.GAMES:
-        file, keys, season, _ = arena.GAMES[source]
-        names = {"week_end_date": "period", "units": "sales"}
-        table = pd.read_csv(DATA / file).rename(columns=names)
-        return table.drop(columns="base_price", errors="ignore"), keys, season
-    if source == "vn2":
-        return pd.read_csv(DATA / "vn2_weekly.csv"), ["store", "product"], 52
-    if source == "clinics":
-        keys = ["site", "product"]
-        return pd.read_csv(DATA / "clinics_monthly.csv")[[*keys, "period", "sales"]], keys, 12
-    if source == "pcs":
-        table, keys = (
-            pd.read_csv(DATA / "pc_sales_inventory.csv"),
-            ["product_number", "reporterhq_id"],
-        )
-        table = table.rename(columns={"date": "period", "sales_units": "sales"})
-        return table.groupby([*keys, "period"], as_index=False).sales.sum(min_count=1), keys, 52
-    if source == "fuel":
-        table = pd.read_csv(DATA / "fuel_semicolon.csv", sep=";", decimal=",")
-        year, month, *keys, sales = table.columns
-        months = (table[month].map(_MONTHS.index) + 1).astype(str)
-        table = table.assign(period=table[year].astype(str) + "-" + months, sales=table[sales])
-        return table.groupby([*keys, "period"], as_index=False).sales.sum(), keys, 12
-    if source == "products":
-        wide = pd.read_csv(DATA / "products_weekly_wide.csv", index_col=0).iloc[:, :52]
-        return _long(wide.set_axis(range(52), axis=1)), ["item"], 52
-    # Days, played as the arena plays weeks.
-    return _long(pd.read_csv(DATA / "fmcg_sales_orders.csv", index_col=0).T), ["item"], 52
-
-
-def _long(wide: pd.DataFrame) -> pd.DataFrame:
-    return wide.rename_axis(index="item", columns="period").stack().rename("sales").reset_index()
+def fingerprint(played: Game) -> dict[str, int]:
+    """Stored with a cost, to show when the data or the rules are no longer the same."""
+    return {
+        "items": len(played.items),
+        "decisions": len(played.decisions),
+        "sales": round(float(np.nansum(played.demand))),
+    }

@@ -1,68 +1,109 @@
 """Play `plan` in ordering games on public sales, against what an analyst would build.
 
-python plan_quality.py [arena] [tuned] [held-out] [service]
+python plan_quality.py [main] [more] [service] [unseen] [GAME ...] [--workers N]
+
+The unseen games are played only when asked for, so that they stay unseen during other work.
 """
 
+import argparse
+import json
 import os
-import sys
-import warnings
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack
+from pathlib import Path
+from statistics import geometric_mean
+from typing import Any, NamedTuple
 
 import games
-import numpy as np
+import pandas as pd
+from plan_policy import PlanPolicy
 from timing import report
 
-# The cheaper of the two peers in each extra game, from plan_peers.py.
-PEERS = games.arena.PEERS | {
-    "vn2": 14_079,
-    "vn2, 40 weeks earlier": 12_776,
-    "cereal, 30 weeks earlier": 63_070,
-    "walmart, at the end": 18_977_416,
-    "beverages, a year earlier": 581_553,
-    "pcs": 34_263,
-    "fuel": 3_724_056,
-    "clinics": 73_785,
-    "weekly products": 19_701,
-    "daily goods": 197_620,
-    "vn2, 20 weeks earlier": 13_456,
-    "cereal, 60 weeks earlier": 56_349,
-    "m5, 80 weeks earlier": 41_222,
-    "car-parts, a year earlier": 11_735,
-    "prescriptions, 5 years earlier": 6_987_341,
-}
+PEER_COSTS = Path(__file__).with_name("peer_costs.json")
+# The most that cost over the peer's may be: as a geometric mean, and in the worst game.
+MEAN_TARGETS = {"main": 0.87, "more": 1.0, "unseen": 0.95}
+WORST_TARGETS = {"main": 1.03, "unseen": 1.03}
+SERVICE_LEVEL = 0.95
+
+Map = Callable[..., Iterator[Any]]
 
 
-def play(name: str, **options: float) -> dict[str, float]:
-    warnings.simplefilter("ignore")
-    return games.game(name).play_scctrl(**options)
+class Score(NamedTuple):
+    cost: float
+    over_peer: float
+    fill_rate: float
 
 
-def costs(pool: ProcessPoolExecutor, names: list[str], target: float) -> list[float]:
+class Service(NamedTuple):
+    """`stated` is the mean `stockout_chance`; `ran_out`, the share of those periods that did."""
+
+    in_stock: float
+    stated: float
+    ran_out: float
+
+
+def score(name: str) -> Score:
+    game, stored = games.game(name), json.loads(PEER_COSTS.read_text()).get(name)
+    if stored is None or stored["game"] != games.fingerprint(game):
+        raise SystemExit(
+            f'The peers have not played "{name}" with these data and rules. '
+            f'Run plan_peers.py "{name}".'
+        )
+    outcome = game.play(PlanPolicy(game))
+    best = min(peer["cost"] for peer in stored["peers"].values())
+    return Score(outcome.cost, outcome.cost / best, outcome.fill_rate)
+
+
+def service(name: str) -> Service:
+    game = games.game(name)
+    policy = PlanPolicy(game, service_level=SERVICE_LEVEL)
+    outcome = game.play(policy)
+    stated = pd.concat(policy.summaries)["stockout_chance"].mean()
+    on_arrival = outcome.lost[:, :: game.rules.review_period][:, : len(game.decisions)]
+    return Service(outcome.in_stock, stated, (on_arrival > 0).mean())
+
+
+def print_costs(names: list[str], each: Map) -> list[float]:
     ratios = []
-    for name, result in zip(names, pool.map(play, names), strict=True):
-        ratios.append(result["cost"] / PEERS[name])
-        print(f"{name:32}{ratios[-1]:.3f}, fill rate {result['fill_rate']:.3f}", flush=True)
-    report(
-        "  geometric mean of cost over the peer's", np.exp(np.log(ratios).mean()), at_most=target
-    )
+    for name, (cost, ratio, fill_rate) in zip(names, each(score, names), strict=True):
+        print(f"{name:32}{ratio:.3f}, cost {cost:,.0f}, fill rate {fill_rate:.3f}", flush=True)
+        ratios.append(ratio)
     return ratios
 
 
-def service(pool: ProcessPoolExecutor) -> None:
-    runs = {name: pool.submit(play, name, service_level=0.95) for name in games.ARENA}
-    shares = {name: run.result()["in_stock"] for name, run in runs.items()}
-    print(", ".join(f"{name} {share:.1%}" for name, share in shares.items()))
-    report("  games from 93 to 97%", sum(0.93 <= s <= 0.97 for s in shares.values()), at_least=5)
+def print_group(group: str, each: Map) -> None:
+    ratios = print_costs(list(games.GROUPS[group]), each)
+    mean = geometric_mean(ratios)
+    report("  geometric mean of cost over the peer's", mean, at_most=MEAN_TARGETS[group])
+    if group in WORST_TARGETS:
+        report("  the worst game", max(ratios), at_most=WORST_TARGETS[group])
+
+
+def print_service(each: Map) -> None:
+    names, near = list(games.GROUPS["main"]), 0
+    for name, (in_stock, stated, ran_out) in zip(names, each(service, names), strict=True):
+        chances = f"stock-out chance stated {stated:.1%}, ran out {ran_out:.1%}"
+        print(f"{name:32}in stock {in_stock:.1%}; {chances}", flush=True)
+        near += 0.93 <= in_stock <= 0.97
+    report("  games from 93 to 97% in stock", near, at_least=5)
 
 
 if __name__ == "__main__":
-    parts = sys.argv[1:] or ["arena", "tuned", "held-out", "service"]
-    with ProcessPoolExecutor(os.cpu_count()) as pool:
-        if "arena" in parts:
-            report("  the worst game", max(costs(pool, list(games.ARENA), 0.95)), at_most=1.03)
-        if "tuned" in parts:
-            costs(pool, list(games.TUNED_ON), 1.0)
-        if "held-out" in parts:
-            costs(pool, list(games.HELD_OUT), 1.0)
-        if "service" in parts:
-            service(pool)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", default=["main", "more", "service"])
+    parser.add_argument("--workers", type=int, default=os.cpu_count())
+    arguments = parser.parse_args()
+    known = [*games.GROUPS, "service", *games.SETUPS]
+    if unknown := set(arguments.parts) - set(known):
+        parser.error(f"nothing is called {sorted(unknown)}; there are {known}")
+    with ExitStack() as stack:
+        each: Map = map
+        if arguments.workers > 1:
+            each = stack.enter_context(ProcessPoolExecutor(arguments.workers)).map
+        print_costs([part for part in arguments.parts if part in games.SETUPS], each)
+        for part in arguments.parts:
+            if part in games.GROUPS:
+                print_group(part, each)
+            elif part == "service":
+                print_service(each)
