@@ -1,8 +1,11 @@
-"""`plan` against statsforecast's AutoETS, and its growth with the catalogue.
+"""`plan` against statsforecast's AutoETS, its growth with the catalogue, and its peak memory.
 
-python plan_speed.py PYTHON, where PYTHON is that of a venv with statsforecast.
+python plan_speed.py [speed] [memory] [--peer PYTHON]
+
+For the speed, PYTHON is that of a venv with statsforecast.
 """
 
+import argparse
 import json
 import os
 import subprocess
@@ -13,6 +16,7 @@ import pandas as pd
 from timing import best_of, hand_back, in_new_process, report
 
 MONTHS, PEER_ITEMS = 48, 200
+DAYS, DAILY_ITEMS, LONG_LEAD_TIMES = 3 * 365, 20, (90, 365)
 
 
 def seasonal(items: int) -> pd.DataFrame:
@@ -27,6 +31,17 @@ def seasonal(items: int) -> pd.DataFrame:
     )
 
 
+def daily() -> pd.DataFrame:
+    rng, t = np.random.default_rng(0), np.arange(DAYS)
+    size = rng.uniform(2, 200, (DAILY_ITEMS, 1))
+    weekday = rng.uniform(0.6, 1.4, (DAILY_ITEMS, 7))[:, t % 7]
+    sales = rng.poisson(size * weekday * (1 + 0.3 * np.sin(2 * np.pi * t / 365)))
+    periods = np.tile(pd.date_range("2021-01-01", periods=DAYS), DAILY_ITEMS)
+    return pd.DataFrame(
+        {"item": np.arange(DAILY_ITEMS).repeat(DAYS), "period": periods, "sales": sales.ravel()}
+    )
+
+
 def ours(items: int) -> float:
     import scctrl as sc
 
@@ -37,6 +52,16 @@ def ours(items: int) -> float:
     task(seasonal(100))  # compiles
     history = seasonal(items)
     return best_of(1, lambda: task(history))[0]
+
+
+def far_ahead(lead_time: int) -> float:
+    """With the backtest, as by default."""
+    import scctrl as sc
+
+    history = daily()
+    usual = history.groupby("item")["sales"].mean().round()
+    stock = pd.DataFrame({"on_hand": usual, "on_order": lead_time * usual}).reset_index()
+    return best_of(1, lambda: sc.plan(history, lead_time, stock=stock))[0]
 
 
 def peer() -> float:
@@ -57,14 +82,41 @@ def on_one_core(python: str, *arguments: str) -> float:
     return json.loads(done.stdout)["seconds"]
 
 
-if __name__ == "__main__":
-    if sys.argv[1] == "peer" or sys.argv[1].isdecimal():
-        hand_back(peer() if sys.argv[1] == "peer" else ours(int(sys.argv[1])))
-        sys.exit()
-    theirs = on_one_core(sys.argv[1], "peer") / PEER_ITEMS
-    pinned = on_one_core(sys.executable, "10000") / 10_000
-    small, large = (in_new_process(__file__, items)["seconds"] for items in (10_000, 100_000))
+def print_speed(python: str) -> None:
+    theirs = on_one_core(python, "--time", "peer") / PEER_ITEMS
+    pinned = on_one_core(sys.executable, "--time", "ours", "10000") / 10_000
+    small, large = (
+        in_new_process(__file__, "--time", "ours", items)["seconds"] for items in (10_000, 100_000)
+    )
     print(f"An item: AutoETS {1e3 * theirs:.1f} ms, plan {small / 10:.2f} ms")
-    report("  times faster", theirs / (small / 10_000), at_least=30)
-    report("  times faster, on one core each", theirs / pinned, at_least=30)
+    report("  times faster", theirs / (small / 10_000), at_least=100)
+    report("  times faster, on one core each", theirs / pinned, at_least=100)
     report("  time for 100,000 items over 10,000", large / small, at_most=12)
+
+
+def print_memory() -> None:
+    print(f"{DAILY_ITEMS} items with {DAYS:,} days of history")
+    for lead_time in LONG_LEAD_TIMES:
+        run = in_new_process(__file__, "--time", "far_ahead", lead_time)
+        what = f"  lead time {lead_time}: {run['seconds']:.1f} s, peak memory in GB"
+        report(what, run["megabytes"] / 1024, at_most=1)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", default=["speed", "memory"])
+    parser.add_argument("--peer", metavar="PYTHON")
+    parser.add_argument("--time", nargs="+", help=argparse.SUPPRESS)  # in a child process
+    arguments = parser.parse_args()
+    if arguments.time:
+        task, *numbers = arguments.time
+        hand_back({"ours": ours, "far_ahead": far_ahead, "peer": peer}[task](*map(int, numbers)))
+        sys.exit()
+    if unknown := set(arguments.parts) - {"speed", "memory"}:
+        parser.error(f"the parts are speed and memory; got {sorted(unknown)}")
+    if "speed" in arguments.parts:
+        if arguments.peer is None:
+            parser.error("speed needs --peer, the Python of a venv with statsforecast")
+        print_speed(arguments.peer)
+    if "memory" in arguments.parts:
+        print_memory()
