@@ -63,12 +63,19 @@ def _clearest_step(sales: Array, cycle: int, dispersion: Array) -> Array:
     now, then = (window_sum(paired * (each + offset), 0, cycle) for each in (sales, a_cycle_before))
     lasting = np.log(divide(now, then))
 
-    error = np.sqrt(dispersion[:, None] * divide(before + after, before * after) / width)
-    least = np.maximum(prior.least_size, prior.standard_errors * error)
-    is_step = (np.abs(jump) > least) & (
-        np.minimum(np.sign(jump) * unshared, np.sign(jump) * lasting) > least
+    error = np.sqrt(dispersion[:, None] * divide(before + after, before * after))
+    pairs, direction = np.maximum(window_sum(1.0 * paired, 0, cycle), 1), np.sign(jump)
+    lasts = direction * lasting > np.maximum(
+        prior.least_size, prior.lasting_errors * error / np.sqrt(pairs)
     )
+    is_sudden = np.minimum(
+        np.abs(jump), direction * unshared
+    ) > prior.jump_errors * error / np.sqrt(width)
+    is_alike = np.abs(np.log(divide(np.abs(unshared), np.abs(lasting)) + 1e-100)) < np.log(
+        prior.mismatch
+    )
+    is_step = lasts & is_sudden & is_alike
     place = np.argmax(np.where(is_step, np.abs(unshared), 0), axis=1)
     found = np.arange(len(sales)), place
-    size = np.where(is_step[found], np.median([jump[found], unshared[found], lasting[found]], 0), 0)
+    size = np.where(is_step[found], lasting[found], 0)
     return np.where(np.arange(sales.shape[1]) < place[:, None], np.exp(-size)[:, None], 1.0)

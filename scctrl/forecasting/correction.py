@@ -43,10 +43,12 @@ class Correction:
         halves = [block % 2 == 0, block % 2 == 1]
         if min(half.sum() for half in halves) < prior.fewest_rows:
             return cls.none()
-        errors = examples.errors(examples.mean, examples.spread, prior.error_cap)
+        pliancy, cap = examples.columns["pliancy"].astype(float), prior.error_cap
+        errors = np.clip((examples.sales - examples.mean) / examples.spread, -cap, cap) / pliancy
         # A break that is over says nothing of what is to come.
         recency = examples.recency * breaks.counted(examples.item, examples.origin, examples.target)
-        weight, unseen = examples.recency * examples.say, np.empty((len(examples), len(_LEARNERS)))
+        weight = recency * examples.say * pliancy**2
+        unseen = np.empty((len(examples), len(_LEARNERS)))
         fits: list[Fits] = []
         for half in halves:
             columns = examples.chosen(half).columns
@@ -54,9 +56,16 @@ class Correction:
             unseen[~half] = _predictions(fits[-1], examples.chosen(~half).columns)
         shares = _shares(unseen, errors, weight)
 
-        mean, spread = _moved(examples.mean, examples.spread, unseen @ shares, examples.is_given)
-        factor = Factor.fit(examples.columns, examples.errors(mean, spread) ** 2, recency + 1e-9)
-        spread *= np.sqrt(factor.predict(examples.columns))
+        mean, spread = _moved(
+            examples.mean, examples.spread, pliancy * (unseen @ shares), examples.is_given
+        )
+        cap = np.minimum(
+            tuning.ERRORS.cap + tuning.ERRORS.cap_lumps * examples.lump / spread,
+            prior.lumpy_error_cap,
+        )
+        squares = np.minimum(np.abs(examples.sales - mean) / spread, cap) ** 2
+        factor = Factor.fit(examples.columns, squares, recency * pliancy**2 + 1e-9)
+        spread *= _widening(factor, examples.columns)
         items = len(np.unique(examples.item))
         shape = Shape.fit(examples.sales, mean, spread, examples.is_counted, recency, items)
         return cls(fits, shares, factor, shape)
@@ -68,12 +77,18 @@ class Correction:
         if self.variance_factor is None:
             return mean, spread
         predictions = sum(_predictions(each, columns) for each in self.fits) / len(self.fits)
-        mean, spread = _moved(mean, spread, (predictions * self.shares).sum(axis=1), is_given)
-        return mean, spread * np.sqrt(self.variance_factor.predict(columns))
+        mean, spread = _moved(
+            mean, spread, columns["pliancy"] * (predictions * self.shares).sum(axis=1), is_given
+        )
+        return mean, spread * _widening(self.variance_factor, columns)
 
 
 def _predictions(fits: Fits, columns: Columns) -> Array:
     return np.column_stack([fit.predict(columns) for fit in fits])
+
+
+def _widening(factor: Factor, columns: Columns) -> Array:
+    return np.sqrt(1 + columns["pliancy"] ** 2 * (factor.predict(columns) - 1))
 
 
 def _moved(mean: Array, spread: Array, spreads: Array, is_given: Mask) -> tuple[Array, Array]:

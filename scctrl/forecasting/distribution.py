@@ -41,7 +41,14 @@ class Demand(NamedTuple):
     def of(
         cls, mean: Array, spread: Array, later: Array, correlation: Array, is_counted: Mask
     ) -> Demand:
-        parts = mean, spread, later, roughness(mean, spread), correlation, is_counted
+        parts = (
+            mean,
+            spread,
+            later,
+            roughness(mean, spread, is_counted[:, :, None]),
+            correlation,
+            is_counted,
+        )
         return cls(*map(np.ascontiguousarray, parts))
 
     def at(self, origins: slice) -> Demand:
@@ -61,7 +68,7 @@ class Shape(NamedTuple):
 
     @classmethod
     def of(cls, scores: Array) -> Shape:
-        rows = np.broadcast_to(scores, (len(tuning.SHAPE.class_edges) + 1, scores.shape[-1])).copy()
+        rows = np.broadcast_to(scores, (len(tuning.SHAPE.class_edges) + 2, scores.shape[-1])).copy()
         return cls(rows, ndtr(rows), tuning.SHAPE.counted_up_to)
 
     @classmethod
@@ -73,7 +80,7 @@ class Shape(NamedTuple):
         cls, sales: Array, mean: Array, spread: Array, is_counted: Mask, weight: Array, items: int
     ) -> Shape:
         """From forecasts that had not seen their `sales`, of so many items."""
-        prior, classes = tuning.SHAPE, roughness(mean, spread)
+        prior, classes = tuning.SHAPE, roughness(mean, spread, is_counted)
         seen, scores = _normal_scores(sales, mean, spread, is_counted), cls.as_assumed().scores
         for kind in np.unique(classes[weight > 0]):
             own = (classes == kind) & (weight > 0)
@@ -93,7 +100,7 @@ class Shape(NamedTuple):
 
         out = np.empty((len(mean), self.scores.shape[1]))
         mean, spread, is_counted = (np.array(each) for each in (mean, spread, is_counted))
-        classes = roughness(mean, spread)
+        classes = roughness(mean, spread, is_counted)
         quantiles(
             mean, spread, is_counted, self.counted_up_to, classes, self.scores, self.chances, out
         )
@@ -110,9 +117,12 @@ class Shape(NamedTuple):
         return low.reshape(demand.mean.shape), high.reshape(demand.mean.shape)
 
 
-def roughness(mean: Array, spread: Array) -> NDArray[np.intp]:
-    """A class for each forecast, from smooth to lumpy."""
-    return np.digitize(spread / (mean + 1e-100), tuning.SHAPE.class_edges)
+def roughness(mean: Array, spread: Array, is_counted: Mask) -> NDArray[np.intp]:
+    """A class for each forecast, from smooth to lumpy. Class 0 has little but counting noise."""
+    is_plain = is_counted & (spread**2 <= tuning.SHAPE.plain_counts * mean)
+    return np.where(
+        is_plain, 0, 1 + np.digitize(spread / (mean + 1e-100), tuning.SHAPE.class_edges)
+    )
 
 
 def _normal_scores(sales: Array, mean: Array, spread: Array, is_counted: Mask) -> Array:

@@ -11,7 +11,7 @@ from scctrl.base.checks import Array, Mask
 from scctrl.forecasting import tuning
 from scctrl.forecasting.groups import Membership
 from scctrl.forecasting.table import SalesTable
-from scctrl.series.grids import faded_mean, row_mean
+from scctrl.series.grids import row_mean
 
 
 class Coded(NamedTuple):
@@ -91,8 +91,6 @@ class DriverCoding:
             is_past = np.arange(values.shape[1]) < self.known
             values = np.where(is_past & (values <= 0), np.nan, values)
         read = self._read(values)
-        if self.in_logs and tuning.DRIVERS.usual_memory:
-            return np.nan_to_num(read - faded_mean(read, tuning.DRIVERS.usual_memory))
         return np.nan_to_num(read - self._usual(read, sales))
 
 
@@ -103,11 +101,13 @@ class Regressors(NamedTuple):
     ----------
     values : with a last axis for the regressors.
     spreads : the prior standard deviation of each regressor's effect.
+    bends : for each regressor that is a bend, the one that it bends.
     drivers : each driver alone.
     """
 
     values: Array
     spreads: Array
+    bends: dict[int, int]
     drivers: list[Coded]
 
 
@@ -136,22 +136,24 @@ class DriverModel:
     def regressors(self, table: SalesTable, groups: list[Membership]) -> Regressors:
         prior, bend, shape = tuning.EFFECTS, tuning.DRIVERS.bend_at, table.given.shape
         columns = [(each[: shape[1]], prior.calendar_spread) for each in self.calendar.T]
-        drivers = []
+        drivers, bends = [], {}
         for k, (coding, group_means) in enumerate(zip(self.codings, self.group_means, strict=True)):
             drivers.append(coding.coded(table.drivers[:, :, k], table.sales))
             change = drivers[-1].change
+            straight = len(columns)
             columns.append((change, prior.driver_spread))
             columns.append((np.pad(change[:, :-1], [(0, 0), (1, 0)]), prior.echo_spread))
             if not coding.is_flag:
-                columns.append((np.maximum(change - bend, 0), prior.bend_spread))
-                columns.append((np.minimum(change + bend, 0), prior.bend_spread))
+                for beyond in (np.maximum(change - bend, 0), np.minimum(change + bend, 0)):
+                    bends[len(columns)] = straight
+                    columns.append((beyond, prior.bend_spread))
             for means, each in zip(group_means, groups[1:], strict=True):
                 around = tuning.DRIVERS.neighbour_gain * means[each.group]
                 columns.append((around, prior.neighbour_spread))
         values = np.empty((*shape, len(columns)))
         for k, (column, _) in enumerate(columns):
             values[:, :, k] = column
-        return Regressors(values, np.array([spread for _, spread in columns]), drivers)
+        return Regressors(values, np.array([spread for _, spread in columns]), bends, drivers)
 
 
 def _is_far_from_zero(past: Array) -> bool:

@@ -44,13 +44,16 @@ class EffectEvidence:
 
 @dataclass(frozen=True, eq=False)
 class PooledEffects:
-    """The catalogue's coefficients, and each group's departure from them."""
+    """The catalogue's coefficients, the spread of groups about them, and each group's departure."""
 
     catalogue: Array
+    spread: Array
     departures: list[Array]
 
     @classmethod
-    def fit(cls, own: EffectEvidence, spreads: Array, groups: list[Membership]) -> PooledEffects:
+    def fit(
+        cls, own: EffectEvidence, regressors: Regressors, groups: list[Membership]
+    ) -> PooledEffects:
         say = np.sqrt(say_by_rank(own.size)) * (own.size > 0)
 
         def pooled(members: Membership, center: Array, spread: Array) -> Array:
@@ -59,21 +62,28 @@ class PooledEffects:
             square = members.sums(own.square * share[:, None, None])
             return _ridge(square, members.sums(own.product * share[:, None]), center, spread)
 
-        catalogue = pooled(groups[0], np.zeros(len(spreads)), spreads)[0]
-        spread = _spread_about(catalogue)
-        return cls(catalogue, [pooled(each, catalogue, spread) - catalogue for each in groups[1:]])
+        spreads, none = regressors.spreads.copy(), np.zeros(len(regressors.spreads))
+        first_fit = pooled(groups[0], none, spreads)[0]
+        for bend, straight in regressors.bends.items():
+            spreads[bend] += tuning.EFFECTS.bend_per_effect * abs(first_fit[straight])
+        catalogue = pooled(groups[0], none, spreads)[0]
+        prior = tuning.EFFECTS
+        spread = (
+            prior.least_spread
+            + prior.lsd * regressors.spreads
+            + prior.spread_per_effect * np.abs(catalogue)
+        )
+        return cls(
+            catalogue, spread, [pooled(each, catalogue, spread) - catalogue for each in groups[1:]]
+        )
 
     def effect(self, own: EffectEvidence, regressors: Array, groups: list[Membership]) -> Array:
         """The factor on sales, by item and period."""
         prior, pairs = tuning.EFFECTS, zip(self.departures, groups[1:], strict=True)
         center = self.catalogue + sum(departure[each.group] for departure, each in pairs)
-        spread = prior.item_spread * _spread_about(self.catalogue)
+        spread = prior.item_spread * self.spread
         logs = np.einsum("itk,ik->it", regressors, _ridge(own.square, own.product, center, spread))
         return np.exp(np.clip(logs, -prior.largest_log_effect, prior.largest_log_effect))
-
-
-def _spread_about(coefficients: Array) -> Array:
-    return tuning.EFFECTS.least_spread + tuning.EFFECTS.spread_per_effect * np.abs(coefficients)
 
 
 def _ridge(square: Array, product: Array, center: Array, spread: Array) -> Array:

@@ -73,6 +73,7 @@ class ErrorRecord:
     periods: Array
     correlation: Array
     counting: Array
+    lump: Array
 
     @classmethod
     def of(
@@ -99,7 +100,7 @@ class ErrorRecord:
         usual = np.where(usual > 0, usual, np.fmax(np.nan_to_num(sales[:, -origins]), _TINY))
         counting = usual[:, None] * is_counted
         weight = weight * np.minimum(forecasts / usual[:, None, None] + prior.size_offset, 1)
-        periods = faded(weight)
+        periods, lumpiness = faded(weight), lump / (lump + usual[:, None])
 
         # From a start that a few wild errors cannot swell, each pass lets in those within reach.
         curve = VarianceCurve(usual, is_counted[:, 0] / 2)
@@ -111,14 +112,19 @@ class ErrorRecord:
             scaled = np.clip(error, -cap, cap) / unit
             variance = divide(faded(weight * scaled**2), periods)
             if remaining == 1:
-                share = np.fmin(counting[:, 0] / (variance[:, 0] + _TINY), is_counted[:, 0])
-                curve = VarianceCurve(usual, share)
+                share = counting / (variance + _TINY) + lumpiness
+                curve = VarianceCurve(usual, np.fmin(share[:, 0], 1))
                 unit = np.sqrt(curve.at(forecasts))
+
+        # A lumpy item's errors tell the size of its sales; their number is the forecast's matter.
+        sold = np.nan_to_num(sales)[:, :, None]
+        ratio = divide(faded(weight * forecasts) + lump, faded(weight * sold) + lump)
+        dispersion = variance * np.nan_to_num(ratio, nan=1.0) ** lumpiness
 
         rooted = np.sqrt(weight)
         products = faded(_with_earlier_steps(rooted * scaled))
         pairs = faded(_with_earlier_steps(rooted))
-        return cls(curve, variance, periods, divide(products, pairs * variance), counting)
+        return cls(curve, dispersion, periods, divide(products, pairs * variance), counting, lump)
 
 
 def by_target(forecasts: Array) -> Array:
@@ -143,9 +149,14 @@ class Uncertainty(NamedTuple):
     curve: VarianceCurve
     variance: Array
     correlation: Array
+    lump: Array
 
     def spread(self, mean: Array) -> Array:
-        return np.sqrt(self.variance[:, :, None] * self.curve.at(mean)) * (mean > 0)
+        # Sales that come in lumps vary at least by whether one comes.
+        least = mean * (self.lump[:, :, None] - mean)
+        return np.sqrt(np.maximum(self.variance[:, :, None] * self.curve.at(mean), least)) * (
+            mean > 0
+        )
 
 
 @dataclass(frozen=True)
@@ -170,11 +181,16 @@ class PooledErrors:
             middle(own.correlation[:, 0], prior.usual_correlation),
         )
 
-    def uncertainty(self, own: ErrorRecord, evidence: Array) -> Uncertainty:
-        """`evidence` is the periods that the level rests on, by item and origin."""
+    def uncertainty(
+        self, own: ErrorRecord, evidence: Array | float, dissent: Array | float
+    ) -> Uncertainty:
+        """By item and origin, `evidence` is the periods that the level rests on, and `dissent`
+        the variance between rival levels, over their squared mean."""
         prior, periods = tuning.ERRORS, own.periods
         expected = own.counting + (self.cv * own.curve.usual[:, None]) ** 2
-        measured = _no_steadier_than_counts(np.nan_to_num(own.variance), own.counting, periods)
+        # A slow mover's few sales cannot show that it is steady.
+        measured = np.maximum(np.nan_to_num(own.variance), own.counting * (own.lump > own.counting))
+        measured = _toward_counting(measured, own.counting, periods)
         gap = np.log(expected + _TINY) - np.log(measured + _TINY)
         doubt = prior.log_noise / (periods + _TINY)
         pull = doubt / (doubt + prior.between_items + gap**2 / prior.prior_freedom)
@@ -182,18 +198,27 @@ class PooledErrors:
         variance = np.maximum(variance, expected * prior.tie_chance**periods)
 
         # The level is itself an estimate, and its error is the same at every step.
-        of_level = 1 / np.maximum(evidence, 1)
+        between_rivals = np.minimum(
+            prior.dissent * dissent * own.curve.usual[:, None] ** 2 / variance, 1
+        )
+        of_level = np.maximum(1 / np.maximum(evidence, 1), between_rivals)
         trust = periods / (periods + prior.periods_for_half_trust)
         correlation = self.correlation + trust * np.nan_to_num(own.correlation - self.correlation)
-        correlation = np.clip(correlation, of_level / (1 + of_level), prior.largest_correlation)
-        return Uncertainty(own.curve, variance * (1 + of_level), correlation)
+        # The noise of counting is independent from period to period.
+        most = np.clip(1 - own.counting / variance, 0, 1) * prior.largest_correlation
+        correlation = np.maximum(np.minimum(correlation, most), of_level / (1 + of_level))
+        return Uncertainty(own.curve, variance * (1 + of_level), correlation, own.lump)
 
 
-def _no_steadier_than_counts(variance: Array, counting: Array, periods: Array) -> Array:
-    """Whole sales vary at least as Poisson's do, unless their record clearly says otherwise."""
-    ratio = np.clip(np.nan_to_num(divide(variance, counting), nan=1.0), _TINY, 1)
-    odds = tuning.ERRORS.counting_odds * np.exp(-periods / 2 * (ratio - 1 - np.log(ratio)))
-    return variance + np.maximum(counting - variance, 0) * odds / (1 + odds)
+def _toward_counting(variance: Array, counting: Array, periods: Array) -> Array:
+    """Whole sales vary as Poisson's do, unless their record clearly says otherwise."""
+    prior, ratio = (
+        tuning.ERRORS,
+        np.maximum(np.nan_to_num(divide(variance, counting), nan=1), _TINY),
+    )
+    odds = np.where(ratio < 1, prior.odds_against_less, prior.odds_against_more) * (counting > 0)
+    odds *= np.exp(-periods / 2 * (ratio - 1 - np.log(ratio)))
+    return variance + (counting - variance) * odds / (1 + odds)
 
 
 def bias_factors(sales: Array, given: Array, recent: int) -> Array:

@@ -86,8 +86,3 @@ class Examples:
 
     def __len__(self) -> int:
         return len(self.sales)
-
-    def errors(self, mean: Array, spread: Array, leeway: float = 1.0) -> Array:
-        """In spreads, and capped as in an item's own record, or at a multiple of that."""
-        cap = leeway * (tuning.ERRORS.cap + tuning.ERRORS.cap_lumps * self.lump / spread)
-        return np.clip((self.sales - mean) / spread, -cap, cap)

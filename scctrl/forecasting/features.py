@@ -15,6 +15,7 @@ from scctrl.forecasting.groups import Membership, say_by_rank
 from scctrl.forecasting.rhythm import Rhythm
 from scctrl.forecasting.structural import Parts
 from scctrl.series.grids import faded_mean, periods_since
+from scctrl.series.ragged import divide
 
 Index = NDArray[np.intp]
 Columns = dict[str, NDArray[np.float32]]
@@ -41,6 +42,12 @@ class Features:
     @cached_property
     def spread(self) -> Array:
         return self.parts.uncertainty.spread(self.parts.mean)
+
+    @cached_property
+    def pliancy(self) -> Array:
+        """The share of the variance that is not the noise of counting, which nothing can foresee."""
+        counting = divide(self.parts.mean, self.spread**2) * self.parts.is_counted[:, :, None]
+        return np.fmax(1 - counting, tuning.LEARNING.least_pliancy) ** tuning.LEARNING.pp
 
     @cached_property
     def usual(self) -> Array:
@@ -85,6 +92,7 @@ class Features:
             "zero_share": faded_mean(np.where(is_unknown, np.nan, ~sold), prior.slow_alpha)[now],
             "roughness": _log_ratio(self.spread[cells] + offset, mean + offset),
             "correlation": parts.uncertainty.correlation[own],
+            "pliancy": self.pliancy[cells],
             "step": cells.step,
             "since_sale": np.log1p(periods_since(sold)[now]),
             "age": np.log1p(np.minimum(age[now], self.rhythm.pace.recent)),

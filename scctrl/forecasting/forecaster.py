@@ -71,8 +71,7 @@ class Forecaster:
         drivers = DriverModel.fit(sample, known, members, rhythm.regressors)
         regressors = drivers.regressors(sample, members)
         learned_from = max(known - round(prior.reach * recent), prior.first_origin)
-        most_rows = len(sample.names) * (known - learned_from) * min(sample.horizon, prior.steps)
-        if most_rows < 2 * prior.fewest_rows:
+        if len(sample.names) < prior.fewest_items:
             learned_from = known
         refits, wanted, examples = [], [], []
         for start, end in _spans(min(learned_from, first), known, sample.periods, recent):
@@ -108,17 +107,14 @@ class Forecaster:
     def _forecasts(
         self, table: SalesTable, features: Sequence[Features], refits: Sequence[Refit], first: int
     ) -> Forecasts:
-        pieces = [
-            self._demand(own, refit, table.is_counted[:, refit.known - 1 : refit.end])
-            for own, refit in zip(features, refits, strict=True)
-        ]
+        pieces = [self._demand(*pair) for pair in zip(features, refits, strict=True)]
         demand = Demand(*(np.concatenate(each, axis=1) for each in zip(*pieces, strict=True)))
         wanted = demand.at(slice(first - features[0].parts.first, None))
         given = ahead(table.given, table.periods, table.horizon)[:, first:]
         stated = np.where(np.isnan(given), wanted.mean, given)
         return Forecasts(first, wanted, stated, self.correction.shape, features[-1].parts)
 
-    def _demand(self, features: Features, refit: Refit, is_counted: Mask) -> Demand:
+    def _demand(self, features: Features, refit: Refit) -> Demand:
         parts = features.parts
         mean, spread = parts.mean.copy(), features.spread.copy()
         every = Cells(*np.nonzero(spread[:, :, : tuning.LEARNING.steps] > 0))
@@ -128,7 +124,7 @@ class Forecaster:
             mean[cells], spread[cells] = self.correction.corrected(
                 columns, mean[cells], spread[cells], parts.is_given[cells]
             )
-        return Demand.of(mean, spread, parts.later, parts.uncertainty.correlation, is_counted)
+        return Demand.of(mean, spread, parts.later, parts.uncertainty.correlation, parts.is_counted)
 
 
 def _spans(first_origin: int, known: int, periods: int, recent: int) -> list[tuple[int, int]]:

@@ -36,6 +36,7 @@ class Setup(NamedTuple):
     judged_steps: NDArray[np.int64]
     memory: float  # in periods
     first_judged: int
+    year: int
     known: int  # the periods from which effects and seasons were learned
     tested_kind: int  # the last kind of index that is not the item's own
     prior: Level
@@ -51,6 +52,7 @@ class Mixed(NamedTuple):
     mean, season : by origin and step, the forecast before the drivers' effects, and its index.
     levels : by origin and smoother.
     since_break : by origin, the periods of evidence for the present level.
+    dissent : by origin, the variance between the smoothers' levels ahead, over their squared mean.
     break_start : by period, where a break began that was found then; -1 for none.
     """
 
@@ -60,6 +62,7 @@ class Mixed(NamedTuple):
     season: Array
     levels: Array
     since_break: Array
+    dissent: Array
     break_start: NDArray[np.int64]
 
 
@@ -72,6 +75,7 @@ class _Item(NamedTuple):
     evidence: Array
     level: Array
     slope: Array
+    single_loss: Array
     loss: Array
     judged: Array
 
@@ -84,6 +88,14 @@ class _Sums(NamedTuple):
     age_squared: Array
     sold: Array
     sold_age: Array
+
+
+class _Alarms(NamedTuple):
+    """By kind: Page's sums for a rise and a fall, and the last period in which both were zero."""
+
+    rising: Array
+    falling: Array
+    calm_at: NDArray[np.int64]
 
 
 @compiled
@@ -123,6 +135,7 @@ def mix(series: Series, setup: Setup, merit: Array, out: Mixed) -> None:
                     item, t, seasons, setup, weights, out.mean[i, place], out.season[i, place]
                 )
                 out.since_break[i, place] = item.evidence[t, best_kind]
+                out.dissent[i, place] = _dissent(item, t, best_kind, setup, weights[best_kind])
                 for a in range(len(setup.alpha)):
                     out.levels[i, place, a] = item.level[t, best_kind, a]
 
@@ -138,6 +151,7 @@ def _blank_item(series: Series, setup: Setup) -> _Item:
         evidence=np.empty((periods, kinds)),
         level=np.empty(each),
         slope=np.empty(each),
+        single_loss=np.zeros(each),
         loss=np.zeros(each),
         judged=np.zeros(periods),
     )
@@ -153,73 +167,83 @@ def _size(expected: float, mean: float, prior: Level) -> float:
 @called
 def _track(series: Series, i: int, setup: Setup, item: _Item) -> None:
     """Fill in the sales without spikes, their noise, and each forecaster's level and slope."""
-    prior, sales, seasons, effect = (
-        setup.prior,
-        series.sales[i],
-        series.seasons[i],
-        series.effect[i],
-    )
-    kinds, shape = len(seasons), (len(seasons), len(setup.alpha))
-    sums = _Sums(
-        np.zeros(shape), np.zeros(shape), np.zeros(shape), np.zeros(shape), np.zeros(shape)
-    )
-    expected, variance = np.zeros(kinds), np.zeros(kinds)
-    rising, falling, calm_at = np.zeros(kinds), np.zeros(kinds), np.zeros(kinds, np.int64)
-    seen, compared, mean, last_cut, unit_noise = 0, 0, 0.0, 0.0, 0.0
+    sales, effect, prior = series.sales[i], series.effect[i], setup.prior
+    kinds = series.seasons.shape[1]
+    room = np.zeros((5, kinds, len(setup.alpha)))
+    sums = _Sums(weight=room[0], age=room[1], age_squared=room[2], sold=room[3], sold_age=room[4])
+    alarms = _Alarms(np.zeros(kinds), np.zeros(kinds), np.zeros(kinds, np.int64))
+    variance = np.zeros((kinds, 2))
+    seen, compared, mean, last_excess, unit_noise = 0, 0, 0.0, 0.0, 0.0
     for t in range(len(sales)):
-        sold, lump = sales[t], series.lump[i, max(t - 1, 0)]
-        item.noise[t], is_known = np.nan, not np.isnan(sold)
-        if is_known and seen:
+        sold, lump, is_known = sales[t], series.lump[i, max(t - 1, 0)], not np.isnan(sales[t])
+        item.noise[t] = np.nan
+        if is_known and mean > 0:
             lowest, highest = np.inf, 0.0
             for v in range(kinds):
-                expected[v] = item.level[t - 1, v, prior.judge] * seasons[v, t] * effect[t]
-                lowest, highest = min(lowest, expected[v]), max(highest, expected[v])
-            noise = max(unit_noise * _size(highest, mean, prior), prior.least_noise * highest)
-            if mean > 0 and compared >= prior.settled_after:
-                margin = prior.spike * noise
-                ceiling = highest + max(margin, prior.spike_lumps * lump)
-                cut = sold - min(max(sold, lowest - margin), ceiling)
-                last_cut = 0.0 if cut * last_cut > 0 else cut  # a second in a row is a new level
-                sold -= last_cut
-            if mean > 0:
-                compared += 1
-                is_settled = compared > prior.settled_after
-                cap = prior.noise_cap * noise + prior.spike_lumps * lump if is_settled else np.inf
-                pace, least = max(1 / compared, 1 / setup.memory), np.inf
-                for v in range(kinds):
-                    error = min(abs(sold - expected[v]), cap) / _size(expected[v], mean, prior)
-                    variance[v] += pace * (error**2 - variance[v])
-                    least = min(least, variance[v])
-                unit_noise = np.sqrt(least)
-                item.noise[t] = max(unit_noise * _size(highest, mean, prior), noise)
+                for smoother in (prior.judge, _LONG_RUN):
+                    expected = _expected(series, i, item, t, v, smoother)
+                    lowest, highest = min(lowest, expected), max(highest, expected)
+            size, cap = _size(highest, mean, prior), np.inf
+            if compared >= prior.settled_after:
+                noise, lumps = (
+                    max(unit_noise * size, prior.least_noise * highest),
+                    prior.spike_lumps * lump,
+                )
+                ceiling = highest + max(prior.spike * noise, lumps)
+                excess = sold - min(max(sold, lowest - prior.spike * noise), ceiling)
+                if excess * last_excess <= 0:  # a second in a row is a new level
+                    sold -= excess
+                last_excess, cap = excess, prior.noise_cap * noise + lumps
+            compared += 1
+            # The noise is what the best forecaster leaves: a quick one, or one that restarts.
+            pace, least = max(1 / compared, 1 / setup.memory), np.inf
+            for v in range(kinds):
+                for k, smoother in enumerate((prior.judge, _LONG_RUN)):
+                    expected = _expected(series, i, item, t, v, smoother)
+                    error = min(abs(sold - expected), cap) / _size(expected, mean, prior)
+                    variance[v, k] += pace * (error**2 - variance[v, k])
+                    least = min(least, variance[v, k])
+            unit_noise = np.sqrt(least)
+            item.noise[t] = max(unit_noise * size, prior.least_noise * highest)
         if is_known:
             seen += 1
             mean += max(1 / seen, 1 / setup.memory) * (sold - mean)
         item.cleaned[t] = sold
         for v in range(kinds):
-            start = -1
+            start, season = -1, series.seasons[i, v]
             if is_known and seen > prior.settled_after:
-                usual = item.level[t - 1, v, _LONG_RUN] * seasons[v, t] * effect[t]
+                usual = _expected(series, i, item, t, v, _LONG_RUN)
                 spread = max(unit_noise * _size(usual, mean, prior), prior.least_noise * usual)
-                spread *= np.sqrt(1 + 1 / item.evidence[t - 1, v])
-                surprise = (sales[t] - usual) / (spread + lump + _TINY)
-                surprise = min(max(surprise, -prior.break_cap), prior.break_cap)
-                rising[v] = max(rising[v] + surprise - prior.break_slack, 0.0)
-                falling[v] = max(falling[v] - surprise - prior.break_slack, 0.0)
-                if max(rising[v], falling[v]) > prior.break_alarm:
-                    before = item.level[calm_at[v], v, _LONG_RUN]
-                    start = _break_start(sales, seasons[v], effect, calm_at[v] + 1, t, before)
-                    rising[v] = falling[v] = 0.0
-            if is_known and rising[v] == falling[v] == 0:
-                calm_at[v] = t
+                spread = spread * np.sqrt(1 + 1 / item.evidence[t - 1, v]) + lump + _TINY
+                if _rings(alarms, v, (sales[t] - usual) / spread, prior):
+                    before = item.level[alarms.calm_at[v], v, _LONG_RUN]
+                    start = _break_start(sales, season, effect, alarms.calm_at[v] + 1, t, before)
+            if is_known and alarms.rising[v] == alarms.falling[v] == 0:
+                alarms.calm_at[v] = t
             item.break_start[t, v] = start
-            _observe(sums, v, setup, sold, seasons[v, t], effect[t], False)
+            _observe(sums, v, setup, sold, season[t], effect[t], False)
             if start >= 0:
                 _forget(sums, v, setup)
                 for u in range(start, t + 1):
-                    _observe(sums, v, setup, sales[u], seasons[v, u], effect[u], True)
+                    _observe(sums, v, setup, sales[u], season[u], effect[u], True)
             _fit(sums, v, setup, series.lump[i, t], item.level[t, v], item.slope[t, v])
             item.evidence[t, v] = sums.weight[v, _LONG_RUN]
+
+
+@inlined
+def _expected(series: Series, i: int, item: _Item, t: int, v: int, smoother: int) -> float:
+    return item.level[t - 1, v, smoother] * series.seasons[i, v, t] * series.effect[i, t]
+
+
+@inlined
+def _rings(alarms: _Alarms, v: int, surprise: float, prior: Level) -> bool:
+    """Add a surprise, in standard deviations. An alarm that rings is set back."""
+    surprise = min(max(surprise, -prior.break_cap), prior.break_cap)
+    rising = max(alarms.rising[v] + surprise - prior.break_slack, 0.0)
+    falling = max(alarms.falling[v] - surprise - prior.break_slack, 0.0)
+    rings = max(rising, falling) > prior.break_alarm
+    alarms.rising[v], alarms.falling[v] = (0.0, 0.0) if rings else (rising, falling)
+    return rings
 
 
 @called
@@ -252,9 +276,6 @@ def _observe(
 ) -> None:
     """A period weighs, and ages the others, as far as it is in season."""
     passed, weight, amount = min(season, 1.0), season, sold / effect
-    if setup.prior.effect_weight:
-        extra = effect**setup.prior.effect_weight
-        weight, amount = weight * extra, amount * extra
     if np.isnan(sold):
         passed, weight, amount = passed * setup.prior.gap_pace, 0.0, 0.0
     for a in range(len(setup.alpha)):
@@ -292,34 +313,51 @@ def _fit(sums: _Sums, v: int, setup: Setup, lump: float, level: Array, slope: Ar
 
 @called
 def _score(series: Series, i: int, setup: Setup, item: _Item) -> None:
-    """Fill in each forecaster's faded loss in nats, and the faded count of periods."""
-    prior, (kinds, smoothers) = setup.prior, item.level.shape[1:]
-    faded, count, kept = np.zeros((kinds, smoothers)), 0.0, 1 - 1 / setup.memory
-    for t in range(setup.first_judged, len(item.cleaned)):
+    """From the last known period on, fill in each forecaster's record and its count of periods."""
+    periods, count = len(item.cleaned), 0.0
+    single, loss = item.single_loss.reshape(periods, -1), item.loss.reshape(periods, -1)
+    faded = np.zeros(single.shape[1])
+    for t in range(setup.first_judged, periods):
+        single[t] = 0
         if item.noise[t] > 0:
-            count = kept * count + 1
-            bend = prior.robust_from * item.noise[t] + series.lump[i, t]
-            scale = (bend / item.noise[t]) ** 2 / len(setup.judged_steps)
-            cap, per_bend = (prior.largest_error / prior.robust_from) ** 2, 1 / bend
-            for v in range(kinds):
-                read = min(v, setup.tested_kind) if series.untested[i, t] else v
-                factor = series.seasons[i, read, t] * series.effect[i, t]
-                for a in range(smoothers):
-                    faded[v, a] *= kept
-                for step in setup.judged_steps:
-                    origin = t - step - 1
-                    if origin < 0 or item.evidence[origin, read] == 0:
-                        break
-                    level, slope = item.level[origin, read], item.slope[origin, read]
-                    for a in range(smoothers):
-                        forecast = (level[a] + setup.reach[step, a] * slope[a]) * factor
-                        squared = min(((item.cleaned[t] - forecast) * per_bend) ** 2, cap)
-                        faded[v, a] += scale * (np.sqrt(1 + squared) - 1)
+            _score_period(series, i, t, setup, item)
+            # An off-season does not age the record, unless it sells.
+            in_season = 1.0 if item.cleaned[t] > 0 else min(series.seasons[i, -1, t], 1.0)
+            kept = 1 - in_season / setup.memory
+            count = kept * count + in_season
+            for k in range(len(faded)):
+                faded[k] = kept * faded[k] + single[t, k]
         if t >= setup.known - 1:
             item.judged[t] = count
-            for v in range(kinds):
-                for a in range(smoothers):
-                    item.loss[t, v, a] = faded[v, a]
+            for k in range(len(faded)):
+                loss[t, k] = faded[k]
+            then = t + 1 - setup.year
+            for u in range(
+                max(then, setup.first_judged), min(then + setup.judged_steps[-1], t) + 1
+            ):
+                for k in range(len(faded)):
+                    loss[t, k] += setup.prior.anniversary * single[u, k]
+
+
+@inlined
+def _score_period(series: Series, i: int, t: int, setup: Setup, item: _Item) -> None:
+    """In nats: half the squared error in units of noise, growing more slowly when it is large."""
+    prior = setup.prior
+    bend = prior.robust_from * item.noise[t] + series.lump[i, t]
+    scale = (bend / item.noise[t]) ** 2 / len(setup.judged_steps)
+    cap, per_bend = (prior.largest_error / prior.robust_from) ** 2, 1 / bend
+    for v in range(series.seasons.shape[1]):
+        read = min(v, setup.tested_kind) if series.untested[i, t] else v
+        factor, loss = series.seasons[i, read, t] * series.effect[i, t], item.single_loss[t, v]
+        for step in setup.judged_steps:
+            origin = t - step - 1
+            if origin < 0 or item.evidence[origin, read] == 0:
+                break
+            level, slope = item.level[origin, read], item.slope[origin, read]
+            for a in range(len(loss)):
+                forecast = (level[a] + setup.reach[step, a] * slope[a]) * factor
+                squared = min(((item.cleaned[t] - forecast) * per_bend) ** 2, cap)
+                loss[a] += scale * (np.sqrt(1 + squared) - 1)
 
 
 @called
@@ -342,6 +380,20 @@ def _weigh(merit: Array, loss: Array, trust: float, weights: Array) -> int:
         for a in range(smoothers):
             weights[v, a] /= total
     return best_kind
+
+
+@called
+def _dissent(item: _Item, t: int, v: int, setup: Setup, weights: Array) -> float:
+    total = mean = square = 0.0
+    reach = setup.reach[setup.judged_steps[-1] // 2]
+    for a in range(len(weights)):
+        level = item.level[t, v, a] + reach[a] * item.slope[t, v, a]
+        total, mean, square = (
+            total + weights[a],
+            mean + weights[a] * level,
+            square + weights[a] * level**2,
+        )
+    return max(square * total / mean**2 - 1, 0.0) if mean > _TINY else 0.0
 
 
 @called

@@ -10,6 +10,7 @@ import numpy as np
 from scctrl.base.checks import Array, Mask
 from scctrl.forecasting import tuning
 from scctrl.forecasting.groups import say_by_rank
+from scctrl.forecasting.rhythm import Rhythm
 from scctrl.forecasting.seasons import Indices
 from scctrl.series.grids import row_mean
 
@@ -37,10 +38,11 @@ class Levels:
         seasons: Indices,
         known: int,
         horizon: int,
-        recent: int,
+        rhythm: Rhythm,
     ) -> Levels:
         from scctrl.forecasting.level_kernel import Series, Setup
 
+        recent = rhythm.pace.recent
         memory, furthest = tuning.LEVEL.memory * recent, min(horizon, recent // 2)
         damping = np.array([each.damping for each in tuning.SMOOTHERS])
         steps = np.arange(1, effect.shape[1] - sales.shape[1] + 1)[:, None]
@@ -51,7 +53,8 @@ class Levels:
             # The nearest, the middle and the furthest stand for all.
             judged_steps=np.unique([0, (furthest - 1) // 2, furthest - 1]),
             memory=memory,
-            first_judged=max(known - round(_MEMORIES_READ * memory), 0),
+            first_judged=max(known - round(max(_MEMORIES_READ * memory, rhythm.year)), 0),
+            year=rhythm.year,
             known=known,
             tested_kind=Indices._fields.index("pooled"),
             prior=tuning.LEVEL,
@@ -77,7 +80,8 @@ class Levels:
         # As if some more items, of the mean say, had shown no difference.
         undecided = prior.items_for_half_trust / (tuning.LEARNING.rank_power + 1)
         beforehand = np.array([each.prior for each in tuning.SMOOTHERS])
-        return beforehand - prior.pooled_periods * total / (say.sum() + undecided)
+        beforehand = beforehand - prior.boldness * np.arange(len(Indices._fields))[:, None]
+        return (undecided * beforehand - prior.pooled_periods * total) / (say.sum() + undecided)
 
     def mixed(self, merit: Array, near_origins: int, near_steps: int) -> Mixed:
         """From the last known period on, as far ahead as the series reach."""
@@ -92,6 +96,7 @@ class Levels:
             season=np.empty((items, origins, steps)),
             levels=np.empty((items, origins, len(tuning.SMOOTHERS))),
             since_break=np.empty((items, origins)),
+            dissent=np.empty((items, origins)),
             break_start=np.empty((items, periods), np.int64),
         )
         mix(self.series, self.setup, merit, out)

@@ -1,12 +1,13 @@
 """Tell an off-season from an item's end, and when a history stops in mid-period."""
 
 import numpy as np
+from scipy.special import betaln
 
 from scctrl.base.checks import Array, Mask
 from scctrl.forecasting import tuning
 from scctrl.forecasting.rhythm import Rhythm
 from scctrl.forecasting.table import SalesTable
-from scctrl.series.grids import faded_mean, lagged, led, periods_since
+from scctrl.series.grids import faded_sum, lagged, led, periods_since
 from scctrl.series.ragged import divide
 
 
@@ -49,13 +50,16 @@ def has_died(sales: Array, reported: Mask, rhythm: Rhythm) -> Mask:
     pause = zeros - np.where(has_sold, zeros[at_last_sale], 0)
     ended_pauses = np.where(sold[:, 1:] & has_sold[:, :-1], pause[:, :-1], 0)
     longest = np.maximum.accumulate(np.pad(ended_pauses, [(0, 0), (1, 0)]), axis=1)
-    share = faded_mean(np.where(np.isnan(sales), np.nan, sold), 1 / (prior.memory * a_year))
-    # Minus the log of the chance of such a pause, had it gone on selling as often as before.
-    surprise = -pause * np.log1p(
-        -np.minimum(np.nan_to_num(share[at_last_sale]), prior.surest_share)
+    alpha = 1 / (prior.memory * a_year)
+    selling, idle = (
+        faded_sum(1.0 * each, alpha)[at_last_sale] + 0.5 for each in (sold, sales == 0)
     )
+    # Minus the log of the chance of such a pause, had it gone on selling as often as before.
+    surprise, is_long = np.zeros(sales.shape), pause >= shortest
+    selling, idle = selling[is_long], idle[is_long]
+    surprise[is_long] = betaln(selling, idle) - betaln(selling, idle + pause[is_long])
     unlikely = surprise >= np.where(pause >= a_year, prior.surprise_after_a_year, prior.surprise)
-    unlike_before = (pause >= shortest) & (pause > prior.over_longest_pause * longest)
+    unlike_before = is_long & (pause > prior.over_longest_pause * longest)
     stopped = unlike_before & (
         unlikely | ~has_sold | (pause >= prior.years_without_a_sale * a_year)
     )

@@ -27,7 +27,7 @@ def moving_average(
     record = ErrorRecord.of(
         sales, forecasts, np.ones(forecasts.shape), lump_sizes(sales)[origins], is_counted, recent
     )
-    uncertainty = PooledErrors.fit(record).uncertainty(record, np.full(is_counted.shape, np.inf))
+    uncertainty = PooledErrors.fit(record).uncertainty(record, np.inf, 0.0)
     mean = np.repeat(np.nan_to_num(level[origins])[:, :, None], table.horizon, axis=2)
     spread, later = uncertainty.spread(mean), np.ones(mean.shape)
     return Demand.of(mean, spread, later, uncertainty.correlation, is_counted), Shape.as_assumed()

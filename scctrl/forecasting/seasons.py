@@ -5,7 +5,7 @@ A period's index comes from the other cycles alone. So an index that fits the pa
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -61,13 +61,11 @@ class Cycle:
         ageing = min(tuning.SEASONS.short_cycle_ageing * self.length / self.year, 1.0)
         return memory ** (ageing * (np.arange(self.known)[::-1] // self.length))
 
-    def by_phase(self, values: Array, combine: np.ufunc = np.add) -> Array:
+    def by_phase(self, values: Array) -> Array:
         """For each period, the sum of the known periods' values in its phase."""
         totals = np.zeros((len(values), self.phases))
-        for phase in range(self.phases):
-            members = np.flatnonzero(self.phase[: self.known] == phase)
-            if len(members):
-                totals[:, phase] = combine.accumulate(values[:, members], axis=1)[:, -1]
+        for period in range(self.known):
+            totals[:, self.phase[period]] += values[:, period]
         return totals[:, self.phase]
 
     def elsewhere(self, values: Array) -> Array:
@@ -75,10 +73,6 @@ class Cycle:
         totals = self.by_phase(values)
         totals[:, : self.known] -= values
         return np.maximum(totals, 0)
-
-    def blurred(self, values: Array) -> Array:
-        reach = max(round(self.length * tuning.SEASONS.blur), 1)
-        return convolve1d(values, np.bartlett(2 * reach + 3)[1:-1], mode="nearest")
 
 
 class Counts(NamedTuple):
@@ -102,18 +96,20 @@ class SeasonEvidence:
     Attributes
     ----------
     steady, lately : with a long memory, and with a short one.
-    cycles : how many cycles `steady` is worth.
-    disagreement : the variance of its ratio, by how far those cycles differ.
+    disagreement : the variance of the former's ratio, by how far the cycles differ.
     unmatched : the periods that have no other cycle, and `alone`, their own counts.
+    trust : by item, from 0 to 1: whether it has sold often enough to show a season of its own.
+    prior_sales : by item, the prior of its own index: the less, the more its cycles swing alike.
     """
 
     cycle: Cycle
     steady: Counts
     lately: Counts
-    cycles: Array
     disagreement: Array
     unmatched: Mask
     alone: Counts
+    trust: Array
+    prior_sales: Array
 
     @classmethod
     def of(cls, sales: Array, lump: Array, is_counted: Mask, cycle: Cycle) -> SeasonEvidence:
@@ -132,43 +128,49 @@ class SeasonEvidence:
         usual = np.nan_to_num(row_mean(np.where(seen, level, np.nan)))[:, None]
         ratio, weight = sales / (level + ~seen), np.minimum(level, usual) / dispersion
 
-        def counts(memory: float) -> Counts:
-            faded = weight * cycle.recency(memory)
-            return Counts(cycle.elsewhere(faded * ratio), cycle.elsewhere(faded))
+        def counts(by: Cycle, memory: float) -> Counts:
+            faded = weight * by.recency(memory)
+            return Counts(by.elsewhere(faded * ratio), by.elsewhere(faded))
 
-        steady, others = counts(prior.memory), cycle.elsewhere(1.0 * seen)
+        steady, others = counts(cycle, prior.memory), cycle.elsewhere(1.0 * seen)
         squares = cycle.elsewhere(weight * cycle.recency(prior.memory) * ratio**2)
         variance = divide(squares, steady.expected) - divide(steady.sold, steady.expected) ** 2
         disagreement = np.maximum(np.nan_to_num(divide(variance, others - 1)), 0)
         ahead = [(0, 0), (0, cycle.width - cycle.known)]
         alone = Counts(np.pad(weight * ratio, ahead), np.pad(weight, ahead))
-        cycles = cycle.elsewhere(seen * cycle.recency(prior.memory))
         unmatched = (others == 0) & (alone.expected > 0)
-        lately = counts(prior.short_memory)
-        return cls(cycle, steady, lately, cycles, disagreement, unmatched, alone)
+        # Some seasons keep their week's number, and not their date.
+        lately = counts(replace(cycle, length=cycle.phases), prior.short_memory)
+        support = (sales.sum(axis=1, keepdims=True) / dispersion / prior.sales_for_half_trust) ** 3
+        trust = support / (1 + support)
+        others_ratio = divide(*steady)[:, : cycle.known]
+        matched = weight * ~np.isnan(others_ratio)
+        agreement = divide(np.nansum(matched * ratio * others_ratio, axis=1), matched.sum(axis=1))
+        prior_sales = 1 / np.fmax(agreement - 1, 1 / prior.prior_sales)[:, None]
+        return cls(cycle, steady, lately, disagreement, unmatched, alone, trust, prior_sales)
 
     @cached_property
     def ratio(self) -> Array:
         return np.nan_to_num(divide(*self.steady), nan=1.0)
 
     def indices(self, pooled: Array) -> Indices:
-        prior, blurred, steady = tuning.SEASONS, self.cycle.blurred, self.steady
+        prior, steady = tuning.SEASONS, self.steady
         # Without another cycle a period is read by its own, so that the level is the cycle's.
         sold = np.where(self.unmatched, self.alone.sold, steady.sold)
         expected = np.where(self.unmatched, self.alone.expected, steady.expected)
-        against_pool = Counts(blurred(sold), blurred(expected * pooled))
+        reach = max(round(self.cycle.length * prior.blur), 1)
+        against_pool = Counts(_blurred(sold, reach), _blurred(expected * pooled, reach))
         smooth = pooled * against_pool.index(1.0, 1 / _slow_swing(against_pool))
 
-        gap = np.where(self.cycles > 0, self.ratio - smooth, 0)
-        doubt = prior.peak_noises * smooth / (steady.expected + 1e-100)
-        recurring = np.maximum(gap**2 - self.disagreement, 0)
-        sharp = smooth + gap * recurring / (gap**2 + doubt)
-        sharp = np.minimum(sharp, np.maximum(smooth, steady.index(smooth, prior.prior_sales)))
+        # An edge or a peak that is clear may still come a period early or late.
+        nearby = Counts(*(_blurred(each, 1) for each in steady))
+        smooth = _sharpened(smooth, nearby, _blurred(self.disagreement, 1) / 4)
+        sharp = _sharpened(smooth, steady, self.disagreement)
 
-        lightly = pooled * against_pool.index(1.0, prior.prior_sales)
-        own = self.lately.index(lightly, prior.prior_sales)
-        found = (np.maximum(each, prior.smallest_index) for each in (pooled, smooth, sharp, own))
-        return Indices(np.ones(pooled.shape), *found)
+        lightly = pooled * against_pool.index(1.0, self.prior_sales)
+        own = self.lately.index(lightly, self.prior_sales)
+        found = (pooled + self.trust * (each - pooled) for each in (pooled, smooth, sharp, own))
+        return Indices(np.ones(pooled.shape), *(np.maximum(i, prior.smallest_index) for i in found))
 
 
 @dataclass(frozen=True, eq=False)
@@ -179,13 +181,13 @@ class PooledSeason:
 
     @classmethod
     def fit(cls, own: SeasonEvidence, groups: list[Membership]) -> PooledSeason:
-        prior, index = tuning.SEASONS, np.ones(own.cycles.shape)
+        prior, index = tuning.SEASONS, np.ones(own.ratio.shape)
         # Items differ, however much each has sold. So no item's weight passes a bound.
         weight = own.steady.expected / (1 + prior.within_group * own.steady.expected)
         factors: list[Array] = []
         for each in groups:
             counts = Counts(each.sums(weight * own.ratio), each.sums(weight * index))
-            variance = prior.between_groups if factors else prior.of_catalogue
+            variance = prior.between_groups if factors else prior.per_item * len(index)
             factors.append(counts.index(1.0, 1 / variance))
             index = index * factors[-1][each.group]
         return cls(factors)
@@ -193,6 +195,19 @@ class PooledSeason:
     def index(self, groups: list[Membership]) -> Array:
         pairs = zip(self.factors, groups, strict=True)
         return np.prod([factor[each.group] for factor, each in pairs], axis=0)
+
+
+def _sharpened(index: Array, counts: Counts, disagreement: Array) -> Array:
+    """Moved toward the counts' own ratio, as far as the gap is clear and the cycles agree on it."""
+    gap = np.nan_to_num(divide(*counts) - index)
+    doubt = tuning.SEASONS.peak_noises * index / (counts.expected + 1e-100)
+    moved = index + gap * np.maximum(gap**2 - disagreement, 0) / (gap**2 + doubt)
+    return np.minimum(moved, np.maximum(index, counts.index(index, tuning.SEASONS.prior_sales)))
+
+
+def _blurred(values: Array, reach: int) -> Array:
+    """A sum over the periods within reach, with weights that fall from 1."""
+    return convolve1d(values, np.bartlett(2 * reach + 3)[1:-1], mode="nearest")
 
 
 def _slow_swing(counts: Counts) -> Array:

@@ -51,7 +51,7 @@ class Parts:
     mean, season : by item, origin and step.
     later : likewise: the mean in the following periods, as a share of that step's.
     is_given : likewise: where the mean is the user's, times `bias_factor`.
-    dead, bias_factor, lump : by item and origin.
+    is_counted, dead, bias_factor, lump : by item and origin.
     levels : by item, origin and smoother.
     cleaned : by item and period: the sales without spikes.
     expected : for the latest periods, each one's forecast of a period before.
@@ -64,6 +64,7 @@ class Parts:
     later: Array
     is_given: Mask
     uncertainty: Uncertainty
+    is_counted: Mask
     dead: Mask
     bias_factor: Array
     lump: Array
@@ -91,7 +92,7 @@ def decompose(
     lump = lump_sizes(sales)
 
     evidence = EffectEvidence.of(sales[:, :known], regressors, recent)
-    effects = pooled.effects if pooled else PooledEffects.fit(evidence, regressors.spreads, groups)
+    effects = pooled.effects if pooled else PooledEffects.fit(evidence, regressors, groups)
     effect = effects.effect(evidence, regressors.values[:, : table.given.shape[1]], groups)
     effect = np.pad(effect, [(0, 0), (0, tuning.LATER_PERIODS)], "edge")
 
@@ -108,7 +109,7 @@ def decompose(
         indices = Indices(indices.sharp, *np.multiply(indices[1:], found[1:]))
         untested = own.unmatched if own.unmatched.any() or not k else untested
 
-    levels = Levels.of(sales, lump, untested, effect, indices, known, table.horizon, recent)
+    levels = Levels.of(sales, lump, untested, effect, indices, known, table.horizon, rhythm)
     merit = pooled.merit if pooled else levels.pooled_merit()
     steps = int(np.clip(table.horizon, 2, tuning.ERRORS.steps))  # two show a correlation
     recorded = min(table.periods, table.periods - known + 3 * recent // 2 + steps)
@@ -135,14 +136,15 @@ def decompose(
     ours = mixed.mean[:, :, : table.horizon] * at_steps(effect)
     theirs = at_steps(table.given) * bias[:, :, None]
     is_given = ~np.isnan(theirs)
-    usual_effect = faded_mean(effect[:, : table.periods], 1 / recent)[origins]
+    usual_effect = np.exp(faded_mean(np.log(effect[:, : table.periods]), 1 / recent)[origins])
     parts = Parts(
         first=known - 1,
         mean=np.where(is_given, theirs, ours * ~dead[:, :, None]),
         season=mixed.season[:, :, : table.horizon],
         later=np.nan_to_num(divide(_following(mixed.mean) * usual_effect[:, :, None], ours), nan=1),
         is_given=is_given,
-        uncertainty=errors.uncertainty(record, mixed.since_break),
+        uncertainty=errors.uncertainty(record, mixed.since_break, mixed.dissent),
+        is_counted=table.is_counted[origins],
         dead=dead & ~(theirs > 0).any(axis=2),
         bias_factor=bias,
         lump=lump[origins],

@@ -41,17 +41,18 @@ class Drivers(NamedTuple):
     notable_excess: float = 0.25
     # A group's mean driver swings less than one item's.
     neighbour_gain: float = 2.0
-    usual_memory: float = 0.0
 
 
 class Effects(NamedTuple):
     # Prior standard deviations of the catalogue's effect on log sales, for one unit of a driver;
     # of a bend; of its value a period before; of its mean among neighbours; and of the calendar.
     driver_spread: float = 0.15
-    bend_spread: float = 0.04
+    bend_spread: float = 0.02
     echo_spread: float = 0.008
     neighbour_spread: float = 0.03
     calendar_spread: float = 0.008
+    bend_per_effect: float = 0.4  # a large effect may bend more
+    lsd: float = 0.0
     # A group departs from the catalogue by this, plus a share of the effect; an item by less.
     least_spread: float = 0.012
     spread_per_effect: float = 0.3
@@ -67,14 +68,17 @@ class Effects(NamedTuple):
     noise_floor: float = 0.005
     few_sales: float = 0.2
     # The drivers are never trusted to explain more than the rest of the variance.
-    least_unexplained: float = 0.1
+    least_unexplained: float = 0.05
 
 
 class Steps(NamedTuple):
     window: float = 0.125  # of a cycle, to each side: short enough for a season to be level
     least_window: int = 3
-    least_size: float = 0.2  # in logs; a smaller step leaves no mark on a season
-    standard_errors: float = 3.5  # some hundred places are tried
+    least_size: float = 0.1  # in logs; a smaller step leaves little mark on a season
+    # In standard errors: the change that lasts must be beyond doubt, and the jump only places it.
+    lasting_errors: float = 6.0
+    jump_errors: float = 2.5
+    mismatch: float = 1.6  # by a larger factor between the two, it is a trend or a season
     most: int = 2  # an item with more has no level to speak of
     offset: float = 0.05  # of the mean, so that a step from zero has a log
 
@@ -86,10 +90,11 @@ class Seasons(NamedTuple):
     # A week's pattern changes faster than a year's, though not 52 times faster.
     short_cycle_ageing: float = 8.0
     most_cycles: int = 40
-    # Variances of an index: between a group's items, between groups, and of the catalogue's.
+    # Variances of an index: between a group's items, and between groups. The catalogue's grows by
+    # the third with each item, since a few items' noise is no common season.
     within_group: float = 0.06
     between_groups: float = 0.007
-    of_catalogue: float = 1.0
+    per_item: float = 0.02
     slow_swing: float = 0.02  # that of an item's smooth departure, until it has shown a larger
     blur: float = 0.0625  # of a cycle, to each side, for a smooth index
     peak_noises: float = 3.0  # a peak counts by half when its square is this many noise variances
@@ -100,40 +105,42 @@ class Seasons(NamedTuple):
     least_known: float = 0.5  # of a cycle, for it to have a level
     least_noise: float = 1e-3  # the variance of a ratio: no season repeats exactly
     smallest_index: float = 0.002  # sales can be divided by it
-    # A year is no whole number of weeks, so a season's edge is unsure by this part of a period.
-    timing: float = 0.3
+    sales_for_half_trust: float = 20.0  # with so few, an item's own season counts by half
 
 
 class Smoother(NamedTuple):
     alpha: float  # the weight that the latest period takes from the others
     damping: float = 0.0  # of the slope, in each period ahead; 0 is a level without one
     restarts: bool = False  # after a break, it forgets all that came before
-    prior: float = 0.0  # its merit before any evidence, in nats
+    prior: float = 0.0  # its merit in nats, until a catalogue has shown better
 
 
 # From an item's whole life to its last two periods. The first is the long-run mean.
 SMOOTHERS = (
-    Smoother(0.004, restarts=True),
-    Smoother(0.06, restarts=True),
-    Smoother(0.03),
+    Smoother(0.004, restarts=True, prior=1.5),
+    Smoother(0.06, restarts=True, prior=0.5),
+    Smoother(0.03, prior=0.5),
     Smoother(0.08),
     Smoother(0.17),
-    Smoother(0.35),
-    Smoother(0.65),
-    Smoother(0.02, damping=0.99),
+    Smoother(0.35, prior=-0.5),
+    Smoother(0.65, prior=-1.0),
+    Smoother(0.012, damping=0.99, prior=0.5),
     Smoother(0.05, damping=0.9),
-    Smoother(0.12, damping=0.9),
+    Smoother(0.12, damping=0.9, prior=-0.5),
 )
 
 
 class Level(NamedTuple):
     judge: int = 4  # the smoother against which noise and spikes are told
     memory: float = 0.8  # of the record of errors: it must reach back to the last season
+    # Beside it, the same periods a year before count this much: they test the season ahead.
+    anniversary: float = 1.0
     # A period of the item's own record counts this much, since its errors are not independent.
-    own_trust: float = 0.35
+    own_trust: float = 0.45
     # The catalogue's record counts as this many periods, and by half with this many items.
-    pooled_periods: float = 15.0
+    pooled_periods: float = 10.0
     items_for_half_trust: float = 3.0
+    boldness: float = 0.3  # the prior merit that each further kind of index lacks
     pooled_items: int = 500  # more would not change the ranking
     largest_regret: float = 1.0  # in nats a period, so that odd items do not decide it
     # In standard deviations: an error counts as its square up to the first, and at most as the
@@ -151,8 +158,7 @@ class Level(NamedTuple):
     break_cap: float = 4.5
     break_alarm: float = 6.0
     gap_pace: float = 0.3  # an unknown period ages the evidence by this much
-    effect_weight: float = 0.0
-    prior_lumps: float = 1.0  # sales at the long-run rate that steady a slow mover's level
+    prior_lumps: float = 0.3  # sales at the long-run rate that steady a slow mover's level
     slope_ridge: float = 2.0  # in periods², so that a few points do not tilt a line
     slope_lumps: float = 10.0  # sales at which a lumpy item's slope counts by half
     largest_trend: float = 2.0  # a line never leads further than this multiple of its mean
@@ -161,7 +167,7 @@ class Level(NamedTuple):
 class Errors(NamedTuple):
     memory: float = 0.6
     steps: int = 13  # further ahead, the record holds too few separate looks
-    power: float = 1.7  # beyond counting noise, the variance grows as the forecast to this power
+    power: float = 1.6  # beyond counting noise, the variance grows as the forecast to this power
     size_offset: float = 0.05  # of the usual forecast, for errors where none was forecast
     # An error counts up to this many standard deviations, and a lumpy item's up to this many
     # usual sales more. What lies beyond is left to the shape's tails.
@@ -176,13 +182,16 @@ class Errors(NamedTuple):
     between_items: float = 0.4
     prior_freedom: float = 3.0
     log_noise: float = 2.5  # the variance of such a log, times the periods behind it
-    counting_odds: float = 10.0  # that whole sales are no steadier than Poisson's
+    # The prior odds that whole sales vary just as Poisson's do: against less, and against more.
+    odds_against_less: float = 10.0
+    odds_against_more: float = 1.0
     tie_chance: float = 0.3  # that a forecast is exact by luck
     # The correlation of errors over the periods ahead, until the catalogue has shown its own; the
     # periods at which an item's own counts by half; and the most.
     usual_correlation: float = 0.1
     periods_for_half_trust: float = 30.0
     largest_correlation: float = 0.9
+    dissent: float = 0.7  # how far the smoothers' disagreement counts as doubt about the level
     # A user's forecast is corrected by half when its bias is this many standard errors.
     bias_errors: float = 2.0
 
@@ -195,16 +204,21 @@ class Learning(NamedTuple):
     steps: int = 28  # forecasts further ahead are not corrected, which bounds time and memory
     rows: int = 60_000  # more took longer, and gave no better orders
     fewest_rows: int = 400  # for each set of blocks; with fewer there is no correction
+    fewest_items: int = 10  # fewer would learn their own accidents
     blocks: int = 5  # in `Pace.recent`: odd, so that a season falls in each set in turn
     # An item's say grows as its rank by size to this power: large items cost more, but a rank
     # has no units and no giant.
-    rank_power: float = 3.0
-    error_cap: float = 2.0  # as a multiple of `Errors.cap`: the mean needs the tails too
+    rank_power: float = 4.0
+    # In spreads, so that a few wild errors do not decide: for the mean, and for a lumpy variance.
+    error_cap: float = 6.0
+    lumpy_error_cap: float = 8.0
     # How far the trees and the regression are followed, unless unseen blocks say otherwise; how
     # firmly; and how far together at most.
     usual_shares: tuple[float, float] = (0.45, 0.25)
     pull: float = 0.5
     most_shares: float = 1.1
+    least_pliancy: float = 0.1
+    pp: float = 1.0
     largest_factor: float = 4.0  # a correction refines a forecast, and does not replace it
     spread_power: float = 0.6  # the spread follows a corrected mean to this power
     offset: float = 0.1  # of the mean, on both sides of a ratio, so that zero sales have one
@@ -238,6 +252,7 @@ class Learning(NamedTuple):
 class Shape(NamedTuple):
     # Classes by spread over mean, since smooth and lumpy sales err in different shapes.
     class_edges: tuple[float, ...] = (0.15, 0.35, 0.8, 1.6)
+    plain_counts: float = 1.5  # up to this variance over the mean, counts form a class of their own
     rows_for_half_trust: float = 300.0
     most_trust: float = 0.8  # all items meet the same few shocks
     items_for_half_trust: float = 10.0
@@ -250,10 +265,9 @@ class Shape(NamedTuple):
 
 
 class Lifecycle(NamedTuple):
-    memory: float = 1.0  # of how often an item sells
-    surest_share: float = 0.95  # of periods with a sale: even a best-seller has a day off
+    memory: float = 1.0  # in years, of how often an item sells
     # Minus the log of a pause's chance, at which it is the end; and if it has lasted a year.
-    surprise: float = 9.0
+    surprise: float = 7.0
     surprise_after_a_year: float = 4.0
     over_longest_pause: float = 1.5  # a pause like an earlier one is not the end
     years_without_a_sale: float = 2.0  # then it is, however slow the item

@@ -22,10 +22,12 @@ _FINEST = 2.0**-40  # the lot of goods that are not counted, as a share of the d
 
 
 class Arrival(NamedTuple):
-    """By path: the stock before the order arrives, the demand in that period, and the weight."""
+    """By path: the stock before the order arrives, the demand in that period; the level
+    that the path's sales point to, as a share of the forecast; and the weight."""
 
     stock: Array
     demand: Array
+    level: Array
     weight: Array
 
 
@@ -44,6 +46,7 @@ class Stakes(NamedTuple):
     risk: float
     shortage: float
     surplus: float
+    unit: float
     later: float
     per_excess: float
     longest: float
@@ -71,16 +74,21 @@ def meet_demand(
     apart, middle = np.sqrt(1 - correlation) * _PER_SCORE, 0.5 - _FIRST_SCORE * _PER_SCORE
     floor, total = 0.0 if lost_sales else -np.inf, paths.total
     for s in range(len(stock)):
-        stock[s] = on_hand
+        stock[s], out.level[s] = on_hand, 0.0
     for step in range(lead_time + 1):
         _quantiles(demand, i, t, step, shape, table)
         departure = paths.departure[step]
         for s in range(len(stock)):
             place = int(middle + together * total[s] + apart * departure[s])
             drawn[s] = table[min(max(place, 0), len(table) - 1)]
+            out.level[s] += drawn[s]
         if step < lead_time:
             for s in range(len(stock)):
                 stock[s] = max(stock[s] + due[step] - drawn[s], floor)
+    expected, lasting = demand.mean[i, t, : lead_time + 1].sum(), demand.correlation[i, t]
+    lasting *= (lead_time + 1) / (1 + lasting * lead_time)  # the share of a surprise that stays
+    for s in range(len(stock)):
+        out.level[s] = 1 + lasting * (out.level[s] - expected) / (expected + 1e-100)
 
 
 @called
@@ -132,7 +140,7 @@ def stakes_of(
         # A sale that is saved also takes a unit from a lot that would lie for half its life.
         shortage += max(lot - unit - mean, 0.0) / (2 * mean)
     per_excess = prior.stay_weight / max(later * mean, _DUST * mean, 1e-100)
-    return Stakes(risk, shortage, 1 + lingering, min(later, 1.0), per_excess, prior.longest_stay)
+    return Stakes(risk, shortage, 1 + lingering, unit, later, per_excess, prior.longest_stay)
 
 
 @summing
@@ -148,12 +156,16 @@ def stockout_chance(arrival: Arrival, order: float) -> float:
 def _saving(arrival: Arrival, stakes: Stakes, order: float, lot: float) -> float:
     """For each unit of a lot that is added to the order."""
     used = stay = 0.0
-    per_lot, unwanted = 1 / lot, 1 - stakes.later
+    per_lot = 1 / lot
     for s in range(len(arrival.weight)):
         available = arrival.stock[s] + order
         used += arrival.weight[s] * min(max((arrival.demand[s] - available) * per_lot, 0.0), 1.0)
-        excess = unwanted * (available + lot / 2) - arrival.demand[s]
-        stay += arrival.weight[s] * min(max(excess * stakes.per_excess, 0.0), stakes.longest)
+        unwanted = max(1 - stakes.later * arrival.level[s], 0.0)
+        excess = (
+            unwanted * (available + (lot + stakes.unit) / 2) - stakes.unit / 2 - arrival.demand[s]
+        )
+        periods = max(excess, 0.0) * stakes.per_excess / arrival.level[s]
+        stay += arrival.weight[s] * min(periods, stakes.longest)
     return stakes.shortage * used - stakes.surplus * (1 - used) - stay
 
 

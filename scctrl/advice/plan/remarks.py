@@ -85,7 +85,13 @@ def about_inputs(
 
 
 def about_amounts(
-    table: SalesTable, rhythm: Rhythm, mean: Array, needed: Mask, supply: Array, order: Array
+    table: SalesTable,
+    rhythm: Rhythm,
+    mean: Array,
+    needed: Mask,
+    supply: Array,
+    order: Array,
+    lost_sales: bool,
 ) -> dict[str, Mask]:
     """`mean` is by item and step; `supply` is on hand, or due before the order. NaN is unknown."""
     prior, rounding = tuning.FLAGS, table.is_counted[:, -1]
@@ -98,5 +104,6 @@ def about_amounts(
         > np.maximum(prior.shortfall * demand / periods, rounding),
         "The forecast is over twice any period's recent sales.": (mean * needed).max(axis=1)
         > too_much,
-        "The order is over twice any period's recent sales.": order > too_much,
+        "The order is over twice any period's recent sales.": order
+        > too_much * np.where(lost_sales, 1, periods),
     }

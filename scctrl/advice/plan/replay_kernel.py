@@ -74,7 +74,8 @@ def play(
     """The `items` share the lead time of `paths`. `opening` has the stock and what is due.
     Orders in `recorded` replace the rule's, unless NaN."""
     lead_time, table = len(paths.departure) - 1, np.empty(shape.scores.shape[1])
-    arrival = Arrival(np.empty(len(paths.weight)), np.empty(len(paths.weight)), paths.weight)
+    room = np.empty((3, len(paths.weight)))
+    arrival = Arrival(stock=room[0], demand=room[1], level=room[2], weight=paths.weight)
     due = np.empty(lead_time + 1)
     for i in items:
         stock, short = opening[i, 0], 0.0

@@ -98,7 +98,7 @@ def order_rows(
 
     rhythm = method.forecaster.rhythm
     of_stopped = {remarks.STOPPED: dead, **remarks.about_stopped(table, rhythm, needed)}
-    of_selling = remarks.about_amounts(table, rhythm, mean, needed, supply, order)
+    of_selling = remarks.about_amounts(table, rhythm, mean, needed, supply, order, lost_sales)
     of_selling |= remarks.about_history(table, forecasts, rhythm)
     of_selling |= remarks.about_inputs(grid, table, forecasts, needed)
     holding = {

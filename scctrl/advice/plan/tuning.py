@@ -6,7 +6,7 @@ from typing import NamedTuple
 class Lots(NamedTuple):
     # With lost sales, a surplus is held until orders can answer it, up to this share of the lead
     # time; and the dearer a shortage, the longer. Fitted to the simulated best levels.
-    lingering_lead_time: float = 1.0
+    lingering_lead_time: float = 0.35
     lingering_costs: float = 1.0
     # A unit that later sales do not need is charged for at most this many periods: by then it
     # has been marked down or moved.
