@@ -86,6 +86,8 @@ def _print_page(page: Page) -> None:
     console = Console(highlight=False, width=None if sys.stdout.isatty() else 120)
     console.print(Text(printable(page.title), style="bold"))
     console.print(Text(printable(page.verdict)))
+    if page.terms:
+        console.print(Text(printable(page.terms)))
     tables = [(s.heading, s.table) for s in page.sections if s.in_terminal and s.table]
     for number, (heading, table) in enumerate(tables):
         console.print()

@@ -1,6 +1,7 @@
 """The level that a season is measured against. It follows trends and steps, so neither is one."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from scctrl.base.checks import Array
 from scctrl.forecasting import tuning
@@ -29,7 +30,7 @@ def _centered_mean(sales: Array, cycle: int) -> Array:
     first = np.argmax(~np.isnan(sales), axis=1)[:, None]
     last = np.maximum(periods - cycle, first)
 
-    def at(start: Array) -> Array:
+    def at(start: NDArray[np.intp]) -> Array:
         return np.take_along_axis(means, start, axis=1)
 
     span = np.minimum(last - first, cycle)

@@ -1,8 +1,9 @@
 """Correct structural forecasts by what all items' past errors have in common.
 
-Errors are learned in units of each item's own spread, so a steady item is hardly moved. Time is
-cut into alternating blocks, and each learner is fitted to one set of blocks or the other. The
-blocks that a fit has not seen judge it, and teach the spread and the shape.
+Errors are learned in units of each item's own spread, and move it only as far as that spread is
+more than counting noise. Time is cut into alternating blocks, and each learner is fitted to one
+set of blocks or the other. The blocks that a fit has not seen judge it, and teach the spread and
+the shape.
 """
 
 from __future__ import annotations
@@ -10,6 +11,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from scctrl.base.checks import Array, Mask
 from scctrl.forecasting import tuning
@@ -43,13 +45,14 @@ class Correction:
         halves = [block % 2 == 0, block % 2 == 1]
         if min(half.sum() for half in halves) < prior.fewest_rows:
             return cls.none()
-        pliancy, cap = examples.columns["pliancy"].astype(float), prior.error_cap
-        errors = np.clip((examples.sales - examples.mean) / examples.spread, -cap, cap) / pliancy
+        pliancy = examples.columns["pliancy"]
+        errors = (examples.sales - examples.mean) / examples.spread
+        errors = np.clip(errors, -prior.error_cap, prior.error_cap)
         # A break that is over says nothing of what is to come.
         recency = examples.recency * breaks.counted(examples.item, examples.origin, examples.target)
-        weight = recency * examples.say * pliancy**2
-        unseen = np.empty((len(examples), len(_LEARNERS)))
+        weight = recency * examples.say * pliancy
         fits: list[Fits] = []
+        unseen = np.empty((len(examples), len(_LEARNERS)))
         for half in halves:
             columns = examples.chosen(half).columns
             fits.append([each.fit(columns, errors[half], weight[half]) for each in _LEARNERS])
@@ -57,14 +60,12 @@ class Correction:
         shares = _shares(unseen, errors, weight)
 
         mean, spread = _moved(
-            examples.mean, examples.spread, pliancy * (unseen @ shares), examples.is_given
+            examples.mean, examples.spread, unseen @ shares, pliancy * ~examples.is_given
         )
-        cap = np.minimum(
-            tuning.ERRORS.cap + tuning.ERRORS.cap_lumps * examples.lump / spread,
-            prior.lumpy_error_cap,
-        )
-        squares = np.minimum(np.abs(examples.sales - mean) / spread, cap) ** 2
-        factor = Factor.fit(examples.columns, squares, recency * pliancy**2 + 1e-9)
+        lumps = tuning.ERRORS.cap_lumps * examples.lump / spread
+        caps = np.minimum(tuning.ERRORS.cap + lumps, prior.lumpy_error_cap)
+        squares = np.minimum(np.abs(examples.sales - mean) / spread, caps) ** 2
+        factor = Factor.fit(examples.columns, squares, recency * pliancy + 1e-9)
         spread *= _widening(factor, examples.columns)
         items = len(np.unique(examples.item))
         shape = Shape.fit(examples.sales, mean, spread, examples.is_counted, recency, items)
@@ -78,24 +79,27 @@ class Correction:
             return mean, spread
         predictions = sum(_predictions(each, columns) for each in self.fits) / len(self.fits)
         mean, spread = _moved(
-            mean, spread, columns["pliancy"] * (predictions * self.shares).sum(axis=1), is_given
+            mean, spread, (predictions * self.shares).sum(axis=1), columns["pliancy"] * ~is_given
         )
         return mean, spread * _widening(self.variance_factor, columns)
 
 
 def _predictions(fits: Fits, columns: Columns) -> Array:
-    return np.column_stack([fit.predict(columns) for fit in fits])
+    """A column for each learner, in spreads."""
+    return np.column_stack([columns["pliancy"] * fit.predict(columns) for fit in fits])
 
 
 def _widening(factor: Factor, columns: Columns) -> Array:
-    return np.sqrt(1 + columns["pliancy"] ** 2 * (factor.predict(columns) - 1))
+    return np.sqrt(1 + columns["pliancy"] * (factor.predict(columns) - 1))
 
 
-def _moved(mean: Array, spread: Array, spreads: Array, is_given: Mask) -> tuple[Array, Array]:
-    """Moved by so many spreads. A user's own forecast stays."""
-    limit = tuning.LEARNING.largest_factor
-    factor = np.where(is_given, 1, np.clip(1 + spreads * spread / mean, 1 / limit, limit))
-    return mean * factor, spread * factor**tuning.LEARNING.spread_power
+def _moved(mean: Array, spread: Array, spreads: Array, leeway: NDArray) -> tuple[Array, Array]:
+    """Moved by so many spreads. `leeway` is from 0, as for a user's own forecast, to 1."""
+    prior = tuning.LEARNING
+    factor = np.clip(
+        1 + spreads * spread / mean, prior.largest_fall**-leeway, prior.largest_rise**leeway
+    )
+    return mean * factor, spread * factor**prior.spread_power
 
 
 def _shares(predictions: Array, errors: Array, weight: Array) -> Array:

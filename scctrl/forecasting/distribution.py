@@ -41,18 +41,11 @@ class Demand(NamedTuple):
     def of(
         cls, mean: Array, spread: Array, later: Array, correlation: Array, is_counted: Mask
     ) -> Demand:
-        parts = (
-            mean,
-            spread,
-            later,
-            roughness(mean, spread, is_counted[:, :, None]),
-            correlation,
-            is_counted,
-        )
-        return cls(*map(np.ascontiguousarray, parts))
+        classes = roughness(mean, spread, is_counted[:, :, None])
+        return cls(mean, spread, later, classes, correlation, is_counted).at(slice(None))
 
     def at(self, origins: slice) -> Demand:
-        return Demand(*(np.ascontiguousarray(part[:, origins]) for part in self))
+        return Demand._make(np.ascontiguousarray(part[:, origins]) for part in self)
 
 
 class Shape(NamedTuple):
@@ -82,7 +75,8 @@ class Shape(NamedTuple):
         """From forecasts that had not seen their `sales`, of so many items."""
         prior, classes = tuning.SHAPE, roughness(mean, spread, is_counted)
         seen, scores = _normal_scores(sales, mean, spread, is_counted), cls.as_assumed().scores
-        for kind in np.unique(classes[weight > 0]):
+        # The lumpiest sales are nearly all tail, so a shift would multiply their mean.
+        for kind in np.unique(classes[(weight > 0) & (classes <= len(prior.class_edges))]):
             own = (classes == kind) & (weight > 0)
             found = np.quantile(
                 seen[own], ndtr(_LEARNED_AT), weights=weight[own], method="inverted_cdf"
@@ -91,6 +85,7 @@ class Shape(NamedTuple):
             trust *= items / (items + prior.items_for_half_trust)
             limit = prior.largest_shift + prior.largest_bend * _LEARNED_AT**2
             shift = np.clip(trust * (found - _LEARNED_AT), -limit, limit)
+            shift *= np.abs(_LEARNED_AT) > prior.tails_from
             scores[kind] += np.interp(SCORES, _LEARNED_AT, shift)
         return cls.of(np.maximum.accumulate(scores, axis=1))
 
@@ -99,7 +94,7 @@ class Shape(NamedTuple):
         from scctrl.forecasting.distribution_kernel import quantiles
 
         out = np.empty((len(mean), self.scores.shape[1]))
-        mean, spread, is_counted = (np.array(each) for each in (mean, spread, is_counted))
+        mean, spread, is_counted = mean.copy(), spread.copy(), is_counted.copy()  # as compiled
         classes = roughness(mean, spread, is_counted)
         quantiles(
             mean, spread, is_counted, self.counted_up_to, classes, self.scores, self.chances, out

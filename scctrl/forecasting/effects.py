@@ -68,11 +68,7 @@ class PooledEffects:
             spreads[bend] += tuning.EFFECTS.bend_per_effect * abs(first_fit[straight])
         catalogue = pooled(groups[0], none, spreads)[0]
         prior = tuning.EFFECTS
-        spread = (
-            prior.least_spread
-            + prior.lsd * regressors.spreads
-            + prior.spread_per_effect * np.abs(catalogue)
-        )
+        spread = prior.least_spread + prior.spread_per_effect * np.abs(catalogue)
         return cls(
             catalogue, spread, [pooled(each, catalogue, spread) - catalogue for each in groups[1:]]
         )
@@ -90,4 +86,4 @@ def _ridge(square: Array, product: Array, center: Array, spread: Array) -> Array
     """The posterior means, under a normal prior with this center and spread."""
     precision = 1 / spread**2
     pulled = (product + precision * center)[:, :, None]
-    return np.linalg.solve(square + np.diag(precision), pulled)[:, :, 0]
+    return np.linalg.solve(square + np.diag(precision), pulled)[:, :, 0].astype(float)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from scctrl.base.checks import Array, Mask
 from scctrl.forecasting import tuning
-from scctrl.series.grids import faded_sum
+from scctrl.series.grids import faded_sum, lagged
 from scctrl.series.ragged import divide
 
 _TINY = 1e-100
@@ -99,32 +99,49 @@ class ErrorRecord:
         usual = divide(faded(weight * forecasts**2), faded(weight * forecasts))[:, 0]
         usual = np.where(usual > 0, usual, np.fmax(np.nan_to_num(sales[:, -origins]), _TINY))
         counting = usual[:, None] * is_counted
-        weight = weight * np.minimum(forecasts / usual[:, None, None] + prior.size_offset, 1)
-        periods, lumpiness = faded(weight), lump / (lump + usual[:, None])
-
-        # From a start that a few wild errors cannot swell, each pass lets in those within reach.
         curve = VarianceCurve(usual, is_counted[:, 0] / 2)
-        unit = np.sqrt(curve.at(forecasts))
-        variance = divide(faded(weight * np.abs(error) / unit), periods) ** 2
-        for remaining in range(prior.cap_passes)[::-1]:
-            cap = prior.cap * np.sqrt(np.nan_to_num(variance[:, :1, None])) * unit
+        weight = weight * np.minimum(curve.at(forecasts), 1)
+        periods = faded(weight)
+
+        def measured(curve: VarianceCurve, guess: Array) -> tuple[Array, Array]:
+            """The errors within reach of the guess, as if at the usual forecast; their variance."""
+            unit = np.sqrt(curve.at(forecasts))
+            cap = prior.cap * np.sqrt(np.nan_to_num(guess[:, :1, None])) * unit
             cap += prior.cap_lumps * lump[:, :1, None]
             scaled = np.clip(error, -cap, cap) / unit
-            variance = divide(faded(weight * scaled**2), periods)
-            if remaining == 1:
-                share = counting / (variance + _TINY) + lumpiness
-                curve = VarianceCurve(usual, np.fmin(share[:, 0], 1))
-                unit = np.sqrt(curve.at(forecasts))
+            return scaled, divide(faded(weight * scaled**2), periods)
 
-        # A lumpy item's errors tell the size of its sales; their number is the forecast's matter.
+        # A few wild errors cannot swell the first guess.
+        guess = divide(faded(weight * np.abs(error) / np.sqrt(curve.at(forecasts))), periods) ** 2
+        _, guess = measured(curve, guess)
+        share = counting / (guess + _TINY) + lump / (lump + usual[:, None])
+        curve = VarianceCurve(usual, np.fmin(share[:, 0], 1))
+        scaled, variance = measured(curve, guess)
+
+        # Sales of these sizes vary no more than this, however wrong their number was foreseen.
         sold = np.nan_to_num(sales)[:, :, None]
-        ratio = divide(faded(weight * forecasts) + lump, faded(weight * sold) + lump)
-        dispersion = variance * np.nan_to_num(ratio, nan=1.0) ** lumpiness
+        most = usual[:, None] * np.fmax(divide(faded(sold**2), faded(sold)), lump)
+        # Whole sales that move about are not steadier than Poisson's, however well they repeat.
+        moves = (sales - lagged(sales, 1))[:, :, None]
+        wobble = np.nan_to_num(divide(faded(moves**2), 2 * faded(1.0 * ~np.isnan(moves))))
+        least = np.minimum(np.maximum(wobble, usual[:, None] * lump), counting)
 
         rooted = np.sqrt(weight)
         products = faded(_with_earlier_steps(rooted * scaled))
         pairs = faded(_with_earlier_steps(rooted))
-        return cls(curve, dispersion, periods, divide(products, pairs * variance), counting, lump)
+        return cls(
+            curve,
+            np.clip(variance, least, np.maximum(most, least)),
+            periods,
+            divide(products, pairs * variance),
+            counting,
+            lump,
+        )
+
+
+def record_steps(horizon: int) -> int:
+    """Two at least, to show a correlation."""
+    return min(max(horizon, 2), tuning.ERRORS.steps)
 
 
 def by_target(forecasts: Array) -> Array:
@@ -144,11 +161,13 @@ def _with_earlier_steps(values: Array) -> Array:
 
 
 class Uncertainty(NamedTuple):
-    """By item and origin: the variance at the usual forecast, and the errors' correlation."""
+    """By item and origin: the variance at the usual forecast, the errors' correlation, and what
+    doubt about the level has added to the variance, as a share."""
 
     curve: VarianceCurve
     variance: Array
     correlation: Array
+    of_level: Array
     lump: Array
 
     def spread(self, mean: Array) -> Array:
@@ -188,9 +207,7 @@ class PooledErrors:
         the variance between rival levels, over their squared mean."""
         prior, periods = tuning.ERRORS, own.periods
         expected = own.counting + (self.cv * own.curve.usual[:, None]) ** 2
-        # A slow mover's few sales cannot show that it is steady.
-        measured = np.maximum(np.nan_to_num(own.variance), own.counting * (own.lump > own.counting))
-        measured = _toward_counting(measured, own.counting, periods)
+        measured = _toward_counting(np.nan_to_num(own.variance), own.counting, periods)
         gap = np.log(expected + _TINY) - np.log(measured + _TINY)
         doubt = prior.log_noise / (periods + _TINY)
         pull = doubt / (doubt + prior.between_items + gap**2 / prior.prior_freedom)
@@ -207,7 +224,7 @@ class PooledErrors:
         # The noise of counting is independent from period to period.
         most = np.clip(1 - own.counting / variance, 0, 1) * prior.largest_correlation
         correlation = np.maximum(np.minimum(correlation, most), of_level / (1 + of_level))
-        return Uncertainty(own.curve, variance * (1 + of_level), correlation, own.lump)
+        return Uncertainty(own.curve, variance * (1 + of_level), correlation, of_level, own.lump)
 
 
 def _toward_counting(variance: Array, counting: Array, periods: Array) -> Array:
@@ -219,17 +236,3 @@ def _toward_counting(variance: Array, counting: Array, periods: Array) -> Array:
     odds = np.where(ratio < 1, prior.odds_against_less, prior.odds_against_more) * (counting > 0)
     odds *= np.exp(-periods / 2 * (ratio - 1 - np.log(ratio)))
     return variance + (counting - variance) * odds / (1 + odds)
-
-
-def bias_factors(sales: Array, given: Array, recent: int) -> Array:
-    """By item and origin, the factor that takes out of a user's forecast a bias that is clear."""
-    alpha, both = 1 / (tuning.ERRORS.memory * recent), ~np.isnan(sales + given)
-    sales, given = np.where(both, sales, 0), np.where(both, given, 0)
-    total, count = faded_sum(given, alpha), faded_sum(1.0 * both, alpha)
-    ratio = np.nan_to_num(divide(faded_sum(sales, alpha), total), nan=1.0)
-    squares = faded_sum(sales**2, alpha) - 2 * ratio * faded_sum(sales * given, alpha)
-    squares = np.maximum(squares + ratio**2 * faded_sum(given**2, alpha), 0)
-    # Counts are never known better than by their number.
-    doubt = np.maximum(squares * divide(count, count - 1), (ratio < 1) * total * (total < count))
-    noise = tuning.ERRORS.bias_errors**2 * divide(doubt, total**2)
-    return 1 + (ratio - 1) * np.nan_to_num(divide((ratio - 1) ** 4, (ratio - 1) ** 4 + noise**2))

@@ -44,12 +44,10 @@ class Examples:
     ) -> Examples:
         """About `rows` of the forecasts whose outcomes lie in the first `known` periods."""
         prior, parts = tuning.LEARNING, features.parts
-        cells = Cells(*np.nonzero(features.spread[:, :, : prior.steps] > 0))
+        cells = Cells(*np.nonzero(parts.spread[:, :, : prior.steps] > 0))
         cells = cells.chosen(parts.first + cells.origin + cells.step + 1 < known)
         target = parts.first + cells.origin + cells.step + 1
-        say = say_by_rank(features.spread[:, 0, 0] + features.usual[:, parts.first] / 10)[
-            cells.item
-        ]
+        say = say_by_rank(parts.spread[:, 0, 0] + features.usual[:, parts.first] / 10)[cells.item]
         # Large items are drawn more often, and their weights make up for that.
         chance = np.sqrt(say) * ~np.isnan(table.sales[cells.item, target])
         chance = np.minimum(rows * chance / max(chance.sum(), 1e-100), 1)
@@ -65,8 +63,8 @@ class Examples:
             origin=origin,
             target=target,
             mean=parts.mean[cells],
-            spread=features.spread[cells],
-            lump=parts.lump[cells.item, cells.origin],
+            spread=parts.spread[cells],
+            lump=table.lump[cells.item, origin],
             is_given=parts.is_given[cells],
             is_counted=table.is_counted[cells.item, origin],
             sales=table.sales[cells.item, target],

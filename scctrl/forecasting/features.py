@@ -40,14 +40,14 @@ class Features:
     groups: list[Membership]
 
     @cached_property
-    def spread(self) -> Array:
-        return self.parts.uncertainty.spread(self.parts.mean)
-
-    @cached_property
     def pliancy(self) -> Array:
-        """The share of the variance that is not the noise of counting, which nothing can foresee."""
-        counting = divide(self.parts.mean, self.spread**2) * self.parts.is_counted[:, :, None]
-        return np.fmax(1 - counting, tuning.LEARNING.least_pliancy) ** tuning.LEARNING.pp
+        """The share of the variance that is not counting noise, which nothing can foresee."""
+        parts = self.parts
+        counting = (
+            divide(parts.mean, parts.spread**2)
+            * (parts.is_counted * (1 + parts.of_level))[:, :, None]
+        )
+        return np.fmax(1 - counting, tuning.LEARNING.least_pliancy)
 
     @cached_property
     def usual(self) -> Array:
@@ -90,8 +90,8 @@ class Features:
         columns = {
             "size": np.log(mean + offset + 1e-100),
             "zero_share": faded_mean(np.where(is_unknown, np.nan, ~sold), prior.slow_alpha)[now],
-            "roughness": _log_ratio(self.spread[cells] + offset, mean + offset),
-            "correlation": parts.uncertainty.correlation[own],
+            "roughness": _log_ratio(parts.spread[cells] + offset, mean + offset),
+            "correlation": parts.correlation[own],
             "pliancy": self.pliancy[cells],
             "step": cells.step,
             "since_sale": np.log1p(periods_since(sold)[now]),
@@ -103,6 +103,8 @@ class Features:
             "fast_mean": against_forecast(faded_mean(sales, prior.fast_alpha)[now]),
             "surprise_size": at(faded_mean(np.abs(self.surprise), prior.fast_alpha), origin),
         }
+        if len(self.rhythm.cycles) > 1:
+            columns["weekday"] = target % round(self.rhythm.cycles[0])
         for lag in range(2):
             columns[f"sales_{lag}"] = against_forecast(at(sales, origin - lag))
         for lag in range(3):

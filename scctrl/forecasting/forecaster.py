@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scctrl.base.checks import Array, Mask
+from scctrl.base.checks import Array
 from scctrl.forecasting import tuning
 from scctrl.forecasting.correction import Correction
 from scctrl.forecasting.distribution import Demand, Shape
@@ -116,7 +116,7 @@ class Forecaster:
 
     def _demand(self, features: Features, refit: Refit) -> Demand:
         parts = features.parts
-        mean, spread = parts.mean.copy(), features.spread.copy()
+        mean, spread = parts.mean.copy(), parts.spread.copy()
         every = Cells(*np.nonzero(spread[:, :, : tuning.LEARNING.steps] > 0))
         for start in range(0, len(every.item) if self.correction.fits else 0, _CELLS_AT_A_TIME):
             cells = Cells(*(part[start : start + _CELLS_AT_A_TIME] for part in every))
@@ -124,7 +124,7 @@ class Forecaster:
             mean[cells], spread[cells] = self.correction.corrected(
                 columns, mean[cells], spread[cells], parts.is_given[cells]
             )
-        return Demand.of(mean, spread, parts.later, parts.uncertainty.correlation, parts.is_counted)
+        return Demand.of(mean, spread, parts.later, parts.correlation, parts.is_counted)
 
 
 def _spans(first_origin: int, known: int, periods: int, recent: int) -> list[tuple[int, int]]:

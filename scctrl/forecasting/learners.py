@@ -68,7 +68,6 @@ class Regression:
 
     scaling: dict[str, tuple[float, float]]
     coefficients: Array
-    intercept: float
 
     @classmethod
     def fit(cls, columns: Columns, target: Array, weight: Array) -> Regression:
@@ -77,7 +76,7 @@ class Regression:
         scaling = _scaling(columns)
         model = Ridge(tuning.LEARNING.ridge * weight.sum(), fit_intercept=False)
         model.fit(_design(columns, scaling, _INTERACTING), target, sample_weight=weight)
-        return cls(scaling, model.coef_, 0.0)
+        return cls(scaling, model.coef_)
 
     def predict(self, columns: Columns) -> Array:
         return _times(_design(columns, self.scaling, _INTERACTING), self.coefficients)
@@ -108,7 +107,7 @@ class Factor:
 
 
 def _scaling(columns: Columns) -> dict[str, tuple[float, float]]:
-    """The center and the scale of each feature that varies."""
+    """The center and the scale of each feature."""
     known = {name: values[~np.isnan(values)].astype(float) for name, values in columns.items()}
     return {
         name: (values.mean(), values.std() + tuning.LEARNING.least_scale) if len(values) else (0, 1)

@@ -295,11 +295,12 @@ def _observe(
 def _fit(sums: _Sums, v: int, setup: Setup, lump: float, level: Array, slope: Array) -> None:
     prior = setup.prior
     long_run = sums.sold[v, _LONG_RUN] / (sums.weight[v, _LONG_RUN] + _TINY)
-    prior_sold = prior.prior_lumps * lump if long_run > 0 else 0.0
-    prior_weight = prior_sold / (long_run + _TINY) + _TINY
+    usual_sale = lump if long_run > 0 else 0.0
+    usual_wait = usual_sale / (long_run + _TINY)
     for a in range(len(setup.alpha)):
         sold, weight = sums.sold[v, a], sums.weight[v, a] + _TINY
-        level[a], slope[a] = (sold + prior_sold) / (weight + prior_weight), 0.0
+        lumps = prior.lumps_to_rise if sold > long_run * weight else prior.lumps_to_fall
+        level[a], slope[a] = (sold + lumps * usual_sale) / (weight + lumps * usual_wait), 0.0
         if setup.reach[0, a] > 0:
             age = sums.age[v, a] / weight
             spread_of_ages = sums.age_squared[v, a] / weight - age * age + prior.slope_ridge

@@ -12,6 +12,7 @@ from scctrl.forecasting import tuning
 from scctrl.forecasting.groups import say_by_rank
 from scctrl.forecasting.rhythm import Rhythm
 from scctrl.forecasting.seasons import Indices
+from scctrl.forecasting.table import SalesTable
 from scctrl.series.grids import row_mean
 
 if TYPE_CHECKING:
@@ -31,21 +32,19 @@ class Levels:
     @classmethod
     def of(
         cls,
-        sales: Array,
-        lump: Array,
+        table: SalesTable,
         untested: Mask,
         effect: Array,
         seasons: Indices,
         known: int,
-        horizon: int,
         rhythm: Rhythm,
     ) -> Levels:
         from scctrl.forecasting.level_kernel import Series, Setup
 
         recent = rhythm.pace.recent
-        memory, furthest = tuning.LEVEL.memory * recent, min(horizon, recent // 2)
+        memory, furthest = tuning.LEVEL.memory * recent, min(table.horizon, recent // 2)
         damping = np.array([each.damping for each in tuning.SMOOTHERS])
-        steps = np.arange(1, effect.shape[1] - sales.shape[1] + 1)[:, None]
+        steps = np.arange(1, effect.shape[1] - table.periods + 1)[:, None]
         setup = Setup(
             alpha=np.array([each.alpha for each in tuning.SMOOTHERS]),
             restarts=np.array([each.restarts for each in tuning.SMOOTHERS]),
@@ -59,15 +58,20 @@ class Levels:
             tested_kind=Indices._fields.index("pooled"),
             prior=tuning.LEVEL,
         )
-        sales, lump, untested = map(np.ascontiguousarray, (sales, lump, untested))
-        return cls(Series(sales, lump, untested, effect, np.stack(seasons, axis=1)), setup, recent)
+        return cls(
+            Series(table.sales, table.lump, untested, effect, np.stack(seasons, axis=1)),
+            setup,
+            recent,
+        )
 
     def pooled_merit(self) -> Array:
         """Each forecaster's log weight, by how it has done on these items."""
         from scctrl.forecasting.level_kernel import Series, judge
 
         prior = tuning.LEVEL
-        few = Series(*(part[: prior.pooled_items] for part in self.series))
+        few = Series(
+            **{name: part[: prior.pooled_items] for name, part in self.series._asdict().items()}
+        )
         loss = np.empty((len(few.sales), len(Indices._fields), len(tuning.SMOOTHERS)))
         judged = np.empty(len(loss))
         judge(few, self.setup, loss, judged)
@@ -83,12 +87,14 @@ class Levels:
         beforehand = beforehand - prior.boldness * np.arange(len(Indices._fields))[:, None]
         return (undecided * beforehand - prior.pooled_periods * total) / (say.sum() + undecided)
 
-    def mixed(self, merit: Array, near_origins: int, near_steps: int) -> Mixed:
+    def mixed(self, merit: Array, near_steps: int) -> Mixed:
         """From the last known period on, as far ahead as the series reach."""
         from scctrl.forecasting.level_kernel import Mixed, mix
 
         items, periods = self.series.sales.shape
         origins, steps = periods - self.setup.known + 1, len(self.setup.reach)
+        recorded = round(_MEMORIES_READ * tuning.ERRORS.memory * self.recent)
+        near_origins = min(origins - 1 + recorded + near_steps, periods)
         out = Mixed(
             cleaned=np.empty((items, periods)),
             near=np.empty((items, near_origins, near_steps)),

@@ -1,5 +1,7 @@
 """Tell an off-season from an item's end, and when a history stops in mid-period."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.special import betaln
 
@@ -11,7 +13,13 @@ from scctrl.series.grids import faded_sum, lagged, led, periods_since
 from scctrl.series.ragged import divide
 
 
-def off_season(reported: Mask, rhythm: Rhythm, known: int) -> Mask:
+def with_off_seasons(table: SalesTable, rhythm: Rhythm, known: int) -> SalesTable:
+    closed = _off_season(table.reported, rhythm, known)
+    sales = np.ascontiguousarray(np.where(closed, 0.0, table.sales))
+    return replace(table, sales=sales, reported=table.reported | closed)
+
+
+def _off_season(reported: Mask, rhythm: Rhythm, known: int) -> Mask:
     """The periods without a row that sold nothing: a long absence that recurs from year to year.
 
     It is told from the first `known` periods, and later ones follow the year before.
@@ -32,15 +40,16 @@ def off_season(reported: Mask, rhythm: Rhythm, known: int) -> Mask:
     )
     found[:, :known] = is_long & (2 * recurring >= np.maximum(comparable, rhythm.pace.pause))
     return found | (
-        absent & (lagged(found, rhythm.year) == 1) & (np.arange(found.shape[1]) >= known)
+        absent & (lagged(found, rhythm.year) == 1) & (np.arange(reported.shape[1]) >= known)
     )
 
 
-def has_died(sales: Array, reported: Mask, rhythm: Rhythm) -> Mask:
+def has_died(table: SalesTable, rhythm: Rhythm) -> Mask:
     """By item and origin: its rows have ended, or it has sold nothing for improbably long.
 
     A pause like one that it has come back from before, such as an off-season, is not the end.
     """
+    sales = table.sales
     prior, shortest, sold = tuning.LIFECYCLE, rhythm.pace.pause, sales > 0
     a_year = max(rhythm.year, 2 * shortest)
     last_sale = np.arange(sales.shape[1]) - periods_since(sold)
@@ -52,7 +61,7 @@ def has_died(sales: Array, reported: Mask, rhythm: Rhythm) -> Mask:
     longest = np.maximum.accumulate(np.pad(ended_pauses, [(0, 0), (1, 0)]), axis=1)
     alpha = 1 / (prior.memory * a_year)
     selling, idle = (
-        faded_sum(1.0 * each, alpha)[at_last_sale] + 0.5 for each in (sold, sales == 0)
+        faded_sum(each.astype(float), alpha)[at_last_sale] + 0.5 for each in (sold, sales == 0)
     )
     # Minus the log of the chance of such a pause, had it gone on selling as often as before.
     surprise, is_long = np.zeros(sales.shape), pause >= shortest
@@ -63,7 +72,7 @@ def has_died(sales: Array, reported: Mask, rhythm: Rhythm) -> Mask:
     stopped = unlike_before & (
         unlikely | ~has_sold | (pause >= prior.years_without_a_sale * a_year)
     )
-    return stopped | (periods_since(reported) >= shortest)
+    return stopped | (periods_since(table.reported) >= shortest)
 
 
 def looks_partial(table: SalesTable, expected: Array) -> bool:

@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from scctrl.forecasting import tuning
 from scctrl.forecasting.distribution import Demand, Shape
-from scctrl.forecasting.errors import ErrorRecord, PooledErrors, by_target
-from scctrl.forecasting.lifecycle import has_died, off_season
+from scctrl.forecasting.errors import ErrorRecord, PooledErrors, by_target, record_steps
+from scctrl.forecasting.lifecycle import has_died, with_off_seasons
 from scctrl.forecasting.rhythm import Rhythm
-from scctrl.forecasting.table import SalesTable, lump_sizes
+from scctrl.forecasting.table import SalesTable
 from scctrl.series.grids import faded_mean, window_mean
 
 
@@ -16,16 +15,16 @@ def moving_average(
 ) -> tuple[Demand, Shape]:
     """From the last of the `known` periods on."""
     origins, recent = np.s_[:, known - 1 :], rhythm.pace.recent
-    closed = off_season(table.reported, rhythm, known)
-    sales = np.where(closed, 0.0, table.sales)
+    table = with_off_seasons(table, rhythm, known)
+    sales = table.sales
     level = window_mean(sales, 1 - window, 1)
     level = np.where(np.isnan(level), faded_mean(sales, 1 / window), np.maximum(level, 0))
-    level *= ~has_died(sales, table.reported | closed, rhythm)
-    steps = int(np.clip(table.horizon, 2, tuning.ERRORS.steps))
+    level *= ~has_died(table, rhythm)
+    steps = record_steps(table.horizon)
     forecasts = by_target(np.repeat(level[:, :, None], steps, axis=2))
     is_counted = table.is_counted[origins]
     record = ErrorRecord.of(
-        sales, forecasts, np.ones(forecasts.shape), lump_sizes(sales)[origins], is_counted, recent
+        sales, forecasts, np.ones(forecasts.shape), table.lump[origins], is_counted, recent
     )
     uncertainty = PooledErrors.fit(record).uncertainty(record, np.inf, 0.0)
     mean = np.repeat(np.nan_to_num(level[origins])[:, :, None], table.horizon, axis=2)

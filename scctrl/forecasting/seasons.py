@@ -5,7 +5,7 @@ A period's index comes from the other cycles alone. So an index that fits the pa
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -17,12 +17,13 @@ from scctrl.base.checks import Array, Mask
 from scctrl.forecasting import tuning
 from scctrl.forecasting.baseline import baseline
 from scctrl.forecasting.groups import Membership
-from scctrl.series.grids import lagged, led, row_mean
+from scctrl.forecasting.rhythm import Rhythm
+from scctrl.series.grids import lagged, led, periods_since, row_mean
 from scctrl.series.ragged import divide
 
 # For normal errors: the variance over the squared mean of their size, and over the fourth power
-# of the mean root of their differences.
-_PER_MEAN_ERROR, _PER_ROOT_STEP = np.pi / 2, 1.1
+# of the mean root of their size.
+_PER_MEAN_ERROR, _PER_ROOT_ERROR = np.pi / 2, 2.19
 
 
 class Indices(NamedTuple):
@@ -84,8 +85,8 @@ class Counts(NamedTuple):
     sold: Array
     expected: Array
 
-    def index(self, center: Array | float, prior_sales: Array | float) -> Array:
-        """The posterior mean, under a gamma prior about `center`."""
+    def shrunk(self, center: Array | float, prior_sales: Array | float) -> Array:
+        """The ratio's posterior mean, under a gamma prior about `center`."""
         return center * (self.sold + prior_sales) / (self.expected * center + prior_sales)
 
 
@@ -116,32 +117,33 @@ class SeasonEvidence:
         """`sales` are without the drivers' effects; the other two are by item."""
         prior = tuning.SEASONS
         is_read = np.arange(cycle.known) >= cycle.known - prior.most_cycles * cycle.length
-        sales = np.where(np.logical_or.accumulate(sales > 0, axis=1) & is_read, sales, np.nan)
+        sales = np.where(_is_launched(sales) & is_read, sales, np.nan)
         sales = _without_lone_peaks(sales, lump, cycle)
         least = np.maximum(is_counted, prior.least_noise * np.nan_to_num(row_mean(sales))) + 1e-100
         by_neighbours = np.fmax(_dispersion_by_neighbours(sales), np.maximum(lump, least))
         level = baseline(sales, cycle.phases, by_neighbours)
         seen = ~np.isnan(sales + level)
         sales, level = np.where(seen, sales, 0), np.where(seen, level, 0)
-        dispersion = _dispersion(sales, level, by_neighbours, least, cycle)[:, None]
+        dispersion, with_outliers = _dispersions(sales, level, by_neighbours, least, cycle)
         # An item's largest years must not drown the others.
         usual = np.nan_to_num(row_mean(np.where(seen, level, np.nan)))[:, None]
         ratio, weight = sales / (level + ~seen), np.minimum(level, usual) / dispersion
 
-        def counts(by: Cycle, memory: float) -> Counts:
-            faded = weight * by.recency(memory)
-            return Counts(by.elsewhere(faded * ratio), by.elsewhere(faded))
+        def counts(memory: float) -> Counts:
+            faded = weight * cycle.recency(memory)
+            return Counts(cycle.elsewhere(faded * ratio), cycle.elsewhere(faded))
 
-        steady, others = counts(cycle, prior.memory), cycle.elsewhere(1.0 * seen)
+        steady, others = counts(prior.memory), cycle.elsewhere(1.0 * seen)
         squares = cycle.elsewhere(weight * cycle.recency(prior.memory) * ratio**2)
         variance = divide(squares, steady.expected) - divide(steady.sold, steady.expected) ** 2
         disagreement = np.maximum(np.nan_to_num(divide(variance, others - 1)), 0)
         ahead = [(0, 0), (0, cycle.width - cycle.known)]
         alone = Counts(np.pad(weight * ratio, ahead), np.pad(weight, ahead))
         unmatched = (others == 0) & (alone.expected > 0)
-        # Some seasons keep their week's number, and not their date.
-        lately = counts(replace(cycle, length=cycle.phases), prior.short_memory)
-        support = (sales.sum(axis=1, keepdims=True) / dispersion / prior.sales_for_half_trust) ** 3
+        lately = counts(prior.short_memory)
+        support = (
+            sales.sum(axis=1, keepdims=True) / with_outliers / prior.sales_for_half_trust
+        ) ** 3
         trust = support / (1 + support)
         others_ratio = divide(*steady)[:, : cycle.known]
         matched = weight * ~np.isnan(others_ratio)
@@ -160,15 +162,15 @@ class SeasonEvidence:
         expected = np.where(self.unmatched, self.alone.expected, steady.expected)
         reach = max(round(self.cycle.length * prior.blur), 1)
         against_pool = Counts(_blurred(sold, reach), _blurred(expected * pooled, reach))
-        smooth = pooled * against_pool.index(1.0, 1 / _slow_swing(against_pool))
+        smooth = pooled * against_pool.shrunk(1.0, 1 / _slow_swing(against_pool))
 
         # An edge or a peak that is clear may still come a period early or late.
         nearby = Counts(*(_blurred(each, 1) for each in steady))
         smooth = _sharpened(smooth, nearby, _blurred(self.disagreement, 1) / 4)
         sharp = _sharpened(smooth, steady, self.disagreement)
 
-        lightly = pooled * against_pool.index(1.0, self.prior_sales)
-        own = self.lately.index(lightly, self.prior_sales)
+        lightly = pooled * against_pool.shrunk(1.0, self.prior_sales)
+        own = self.lately.shrunk(lightly, self.prior_sales)
         found = (pooled + self.trust * (each - pooled) for each in (pooled, smooth, sharp, own))
         return Indices(np.ones(pooled.shape), *(np.maximum(i, prior.smallest_index) for i in found))
 
@@ -188,7 +190,7 @@ class PooledSeason:
         for each in groups:
             counts = Counts(each.sums(weight * own.ratio), each.sums(weight * index))
             variance = prior.between_groups if factors else prior.per_item * len(index)
-            factors.append(counts.index(1.0, 1 / variance))
+            factors.append(counts.shrunk(1.0, 1 / variance))
             index = index * factors[-1][each.group]
         return cls(factors)
 
@@ -197,12 +199,18 @@ class PooledSeason:
         return np.prod([factor[each.group] for factor, each in pairs], axis=0)
 
 
+def season_ends(indices: Indices, rhythm: Rhythm) -> Array:
+    """1 in the first week of an off-season, and 0 elsewhere."""
+    is_weekly = len(rhythm.cycles) == 1 and rhythm.cycles[0] % 1 > 0
+    return 1.0 * (is_weekly & (indices.own < tuning.SEASONS.ended_below * lagged(indices.own, 1)))
+
+
 def _sharpened(index: Array, counts: Counts, disagreement: Array) -> Array:
     """Moved toward the counts' own ratio, as far as the gap is clear and the cycles agree on it."""
     gap = np.nan_to_num(divide(*counts) - index)
     doubt = tuning.SEASONS.peak_noises * index / (counts.expected + 1e-100)
     moved = index + gap * np.maximum(gap**2 - disagreement, 0) / (gap**2 + doubt)
-    return np.minimum(moved, np.maximum(index, counts.index(index, tuning.SEASONS.prior_sales)))
+    return np.minimum(moved, np.maximum(index, counts.shrunk(index, tuning.SEASONS.prior_sales)))
 
 
 def _blurred(values: Array, reach: int) -> Array:
@@ -216,6 +224,14 @@ def _slow_swing(counts: Counts) -> Array:
     excess = divide((counts.sold - counts.expected) ** 2, counts.expected) - prior.peak_noises
     shown = divide(np.nansum(excess, axis=1), counts.expected.sum(axis=1))
     return np.minimum(prior.slow_swing + np.fmax(shown, 0), 1 / prior.prior_sales)[:, None]
+
+
+def _is_launched(sales: Array) -> Mask:
+    """Zeros before the first sale count only as far back as the item has paused since."""
+    sold = sales > 0
+    has_sold = np.logical_or.accumulate(sold, axis=1)
+    longest_pause = (periods_since(sales != 0) * has_sold).max(axis=1)
+    return np.arange(sales.shape[1]) >= (np.argmax(sold, axis=1) - longest_pause)[:, None]
 
 
 def _without_lone_peaks(sales: Array, lump: Array, cycle: Cycle) -> Array:
@@ -233,16 +249,18 @@ def _without_lone_peaks(sales: Array, lump: Array, cycle: Cycle) -> Array:
 def _dispersion_by_neighbours(sales: Array) -> Array:
     """Variance over mean. Roots keep a few sharp peaks from passing for noise."""
     root_steps = np.sqrt(np.abs(sales - lagged(sales, 1)))
-    return divide(_PER_ROOT_STEP * row_mean(root_steps) ** 4, row_mean(sales))
+    return divide(_PER_ROOT_ERROR / 2 * row_mean(root_steps) ** 4, row_mean(sales))
 
 
-def _dispersion(sales: Array, level: Array, guess: Array, least: Array, cycle: Cycle) -> Array:
-    """Variance over mean, by how far the cycles differ. The guess counts as one comparison."""
+def _dispersions(sales: Array, level: Array, guess: Array, least: Array, cycle: Cycle) -> Array:
+    """Variance over mean, by how far the cycles differ: as is usual, and with the odd periods,
+    such as an edge that has moved. The guess counts as one comparison."""
     past = np.s_[:, : cycle.known]
     all_levels = cycle.by_phase(level)[past]
     share = np.nan_to_num(divide(level, all_levels))
     fitted = share * cycle.by_phase(sales)[past]
     residual = divide(np.abs(sales - fitted), np.sqrt(fitted * (1 - share)))
     freedom = np.where(np.isnan(residual), 0, 1 - share).sum(axis=1)
-    measured = np.fmax(_PER_MEAN_ERROR * row_mean(residual) ** 2, least)
-    return measured * (guess / measured) ** (1 / (freedom + 1))
+    usual = _PER_ROOT_ERROR * row_mean(np.sqrt(residual)) ** 4
+    measured = np.fmax([usual, _PER_MEAN_ERROR * row_mean(residual) ** 2], least)
+    return (measured * (guess / measured) ** (1 / (freedom + 1)))[:, :, None]

@@ -7,29 +7,34 @@ each origin's from the sales up to it.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from scctrl.base.checks import Array, Mask
 from scctrl.forecasting import tuning
+from scctrl.forecasting.bias import bias_factors
 from scctrl.forecasting.drivers import Coded, Regressors
 from scctrl.forecasting.effects import EffectEvidence, PooledEffects
 from scctrl.forecasting.errors import (
     Breaks,
     ErrorRecord,
     PooledErrors,
-    Uncertainty,
-    bias_factors,
     by_target,
+    record_steps,
 )
 from scctrl.forecasting.groups import Membership
 from scctrl.forecasting.levels import Levels
-from scctrl.forecasting.lifecycle import has_died, off_season
+from scctrl.forecasting.lifecycle import has_died, with_off_seasons
 from scctrl.forecasting.rhythm import Rhythm
-from scctrl.forecasting.seasons import Cycle, Indices, PooledSeason, SeasonEvidence
-from scctrl.forecasting.table import SalesTable, lump_sizes
+from scctrl.forecasting.seasons import Cycle, Indices, PooledSeason, SeasonEvidence, season_ends
+from scctrl.forecasting.table import SalesTable
 from scctrl.series.grids import ahead, faded_mean
 from scctrl.series.ragged import divide
+
+if TYPE_CHECKING:
+    from scctrl.forecasting.level_kernel import Mixed
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,10 +53,10 @@ class Parts:
 
     Attributes
     ----------
-    mean, season : by item, origin and step.
+    mean, spread, season : by item, origin and step.
     later : likewise: the mean in the following periods, as a share of that step's.
     is_given : likewise: where the mean is the user's, times `bias_factor`.
-    is_counted, dead, bias_factor, lump : by item and origin.
+    correlation, of_level, is_counted, dead, bias_factor : by item and origin.
     levels : by item, origin and smoother.
     cleaned : by item and period: the sales without spikes.
     expected : for the latest periods, each one's forecast of a period before.
@@ -60,14 +65,15 @@ class Parts:
 
     first: int
     mean: Array
+    spread: Array
     season: Array
     later: Array
     is_given: Mask
-    uncertainty: Uncertainty
+    correlation: Array
+    of_level: Array
     is_counted: Mask
     dead: Mask
     bias_factor: Array
-    lump: Array
     levels: Array
     cleaned: Array
     expected: Array
@@ -87,70 +93,54 @@ def decompose(
 ) -> tuple[Parts, Pooled]:
     """With `pooled` None, the table's items stand for the catalogue."""
     recent, origins = rhythm.pace.recent, np.s_[:, known - 1 :]
-    closed = off_season(table.reported, rhythm, known)
-    sales = np.where(closed, 0.0, table.sales)
-    lump = lump_sizes(sales)
+    table = with_off_seasons(table, rhythm, known)
 
-    evidence = EffectEvidence.of(sales[:, :known], regressors, recent)
+    evidence = EffectEvidence.of(table.sales[:, :known], regressors, recent)
     effects = pooled.effects if pooled else PooledEffects.fit(evidence, regressors, groups)
     effect = effects.effect(evidence, regressors.values[:, : table.given.shape[1]], groups)
     effect = np.pad(effect, [(0, 0), (0, tuning.LATER_PERIODS)], "edge")
 
-    width, is_counted = effect.shape[1], table.is_counted[:, known - 1]
-    indices = Indices(*np.ones((len(Indices._fields), *effect.shape)))
-    untested, seasons = np.zeros(effect.shape, bool), []
-    for k, length in enumerate(rhythm.cycles):
-        adjusted = sales[:, :known] / (effect * indices.sharp)[:, :known]
-        cycle = Cycle(length, rhythm.year, known, width)
-        own = SeasonEvidence.of(adjusted, lump[:, known - 1], is_counted, cycle)
-        seasons.append(pooled.seasons[k] if pooled else PooledSeason.fit(own, groups))
-        found = own.indices(seasons[k].index(groups))
-        # A longer cycle may be absent where a shorter one is plain.
-        indices = Indices(indices.sharp, *np.multiply(indices[1:], found[1:]))
-        untested = own.unmatched if own.unmatched.any() or not k else untested
-
-    levels = Levels.of(sales, lump, untested, effect, indices, known, table.horizon, rhythm)
+    indices, untested, seasons = _seasons(table, effect, groups, rhythm, known, pooled)
+    levels = Levels.of(table, untested, effect, indices, known, rhythm)
     merit = pooled.merit if pooled else levels.pooled_merit()
-    steps = int(np.clip(table.horizon, 2, tuning.ERRORS.steps))  # two show a correlation
-    recorded = min(table.periods, table.periods - known + 3 * recent // 2 + steps)
-    mixed = levels.mixed(merit, recorded, steps)
+    mixed = levels.mixed(merit, record_steps(table.horizon))
 
-    past = np.arange(table.periods - recorded, table.periods)
-    bias = _bias(table, recent)[origins]
-    has_sold = np.logical_or.accumulate(sales > 0, axis=1)[:, past, None]
-    forecasts = by_target(np.where(has_sold, mixed.near, np.nan))
-    given = (table.given[:, past] * bias[:, :1])[:, :, None]
-    forecasts = np.where(np.isnan(given), forecasts, given)
-    breaks = Breaks.of(mixed.break_start, known, recent)
-    item, target = np.arange(len(sales))[:, None, None], past[:, None]
-    weight = breaks.counted(item, target - 1 - np.arange(steps), target)
-    record = ErrorRecord.of(
-        mixed.cleaned[:, past], forecasts, weight, lump[origins], table.is_counted[origins], recent
-    )
+    breaks, bias = Breaks.of(mixed.break_start, known, recent), bias_factors(table, recent)[origins]
+    record, expected = _record(table, mixed, breaks, bias[:, 0], known, recent)
     errors = pooled.errors if pooled else PooledErrors.fit(record)
 
     def at_steps(values: Array) -> Array:
         return ahead(values, table.periods, table.horizon)[origins]
 
-    dead = has_died(sales, table.reported | closed, rhythm)[origins]
+    dead = has_died(table, rhythm)[origins]
     ours = mixed.mean[:, :, : table.horizon] * at_steps(effect)
+    # What more is sold if a season that ends within the horizon lasts a period longer.
+    overrun = np.maximum(-np.diff(ours, prepend=0), 0) * at_steps(season_ends(indices, rhythm))
     theirs = at_steps(table.given) * bias[:, :, None]
-    is_given = ~np.isnan(theirs)
-    usual_effect = np.exp(faded_mean(np.log(effect[:, : table.periods]), 1 / recent)[origins])
+    # Drivers after the horizon are unknown. In logs, a few promotions do not set what is usual.
+    usual_effect = np.exp(faded_mean(np.log(effect[:, : table.periods]), 1 / recent))[origins]
+    later = divide(_following(mixed.mean) * usual_effect[:, :, None], ours)
+    chance, uncertainty = (
+        tuning.SEASONS.overrun_chance,
+        errors.uncertainty(record, mixed.since_break, mixed.dissent),
+    )
+    mean = np.where(np.isnan(theirs), (ours + chance * overrun) * ~dead[:, :, None], theirs)
+    timing = np.sqrt(chance * (1 - chance)) * overrun * (np.isnan(theirs) & (mean > 0))
     parts = Parts(
         first=known - 1,
-        mean=np.where(is_given, theirs, ours * ~dead[:, :, None]),
+        mean=mean,
+        spread=np.hypot(uncertainty.spread(mean), timing),
         season=mixed.season[:, :, : table.horizon],
-        later=np.nan_to_num(divide(_following(mixed.mean) * usual_effect[:, :, None], ours), nan=1),
-        is_given=is_given,
-        uncertainty=errors.uncertainty(record, mixed.since_break, mixed.dissent),
+        later=np.nan_to_num(later, nan=1),
+        is_given=~np.isnan(theirs),
+        correlation=uncertainty.correlation,
+        of_level=uncertainty.of_level,
         is_counted=table.is_counted[origins],
         dead=dead & ~(theirs > 0).any(axis=2),
         bias_factor=bias,
-        lump=lump[origins],
         levels=mixed.levels,
         cleaned=mixed.cleaned,
-        expected=forecasts[:, :, 0],
+        expected=expected,
         breaks=breaks,
         effect=effect,
         indices=indices,
@@ -159,15 +149,47 @@ def decompose(
     return parts, pooled or Pooled(effects, seasons, merit, errors)
 
 
-def _bias(table: SalesTable, recent: int) -> Array:
-    given = table.given[:, : table.periods]
-    return (
-        np.ones(given.shape) if np.isnan(given).all() else bias_factors(table.sales, given, recent)
-    )
+def _seasons(
+    table: SalesTable,
+    effect: Array,
+    groups: list[Membership],
+    rhythm: Rhythm,
+    known: int,
+    pooled: Pooled | None,
+) -> tuple[Indices, Mask, list[PooledSeason]]:
+    """The indices of all cycles together; the periods that had to be read by their own sales; and
+    what is pooled of each cycle."""
+    indices = Indices(*np.ones((len(Indices._fields), *effect.shape)))
+    untested, seasons = np.zeros(effect.shape, bool), []
+    for k, length in enumerate(rhythm.cycles):
+        adjusted = table.sales[:, :known] / (effect * indices.sharp)[:, :known]
+        cycle = Cycle(length, rhythm.year, known, effect.shape[1])
+        lump, is_counted = table.lump[:, known - 1], table.is_counted[:, known - 1]
+        own = SeasonEvidence.of(adjusted, lump, is_counted, cycle)
+        seasons.append(pooled.seasons[k] if pooled else PooledSeason.fit(own, groups))
+        found = own.indices(seasons[k].index(groups))
+        # A longer cycle may be absent where a shorter one is plain.
+        indices = Indices(indices.sharp, *np.multiply(indices[1:], found[1:]))
+        untested |= own.unmatched
+    return indices, untested, seasons
+
+
+def _record(
+    table: SalesTable, mixed: Mixed, breaks: Breaks, bias_factor: Array, known: int, recent: int
+) -> tuple[ErrorRecord, Array]:
+    """Of the latest periods; and each one's forecast of a period before."""
+    items, recorded, steps = mixed.near.shape
+    periods = np.arange(table.periods - recorded, table.periods)
+    has_sold = np.logical_or.accumulate(table.sales > 0, axis=1)[:, periods, None]
+    ours = by_target(np.where(has_sold, mixed.near, np.nan))
+    theirs = table.given[:, periods, None] * bias_factor[:, None, None]
+    forecasts, target = np.where(np.isnan(theirs), ours, theirs), periods[:, None]
+    weight = breaks.counted(np.arange(items)[:, None, None], target - 1 - np.arange(steps), target)
+    lump, is_counted = table.lump[:, known - 1 :], table.is_counted[:, known - 1 :]
+    record = ErrorRecord.of(mixed.cleaned[:, periods], forecasts, weight, lump, is_counted, recent)
+    return record, forecasts[:, :, 0]
 
 
 def _following(mean: Array) -> Array:
     """For each step, the mean of the next ones."""
-    steps = mean.shape[2] - tuning.LATER_PERIODS
-    shifts = range(1, tuning.LATER_PERIODS + 1)
-    return sum(mean[:, :, shift : shift + steps] for shift in shifts) / np.float64(len(shifts))
+    return sliding_window_view(mean[:, :, 1:], tuning.LATER_PERIODS, axis=2).mean(axis=3)

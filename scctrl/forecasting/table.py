@@ -43,6 +43,20 @@ class SalesTable:
         """By item and origin: whether all its sales so far were whole numbers."""
         return ~np.logical_or.accumulate(self.sales % 1 > 0, axis=1)
 
+    @cached_property
+    def lump(self) -> Array:
+        """By item and origin: the size of a sale, as far as sales come singly among zeros.
+
+        It is 0 for an item that always sells, and small for one that sells in unbroken runs.
+        """
+        sales = self.sales
+        sold, empty, after_a_sale = sales > 0, sales == 0, lagged(sales, 1) > 0
+        selling, idle = np.cumsum(sold, axis=1), np.cumsum(empty, axis=1)
+        usual_sale = np.nancumsum(sales, axis=1) / np.maximum(selling, 1)
+        stops = np.cumsum(after_a_sale & empty, axis=1)
+        stop_chance = (stops + 0.5) / (np.cumsum(after_a_sale & (sold | empty), axis=1) + 1)
+        return usual_sale * np.minimum(stop_chance, idle / np.maximum(selling + idle, 1))
+
     def until(self, periods: int) -> SalesTable:
         """What was known after the first periods."""
         past, reach = np.s_[:, :periods], np.s_[:, : periods + self.horizon]
@@ -53,16 +67,3 @@ class SalesTable:
             self.drivers[reach],
             self.given[reach],
         )
-
-
-def lump_sizes(sales: Array) -> Array:
-    """By item and origin: the size of a sale, as far as sales come singly between empty periods.
-
-    It is 0 for an item that always sells, and small for one that sells in unbroken runs.
-    """
-    sold, empty, after_a_sale = sales > 0, sales == 0, lagged(sales, 1) > 0
-    selling, idle = np.cumsum(sold, axis=1), np.cumsum(empty, axis=1)
-    usual_sale = np.nancumsum(sales, axis=1) / np.maximum(selling, 1)
-    stops = np.cumsum(after_a_sale & empty, axis=1)
-    stop_chance = (stops + 0.5) / (np.cumsum(after_a_sale & (sold | empty), axis=1) + 1)
-    return usual_sale * np.minimum(stop_chance, idle / np.maximum(selling + idle, 1))

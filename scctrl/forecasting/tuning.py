@@ -28,7 +28,7 @@ PACES = {
 class Drivers(NamedTuple):
     # A driver counts in logs if its low values are at least this share of its usual one. Nearer
     # to zero, a log would make much of a small change.
-    log_floor: float = 0.2
+    log_floor: float = 0.35
     # A blank means zero where at least this share of the values are zero, as for a discount.
     zero_share: float = 0.2
     # A unit is at least this share of the range, or a flag seen once could have any effect.
@@ -46,18 +46,17 @@ class Drivers(NamedTuple):
 class Effects(NamedTuple):
     # Prior standard deviations of the catalogue's effect on log sales, for one unit of a driver;
     # of a bend; of its value a period before; of its mean among neighbours; and of the calendar.
-    driver_spread: float = 0.15
+    driver_spread: float = 0.3
     bend_spread: float = 0.02
     echo_spread: float = 0.008
-    neighbour_spread: float = 0.03
+    neighbour_spread: float = 0.04
     calendar_spread: float = 0.008
-    bend_per_effect: float = 0.4  # a large effect may bend more
-    lsd: float = 0.0
+    bend_per_effect: float = 0.25  # a large effect may bend more
     # A group departs from the catalogue by this, plus a share of the effect; an item by less.
     least_spread: float = 0.012
     spread_per_effect: float = 0.3
-    item_spread: float = 0.6
-    memory: float = 2.0  # effects change slowly
+    item_spread: float = 0.9
+    memory: float = 4.0  # effects change slowly
     largest_log_effect: float = 4.0  # 55 times: beyond any real promotion
     level_alpha: float = 0.3  # fast, so that a season or a trend is not taken for an effect
     slow_alpha: float = 0.04  # for an item's size and noise
@@ -86,7 +85,7 @@ class Steps(NamedTuple):
 class Seasons(NamedTuple):
     # The weight of a year against the next: for the steady indices, and for the item's own.
     memory: float = 0.8
-    short_memory: float = 0.5
+    short_memory: float = 0.4
     # A week's pattern changes faster than a year's, though not 52 times faster.
     short_cycle_ageing: float = 8.0
     most_cycles: int = 40
@@ -95,9 +94,9 @@ class Seasons(NamedTuple):
     within_group: float = 0.06
     between_groups: float = 0.007
     per_item: float = 0.02
-    slow_swing: float = 0.02  # that of an item's smooth departure, until it has shown a larger
+    slow_swing: float = 0.01  # that of an item's smooth departure, until it has shown a larger
     blur: float = 0.0625  # of a cycle, to each side, for a smooth index
-    peak_noises: float = 3.0  # a peak counts by half when its square is this many noise variances
+    peak_noises: float = 6.0  # a peak counts by half when its square is this many noise variances
     # Sales that even the item's own index assumes. They bound what a coincidence can do.
     prior_sales: float = 0.5
     # A peak that no neighbour and no other cycle comes near is cut to this multiple of theirs.
@@ -105,6 +104,10 @@ class Seasons(NamedTuple):
     least_known: float = 0.5  # of a cycle, for it to have a level
     least_noise: float = 1e-3  # the variance of a ratio: no season repeats exactly
     smallest_index: float = 0.002  # sales can be divided by it
+    # A season has ended where its index falls below this share of the one before. A year is no
+    # whole number of weeks, so there is this chance that it lasts a week longer.
+    ended_below: float = 0.15
+    overrun_chance: float = 0.2
     sales_for_half_trust: float = 20.0  # with so few, an item's own season counts by half
 
 
@@ -158,14 +161,17 @@ class Level(NamedTuple):
     break_cap: float = 4.5
     break_alarm: float = 6.0
     gap_pace: float = 0.3  # an unknown period ages the evidence by this much
-    prior_lumps: float = 0.3  # sales at the long-run rate that steady a slow mover's level
+    # A slow mover's level is steadied by this many sales at its long-run rate. One sale is less
+    # news than a silence, since items fade more often than they take off.
+    lumps_to_rise: float = 2.0
+    lumps_to_fall: float = 0.3
     slope_ridge: float = 2.0  # in periods², so that a few points do not tilt a line
     slope_lumps: float = 10.0  # sales at which a lumpy item's slope counts by half
     largest_trend: float = 2.0  # a line never leads further than this multiple of its mean
 
 
 class Errors(NamedTuple):
-    memory: float = 0.6
+    memory: float = 0.5
     steps: int = 13  # further ahead, the record holds too few separate looks
     power: float = 1.6  # beyond counting noise, the variance grows as the forecast to this power
     size_offset: float = 0.05  # of the usual forecast, for errors where none was forecast
@@ -173,7 +179,6 @@ class Errors(NamedTuple):
     # usual sales more. What lies beyond is left to the shape's tails.
     cap: float = 3.0
     cap_lumps: float = 3.0
-    cap_passes: int = 3
     # The spread beyond counting noise, over the mean, until the catalogue has shown its own.
     usual_cv: float = 0.3
     items_for_half_trust: float = 3.0
@@ -189,17 +194,18 @@ class Errors(NamedTuple):
     # The correlation of errors over the periods ahead, until the catalogue has shown its own; the
     # periods at which an item's own counts by half; and the most.
     usual_correlation: float = 0.1
-    periods_for_half_trust: float = 30.0
+    periods_for_half_trust: float = 50.0
     largest_correlation: float = 0.9
     dissent: float = 0.7  # how far the smoothers' disagreement counts as doubt about the level
     # A user's forecast is corrected by half when its bias is this many standard errors.
     bias_errors: float = 2.0
+    bias_memory: float = 1.0  # a habit of over-forecasting changes slowly
 
 
 class Learning(NamedTuple):
     refits: int = 4  # in `Pace.recent`; between them only levels and errors are brought up to date
     reach: float = 2.5  # how far back examples are taken
-    half_life: float = 1.0  # of an example's weight
+    half_life: float = 2.5  # of an example's weight
     first_origin: int = 3  # earlier forecasts rest on too little
     steps: int = 28  # forecasts further ahead are not corrected, which bounds time and memory
     rows: int = 60_000  # more took longer, and gave no better orders
@@ -217,9 +223,10 @@ class Learning(NamedTuple):
     usual_shares: tuple[float, float] = (0.45, 0.25)
     pull: float = 0.5
     most_shares: float = 1.1
-    least_pliancy: float = 0.1
-    pp: float = 1.0
-    largest_factor: float = 4.0  # a correction refines a forecast, and does not replace it
+    least_pliancy: float = 0.1  # even pure counts have a level that may be off
+    # A correction refines a forecast, and does not replace it. Too much stock is harder to undo.
+    largest_rise: float = 1.5
+    largest_fall: float = 4.0
     spread_power: float = 0.6  # the spread follows a corrected mean to this power
     offset: float = 0.1  # of the mean, on both sides of a ratio, so that zero sales have one
     # The weights of the latest period in the features' fast and slow means.
@@ -241,10 +248,10 @@ class Learning(NamedTuple):
     leaf_ridge: float = 100.0
     feature_share: float = 0.5
     bins: int = 63
-    ridge: float = 0.3  # of the regression of the mean, as a share of the rows
-    spread_ridge: float = 0.3  # and of that of the variance
+    ridge: float = 0.08  # of the regression of the mean, as a share of the rows
+    spread_ridge: float = 0.1  # and of that of the variance
     spread_rows: float = 300.0  # the latter is shrunk as if by this many more rows
-    largest_variance_factor: float = 3.0
+    largest_variance_factor: float = 2.0
     feature_cap: float = 4.0  # standard deviations, beyond which a line is not extended
     least_scale: float = 0.01  # of a feature, so that rounding is not blown up into a signal
 
@@ -253,6 +260,7 @@ class Shape(NamedTuple):
     # Classes by spread over mean, since smooth and lumpy sales err in different shapes.
     class_edges: tuple[float, ...] = (0.15, 0.35, 0.8, 1.6)
     plain_counts: float = 1.5  # up to this variance over the mean, counts form a class of their own
+    tails_from: float = 1.0  # nearer the middle, what one year showed did not hold in the next
     rows_for_half_trust: float = 300.0
     most_trust: float = 0.8  # all items meet the same few shocks
     items_for_half_trust: float = 10.0
@@ -267,7 +275,7 @@ class Shape(NamedTuple):
 class Lifecycle(NamedTuple):
     memory: float = 1.0  # in years, of how often an item sells
     # Minus the log of a pause's chance, at which it is the end; and if it has lasted a year.
-    surprise: float = 7.0
+    surprise: float = 9.0
     surprise_after_a_year: float = 4.0
     over_longest_pause: float = 1.5  # a pause like an earlier one is not the end
     years_without_a_sale: float = 2.0  # then it is, however slow the item

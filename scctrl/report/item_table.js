@@ -7,6 +7,7 @@
   const sketchOf = new Map(rows.map((row, place) => [row, sketches[place]]));
   const textOf = new Map(rows.map(row => [row, [...row.cells].map(c => c.textContent).join(" ").toLowerCase()]));
   const search = document.getElementById("search");
+  const onlyFlagged = document.getElementById("flagged");
   const detail = document.getElementById("detail");
   const DIGITS = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
   const LOOKS = {
@@ -16,7 +17,9 @@
 
   function filter() {
     const wanted = search.value.trim().toLowerCase();
-    for (const row of rows) row.hidden = !textOf.get(row).includes(wanted);
+    for (const row of rows) {
+      row.hidden = !textOf.get(row).includes(wanted) || (onlyFlagged?.checked && !row.classList.contains("flagged"));
+    }
     const shown = rows.filter(row => !row.hidden).length;
     document.getElementById("shown").textContent = `${shown.toLocaleString("en")} of ${rows.length.toLocaleString("en")}`;
   }
@@ -97,6 +100,13 @@
     }
   }
 
+  function addUp(list, lines) {
+    for (const [label, amount, isTotal] of lines) {
+      element(list, "dt", isTotal ? {class: "total"} : {}, label);
+      element(list, "dd", isTotal ? {class: "total"} : {}, amount);
+    }
+  }
+
   function pick(row) {
     body.querySelector(".picked")?.classList.remove("picked");
     row.classList.add("picked");
@@ -107,7 +117,10 @@
     for (const [name, [colour, label]] of Object.entries(LOOKS)) {
       if (sketch[4][name]) element(detail, "span", {class: "key small", style: `border-color: ${colour}`}, label);
     }
-    draw(detail.appendChild(document.createElementNS("http://www.w3.org/2000/svg", "svg")), sketch);
+    const beside = element(detail, "div", {class: "beside"});
+    const svg = beside.appendChild(document.createElementNS("http://www.w3.org/2000/svg", "svg"));
+    if (sketch[5].length) addUp(element(beside, "dl", {}), sketch[5]);
+    draw(svg, sketch);
   }
 
   function activate(event) {
@@ -120,6 +133,7 @@
   for (const target of [...table.tHead.rows[0].cells, ...rows]) target.tabIndex = 0;
   for (const type of ["click", "keydown"]) table.addEventListener(type, activate);
   search.addEventListener("input", filter);
+  onlyFlagged?.addEventListener("change", filter);
   addEventListener("resize", () => pick(body.querySelector(".picked")));
   filter();
   pick(rows[0]);

@@ -3,7 +3,7 @@
 import json
 import string
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,9 +18,21 @@ _DIGITS = string.ascii_uppercase + string.ascii_lowercase + string.digits + "+/"
 # A value is two digits, which resolve a chart's height finely; "__" is a gap.
 _CODES = np.array([high + low for high in _DIGITS for low in _DIGITS] + ["__"])
 
-# From an item's place among the rows to the position at which its outlook starts, and that
-# outlook's series by name.
-Outlook = Callable[[int], tuple[int, dict[str, Array]]]
+
+class Line(NamedTuple):
+    """Of a sum."""
+
+    label: str
+    amount: str
+    is_total: bool = False
+
+
+class Ahead(NamedTuple):
+    """An item's series by name from position `start` on, and the sum that is shown beside them."""
+
+    start: int
+    series: dict[str, Array]
+    lines: list[Line]
 
 
 def item_table(
@@ -28,28 +40,31 @@ def item_table(
     columns: Sequence[str],
     cells: Callable[[Any], list[str]],
     prose: Sequence[str],
-    outlook: Outlook | None = None,
+    ahead: Callable[[int], Ahead] | None = None,
 ) -> Table:
-    """`cells` formats a row, apart from the item's name."""
+    """`cells` formats a row, apart from the item's name. `ahead` takes a row's place."""
     sketched = SKETCH in outcome.details
     rows = outcome.rows.head(MOST_ITEMS if sketched else _WITHOUT_A_REPORT)
     formatted = [[str(row.Index), *cells(row)] for row in rows.itertuples()]
     sketches = [
-        _sketch(outcome.details[SKETCH].iloc[i], outcome.history.calendar, outlook and outlook(i))
+        _sketch(
+            outcome.details[SKETCH].iloc[i], outcome.history.calendar, ahead(i) if ahead else None
+        )
         for i in range(len(rows) if sketched else 0)
     ]
-    return Table(["Item", *columns], formatted, prose, outcome.count - len(rows), sketches)
+    flagged = rows["flag"].tolist() if "flag" in rows else []
+    return Table(["Item", *columns], formatted, prose, outcome.count - len(rows), sketches, flagged)
 
 
-def _sketch(cell: bytes, calendar: Calendar, outlook: Any) -> str:
-    """JSON: the labels of the first and last period, the value range, and each series' codes."""
+def _sketch(cell: bytes, calendar: Calendar, ahead: Ahead | None) -> str:
+    """JSON: the labels of the first and last period, the value range, each series' codes, a sum."""
     if not cell:
         return "null"
     first, past = int(unpacked(cell)[0]), unpacked(cell)[1:].reshape(2, SKETCH_PERIODS)
     placed = {"sales": (first, past[0]), "orders": (first, past[1])}
-    if outlook:
+    if ahead:
         del placed["orders"]
-        placed |= {name: (outlook[0], values) for name, values in outlook[1].items()}
+        placed |= {name: (ahead.start, values) for name, values in ahead.series.items()}
     known = {name: np.flatnonzero(~np.isnan(values)) for name, (_, values) in placed.items()}
     trimmed = {
         name: (start + int(known[name][0]), values[known[name][0] : known[name][-1] + 1])
@@ -70,4 +85,4 @@ def _sketch(cell: bytes, calendar: Calendar, outlook: Any) -> str:
     series = {name: [start - begin, coded(values)] for name, (start, values) in trimmed.items()}
     labels = [show(label) for label in calendar.labels([begin, end])]
     ends = [float(f"{each:.5g}") for each in (low, high)]
-    return json.dumps([*labels, *ends, series], separators=(",", ":"))
+    return json.dumps([*labels, *ends, series, ahead.lines if ahead else []], separators=(",", ":"))

@@ -10,6 +10,7 @@ class Table:
     """Formatted cells. The first column names the row; `prose` columns are set as text.
 
     With `sketches`, one for each row, a report lets the table be searched, sorted and picked from.
+    With `flagged`, one for each row, it can be narrowed to those.
     """
 
     columns: Sequence[str]
@@ -17,6 +18,7 @@ class Table:
     prose: Sequence[str] = ()
     omitted: int = 0
     sketches: Sequence[str] = ()
+    flagged: Sequence[bool] = ()
 
     def head(self, rows: int) -> "Table":
         hidden = max(len(self.rows) - rows, 0)
@@ -44,7 +46,10 @@ class Section:
 
 @dataclass(frozen=True)
 class Page:
+    """`terms` are what the verdict assumes."""
+
     title: str
     verdict: str
     sections: Sequence[Section]
     notes: Sequence[str] = field(default_factory=list)
+    terms: str = ""

@@ -8,12 +8,12 @@ import pandas as pd
 from scctrl.advice.plan.backtest import Backtest
 from scctrl.advice.plan.job import total_ordered
 from scctrl.advice.plan.plan import Plan
-from scctrl.advice.plan.rows import OUTLOOK, Outlook
+from scctrl.advice.plan.rows import OUTLOOK, WORKING, Outlook, Working
 from scctrl.advice.plan.tuning import TRIALS
-from scctrl.base.checks import Array
 from scctrl.base.wording import counted
-from scctrl.report.item_table import item_table
+from scctrl.report.item_table import Ahead, item_table
 from scctrl.report.page import Chart, Page, Section, Table
+from scctrl.report.plan_words import sum_lines, terms_of
 from scctrl.report.text import amount, number, percent
 from scctrl.series.outcome import Outcome, outcome_of, tallied, unpacked
 
@@ -33,7 +33,11 @@ def plan_page(result: Plan) -> Page:
             _frontier(result.frontier, outcome.job.fitted.method.gain),
         ]
     return Page(
-        "Orders to place now", _verdict(outcome), [*sections, _all_items(outcome)], result.notes
+        "Orders to place now",
+        _verdict(outcome),
+        [*sections, _all_items(outcome)],
+        result.notes,
+        terms_of(outcome),
     )
 
 
@@ -133,8 +137,11 @@ def _frontier(frontier: pd.DataFrame, chosen: float) -> Section:
 
 
 def _all_items(outcome: Outcome) -> Section:
-    def outlook(place: int) -> tuple[int, dict[str, Array]]:
-        values = unpacked(outcome.details[OUTLOOK].iloc[place]).reshape(-1, len(Outlook._fields))
-        return outcome.job.fitted.grid.now + 1, dict(zip(Outlook._fields, values.T, strict=True))
+    def ahead(place: int) -> Ahead:
+        details = outcome.details.iloc[place]
+        values = unpacked(details[OUTLOOK]).reshape(-1, len(Outlook._fields))
+        working = dict(zip(Working._fields, unpacked(details[WORKING]), strict=False))
+        lines = sum_lines(working) if len(values) else []
+        return Ahead(outcome.job.fitted.grid.now + 1, Outlook(*values.T)._asdict(), lines)
 
-    return Section("All items", table=item_table(outcome, _COLUMNS, _cells, ["Note"], outlook))
+    return Section("All items", table=item_table(outcome, _COLUMNS, _cells, ["Note"], ahead))

@@ -126,7 +126,7 @@ def test_a_peak_that_comes_every_cycle_is_no_spike(freq, cycle, cycles):
     assert means(plan) == pytest.approx([100, 100, 1000], rel=0.12)
 
 
-def test_a_step_in_steady_sales_leaves_the_band_in_proportion_and_flags_the_buffer():
+def test_a_step_in_steady_sales_leaves_the_band_in_proportion_and_the_buffer_too():
     plan = forecast(tidy([100] * 50 + [300] * 10))
     assert plan.forecast.high.max() < 450
-    assert "keeps the buffer large" in plan.summary.note.item()
+    assert plan.summary.safety_stock.item() < 75

@@ -21,6 +21,21 @@ _DUST = 1e-9
 _FINEST = 2.0**-40  # the lot of goods that are not counted, as a share of the demand
 
 
+class Rule(NamedTuple):
+    """The arrays are by item. `risk` is 1 less the service level, or NaN where costs decide;
+    `score` is the normal score of the service that is aimed at, and `loss` the normal loss there."""
+
+    cost_ratio: Array
+    score: Array
+    loss: Array
+    min_order: Array
+    batch_size: Array
+    risk: float
+    gain: float
+    lost_sales: bool
+    prior: Lots
+
+
 class Arrival(NamedTuple):
     """By path: the stock before the order arrives, the demand in that period; the level
     that the path's sales point to, as a share of the forecast; and the weight."""
@@ -38,6 +53,7 @@ class Stakes(NamedTuple):
     ----------
     risk : the chance of a stock-out that a service level allows; NaN where costs decide.
     shortage, surplus : the cost of a unit that is short, and of one that is left.
+    unit : the finest amount.
     later : later periods' mean demand, as a share of this one's.
     per_excess, longest : the cost of a unit for each one before it that later periods do not
         need either, and the most that this comes to.
@@ -120,27 +136,24 @@ def _explained_by_score(table: Array) -> float:
 
 @called
 def stakes_of(
-    risk: float,
-    cost_ratio: float,
-    mean: float,
-    later: float,
-    lot: float,
-    unit: float,
-    lost_lead_time: int,
-    lost_sales: bool,
-    prior: Lots,
+    demand: Demand, i: int, t: int, lead_time: int, rule: Rule, lot: float, unit: float
 ) -> Stakes:
     """In units of the holding cost. `lot` is the least that can be ordered."""
-    shortage = cost_ratio
-    # A surplus is seen only after the next orders are placed, so it stays for several periods.
-    by_time = prior.lingering_lead_time * lost_lead_time
-    by_costs = prior.lingering_costs * np.sqrt(cost_ratio)
-    lingering = by_time * by_costs / (by_time + by_costs) * min(mean / lot, 1.0)
-    if lost_sales and mean > 0:
+    prior, mean = rule.prior, demand.mean[i, t, lead_time]
+    shortage, surplus = rule.cost_ratio[i], 1.0
+    if mean > 0:
+        # If the level proves lower than was thought, a surplus stays.
+        doubt = demand.correlation[i, t] * (demand.spread[i, t, lead_time] / mean) ** 2
+        surplus += prior.stay_by_doubt * min(doubt, 1.0) * min(max(unit, mean) / lot, 1.0)
+    if rule.lost_sales and mean > 0:
+        # A surplus is seen only after the next orders are placed, so it stays for some periods.
+        by_time, by_costs = prior.stay_by_lead_time * lead_time, np.sqrt(shortage)
+        surplus += by_time * by_costs / (by_time + by_costs) * min(mean / lot, 1.0)
         # A sale that is saved also takes a unit from a lot that would lie for half its life.
         shortage += max(lot - unit - mean, 0.0) / (2 * mean)
-    per_excess = prior.stay_weight / max(later * mean, _DUST * mean, 1e-100)
-    return Stakes(risk, shortage, 1 + lingering, unit, later, per_excess, prior.longest_stay)
+    later = demand.later[i, t, lead_time] * prior.later_benefit
+    per_excess = prior.stay_by_excess / max(later * mean, _DUST * mean, 1e-100)
+    return Stakes(rule.risk, shortage, surplus, unit, later, per_excess, prior.longest_stay)
 
 
 @summing
@@ -177,19 +190,19 @@ def pays(arrival: Arrival, stakes: Stakes, order: float, lot: float) -> bool:
 
 
 @called
-def best_amount(arrival: Arrival, stakes: Stakes, lot: float, shift: float) -> float:
-    """The multiple of `lot` at which one more stops paying, were `shift` units there already.
+def best_amount(arrival: Arrival, stakes: Stakes, lot: float) -> float:
+    """The multiple of `lot` at which one more stops paying.
 
     It is negative where there is stock to spare.
     """
     least, most = np.inf, -np.inf
     for s in range(len(arrival.weight)):
-        short = arrival.demand[s] - arrival.stock[s] - shift
+        short = arrival.demand[s] - arrival.stock[s]
         least, most = min(least, short), max(most, short)
     low, high = np.floor(least / lot) - 1, np.ceil(most / lot)
     middle = np.floor((low + high) / 2)
     while low < middle < high:
-        if pays(arrival, stakes, middle * lot + shift, lot):
+        if pays(arrival, stakes, middle * lot, lot):
             low = middle
         else:
             high = middle

@@ -148,6 +148,7 @@ class PlanJob(Job):
         tally["planned"], tally["ordered"] = int(rows.order.count()), int((rows.order > 0).sum())
         tally["millionths"] = sum(map(round, rows.order.dropna() * _TALLY_SCALE))
         tally.update(("period", period) for period in rows.for_period if period)
+        tally.update(("lead_time", int(each)) for each in rows.lead_time.dropna())
         for remark in self.fitted.named_remarks:
             tally[remark] = int(rows.note.str.contains(remark, regex=False).sum())
         return tally

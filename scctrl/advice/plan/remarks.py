@@ -53,7 +53,7 @@ def about_history(table: SalesTable, forecasts: Forecasts, rhythm: Rhythm) -> di
         & ((table.sales > 0).sum(axis=1) <= prior.few_sales),
         "Out of stock or unreported lately.": np.isnan(parts.cleaned[lately]).all(axis=1),
         "No sales lately: is it out of stock?": (table.sales[lately] == 0).all(axis=1)
-        & (np.nansum(parts.expected[lately], axis=1) >= prior.expected_lately + parts.lump[:, -1]),
+        & (np.nansum(parts.expected[lately], axis=1) >= prior.expected_lately + table.lump[:, -1]),
         "The latest sales were taken for a one-off.": (latest > prior.one_off * kept)
         | (latest < kept / prior.one_off),
         "Its sales have just moved to a new level: will that last?": (changed_at > 0)
@@ -65,15 +65,19 @@ def about_inputs(
     grid: Grid, table: SalesTable, forecasts: Forecasts, needed: Mask
 ) -> dict[str, Mask]:
     """`needed` is by item and step: the periods up to the order's arrival."""
+
+    def when_needed(holds: Mask) -> Mask:
+        return np.asarray((holds & needed).any(axis=1))
+
     ahead, parts = np.s_[:, grid.periods : grid.periods + grid.horizon], forecasts.latest
     # A promotion that is not announced does not happen; any other driver must be given.
     required = [k for k, name in enumerate(grid.drivers) if name != "promotion"]
-    is_blank = np.isnan(table.drivers[ahead][:, :, required]).any(axis=2)
-    is_given, bias = parts.is_given[:, -1].any(axis=1), parts.bias_factor[:, -1] - 1
+    is_blank = np.asarray(np.isnan(table.drivers[ahead][:, :, required]).any(axis=2))
+    is_given, bias = when_needed(parts.is_given[:, -1]), parts.bias_factor[:, -1] - 1
     return {
-        NO_DRIVER: (is_blank & needed).any(axis=1),
+        NO_DRIVER: when_needed(is_blank),
         **{
-            out_of_range(name): (driver.out_of_range[ahead] & needed).any(axis=1) & ~is_given
+            out_of_range(name): when_needed(driver.out_of_range[ahead]) & ~is_given
             for name, driver in zip(grid.drivers, parts.drivers, strict=True)
         },
         NOT_FORECAST: ~is_given & (grid.given is not None),

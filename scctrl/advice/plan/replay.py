@@ -13,6 +13,7 @@ from scctrl.advice.plan.aim import Aim
 from scctrl.advice.plan.paths import paths_over
 from scctrl.advice.plan.terms import ItemTerms
 from scctrl.base.checks import Array, Mask
+from scctrl.base.normal import normal_loss
 from scctrl.forecasting.distribution import Demand, Shape
 
 if TYPE_CHECKING:
@@ -39,12 +40,15 @@ class Replay:
         self, gain: float, opening: Array | None = None, recorded: Array | None = None
     ) -> Played:
         """`opening` has a row of stock and dues for each item; by default they are at rest."""
-        from scctrl.advice.plan.replay_kernel import Played, Rule, play
+        from scctrl.advice.plan.decision_kernel import Rule
+        from scctrl.advice.plan.replay_kernel import Played, play
 
         terms, level, shape = self.terms, self.aim.service_level, self.sales.shape
+        score = ndtri(terms.shortage / (terms.shortage + terms.holding))
         rule = Rule(
             cost_ratio=terms.shortage / terms.holding,
-            score=ndtri(terms.shortage / (terms.shortage + terms.holding)),
+            score=score,
+            loss=normal_loss(score),
             min_order=terms.min_order,
             batch_size=terms.batch_size,
             risk=np.nan if level is None else 1 - level,

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from scctrl.advice.plan.decision_kernel import (
     Arrival,
+    Rule,
     best_amount,
     finest_lot,
     least_order,
@@ -16,26 +17,11 @@ from scctrl.advice.plan.decision_kernel import (
     stockout_chance,
 )
 from scctrl.advice.plan.paths import Paths
-from scctrl.advice.plan.tuning import Lots
 from scctrl.base.checks import Array
 from scctrl.base.jit import called, compiled
 from scctrl.forecasting.distribution import Demand, Shape
 
 _DUST = 1e-9
-
-
-class Rule(NamedTuple):
-    """The arrays are by item. `risk` is 1 less the service level, or NaN where costs decide;
-    `score` is the normal score of the service that is aimed at."""
-
-    cost_ratio: Array
-    score: Array
-    min_order: Array
-    batch_size: Array
-    risk: float
-    gain: float
-    lost_sales: bool
-    prior: Lots
 
 
 class Played(NamedTuple):
@@ -121,28 +107,39 @@ def _decide(
     arrival: Arrival, demand: Demand, i: int, t: int, lead_time: int, rule: Rule, out: Played
 ) -> None:
     mean, is_counted = demand.mean[i, t, lead_time], demand.is_counted[i, t]
-    later, lost_sales, ratio = demand.later[i, t, lead_time], rule.lost_sales, rule.cost_ratio[i]
     unit = finest_lot(is_counted, mean + demand.mean[i, t, 0])
     least = max(least_order(rule.min_order[i], rule.batch_size[i], is_counted), unit)
-    wait = lead_time * lost_sales
 
-    stakes = stakes_of(rule.risk, ratio, mean, later, unit, unit, wait, lost_sales, rule.prior)
-    ideal = best_amount(arrival, stakes, unit, 0.0)
+    stakes = stakes_of(demand, i, t, lead_time, rule, unit, unit)
+    ideal = best_amount(arrival, stakes, unit)
     target = ideal + _for_sluggishness(demand, i, t, lead_time, rule)
     order = wanted = mean + rule.gain * (target - mean) if rule.gain < 1 else ideal
     if is_counted:  # a low gain must not hold back a slow mover's only unit for ever
         order = max(np.rint(wanted), 1.0) if ideal >= 1 and wanted > 0 else np.rint(wanted)
-    held_back = ideal - order
     out.safety_stock[i, t], out.wanted[i, t] = target - mean, wanted
 
-    if least > unit:
-        stakes = stakes_of(rule.risk, ratio, mean, later, least, unit, wait, lost_sales, rule.prior)
-        lot = rule.batch_size[i] if rule.batch_size[i] > 0 else unit
-        order = 0.0
-        if pays(arrival, stakes, held_back, least):
-            order = max(best_amount(arrival, stakes, lot, held_back), least)
+    lot = rule.batch_size[i] if rule.batch_size[i] > 0 else unit
+    if least > unit and rule.gain < 1:
+        order = _in_lots(
+            order, least, lot, 1 / (1 + rule.cost_ratio[i]) if np.isnan(rule.risk) else _DUST
+        )
+    elif least > unit:
+        stakes = stakes_of(demand, i, t, lead_time, rule, least, unit)
+        order = (
+            max(best_amount(arrival, stakes, lot), least)
+            if pays(arrival, stakes, 0.0, least)
+            else 0.0
+        )
     out.order[i, t] = order if order > _DUST * mean and order > 0 else 0.0
     out.stockout_chance[i, t] = min(stockout_chance(arrival, out.order[i, t]), 1.0)
+
+
+@called
+def _in_lots(wanted: float, least: float, lot: float, worthwhile: float) -> float:
+    """For an amount that a gain has fixed: a lot is bought if this share of it is wanted."""
+    return (
+        max(np.ceil(wanted / lot - worthwhile) * lot, least) if wanted > worthwhile * least else 0.0
+    )
 
 
 @called
@@ -156,4 +153,8 @@ def _for_sluggishness(demand: Demand, i: int, t: int, lead_time: int, rule: Rule
     # An error that lasts is held back again in every period.
     added = (1 - gain) ** 2 * ((1 - correlation) / (gain * (2 - gain)) + correlation / gain**2)
     added *= demand.spread[i, t, lead_time] ** 2
-    return rule.score[i] * (np.sqrt(variance + added) - np.sqrt(variance))
+    # Sales that are lost leave a part of the forecast unsold, which a low gain lets pile up.
+    unsold = rule.loss[i] * demand.spread[i, t, lead_time] if rule.lost_sales else 0.0
+    return (
+        rule.score[i] * (np.sqrt(variance + added) - np.sqrt(variance)) - unsold * (1 - gain) / gain
+    )

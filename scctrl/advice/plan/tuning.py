@@ -4,15 +4,17 @@ from typing import NamedTuple
 
 
 class Lots(NamedTuple):
-    # With lost sales, a surplus is held until orders can answer it, up to this share of the lead
-    # time; and the dearer a shortage, the longer. Fitted to the simulated best levels.
-    lingering_lead_time: float = 0.35
-    lingering_costs: float = 1.0
-    # A unit that later sales do not need is charged for at most this many periods: by then it
-    # has been marked down or moved.
-    longest_stay: float = 13.0
-    stay_weight: float = 1.0
-    least_efficiency: float = 0.1
+    """For how many periods beyond its own a surplus unit is charged."""
+
+    # With lost sales, for each period of the lead time. With this value the orders come within 2%
+    # of Zipkin's optimal costs.
+    stay_by_lead_time: float = 0.35
+    # For each unit of the level's squared coefficient of variation: slow movers fade away.
+    stay_by_doubt: float = 0.6
+    # For each period that later sales need to use up what they do not want, as after a promotion.
+    stay_by_excess: float = 1.3
+    later_benefit: float = 1.15  # later sales are taken this much higher, as small falls are noise
+    longest_stay: float = 13.0  # by then it has been marked down or moved
 
 
 class Sampling(NamedTuple):
