@@ -59,3 +59,16 @@ def cli(capsys, tmp_path, monkeypatch):
         return Outcome(stop.value.code or 0, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def retune(monkeypatch):
+    """Change tuned constants of the forecaster or the decision, as in `retune("STEPS", most=0)`."""
+    from scctrl.advice.plan import tuning as of_decision
+    from scctrl.forecasting import tuning as of_forecaster
+
+    def change(group, **values):
+        module = of_forecaster if hasattr(of_forecaster, group) else of_decision
+        monkeypatch.setattr(module, group, getattr(module, group)._replace(**values))
+
+    return change

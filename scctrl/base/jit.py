@@ -134,9 +134,16 @@ def called(function: Callable[..., Any]) -> Any:
     return numba.njit(**_OPTIONS)(function)
 
 
+def internal(function: Callable[..., Any], **options: Any) -> Any:
+    """A part that only kernels call, and that makes no array. Without a wrapper for Python and
+    without counting references, one that takes NamedTuples compiles in a third of the time."""
+    unwrapped = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    return numba.njit(**unwrapped | _OPTIONS | options)(function)
+
+
 def summing(function: Callable[..., Any]) -> Any:
-    """A part whose sums may be taken in any order, so that they use vector instructions."""
-    return numba.njit(fastmath={"reassoc", "nnan", "nsz"}, **_OPTIONS)(function)
+    """Likewise, and its sums may be taken in any order, so that they use vector instructions."""
+    return internal(function, fastmath={"reassoc", "nnan", "nsz"})
 
 
 def thread_count() -> int:

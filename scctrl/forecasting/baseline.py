@@ -34,15 +34,15 @@ def _centered_mean(sales: Array, cycle: int) -> Array:
         return np.take_along_axis(means, start, axis=1)
 
     span = np.minimum(last - first, cycle)
-    # A slope from a few periods is shrunk, as if a quarter of a cycle had shown none.
-    early = np.nan_to_num(at(first + span) - at(first)) / (span + (cycle - span) / 4)
-    late = np.nan_to_num(at(last) - at(last - span)) / (span + (cycle - span) / 4)
+    doubt = tuning.SEASONS.slope_doubt * (cycle - span)
+    early = np.nan_to_num(at(first + span) - at(first)) / (span + doubt)
+    late = np.nan_to_num(at(last) - at(last - span)) / (span + doubt)
     wanted = np.broadcast_to(np.arange(periods) - cycle // 2, (items, periods))
     start = np.clip(wanted, first, last)
     mean, beyond = at(start), wanted - start
     bound = tuning.LEVEL.largest_trend
     level = np.clip(mean + beyond * np.where(beyond < 0, early, late), mean / bound, mean * bound)
-    has_a_cycle = periods - first >= cycle - max(cycle // 8, 1)
+    has_a_cycle = periods - first >= cycle
     return np.where(has_a_cycle & (level > 0), level, np.nan)
 
 

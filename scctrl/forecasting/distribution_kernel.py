@@ -4,14 +4,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scctrl.base.checks import Array, Mask
-from scctrl.base.jit import called, compiled
+from scctrl.base.jit import compiled, internal
 
 _DUST = 1e-9
 _STEPS_IN_A_LUMP = 16  # lumpy sales that are not small counts are counted in such units
 _MOST_COUNTS = 5000
 
 
-@called
+@internal
 def fill_quantiles(
     mean: float,
     spread: float,
@@ -31,7 +31,8 @@ def fill_quantiles(
         variance = max(variance, (mean % 1) * (1 - mean % 1))
     is_small_count = is_counted and mean <= counted_up_to and (2 * variance >= mean or mean < 1)
     if mean <= 0 or variance <= (_DUST * mean) ** 2:
-        out[:] = np.rint(mean) if is_counted else mean
+        for k in range(len(out)):
+            out[k] = np.rint(mean) if is_counted else mean
     elif variance > mean * mean or is_small_count:
         unit = variance / mean / _STEPS_IN_A_LUMP
         unit = max(np.floor(unit), 1.0) if is_counted else unit
@@ -43,7 +44,7 @@ def fill_quantiles(
             out[k] = np.rint(value) if is_counted else value
 
 
-@called
+@internal
 def _fill_counts(mean: float, variance: float, unit: float, chances: Array, out: Array) -> None:
     """Katz's recursion: P(n + 1) = P(n) (a + b n) / (n + 1)."""
     a, b = mean * mean / variance, 1 - mean / variance

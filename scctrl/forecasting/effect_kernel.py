@@ -19,18 +19,18 @@ class Squares(NamedTuple):
 
 
 @compiled
-def add_squares(sales: Array, regressors: Array, kept: float, prior: Effects, out: Squares) -> None:
-    """Each period weighs `kept` times as much as the next.
+def add_squares(
+    sales: Array, regressors: Array, recency: Array, prior: Effects, out: Squares
+) -> None:
+    """`recency` is each period's weight.
 
     Sales and regressors pass through one smoother, which is least squares for a level that wanders.
     """
     periods, count = sales.shape[1], regressors.shape[2]
     usual, change = np.zeros(count), np.zeros(count)
-    recency = kept ** np.arange(periods - 1, -1, -1)
     for i in range(len(sales)):
         seen, mean, zeros, level, variance = 0, 0.0, 0.0, 0.0, 0.0
         square, product = out.regressors[i], out.products[i]
-        usual[:] = 0
         for t in range(periods):
             sold = sales[i, t]
             if np.isnan(sold) or (sold == 0 and mean == 0):
@@ -46,7 +46,7 @@ def add_squares(sales: Array, regressors: Array, kept: float, prior: Effects, ou
             level += fast * surprise
             for a in range(count):
                 change[a] = regressors[i, t, a] - usual[a]
-                usual[a] += fast * change[a]
+                usual[a] = regressors[i, t, a] - (1 - fast) * change[a]
             if seen == 1:
                 continue
             variance += max(1 / (seen - 1), prior.slow_alpha) * (surprise**2 - variance)

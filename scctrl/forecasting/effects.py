@@ -32,9 +32,9 @@ class EffectEvidence:
             sales=np.zeros(items),
             size=np.zeros(items),
         )
-        kept = 1 - 1 / (prior.memory * recent)
+        recency = (1 - 1 / (prior.memory * recent)) ** np.arange(sales.shape[1])[::-1]
         if count:
-            add_squares(np.ascontiguousarray(sales), regressors.values, kept, prior, sums)
+            add_squares(np.ascontiguousarray(sales), regressors.values, recency, prior, sums)
         alone = _ridge(sums.regressors, sums.products, np.zeros(count), regressors.spreads)
         # Each regressor explains one unit by chance.
         explained = (alone * sums.products).sum(axis=1) - count
@@ -62,12 +62,13 @@ class PooledEffects:
             square = members.sums(own.square * share[:, None, None])
             return _ridge(square, members.sums(own.product * share[:, None]), center, spread)
 
-        spreads, none = regressors.spreads.copy(), np.zeros(len(regressors.spreads))
-        first_fit = pooled(groups[0], none, spreads)[0]
+        prior, none = tuning.EFFECTS, np.zeros(len(regressors.spreads))
+        # The prior has heavy tails: an effect that shows in spite of it is given room.
+        first_fit = np.abs(pooled(groups[0], none, regressors.spreads)[0])
+        spreads = np.hypot(regressors.spreads, prior.room_per_effect * first_fit)
         for bend, straight in regressors.bends.items():
-            spreads[bend] += tuning.EFFECTS.bend_per_effect * abs(first_fit[straight])
+            spreads[bend] += prior.bend_per_effect * first_fit[straight]
         catalogue = pooled(groups[0], none, spreads)[0]
-        prior = tuning.EFFECTS
         spread = prior.least_spread + prior.spread_per_effect * np.abs(catalogue)
         return cls(
             catalogue, spread, [pooled(each, catalogue, spread) - catalogue for each in groups[1:]]

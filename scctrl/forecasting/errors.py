@@ -191,9 +191,12 @@ class PooledErrors:
         excess = np.maximum(own.variance - own.counting, 0)[:, 0]
 
         def middle(values: Array, default: float) -> float:
-            values = values[~np.isnan(values) & (own.variance[:, 0] > 0)]
-            trust = len(values) / (len(values) + prior.items_for_half_trust)
-            return float(default + trust * (np.median(values) - default)) if trust else default
+            counts = ~np.isnan(values) & (own.variance[:, 0] > 0)
+            periods = own.periods[counts, 0].sum()
+            trust = periods / (periods + prior.pooled_periods)
+            return (
+                float(default + trust * (np.median(values[counts]) - default)) if trust else default
+            )
 
         return cls(
             middle(np.sqrt(excess) / own.curve.usual, prior.usual_cv),

@@ -47,7 +47,9 @@ class Examples:
         cells = Cells(*np.nonzero(parts.spread[:, :, : prior.steps] > 0))
         cells = cells.chosen(parts.first + cells.origin + cells.step + 1 < known)
         target = parts.first + cells.origin + cells.step + 1
-        say = say_by_rank(parts.spread[:, 0, 0] + features.usual[:, parts.first] / 10)[cells.item]
+        say = say_by_rank(parts.spread[:, 0, 0] + prior.offset * features.usual[:, parts.first])[
+            cells.item
+        ]
         # Large items are drawn more often, and their weights make up for that.
         chance = np.sqrt(say) * ~np.isnan(table.sales[cells.item, target])
         chance = np.minimum(rows * chance / max(chance.sum(), 1e-100), 1)

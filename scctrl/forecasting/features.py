@@ -112,9 +112,10 @@ class Features:
         for shift in (-1, 0, 1):
             earlier = at(sales, target - self.rhythm.year + shift)
             columns[f"a_year_before_{shift}"] = against_forecast(earlier)
-        for smoother in prior.smoothers:
-            level = parts.levels[*own, smoother]
-            columns[f"level_{smoother}"] = against_forecast(level * season * effect)
+        for place, (name, smoother) in enumerate(tuning.SMOOTHERS.items()):
+            if smoother.is_feature:
+                level = parts.levels[*own, place]
+                columns[f"level_{name}"] = against_forecast(level * season * effect)
         for kind, index in parts.indices._asdict().items():
             if kind != "none":
                 columns[f"index_{kind}"] = _log_ratio(index[then], season)

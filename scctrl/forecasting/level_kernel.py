@@ -10,10 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scctrl.base.checks import Array, Mask
-from scctrl.base.jit import called, compiled, inlined
+from scctrl.base.jit import compiled_without_allocation, internal
 from scctrl.forecasting.tuning import Level
 
-_LONG_RUN = 0  # the smoother that remembers all since the last break
 _TINY = 1e-100
 
 
@@ -39,6 +38,9 @@ class Setup(NamedTuple):
     year: int
     known: int  # the periods from which effects and seasons were learned
     tested_kind: int  # the last kind of index that is not the item's own
+    # The smoothers against which noise, spikes and breaks are told.
+    long_run: int
+    quick: int
     prior: Level
 
 
@@ -53,6 +55,7 @@ class Mixed(NamedTuple):
     levels : by origin and smoother.
     since_break : by origin, the periods of evidence for the present level.
     dissent : by origin, the variance between the smoothers' levels ahead, over their squared mean.
+    loss, judged : each forecaster's record after the known periods, and its count of periods.
     break_start : by period, where a break began that was found then; -1 for none.
     """
 
@@ -63,10 +66,12 @@ class Mixed(NamedTuple):
     levels: Array
     since_break: Array
     dissent: Array
+    loss: Array
+    judged: Array
     break_start: NDArray[np.int64]
 
 
-class _Item(NamedTuple):
+class Tracks(NamedTuple):
     """One item's tracks, by period; then by kind; then by smoother."""
 
     cleaned: Array
@@ -80,7 +85,7 @@ class _Item(NamedTuple):
     judged: Array
 
 
-class _Sums(NamedTuple):
+class Sums(NamedTuple):
     """Faded sums, by kind and smoother."""
 
     weight: Array
@@ -90,7 +95,7 @@ class _Sums(NamedTuple):
     sold_age: Array
 
 
-class _Alarms(NamedTuple):
+class Alarms(NamedTuple):
     """By kind: Page's sums for a rise and a fall, and the last period in which both were zero."""
 
     rising: Array
@@ -98,35 +103,58 @@ class _Alarms(NamedTuple):
     calm_at: NDArray[np.int64]
 
 
-@compiled
-def judge(series: Series, setup: Setup, loss: Array, judged: Array) -> None:
-    """By item, each forecaster's faded loss after the known periods, and their faded count."""
-    item = _blank_item(series, setup)
-    for i in range(len(series.sales)):
-        _track(series, i, setup, item)
-        _score(series, i, setup, item)
-        loss[i], judged[i] = item.loss[setup.known - 1], item.judged[setup.known - 1]
+class Room(NamedTuple):
+    """What the kernel works in. It is used for one item after another."""
+
+    tracks: Tracks
+    sums: Sums
+    alarms: Alarms
+    variance: Array
+    faded: Array
+    weights: Array
+    unused: Array
+
+    @classmethod
+    def of(cls, periods: int, kinds: int, smoothers: int, steps: int) -> "Room":
+        tracks = Tracks(
+            cleaned=np.empty(periods),
+            noise=np.empty(periods),
+            break_start=np.empty((periods, kinds), np.int64),
+            evidence=np.empty((periods, kinds)),
+            level=np.empty((periods, kinds, smoothers)),
+            slope=np.empty((periods, kinds, smoothers)),
+            single_loss=np.empty((periods, kinds, smoothers)),
+            loss=np.empty((periods, kinds, smoothers)),
+            judged=np.empty(periods),
+        )
+        sums = Sums(*np.empty((len(Sums._fields), kinds, smoothers)))
+        alarms = Alarms(np.empty(kinds), np.empty(kinds), np.empty(kinds, np.int64))
+        faded, weights = np.empty((2, kinds, smoothers))
+        return cls(tracks, sums, alarms, np.empty((kinds, 2)), faded, weights, np.empty(steps))
 
 
-@compiled
-def mix(series: Series, setup: Setup, merit: Array, out: Mixed) -> None:
+@compiled_without_allocation
+def mix(series: Series, setup: Setup, merit: Array, room: Room, out: Mixed) -> None:
     """`merit` is each forecaster's log weight before the item's own record is seen."""
-    item, periods = _blank_item(series, setup), series.sales.shape[1]
-    weights, unused = np.empty(merit.shape), np.empty(out.near.shape[2])
+    item, weights, periods = room.tracks, room.weights, series.sales.shape[1]
     first_near, first_origin = periods - out.near.shape[1], periods - out.mean.shape[1]
     for i in range(len(series.sales)):
-        _track(series, i, setup, item)
-        _score(series, i, setup, item)
+        _track(series, i, setup, room)
+        _score(series, i, setup, item, room.faded)
+        out.judged[i] = item.judged[setup.known - 1]
+        for v in range(len(merit)):
+            for a in range(len(setup.alpha)):
+                out.loss[i, v, a] = item.loss[setup.known - 1, v, a]
         seasons, best_kind = series.seasons[i], 0
         for t in range(periods):
             out.cleaned[i, t] = item.cleaned[t]
             if t == 0 or t >= setup.known:  # the past is read with the weights that it led to
-                record = item.loss[max(t, setup.known - 1)]
-                best_kind = _weigh(merit, record, setup.prior.own_trust, weights)
+                now = max(t, setup.known - 1)
+                best_kind = _weigh(merit, item.loss[now], item.judged[now], setup.prior, weights)
             out.break_start[i, t] = item.break_start[t, best_kind]
             if t >= first_near:
                 near = out.near[i, t - first_near]
-                _forecast(item, t, seasons, setup, weights, near, unused)
+                _forecast(item, t, seasons, setup, weights, near, room.unused)
                 for step in range(len(near)):
                     near[step] *= series.effect[i, t + 1 + step]
             if t >= first_origin:
@@ -140,39 +168,23 @@ def mix(series: Series, setup: Setup, merit: Array, out: Mixed) -> None:
                     out.levels[i, place, a] = item.level[t, best_kind, a]
 
 
-@called
-def _blank_item(series: Series, setup: Setup) -> _Item:
-    periods, kinds = series.sales.shape[1], series.seasons.shape[1]
-    each = periods, kinds, len(setup.alpha)
-    return _Item(
-        cleaned=np.empty(periods),
-        noise=np.empty(periods),
-        break_start=np.empty((periods, kinds), np.int64),
-        evidence=np.empty((periods, kinds)),
-        level=np.empty(each),
-        slope=np.empty(each),
-        single_loss=np.zeros(each),
-        loss=np.zeros(each),
-        judged=np.zeros(periods),
-    )
-
-
-@inlined
+@internal
 def _size(expected: float, mean: float, prior: Level) -> float:
     """Noise grows as the forecast to the power ¾: between that of counts and that of shares."""
     root = np.sqrt(expected + prior.size_offset * mean + _TINY)
     return root * np.sqrt(root)
 
 
-@called
-def _track(series: Series, i: int, setup: Setup, item: _Item) -> None:
+@internal
+def _track(series: Series, i: int, setup: Setup, room: Room) -> None:
     """Fill in the sales without spikes, their noise, and each forecaster's level and slope."""
     sales, effect, prior = series.sales[i], series.effect[i], setup.prior
     kinds = series.seasons.shape[1]
-    room = np.zeros((5, kinds, len(setup.alpha)))
-    sums = _Sums(weight=room[0], age=room[1], age_squared=room[2], sold=room[3], sold_age=room[4])
-    alarms = _Alarms(np.zeros(kinds), np.zeros(kinds), np.zeros(kinds, np.int64))
-    variance = np.zeros((kinds, 2))
+    item, sums, alarms, variance = room.tracks, room.sums, room.alarms, room.variance
+    for v in range(kinds):
+        _forget(sums, v, setup, True)
+        alarms.rising[v] = alarms.falling[v] = variance[v, 0] = variance[v, 1] = 0.0
+        alarms.calm_at[v] = 0
     seen, compared, mean, last_excess, unit_noise = 0, 0, 0.0, 0.0, 0.0
     for t in range(len(sales)):
         sold, lump, is_known = sales[t], series.lump[i, max(t - 1, 0)], not np.isnan(sales[t])
@@ -180,7 +192,7 @@ def _track(series: Series, i: int, setup: Setup, item: _Item) -> None:
         if is_known and mean > 0:
             lowest, highest = np.inf, 0.0
             for v in range(kinds):
-                for smoother in (prior.judge, _LONG_RUN):
+                for smoother in (setup.quick, setup.long_run):
                     expected = _expected(series, i, item, t, v, smoother)
                     lowest, highest = min(lowest, expected), max(highest, expected)
             size, cap = _size(highest, mean, prior), np.inf
@@ -198,7 +210,7 @@ def _track(series: Series, i: int, setup: Setup, item: _Item) -> None:
             # The noise is what the best forecaster leaves: a quick one, or one that restarts.
             pace, least = max(1 / compared, 1 / setup.memory), np.inf
             for v in range(kinds):
-                for k, smoother in enumerate((prior.judge, _LONG_RUN)):
+                for k, smoother in enumerate((setup.quick, setup.long_run)):
                     expected = _expected(series, i, item, t, v, smoother)
                     error = min(abs(sold - expected), cap) / _size(expected, mean, prior)
                     variance[v, k] += pace * (error**2 - variance[v, k])
@@ -212,31 +224,31 @@ def _track(series: Series, i: int, setup: Setup, item: _Item) -> None:
         for v in range(kinds):
             start, season = -1, series.seasons[i, v]
             if is_known and seen > prior.settled_after:
-                usual = _expected(series, i, item, t, v, _LONG_RUN)
+                usual = _expected(series, i, item, t, v, setup.long_run)
                 spread = max(unit_noise * _size(usual, mean, prior), prior.least_noise * usual)
                 spread = spread * np.sqrt(1 + 1 / item.evidence[t - 1, v]) + lump + _TINY
                 if _rings(alarms, v, (sales[t] - usual) / spread, prior):
-                    before = item.level[alarms.calm_at[v], v, _LONG_RUN]
+                    before = item.level[alarms.calm_at[v], v, setup.long_run]
                     start = _break_start(sales, season, effect, alarms.calm_at[v] + 1, t, before)
             if is_known and alarms.rising[v] == alarms.falling[v] == 0:
                 alarms.calm_at[v] = t
             item.break_start[t, v] = start
             _observe(sums, v, setup, sold, season[t], effect[t], False)
             if start >= 0:
-                _forget(sums, v, setup)
+                _forget(sums, v, setup, False)
                 for u in range(start, t + 1):
                     _observe(sums, v, setup, sales[u], season[u], effect[u], True)
             _fit(sums, v, setup, series.lump[i, t], item.level[t, v], item.slope[t, v])
-            item.evidence[t, v] = sums.weight[v, _LONG_RUN]
+            item.evidence[t, v] = sums.weight[v, setup.long_run]
 
 
-@inlined
-def _expected(series: Series, i: int, item: _Item, t: int, v: int, smoother: int) -> float:
+@internal
+def _expected(series: Series, i: int, item: Tracks, t: int, v: int, smoother: int) -> float:
     return item.level[t - 1, v, smoother] * series.seasons[i, v, t] * series.effect[i, t]
 
 
-@inlined
-def _rings(alarms: _Alarms, v: int, surprise: float, prior: Level) -> bool:
+@internal
+def _rings(alarms: Alarms, v: int, surprise: float, prior: Level) -> bool:
     """Add a surprise, in standard deviations. An alarm that rings is set back."""
     surprise = min(max(surprise, -prior.break_cap), prior.break_cap)
     rising = max(alarms.rising[v] + surprise - prior.break_slack, 0.0)
@@ -246,7 +258,7 @@ def _rings(alarms: _Alarms, v: int, surprise: float, prior: Level) -> bool:
     return rings
 
 
-@called
+@internal
 def _break_start(
     sales: Array, season: Array, effect: Array, earliest: int, now: int, before: float
 ) -> int:
@@ -262,17 +274,17 @@ def _break_start(
     return best
 
 
-@inlined
-def _forget(sums: _Sums, v: int, setup: Setup) -> None:
+@internal
+def _forget(sums: Sums, v: int, setup: Setup, everything: bool) -> None:
     for a in range(len(setup.alpha)):
-        if setup.restarts[a]:
+        if everything or setup.restarts[a]:
             sums.weight[v, a] = sums.age[v, a] = sums.age_squared[v, a] = 0.0
             sums.sold[v, a] = sums.sold_age[v, a] = 0.0
 
 
-@inlined
+@internal
 def _observe(
-    sums: _Sums, v: int, setup: Setup, sold: float, season: float, effect: float, restarted: bool
+    sums: Sums, v: int, setup: Setup, sold: float, season: float, effect: float, restarted: bool
 ) -> None:
     """A period weighs, and ages the others, as far as it is in season."""
     passed, weight, amount = min(season, 1.0), season, sold / effect
@@ -291,10 +303,10 @@ def _observe(
         sums.sold[v, a] = kept * sums.sold[v, a] + amount
 
 
-@inlined
-def _fit(sums: _Sums, v: int, setup: Setup, lump: float, level: Array, slope: Array) -> None:
+@internal
+def _fit(sums: Sums, v: int, setup: Setup, lump: float, level: Array, slope: Array) -> None:
     prior = setup.prior
-    long_run = sums.sold[v, _LONG_RUN] / (sums.weight[v, _LONG_RUN] + _TINY)
+    long_run = sums.sold[v, setup.long_run] / (sums.weight[v, setup.long_run] + _TINY)
     usual_sale = lump if long_run > 0 else 0.0
     usual_wait = usual_sale / (long_run + _TINY)
     for a in range(len(setup.alpha)):
@@ -312,36 +324,46 @@ def _fit(sums: _Sums, v: int, setup: Setup, lump: float, level: Array, slope: Ar
             level[a] += age * slope[a]
 
 
-@called
-def _score(series: Series, i: int, setup: Setup, item: _Item) -> None:
+@internal
+def _score(series: Series, i: int, setup: Setup, item: Tracks, faded: Array) -> None:
     """From the last known period on, fill in each forecaster's record and its count of periods."""
-    periods, count = len(item.cleaned), 0.0
-    single, loss = item.single_loss.reshape(periods, -1), item.loss.reshape(periods, -1)
-    faded = np.zeros(single.shape[1])
-    for t in range(setup.first_judged, periods):
-        single[t] = 0
+    count = 0.0
+    _clear(faded)
+    for t in range(setup.first_judged, len(item.cleaned)):
+        _clear(item.single_loss[t])
         if item.noise[t] > 0:
             _score_period(series, i, t, setup, item)
             # An off-season does not age the record, unless it sells.
             in_season = 1.0 if item.cleaned[t] > 0 else min(series.seasons[i, -1, t], 1.0)
             kept = 1 - in_season / setup.memory
             count = kept * count + in_season
-            for k in range(len(faded)):
-                faded[k] = kept * faded[k] + single[t, k]
+            _blend(faded, kept, item.single_loss[t], 1.0)
         if t >= setup.known - 1:
-            item.judged[t] = count
-            for k in range(len(faded)):
-                loss[t, k] = faded[k]
-            then = t + 1 - setup.year
+            item.judged[t], then = count, t + 1 - setup.year
+            _clear(item.loss[t])
+            _blend(item.loss[t], 1.0, faded, 1.0)
             for u in range(
                 max(then, setup.first_judged), min(then + setup.judged_steps[-1], t) + 1
             ):
-                for k in range(len(faded)):
-                    loss[t, k] += setup.prior.anniversary * single[u, k]
+                _blend(item.loss[t], 1.0, item.single_loss[u], setup.prior.anniversary)
 
 
-@inlined
-def _score_period(series: Series, i: int, t: int, setup: Setup, item: _Item) -> None:
+@internal
+def _clear(values: Array) -> None:
+    for v in range(values.shape[0]):
+        for a in range(values.shape[1]):
+            values[v, a] = 0.0
+
+
+@internal
+def _blend(total: Array, kept: float, added: Array, weight: float) -> None:
+    for v in range(total.shape[0]):
+        for a in range(total.shape[1]):
+            total[v, a] = kept * total[v, a] + weight * added[v, a]
+
+
+@internal
+def _score_period(series: Series, i: int, t: int, setup: Setup, item: Tracks) -> None:
     """In nats: half the squared error in units of noise, growing more slowly when it is large."""
     prior = setup.prior
     bend = prior.robust_from * item.noise[t] + series.lump[i, t]
@@ -361,11 +383,18 @@ def _score_period(series: Series, i: int, t: int, setup: Setup, item: _Item) -> 
                 loss[a] += scale * (np.sqrt(1 + squared) - 1)
 
 
-@called
-def _weigh(merit: Array, loss: Array, trust: float, weights: Array) -> int:
+@internal
+def _weigh(merit: Array, loss: Array, periods: float, prior: Level, weights: Array) -> int:
     """Fill in weights that sum to 1, and give the kind that has the most."""
     kinds, smoothers = weights.shape
-    highest, total, best_kind, best_share = -np.inf, 0.0, 0, 0.0
+    least, highest, total, best_kind, best_share = np.inf, -np.inf, 0.0, 0, 0.0
+    for v in range(kinds):
+        for a in range(smoothers):
+            least = min(least, loss[v, a])
+    # Noise alone costs about half a nat a period. Where the best loses less, it was overstated.
+    trust = prior.own_trust * max(
+        (periods / 2 + prior.loss_offset) / (least + prior.loss_offset), 1.0
+    )
     for v in range(kinds):
         for a in range(smoothers):
             highest = max(highest, merit[v, a] - trust * loss[v, a])
@@ -383,8 +412,8 @@ def _weigh(merit: Array, loss: Array, trust: float, weights: Array) -> int:
     return best_kind
 
 
-@called
-def _dissent(item: _Item, t: int, v: int, setup: Setup, weights: Array) -> float:
+@internal
+def _dissent(item: Tracks, t: int, v: int, setup: Setup, weights: Array) -> float:
     total = mean = square = 0.0
     reach = setup.reach[setup.judged_steps[-1] // 2]
     for a in range(len(weights)):
@@ -397,9 +426,9 @@ def _dissent(item: _Item, t: int, v: int, setup: Setup, weights: Array) -> float
     return max(square * total / mean**2 - 1, 0.0) if mean > _TINY else 0.0
 
 
-@called
+@internal
 def _forecast(
-    item: _Item, t: int, seasons: Array, setup: Setup, weights: Array, mean: Array, season: Array
+    item: Tracks, t: int, seasons: Array, setup: Setup, weights: Array, mean: Array, season: Array
 ) -> None:
     for step in range(len(mean)):
         mean[step] = season[step] = 0.0

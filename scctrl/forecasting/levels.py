@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -43,11 +43,11 @@ class Levels:
 
         recent = rhythm.pace.recent
         memory, furthest = tuning.LEVEL.memory * recent, min(table.horizon, recent // 2)
-        damping = np.array([each.damping for each in tuning.SMOOTHERS])
+        damping = np.array([each.damping for each in tuning.SMOOTHERS.values()])
         steps = np.arange(1, effect.shape[1] - table.periods + 1)[:, None]
         setup = Setup(
-            alpha=np.array([each.alpha for each in tuning.SMOOTHERS]),
-            restarts=np.array([each.restarts for each in tuning.SMOOTHERS]),
+            alpha=np.array([each.alpha for each in tuning.SMOOTHERS.values()]),
+            restarts=np.array([each.restarts for each in tuning.SMOOTHERS.values()]),
             reach=np.cumsum(damping**steps, axis=0),
             # The nearest, the middle and the furthest stand for all.
             judged_steps=np.unique([0, (furthest - 1) // 2, furthest - 1]),
@@ -56,6 +56,8 @@ class Levels:
             year=rhythm.year,
             known=known,
             tested_kind=Indices._fields.index("pooled"),
+            long_run=list(tuning.SMOOTHERS).index("long_run"),
+            quick=list(tuning.SMOOTHERS).index("quick"),
             prior=tuning.LEVEL,
         )
         return cls(
@@ -66,15 +68,14 @@ class Levels:
 
     def pooled_merit(self) -> Array:
         """Each forecaster's log weight, by how it has done on these items."""
-        from scctrl.forecasting.level_kernel import Series, judge
+        from scctrl.forecasting.level_kernel import Series
 
-        prior = tuning.LEVEL
+        prior, shape = tuning.LEVEL, (len(Indices._fields), len(tuning.SMOOTHERS))
         few = Series(
             **{name: part[: prior.pooled_items] for name, part in self.series._asdict().items()}
         )
-        loss = np.empty((len(few.sales), len(Indices._fields), len(tuning.SMOOTHERS)))
-        judged = np.empty(len(loss))
-        judge(few, self.setup, loss, judged)
+        record = replace(self, series=few).mixed(np.zeros(shape), 0)
+        loss, judged = record.loss, record.judged
         regret = (loss - loss.min(axis=(1, 2), keepdims=True)) / np.maximum(judged, 1)[
             :, None, None
         ]
@@ -83,18 +84,18 @@ class Levels:
         total = np.tensordot(say, np.minimum(regret, prior.largest_regret), 1)
         # As if some more items, of the mean say, had shown no difference.
         undecided = prior.items_for_half_trust / (tuning.LEARNING.rank_power + 1)
-        beforehand = np.array([each.prior for each in tuning.SMOOTHERS])
+        beforehand = np.array([each.prior for each in tuning.SMOOTHERS.values()])
         beforehand = beforehand - prior.boldness * np.arange(len(Indices._fields))[:, None]
         return (undecided * beforehand - prior.pooled_periods * total) / (say.sum() + undecided)
 
     def mixed(self, merit: Array, near_steps: int) -> Mixed:
         """From the last known period on, as far ahead as the series reach."""
-        from scctrl.forecasting.level_kernel import Mixed, mix
+        from scctrl.forecasting.level_kernel import Mixed, Room, mix
 
         items, periods = self.series.sales.shape
         origins, steps = periods - self.setup.known + 1, len(self.setup.reach)
         recorded = round(_MEMORIES_READ * tuning.ERRORS.memory * self.recent)
-        near_origins = min(origins - 1 + recorded + near_steps, periods)
+        near_origins = min(origins - 1 + recorded + near_steps, periods) if near_steps else 0
         out = Mixed(
             cleaned=np.empty((items, periods)),
             near=np.empty((items, near_origins, near_steps)),
@@ -103,7 +104,10 @@ class Levels:
             levels=np.empty((items, origins, len(tuning.SMOOTHERS))),
             since_break=np.empty((items, origins)),
             dissent=np.empty((items, origins)),
+            loss=np.empty((items, *merit.shape)),
+            judged=np.empty(items),
             break_start=np.empty((items, periods), np.int64),
         )
-        mix(self.series, self.setup, merit, out)
+        kinds, smoothers = merit.shape
+        mix(self.series, self.setup, merit, Room.of(periods, kinds, smoothers, near_steps), out)
         return out

@@ -50,12 +50,21 @@ class Cycle:
         return round(self.length)
 
     @cached_property
-    def phase(self) -> NDArray[np.intp]:
-        """Of each period. The odd week of a long year falls half a year from now."""
+    def place(self) -> Array:
+        """Of each period in its cycle. The odd week of a long year falls half a year from now."""
         from_now = np.arange(self.width) - self.known
-        return np.rint(from_now - self.length * np.rint(from_now / self.length)).astype(int) % (
-            self.phases
-        )
+        return from_now - self.length * np.rint(from_now / self.length)
+
+    @cached_property
+    def phase(self) -> NDArray[np.intp]:
+        return np.rint(self.place).astype(int) % self.phases
+
+    def centered(self, values: Array) -> Array:
+        """The known periods' values, moved along a rise or fall to the middle of their phases."""
+        before, after = values - lagged(values, 1), led(values, 1) - values
+        gentler = np.where(np.abs(before) < np.abs(after), before, after)
+        off_center = (self.place - np.rint(self.place))[: self.known]
+        return values - off_center * np.where(before * after > 0, gentler, 0)
 
     def recency(self, memory: float) -> Array:
         """The weight of each known period."""
@@ -99,7 +108,7 @@ class SeasonEvidence:
     steady, lately : with a long memory, and with a short one.
     disagreement : the variance of the former's ratio, by how far the cycles differ.
     unmatched : the periods that have no other cycle, and `alone`, their own counts.
-    trust : by item, from 0 to 1: whether it has sold often enough to show a season of its own.
+    trust : by item, from 0 to 1: whether it has sold often and long enough to show a season of its own.
     prior_sales : by item, the prior of its own index: the less, the more its cycles swing alike.
     """
 
@@ -118,7 +127,7 @@ class SeasonEvidence:
         prior = tuning.SEASONS
         is_read = np.arange(cycle.known) >= cycle.known - prior.most_cycles * cycle.length
         sales = np.where(_is_launched(sales) & is_read, sales, np.nan)
-        sales = _without_lone_peaks(sales, lump, cycle)
+        sales = cycle.centered(_without_lone_peaks(sales, lump, cycle))
         least = np.maximum(is_counted, prior.least_noise * np.nan_to_num(row_mean(sales))) + 1e-100
         by_neighbours = np.fmax(_dispersion_by_neighbours(sales), np.maximum(lump, least))
         level = baseline(sales, cycle.phases, by_neighbours)
@@ -144,7 +153,10 @@ class SeasonEvidence:
         support = (
             sales.sum(axis=1, keepdims=True) / with_outliers / prior.sales_for_half_trust
         ) ** 3
-        trust = support / (1 + support)
+        recurred = (seen & (others[:, : cycle.known] > 0)).sum(axis=1, keepdims=True)
+        trust = (
+            support / (1 + support) * np.minimum(recurred / (prior.tested_share * cycle.length), 1)
+        )
         others_ratio = divide(*steady)[:, : cycle.known]
         matched = weight * ~np.isnan(others_ratio)
         agreement = divide(np.nansum(matched * ratio * others_ratio, axis=1), matched.sum(axis=1))
@@ -166,7 +178,8 @@ class SeasonEvidence:
 
         # An edge or a peak that is clear may still come a period early or late.
         nearby = Counts(*(_blurred(each, 1) for each in steady))
-        smooth = _sharpened(smooth, nearby, _blurred(self.disagreement, 1) / 4)
+        # The variance of a mean, under weights that sum to 2.
+        smooth = _sharpened(smooth, nearby, _blurred(self.disagreement, 1) / 2**2)
         sharp = _sharpened(smooth, steady, self.disagreement)
 
         lightly = pooled * against_pool.shrunk(1.0, self.prior_sales)
@@ -202,7 +215,8 @@ class PooledSeason:
 def season_ends(indices: Indices, rhythm: Rhythm) -> Array:
     """1 in the first week of an off-season, and 0 elsewhere."""
     is_weekly = len(rhythm.cycles) == 1 and rhythm.cycles[0] % 1 > 0
-    return 1.0 * (is_weekly & (indices.own < tuning.SEASONS.ended_below * lagged(indices.own, 1)))
+    has_ended = indices.own < tuning.SEASONS.ended_below * lagged(indices.own, 1)
+    return (is_weekly & has_ended).astype(float)
 
 
 def _sharpened(index: Array, counts: Counts, disagreement: Array) -> Array:

@@ -51,6 +51,7 @@ class Effects(NamedTuple):
     echo_spread: float = 0.008
     neighbour_spread: float = 0.04
     calendar_spread: float = 0.008
+    room_per_effect: float = 2.0  # a second fit widens those by this multiple of the first's effect
     bend_per_effect: float = 0.25  # a large effect may bend more
     # A group departs from the catalogue by this, plus a share of the effect; an item by less.
     least_spread: float = 0.012
@@ -101,6 +102,10 @@ class Seasons(NamedTuple):
     prior_sales: float = 0.5
     # A peak that no neighbour and no other cycle comes near is cut to this multiple of theirs.
     lone_peak: float = 4.0
+    # A slope at an end of the history is shrunk as if this share of what is missing of a cycle had
+    # shown none.
+    slope_doubt: float = 0.25
+    tested_share: float = 0.5  # of a cycle must have recurred, for its own season to count
     least_known: float = 0.5  # of a cycle, for it to have a level
     least_noise: float = 1e-3  # the variance of a ratio: no season repeats exactly
     smallest_index: float = 0.002  # sales can be divided by it
@@ -116,30 +121,31 @@ class Smoother(NamedTuple):
     damping: float = 0.0  # of the slope, in each period ahead; 0 is a level without one
     restarts: bool = False  # after a break, it forgets all that came before
     prior: float = 0.0  # its merit in nats, until a catalogue has shown better
+    is_feature: bool = False  # the others lie between those that are
 
 
-# From an item's whole life to its last two periods. The first is the long-run mean.
-SMOOTHERS = (
-    Smoother(0.004, restarts=True, prior=1.5),
-    Smoother(0.06, restarts=True, prior=0.5),
-    Smoother(0.03, prior=0.5),
-    Smoother(0.08),
-    Smoother(0.17),
-    Smoother(0.35, prior=-0.5),
-    Smoother(0.65, prior=-1.0),
-    Smoother(0.012, damping=0.99, prior=0.5),
-    Smoother(0.05, damping=0.9),
-    Smoother(0.12, damping=0.9, prior=-0.5),
-)
+# From an item's whole life to its last two periods.
+SMOOTHERS = {
+    "long_run": Smoother(0.004, restarts=True, prior=1.5, is_feature=True),
+    "since_break": Smoother(0.06, restarts=True, prior=0.5),
+    "slowest": Smoother(0.03, prior=0.5, is_feature=True),
+    "slow": Smoother(0.08),
+    "quick": Smoother(0.17, is_feature=True),
+    "quicker": Smoother(0.35, prior=-0.5),
+    "quickest": Smoother(0.65, prior=-1.0, is_feature=True),
+    "long_line": Smoother(0.012, damping=0.99, prior=0.5, is_feature=True),
+    "slow_line": Smoother(0.05, damping=0.9),
+    "quick_line": Smoother(0.12, damping=0.9, prior=-0.5, is_feature=True),
+}
 
 
 class Level(NamedTuple):
-    judge: int = 4  # the smoother against which noise and spikes are told
     memory: float = 0.8  # of the record of errors: it must reach back to the last season
     # Beside it, the same periods a year before count this much: they test the season ahead.
     anniversary: float = 1.0
     # A period of the item's own record counts this much, since its errors are not independent.
     own_trust: float = 0.45
+    loss_offset: float = 0.5  # in nats, so that a few lucky periods do not make it certain
     # The catalogue's record counts as this many periods, and by half with this many items.
     pooled_periods: float = 10.0
     items_for_half_trust: float = 3.0
@@ -180,8 +186,8 @@ class Errors(NamedTuple):
     cap: float = 3.0
     cap_lumps: float = 3.0
     # The spread beyond counting noise, over the mean, until the catalogue has shown its own.
-    usual_cv: float = 0.3
-    items_for_half_trust: float = 3.0
+    usual_cv: float = 0.4
+    pooled_periods: float = 120.0  # of all items together, at which theirs counts by half
     # The variance between items of the log of a variance, and the degrees of freedom of that
     # prior. Its tails are heavy, so an item that is clearly unlike the others is left alone.
     between_items: float = 0.4
@@ -232,14 +238,6 @@ class Learning(NamedTuple):
     # The weights of the latest period in the features' fast and slow means.
     fast_alpha: float = 0.25
     slow_alpha: float = 0.06
-    smoothers: tuple[int, ...] = (
-        0,
-        2,
-        4,
-        6,
-        7,
-        9,
-    )  # whose levels are features; the others lie between
     # Small, slow trees, as errors are mostly noise.
     trees: int = 60
     learning_rate: float = 0.1
@@ -268,7 +266,7 @@ class Shape(NamedTuple):
     # cannot give all others their tails.
     largest_shift: float = 0.2
     largest_bend: float = 0.1
-    furthest_score: float = 6.0  # that a learned tail may reach
+    furthest_score: float = 6.0  # errors further out are all alike
     counted_up_to: float = 40.0  # a larger mean is near enough to a gamma distribution
 
 

@@ -78,6 +78,41 @@ def test_every_item_can_be_found_sorted_and_drawn(cli, browser, command, numbers
     assert browser.get_log("browser") == []
 
 
+def test_a_plan_states_its_terms_adds_up_each_order_and_filters_the_flagged(cli, browser):
+    sales = np.random.default_rng(0).poisson([[120], [120], [120], [2]], (4, 40)).astype(float)
+    sales[1, :-3] = np.nan
+    history = tidy(sales).dropna()
+    history.to_csv("sales.csv", index=False)
+    stock = stock_of(history, [10, 200, 900, 3], due_1=[0, 120, 0, 2], due_2=[150, 120, 0, 2])
+    stock.to_csv("stock.csv", index=False)
+    flags = ["--lead-time", 2, "--holding-cost", 0.2, "--shortage-cost", 1, "--batch-size", 4]
+    done = cli(
+        "plan", "sales.csv", "--stock", "stock.csv", *flags, "--gain", 0.8, "--report", "r.html"
+    )
+    browser.get(Path("r.html").resolve().as_uri())
+    for words in ("week costs 0.2", "lost costs 1.", "lead time is 2 weeks", "demand is lost"):
+        assert words in browser.find_element(By.ID, "terms").text
+        assert words in " ".join(done.out.split())
+
+    shown = set()
+    for row in browser.find_elements(By.CSS_SELECTOR, "table.items tbody tr"):
+        row.click()
+        labels, amounts = (
+            [each.text for each in browser.find_elements(By.CSS_SELECTOR, f"#detail {tag}")]
+            for tag in ("dt", "dd")
+        )
+        lines = dict(zip(labels, (float(a.replace("−", "-")) for a in amounts), strict=True))
+        order, _ = lines.pop("Order"), lines.pop("Level")
+        assert order == float(row.find_element(By.TAG_NAME, "td").text)
+        assert sum(lines.values()) == pytest.approx(order)
+        assert abs(lines.get("Whole units, packs and minimums", 0)) < 6
+        shown |= set(lines)
+    assert {"Sales lost before it arrives", "Stock to spare", "Calmed by the gain"} <= shown
+
+    browser.find_element(By.ID, "flagged").click()
+    assert sorted(column(browser, 0)) == ["item 0", "item 1"]
+
+
 def test_a_huge_catalogue_is_cut_off_and_says_so(cli, monkeypatch):
     monkeypatch.setattr("scctrl.report.item_table.MOST_ITEMS", 5)
     tidy(np.full((8, 9), 3)).to_csv("sales.csv", index=False)

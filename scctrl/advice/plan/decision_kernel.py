@@ -12,7 +12,7 @@ import numpy as np
 from scctrl.advice.plan.paths import Paths
 from scctrl.advice.plan.tuning import Lots
 from scctrl.base.checks import Array
-from scctrl.base.jit import called, summing
+from scctrl.base.jit import internal, summing
 from scctrl.forecasting.distribution import SCORES, Demand, Shape
 from scctrl.forecasting.distribution_kernel import fill_quantiles
 
@@ -23,7 +23,7 @@ _FINEST = 2.0**-40  # the lot of goods that are not counted, as a share of the d
 
 class Rule(NamedTuple):
     """The arrays are by item. `risk` is 1 less the service level, or NaN where costs decide;
-    `score` is the normal score of the service that is aimed at, and `loss` the normal loss there."""
+    `score` is the normal score of the service aimed at, and `loss` the normal loss there."""
 
     cost_ratio: Array
     score: Array
@@ -68,7 +68,7 @@ class Stakes(NamedTuple):
     longest: float
 
 
-@called
+@internal
 def meet_demand(
     demand: Demand,
     i: int,
@@ -88,12 +88,12 @@ def meet_demand(
     correlation = min(demand.correlation[i, t] / _explained_by_score(table), 1.0)
     together = np.sqrt((1 + correlation * lead_time) / (lead_time + 1)) * _PER_SCORE
     apart, middle = np.sqrt(1 - correlation) * _PER_SCORE, 0.5 - _FIRST_SCORE * _PER_SCORE
-    floor, total = 0.0 if lost_sales else -np.inf, paths.total
+    floor, total, expected = 0.0 if lost_sales else -np.inf, paths.total, 0.0
     for s in range(len(stock)):
         stock[s], out.level[s] = on_hand, 0.0
     for step in range(lead_time + 1):
         _quantiles(demand, i, t, step, shape, table)
-        departure = paths.departure[step]
+        departure, expected = paths.departure[step], expected + demand.mean[i, t, step]
         for s in range(len(stock)):
             place = int(middle + together * total[s] + apart * departure[s])
             drawn[s] = table[min(max(place, 0), len(table) - 1)]
@@ -101,13 +101,13 @@ def meet_demand(
         if step < lead_time:
             for s in range(len(stock)):
                 stock[s] = max(stock[s] + due[step] - drawn[s], floor)
-    expected, lasting = demand.mean[i, t, : lead_time + 1].sum(), demand.correlation[i, t]
+    lasting = demand.correlation[i, t]
     lasting *= (lead_time + 1) / (1 + lasting * lead_time)  # the share of a surprise that stays
     for s in range(len(stock)):
         out.level[s] = 1 + lasting * (out.level[s] - expected) / (expected + 1e-100)
 
 
-@called
+@internal
 def _quantiles(demand: Demand, i: int, t: int, step: int, shape: Shape, out: Array) -> None:
     kind, mean, spread = (
         demand.roughness[i, t, step],
@@ -134,7 +134,7 @@ def _explained_by_score(table: Array) -> float:
     return max(product * product / variance, _DUST) if variance > 0 else 1.0
 
 
-@called
+@internal
 def stakes_of(
     demand: Demand, i: int, t: int, lead_time: int, rule: Rule, lot: float, unit: float
 ) -> Stakes:
@@ -182,14 +182,14 @@ def _saving(arrival: Arrival, stakes: Stakes, order: float, lot: float) -> float
     return stakes.shortage * used - stakes.surplus * (1 - used) - stay
 
 
-@called
+@internal
 def pays(arrival: Arrival, stakes: Stakes, order: float, lot: float) -> bool:
     if np.isnan(stakes.risk):
         return _saving(arrival, stakes, order, lot) > 0
     return stockout_chance(arrival, order) > stakes.risk
 
 
-@called
+@internal
 def best_amount(arrival: Arrival, stakes: Stakes, lot: float) -> float:
     """The multiple of `lot` at which one more stops paying.
 
@@ -210,13 +210,13 @@ def best_amount(arrival: Arrival, stakes: Stakes, lot: float) -> float:
     return high * lot
 
 
-@called
+@internal
 def finest_lot(is_counted: bool, size: float) -> float:
     """A power of two, so that round figures stay round."""
     return 1.0 if is_counted else 2.0 ** np.ceil(np.log2(size + 1e-100)) * _FINEST
 
 
-@called
+@internal
 def least_order(min_order: float, batch: float, is_counted: bool) -> float:
     least = np.ceil(min_order) if is_counted else min_order
     return max(np.ceil(least / batch - _DUST), 1.0) * batch if batch > 0 else least

@@ -18,7 +18,7 @@ from scctrl.advice.plan.decision_kernel import (
 )
 from scctrl.advice.plan.paths import Paths
 from scctrl.base.checks import Array
-from scctrl.base.jit import called, compiled
+from scctrl.base.jit import compiled, internal
 from scctrl.forecasting.distribution import Demand, Shape
 
 _DUST = 1e-9
@@ -87,7 +87,7 @@ def play(
             due[lead_time] = out.order[i, t]
 
 
-@called
+@internal
 def _projected(
     arrival: Arrival, mean: Array, stock: float, due: Array, lead_time: int, rule: Rule
 ) -> float:
@@ -102,7 +102,7 @@ def _projected(
     return max(on_paths, stock) if rule.lost_sales and lowest <= 0 else stock
 
 
-@called
+@internal
 def _decide(
     arrival: Arrival, demand: Demand, i: int, t: int, lead_time: int, rule: Rule, out: Played
 ) -> None:
@@ -134,7 +134,7 @@ def _decide(
     out.stockout_chance[i, t] = min(stockout_chance(arrival, out.order[i, t]), 1.0)
 
 
-@called
+@internal
 def _in_lots(wanted: float, least: float, lot: float, worthwhile: float) -> float:
     """For an amount that a gain has fixed: a lot is bought if this share of it is wanted."""
     return (
@@ -142,7 +142,7 @@ def _in_lots(wanted: float, least: float, lot: float, worthwhile: float) -> floa
     )
 
 
-@called
+@internal
 def _for_sluggishness(demand: Demand, i: int, t: int, lead_time: int, rule: Rule) -> float:
     """The further safety stock for a gain below 1, which leaves a part of each error in stock."""
     squares = total = 0.0
