@@ -137,7 +137,11 @@ def called(function: Callable[..., Any]) -> Any:
 def internal(function: Callable[..., Any], **options: Any) -> Any:
     """A part that only kernels call, and that makes no array. Without a wrapper for Python and
     without counting references, one that takes NamedTuples compiles in a third of the time."""
-    unwrapped = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    unwrapped: dict[str, Any] = {
+        "no_cpython_wrapper": True,
+        "no_cfunc_wrapper": True,
+        "_nrt": False,
+    }
     return numba.njit(**unwrapped | _OPTIONS | options)(function)
 
 

@@ -108,7 +108,7 @@ class SeasonEvidence:
     steady, lately : with a long memory, and with a short one.
     disagreement : the variance of the former's ratio, by how far the cycles differ.
     unmatched : the periods that have no other cycle, and `alone`, their own counts.
-    trust : by item, from 0 to 1: whether it has sold often and long enough to show a season of its own.
+    trust : by item, from 0 to 1: whether it has sold enough to show a season of its own.
     prior_sales : by item, the prior of its own index: the less, the more its cycles swing alike.
     """
 

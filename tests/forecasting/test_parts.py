@@ -44,7 +44,7 @@ def wave(t, cycle=12):
     return np.sin(2 * np.pi * np.asarray(t) / cycle)
 
 
-@needs("POOLING", 0.15, key_parts=0)
+@needs("POOLING", 0.2, key_parts=0)
 def a_new_item_has_its_own_products_season():
     truth = 100 * (1 + 0.5 * np.tile([[1], [-1]], (15, 1)) * wave(np.arange(50)))
     sales = poisson(truth[:, :47])

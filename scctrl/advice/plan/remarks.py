@@ -31,7 +31,7 @@ def about_stopped(table: SalesTable, rhythm: Rhythm, needed: Mask) -> dict[str, 
     a_year_before = table.periods + np.arange(table.horizon) - rhythm.year
     inside = (a_year_before >= 0) & (a_year_before < table.periods)
     sold_then = (table.sales[:, a_year_before[inside]] > 0) & needed[:, inside]
-    # A season has ended soon after; an item that sold on for long was simply given up.
+    # An item that sold on into the last half year has no short season.
     silent = periods_since(table.sales > 0)[:, -1]
     absent = periods_since(table.reported)[:, -1]
     return {
@@ -46,12 +46,16 @@ def about_history(table: SalesTable, forecasts: Forecasts, rhythm: Rhythm) -> di
     prior, parts, known = tuning.FLAGS, forecasts.latest, ~np.isnan(table.sales)
     latest, kept = table.sales[:, -1], parts.cleaned[:, -1]
     lately, is_new = np.s_[:, -prior.lately :], known.sum(axis=1) < prior.few_periods
+    age = np.logical_or.accumulate(table.reported, axis=1).sum(axis=1)
+    rows = (table.reported | ~np.isnan(parts.cleaned))[:, -rhythm.pace.recent :].sum(axis=1)
+    is_sparse = 2 * rows < np.minimum(age, rhythm.pace.recent)
     changed_at = parts.breaks.unaware_until[:, -1] + 1
     return {
         "A new item: it leans on the catalogue.": is_new,
         "Too few sales to know its rate.": ~is_new
         & ((table.sales > 0).sum(axis=1) <= prior.few_sales),
         "Out of stock or unreported lately.": np.isnan(parts.cleaned[lately]).all(axis=1),
+        "Most periods have no row: if nothing was sold in them, use --missing zero.": is_sparse,
         "No sales lately: is it out of stock?": (table.sales[lately] == 0).all(axis=1)
         & (np.nansum(parts.expected[lately], axis=1) >= prior.expected_lately + table.lump[:, -1]),
         "The latest sales were taken for a one-off.": (latest > prior.one_off * kept)

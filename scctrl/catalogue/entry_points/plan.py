@@ -58,7 +58,8 @@ def plan(
 ) -> Plan:
     """Forecast every item, and say what to order now.
 
-    order = forecast for the period of arrival + gain × (safety stock - projected stock)
+    Lots are bought while they pay under the distribution of demand. Where no limit binds,
+    order = forecast for the period of arrival + gain × (safety stock - projected stock).
 
     Lead times, costs, minimum orders and pack sizes may each be one number, a mapping by item,
     or the name of a column in the stock or the history.
@@ -88,7 +89,8 @@ def plan(
     max_bullwhip : float, optional
         In place of `gain`: take the highest that keeps the orders' bullwhip within this.
     min_order, batch_size : float, optional
-        An order is raised to the minimum, then rounded up to whole packs.
+        Under costs, an order goes to the cheaper side, which may be nothing. Under a service
+        level it is rounded up.
     backtest : bool
         Also test the method on the latest periods, for `frontier` and `backtest`.
     output, client, chunk_rows, progress, worker_timeout, **reading
