@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from scctrl.base.checks import Array, Mask
+from scctrl.base.checks import Array
 from scctrl.forecasting import tuning
+from scctrl.forecasting.table import SalesTable
 from scctrl.series.grids import faded_sum, lagged
 from scctrl.series.ragged import divide
 
@@ -81,12 +82,12 @@ class ErrorRecord:
         sales: Array,
         forecasts: Array,
         weight: Array,
-        lump: Array,
-        is_counted: Mask,
+        table: SalesTable,
+        known: int,
         recent: int,
     ) -> ErrorRecord:
-        """`forecasts` and `weight` are by item, target period and step. `lump` and `is_counted`
-        are by item and origin, and the origins are the last of those periods."""
+        """Of the table's latest periods. `forecasts` and `weight` are by item, target and step."""
+        lump, is_counted = table.lump[:, known - 1 :], table.is_counted[:, known - 1 :]
         prior, origins = tuning.ERRORS, lump.shape[1]
         error, alpha = sales[:, :, None] - forecasts, 1 / (prior.memory * recent)
         weight = np.where(np.isnan(error), 0, weight) / forecasts.shape[2]
@@ -97,7 +98,7 @@ class ErrorRecord:
 
         # Weighted by itself, so that an off-season does not count.
         usual = divide(faded(weight * forecasts**2), faded(weight * forecasts))[:, 0]
-        usual = np.where(usual > 0, usual, np.fmax(np.nan_to_num(sales[:, -origins]), _TINY))
+        usual = np.where(usual > 0, usual, table.first_size)
         counting = usual[:, None] * is_counted
         curve = VarianceCurve(usual, is_counted[:, 0] / 2)
         weight = weight * np.minimum(curve.at(forecasts), 1)
@@ -173,9 +174,8 @@ class Uncertainty(NamedTuple):
     def spread(self, mean: Array) -> Array:
         # Sales that come in lumps vary at least by whether one comes.
         least = mean * (self.lump[:, :, None] - mean)
-        return np.sqrt(np.maximum(self.variance[:, :, None] * self.curve.at(mean), least)) * (
-            mean > 0
-        )
+        variance = np.maximum(self.variance[:, :, None] * self.curve.at(mean), least)
+        return np.where(mean > 0, np.sqrt(variance), 0)
 
 
 @dataclass(frozen=True)
@@ -194,9 +194,8 @@ class PooledErrors:
             counts = ~np.isnan(values) & (own.variance[:, 0] > 0)
             periods = own.periods[counts, 0].sum()
             trust = periods / (periods + prior.pooled_periods)
-            return (
-                float(default + trust * (np.median(values[counts]) - default)) if trust else default
-            )
+            found = float(np.median(values[counts])) if counts.any() else default
+            return float(default + trust * (found - default))
 
         return cls(
             middle(np.sqrt(excess) / own.curve.usual, prior.usual_cv),
@@ -232,10 +231,8 @@ class PooledErrors:
 
 def _toward_counting(variance: Array, counting: Array, periods: Array) -> Array:
     """Whole sales vary as Poisson's do, unless their record clearly says otherwise."""
-    prior, ratio = (
-        tuning.ERRORS,
-        np.maximum(np.nan_to_num(divide(variance, counting), nan=1), _TINY),
-    )
+    prior = tuning.ERRORS
+    ratio = np.maximum(np.nan_to_num(divide(variance, counting), nan=1), _TINY)
     odds = np.where(ratio < 1, prior.odds_against_less, prior.odds_against_more) * (counting > 0)
     odds *= np.exp(-periods / 2 * (ratio - 1 - np.log(ratio)))
     return variance + (counting - variance) * odds / (1 + odds)

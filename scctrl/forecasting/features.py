@@ -47,7 +47,8 @@ class Features:
             divide(parts.mean, parts.spread**2)
             * (parts.is_counted * (1 + parts.of_level))[:, :, None]
         )
-        return np.fmax(1 - counting, tuning.LEARNING.least_pliancy)
+        # Nor can it foresee on which side of a week's end a season ends.
+        return np.fmax((1 - counting) * ~parts.may_overrun, tuning.LEARNING.least_pliancy)
 
     @cached_property
     def usual(self) -> Array:

@@ -23,9 +23,7 @@ def moving_average(
     steps = record_steps(table.horizon)
     forecasts = by_target(np.repeat(level[:, :, None], steps, axis=2))
     is_counted = table.is_counted[origins]
-    record = ErrorRecord.of(
-        sales, forecasts, np.ones(forecasts.shape), table.lump[origins], is_counted, recent
-    )
+    record = ErrorRecord.of(sales, forecasts, np.ones(forecasts.shape), table, known, recent)
     uncertainty = PooledErrors.fit(record).uncertainty(record, np.inf, 0.0)
     mean = np.repeat(np.nan_to_num(level[origins])[:, :, None], table.horizon, axis=2)
     spread, later = uncertainty.spread(mean), np.ones(mean.shape)

@@ -56,6 +56,7 @@ class Parts:
     mean, spread, season : by item, origin and step.
     later : likewise: the mean in the following periods, as a share of that step's.
     is_given : likewise: where the mean is the user's, times `bias_factor`.
+    may_overrun : likewise: the first period after a season.
     correlation, of_level, is_counted, dead, bias_factor : by item and origin.
     levels : by item, origin and smoother.
     cleaned : by item and period: the sales without spikes.
@@ -69,6 +70,7 @@ class Parts:
     season: Array
     later: Array
     is_given: Mask
+    may_overrun: Mask
     correlation: Array
     of_level: Array
     is_counted: Mask
@@ -133,6 +135,7 @@ def decompose(
         season=mixed.season[:, :, : table.horizon],
         later=np.nan_to_num(later, nan=1),
         is_given=~np.isnan(theirs),
+        may_overrun=timing > 0,
         correlation=uncertainty.correlation,
         of_level=uncertainty.of_level,
         is_counted=table.is_counted[origins],
@@ -185,8 +188,7 @@ def _record(
     theirs = table.given[:, periods, None] * bias_factor[:, None, None]
     forecasts, target = np.where(np.isnan(theirs), ours, theirs), periods[:, None]
     weight = breaks.counted(np.arange(items)[:, None, None], target - 1 - np.arange(steps), target)
-    lump, is_counted = table.lump[:, known - 1 :], table.is_counted[:, known - 1 :]
-    record = ErrorRecord.of(mixed.cleaned[:, periods], forecasts, weight, lump, is_counted, recent)
+    record = ErrorRecord.of(mixed.cleaned[:, periods], forecasts, weight, table, known, recent)
     return record, forecasts[:, :, 0]
 
 

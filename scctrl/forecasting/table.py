@@ -57,6 +57,12 @@ class SalesTable:
         stop_chance = (stops + 0.5) / (np.cumsum(after_a_sale & (sold | empty), axis=1) + 1)
         return usual_sale * np.minimum(stop_chance, idle / np.maximum(selling + idle, 1))
 
+    @property
+    def first_size(self) -> Array:
+        """By item, a scale until it has errors: its first sale, or else its first forecast."""
+        amounts = np.column_stack([self.sales, self.given, np.ones(len(self.names))])
+        return amounts[np.arange(len(amounts)), np.argmax(amounts > 0, axis=1)]
+
     def until(self, periods: int) -> SalesTable:
         """What was known after the first periods."""
         past, reach = np.s_[:, :periods], np.s_[:, : periods + self.horizon]

@@ -110,9 +110,10 @@ class Seasons(NamedTuple):
     least_noise: float = 1e-3  # the variance of a ratio: no season repeats exactly
     smallest_index: float = 0.002  # sales can be divided by it
     # A season has ended where its index falls below this share of the one before. A year is no
-    # whole number of weeks, so there is this chance that it lasts a week longer.
+    # whole number of weeks, so one time in five it lasts a week longer. That chance is taken
+    # higher, since our distributions understate an all-or-nothing risk.
     ended_below: float = 0.15
-    overrun_chance: float = 0.2
+    overrun_chance: float = 0.3
     sales_for_half_trust: float = 20.0  # with so few, an item's own season counts by half
 
 

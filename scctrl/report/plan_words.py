@@ -81,5 +81,5 @@ def sum_lines(working: Mapping[str, float]) -> list[Line]:
             lines.append(Line(label, shown(amount, "+" if amount else "")))
             total += amount
     if rest := round(round(order, decimals) - total, decimals):
-        lines.append(Line("Whole units, packs and minimums", shown(rest, "+")))
+        lines.append(Line("Rounding, packs and minimums", shown(rest, "+")))
     return [*lines, Line("Order", shown(order), True)]

@@ -209,6 +209,18 @@ def test_what_cannot_be_known_is_flagged_without_a_stock_file():
     assert all(words in note for words, note in zip(doubts, rows.note.iloc[1:], strict=True))
 
 
+@pytest.mark.parametrize("size", [0.37, 120.5, 1e6])
+@pytest.mark.parametrize("known", ["one old sale", "a user's forecast"])
+def test_an_item_without_errors_has_a_buffer_in_proportion(size, known):
+    sales, own = np.array([poisson(50, 30), np.full(30, np.nan)]), None
+    if known == "one old sale":
+        sales[1, -5] = size
+    else:
+        own = tidy(np.full((2, 31), size)).rename(columns={"sales": "mean"}).tail(1)
+    row = from_nothing(tidy(sales), 0, forecast=own).loc["item 1"]
+    assert 1.3 * size < row.order < 3 * size + 2
+
+
 def test_memory_grows_only_in_step_with_a_long_lead_time():
     history = tidy(poisson(20, (12, 1096)), "D")
     sc.plan(history.head(500), 1, backtest=False)  # compiles

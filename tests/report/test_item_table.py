@@ -105,7 +105,7 @@ def test_a_plan_states_its_terms_adds_up_each_order_and_filters_the_flagged(cli,
         order, _ = lines.pop("Order"), lines.pop("Level")
         assert order == float(row.find_element(By.TAG_NAME, "td").text)
         assert sum(lines.values()) == pytest.approx(order)
-        assert abs(lines.get("Whole units, packs and minimums", 0)) < 6
+        assert abs(lines.get("Rounding, packs and minimums", 0)) < 6
         shown |= set(lines)
     assert {"Sales lost before it arrives", "Stock to spare", "Calmed by the gain"} <= shown
 

@@ -17,6 +17,7 @@ from scctrl.forecasting.distribution import SCORES, Demand, Shape
 from scctrl.forecasting.distribution_kernel import fill_quantiles
 
 _FIRST_SCORE, _PER_SCORE = float(SCORES[0]), float(1 / (SCORES[1] - SCORES[0]))
+_DENSITY = np.exp(-(SCORES**2) / 2) / np.exp(-(SCORES**2) / 2).sum()
 _DUST = 1e-9
 _FINEST = 2.0**-40  # the lot of goods that are not counted, as a share of the demand
 
@@ -109,16 +110,10 @@ def meet_demand(
 
 @internal
 def _quantiles(demand: Demand, i: int, t: int, step: int, shape: Shape, out: Array) -> None:
-    kind, mean, spread = (
-        demand.roughness[i, t, step],
-        demand.mean[i, t, step],
-        demand.spread[i, t, step],
-    )
+    mean, spread = demand.mean[i, t, step], demand.spread[i, t, step]
+    kind = demand.roughness[i, t, step]
     is_counted, scores, chances = demand.is_counted[i, t], shape.scores[kind], shape.chances[kind]
     fill_quantiles(mean, spread, is_counted, shape.counted_up_to, scores, chances, out)
-
-
-_DENSITY = np.exp(-(SCORES**2) / 2) / np.exp(-(SCORES**2) / 2).sum()
 
 
 @summing
