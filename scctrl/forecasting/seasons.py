@@ -150,17 +150,8 @@ class SeasonEvidence:
         alone = Counts(np.pad(weight * ratio, ahead), np.pad(weight, ahead))
         unmatched = (others == 0) & (alone.expected > 0)
         lately = counts(prior.short_memory)
-        support = (
-            sales.sum(axis=1, keepdims=True) / with_outliers / prior.sales_for_half_trust
-        ) ** 3
-        recurred = (seen & (others[:, : cycle.known] > 0)).sum(axis=1, keepdims=True)
-        trust = (
-            support / (1 + support) * np.minimum(recurred / (prior.tested_share * cycle.length), 1)
-        )
-        others_ratio = divide(*steady)[:, : cycle.known]
-        matched = weight * ~np.isnan(others_ratio)
-        agreement = divide(np.nansum(matched * ratio * others_ratio, axis=1), matched.sum(axis=1))
-        prior_sales = 1 / np.fmax(agreement - 1, 1 / prior.prior_sales)[:, None]
+        trust = _trust(sales / with_outliers, seen & (others[:, : cycle.known] > 0), cycle)
+        prior_sales = _own_prior(ratio, weight, divide(*steady)[:, : cycle.known])
         return cls(cycle, steady, lately, disagreement, unmatched, alone, trust, prior_sales)
 
     @cached_property
@@ -217,6 +208,21 @@ def season_ends(indices: Indices, rhythm: Rhythm) -> Array:
     is_weekly = len(rhythm.cycles) == 1 and rhythm.cycles[0] % 1 > 0
     has_ended = indices.own < tuning.SEASONS.ended_below * lagged(indices.own, 1)
     return (is_weekly & has_ended).astype(float)
+
+
+def _trust(independent_sales: Array, has_recurred: Mask, cycle: Cycle) -> Array:
+    """It rises steeply with the sales behind a season, once a part of that has been seen twice."""
+    prior = tuning.SEASONS
+    support = (independent_sales.sum(axis=1) / prior.sales_for_half_trust) ** 3
+    tested = np.minimum(has_recurred.sum(axis=1) / (prior.tested_share * cycle.length), 1)
+    return (support / (1 + support) * tested)[:, None]
+
+
+def _own_prior(ratio: Array, weight: Array, others_ratio: Array) -> Array:
+    """One over the variance of an item's index, which is the covariance between its cycles."""
+    matched = weight * ~np.isnan(others_ratio)
+    product = divide(np.nansum(matched * ratio * others_ratio, axis=1), matched.sum(axis=1))
+    return 1 / np.fmax(product - 1, 1 / tuning.SEASONS.prior_sales)[:, None]
 
 
 def _sharpened(index: Array, counts: Counts, disagreement: Array) -> Array:
