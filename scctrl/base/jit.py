@@ -141,6 +141,7 @@ def internal(function: Callable[..., Any], **options: Any) -> Any:
         "no_cpython_wrapper": True,
         "no_cfunc_wrapper": True,
         "_nrt": False,
+        "forceinline": True,  # a call would copy the fields of every NamedTuple
     }
     return numba.njit(**unwrapped | _OPTIONS | options)(function)
 
