@@ -12,10 +12,10 @@ from scctrl.base.checks import Array
 from scctrl.forecasting import tuning
 from scctrl.forecasting.correction import Correction
 from scctrl.forecasting.distribution import Demand, Shape
-from scctrl.forecasting.drivers import DriverModel
+from scctrl.forecasting.drivers import DriverModel, Regressors
 from scctrl.forecasting.examples import Examples
 from scctrl.forecasting.features import Cells, Features
-from scctrl.forecasting.groups import Groups
+from scctrl.forecasting.groups import Groups, Membership
 from scctrl.forecasting.rhythm import Rhythm
 from scctrl.forecasting.structural import Parts, Pooled, decompose
 from scctrl.forecasting.table import SalesTable
@@ -35,6 +35,17 @@ class Forecasts:
     stated: Array
     shape: Shape
     latest: Parts
+
+
+class _Items(NamedTuple):
+    table: SalesTable
+    members: list[Membership]
+    regressors: Regressors
+
+    @classmethod
+    def of(cls, table: SalesTable, groups: Groups, drivers: DriverModel) -> _Items:
+        members = groups.memberships(table.names)
+        return cls(table, members, drivers.regressors(table, members))
 
 
 class Refit(NamedTuple):
@@ -69,18 +80,21 @@ class Forecaster:
         prior, recent, groups = tuning.LEARNING, rhythm.pace.recent, Groups.of(sample.names)
         members = groups.memberships(sample.names)
         drivers = DriverModel.fit(sample, known, members, rhythm.regressors)
-        regressors = drivers.regressors(sample, members)
+        few = sample.head(prior.items)
+        everyone = _Items.of(sample, groups, drivers)
+        teachers = everyone if few is sample else _Items.of(few, groups, drivers)
         learned_from = max(known - round(prior.reach * recent), prior.first_origin)
         if len(sample.names) < prior.fewest_items:
             learned_from = known
         refits, wanted, examples = [], [], []
         for start, end in _spans(min(learned_from, first), known, sample.periods, recent):
-            parts, pooled = decompose(sample.until(end), regressors, members, rhythm, start, None)
+            table, members, regressors = everyone if end > first else teachers
+            parts, pooled = decompose(table.until(end), regressors, members, rhythm, start, None)
             features = Features(parts, rhythm, members)
             surprises = features.group_surprises()
             if learned_from < end and start < known:
                 rows = prior.rows * (end - start + 1) / (known - learned_from)
-                examples.append(Examples.drawn(sample, features, surprises, known, rows))
+                examples.append(Examples.drawn(table, features, surprises, known, rows))
             if start == known:
                 breaks = parts.breaks
             if end > first:
@@ -95,8 +109,7 @@ class Forecaster:
     @single_threaded
     def forecast(self, table: SalesTable, first: int) -> Forecasts:
         """From origin `first` on, which is none before that of the fit."""
-        members = self.groups.memberships(table.names)
-        regressors = self.drivers.regressors(table, members)
+        _, members, regressors = _Items.of(table, self.groups, self.drivers)
         refits, features = [each for each in self.refits if each.end > first], []
         for each in refits:
             known = table.until(each.end)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 
 import numpy as np
@@ -62,6 +62,11 @@ class SalesTable:
         """By item, a scale until it has errors: its first sale, or else its first forecast."""
         amounts = np.column_stack([self.sales, self.given, np.ones(len(self.names))])
         return amounts[np.arange(len(amounts)), np.argmax(amounts > 0, axis=1)]
+
+    def head(self, items: int) -> SalesTable:
+        if items >= len(self.names):
+            return self
+        return SalesTable(*(getattr(self, each.name)[:items] for each in fields(self)))
 
     def until(self, periods: int) -> SalesTable:
         """What was known after the first periods."""

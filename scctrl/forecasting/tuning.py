@@ -215,6 +215,7 @@ class Learning(NamedTuple):
     half_life: float = 2.5  # of an example's weight
     first_origin: int = 3  # earlier forecasts rest on too little
     steps: int = 28  # forecasts further ahead are not corrected, which bounds time and memory
+    items: int = 1024  # are refitted at past origins, which is enough to fill the rows
     rows: int = 60_000  # more took longer, and gave no better orders
     fewest_rows: int = 400  # for each set of blocks; with fewer there is no correction
     fewest_items: int = 10  # fewer would learn their own accidents
