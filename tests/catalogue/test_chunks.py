@@ -132,8 +132,8 @@ def test_without_dask_the_error_says_what_to_install(cli, folder, monkeypatch):
     assert cli("measure", folder, "--workers", 2).refuses('pip install "scctrl[dask]"')
 
 
-def test_any_chunking_gives_the_same_orders(frame, tmp_path, monkeypatch):
-    monkeypatch.setattr("scctrl.advice.plan.survey.SAMPLE_SIZE", 60)
+def test_any_chunking_gives_the_same_orders(frame, tmp_path, monkeypatch, retune):
+    retune("SAMPLING", items=60)
     ahead = frame.date > frame.date.max() - pd.Timedelta(weeks=3)
     table = frame.assign(sales=frame.sales.mask(ahead), price=2 + frame.orders % 3)
     table["sku"] = table.sku.str.replace("s7", "s / 7")
