@@ -57,7 +57,8 @@ def imported_modules(module):
 
 
 def is_private(name):
-    return name.startswith("_") and not name.endswith("__")
+    is_of_namedtuple = name in ("_asdict", "_fields", "_make", "_replace")  # public, by its docs
+    return name.startswith("_") and not name.endswith("__") and not is_of_namedtuple
 
 
 def test_the_package_holds_these_folders_and_no_loose_module():
