@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scctrl.base.checks import Array
+from scctrl.base.tolerances import TINY
 from scctrl.forecasting import tuning
 from scctrl.series.grids import lagged, led, row_mean, window_mean, window_sum
 from scctrl.series.ragged import divide
@@ -66,15 +67,12 @@ def _clearest_step(sales: Array, cycle: int, dispersion: Array) -> Array:
 
     error = np.sqrt(dispersion[:, None] * divide(before + after, before * after))
     pairs, direction = np.maximum(window_sum(1.0 * paired, 0, cycle), 1), np.sign(jump)
-    lasts = direction * lasting > np.maximum(
-        prior.least_size, prior.lasting_errors * error / np.sqrt(pairs)
-    )
-    is_sudden = np.minimum(
-        np.abs(jump), direction * unshared
-    ) > prior.jump_errors * error / np.sqrt(width)
-    is_alike = np.abs(np.log(divide(np.abs(unshared), np.abs(lasting)) + 1e-100)) < np.log(
-        prior.mismatch
-    )
+    beyond_doubt = prior.lasting_errors * error / np.sqrt(pairs)
+    lasts = direction * lasting > np.maximum(prior.least_size, beyond_doubt)
+    own_jump = np.minimum(np.abs(jump), direction * unshared)
+    is_sudden = own_jump > prior.jump_errors * error / np.sqrt(width)
+    mismatch = np.abs(np.log(divide(np.abs(unshared), np.abs(lasting)) + TINY))
+    is_alike = mismatch < np.log(prior.mismatch)
     is_step = lasts & is_sudden & is_alike
     place = np.argmax(np.where(is_step, np.abs(unshared), 0), axis=1)
     found = np.arange(len(sales)), place

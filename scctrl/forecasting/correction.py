@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scctrl.base.checks import Array, Mask
+from scctrl.base.tolerances import TINY
 from scctrl.forecasting import tuning
 from scctrl.forecasting.distribution import Shape
 from scctrl.forecasting.errors import Breaks
@@ -106,6 +107,6 @@ def _shares(predictions: Array, errors: Array, weight: Array) -> Array:
     """How far to follow each learner: least squares on unseen blocks, drawn toward the usual."""
     prior, weighted = tuning.LEARNING, predictions.T * weight
     square, product = weighted @ predictions, weighted @ errors
-    pull = prior.pull * np.diag(np.diag(square) + 1e-100)
+    pull = prior.pull * np.diag(np.diag(square) + TINY)
     shares = np.clip(np.linalg.solve(square + pull, product + pull @ prior.usual_shares), 0, 1)
     return shares / max(shares.sum() / prior.most_shares, 1)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from scipy.special import ndtr, ndtri
 
 from scctrl.base.checks import Array, Mask
+from scctrl.base.tolerances import TINY
 from scctrl.forecasting import tuning
 
 BAND = 0.9
@@ -115,9 +116,7 @@ class Shape(NamedTuple):
 def roughness(mean: Array, spread: Array, is_counted: Mask) -> NDArray[np.intp]:
     """A class for each forecast, from smooth to lumpy. Class 0 has little but counting noise."""
     is_plain = is_counted & (spread**2 <= tuning.SHAPE.plain_counts * mean)
-    return np.where(
-        is_plain, 0, 1 + np.digitize(spread / (mean + 1e-100), tuning.SHAPE.class_edges)
-    )
+    return np.where(is_plain, 0, 1 + np.digitize(spread / (mean + TINY), tuning.SHAPE.class_edges))
 
 
 def _normal_scores(sales: Array, mean: Array, spread: Array, is_counted: Mask) -> Array:

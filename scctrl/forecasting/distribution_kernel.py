@@ -5,8 +5,8 @@ from numpy.typing import NDArray
 
 from scctrl.base.checks import Array, Mask
 from scctrl.base.jit import compiled, internal
+from scctrl.base.tolerances import DUST
 
-_DUST = 1e-9
 _STEPS_IN_A_LUMP = 16  # lumpy sales that are not small counts are counted in such units
 _MOST_COUNTS = 5000
 
@@ -30,7 +30,7 @@ def fill_quantiles(
     if is_counted:
         variance = max(variance, (mean % 1) * (1 - mean % 1))
     is_small_count = is_counted and mean <= counted_up_to and (2 * variance >= mean or mean < 1)
-    if mean <= 0 or variance <= (_DUST * mean) ** 2:
+    if mean <= 0 or variance <= (DUST * mean) ** 2:
         for k in range(len(out)):
             out[k] = np.rint(mean) if is_counted else mean
     elif variance > mean * mean or is_small_count:
@@ -48,7 +48,7 @@ def fill_quantiles(
 def _fill_counts(mean: float, variance: float, unit: float, chances: Array, out: Array) -> None:
     """Katz's recursion: P(n + 1) = P(n) (a + b n) / (n + 1)."""
     a, b = mean * mean / variance, 1 - mean / variance
-    chance = np.exp(a * np.log1p(-b) / b if abs(b) > _DUST else -mean)
+    chance = np.exp(a * np.log1p(-b) / b if abs(b) > DUST else -mean)
     below, count = chance, 0
     for k in range(len(out)):
         while below < chances[k] and a + b * count > 0 and count < _MOST_COUNTS:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from scctrl.base.checks import Array
+from scctrl.base.tolerances import TINY
 from scctrl.forecasting import tuning
 from scctrl.forecasting.drivers import Regressors
 from scctrl.forecasting.groups import Membership, say_by_rank
@@ -58,7 +59,7 @@ class PooledEffects:
 
         def pooled(members: Membership, center: Array, spread: Array) -> Array:
             # Members share their shocks, so n of them count as √n.
-            share = say / np.sqrt(members.sums(say**2) + 1e-100)[members.group]
+            share = say / np.sqrt(members.sums(say**2) + TINY)[members.group]
             square = members.sums(own.square * share[:, None, None])
             return _ridge(square, members.sums(own.product * share[:, None]), center, spread)
 

@@ -12,12 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scctrl.base.checks import Array
+from scctrl.base.tolerances import TINY
 from scctrl.forecasting import tuning
 from scctrl.forecasting.table import SalesTable
 from scctrl.series.grids import faded_sum, lagged
 from scctrl.series.ragged import divide
-
-_TINY = 1e-100
 
 
 class Breaks(NamedTuple):
@@ -115,7 +114,7 @@ class ErrorRecord:
         # A few wild errors cannot swell the first guess.
         guess = divide(faded(weight * np.abs(error) / np.sqrt(curve.at(forecasts))), periods) ** 2
         _, guess = measured(curve, guess)
-        share = counting / (guess + _TINY) + lump / (lump + usual[:, None])
+        share = counting / (guess + TINY) + lump / (lump + usual[:, None])
         curve = VarianceCurve(usual, np.fmin(share[:, 0], 1))
         scaled, variance = measured(curve, guess)
 
@@ -210,10 +209,10 @@ class PooledErrors:
         prior, periods = tuning.ERRORS, own.periods
         expected = own.counting + (self.cv * own.curve.usual[:, None]) ** 2
         measured = _toward_counting(np.nan_to_num(own.variance), own.counting, periods)
-        gap = np.log(expected + _TINY) - np.log(measured + _TINY)
-        doubt = prior.log_noise / (periods + _TINY)
+        gap = np.log(expected + TINY) - np.log(measured + TINY)
+        doubt = prior.log_noise / (periods + TINY)
         pull = doubt / (doubt + prior.between_items + gap**2 / prior.prior_freedom)
-        variance = (measured + _TINY) * np.exp(pull * gap)
+        variance = (measured + TINY) * np.exp(pull * gap)
         variance = np.maximum(variance, expected * prior.tie_chance**periods)
 
         # The level is itself an estimate, and its error is the same at every step.
@@ -232,7 +231,7 @@ class PooledErrors:
 def _toward_counting(variance: Array, counting: Array, periods: Array) -> Array:
     """Whole sales vary as Poisson's do, unless their record clearly says otherwise."""
     prior = tuning.ERRORS
-    ratio = np.maximum(np.nan_to_num(divide(variance, counting), nan=1), _TINY)
+    ratio = np.maximum(np.nan_to_num(divide(variance, counting), nan=1), TINY)
     odds = np.where(ratio < 1, prior.odds_against_less, prior.odds_against_more) * (counting > 0)
     odds *= np.exp(-periods / 2 * (ratio - 1 - np.log(ratio)))
     return variance + (counting - variance) * odds / (1 + odds)

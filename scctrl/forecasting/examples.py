@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scctrl.base.checks import Array, Mask
+from scctrl.base.tolerances import TINY
 from scctrl.forecasting import tuning
 from scctrl.forecasting.features import Cells, Columns, Features, Index
 from scctrl.forecasting.groups import say_by_rank
@@ -47,18 +48,15 @@ class Examples:
         cells = Cells(*np.nonzero(parts.spread[:, :, : prior.steps] > 0))
         cells = cells.chosen(parts.first + cells.origin + cells.step + 1 < known)
         target = parts.first + cells.origin + cells.step + 1
-        say = say_by_rank(parts.spread[:, 0, 0] + prior.offset * features.usual[:, parts.first])[
-            cells.item
-        ]
+        size = parts.spread[:, 0, 0] + prior.offset * features.usual[:, parts.first]
+        say = say_by_rank(size)[cells.item]
         # Large items are drawn more often, and their weights make up for that.
         chance = np.sqrt(say) * ~np.isnan(table.sales[cells.item, target])
-        chance = np.minimum(rows * chance / max(chance.sum(), 1e-100), 1)
+        chance = np.minimum(rows * chance / max(chance.sum(), TINY), 1)
         taken = np.random.default_rng(parts.first).random(len(chance)) < chance
         cells, target = cells.chosen(taken), target[taken]
-        origin, half_life = (
-            parts.first + cells.origin,
-            prior.half_life * features.rhythm.pace.recent,
-        )
+        origin = parts.first + cells.origin
+        half_life = prior.half_life * features.rhythm.pace.recent
         return cls(
             columns=features.columns(cells, surprises),
             item=cells.item,

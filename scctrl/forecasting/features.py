@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scctrl.base.checks import Array
+from scctrl.base.tolerances import TINY
 from scctrl.forecasting import tuning
 from scctrl.forecasting.groups import Membership, say_by_rank
 from scctrl.forecasting.rhythm import Rhythm
@@ -67,7 +68,7 @@ class Features:
         say = np.sqrt(say_by_rank(self.usual[:, self.parts.first]))[:, None]
         weight = ~np.isnan(self.surprise) * say
         total = np.nan_to_num(self.surprise) * weight
-        return [each.sums(total) / (each.sums(weight) + 1e-100) for each in self.groups]
+        return [each.sums(total) / (each.sums(weight) + TINY) for each in self.groups]
 
     def columns(self, cells: Cells, group_surprises: list[Array]) -> Columns:
         parts, prior, sales = self.parts, tuning.LEARNING, self.parts.cleaned
@@ -89,7 +90,7 @@ class Features:
         is_unknown, sold = np.isnan(sales), sales > 0
         age = np.cumsum(np.logical_or.accumulate(sold, axis=1), axis=1)
         columns = {
-            "size": np.log(mean + offset + 1e-100),
+            "size": np.log(mean + offset + TINY),
             "zero_share": faded_mean(np.where(is_unknown, np.nan, ~sold), prior.slow_alpha)[now],
             "roughness": _log_ratio(parts.spread[cells] + offset, mean + offset),
             "correlation": parts.correlation[own],
@@ -134,5 +135,5 @@ class Features:
 
 
 def _log_ratio(top: Array, bottom: Array) -> Array:
-    ratio = (top + 1e-100) / (bottom + 1e-100)
+    ratio = (top + TINY) / (bottom + TINY)
     return np.log(np.clip(ratio, 1 / _LARGEST_RATIO, _LARGEST_RATIO))

@@ -11,9 +11,8 @@ from numpy.typing import NDArray
 
 from scctrl.base.checks import Array, Mask
 from scctrl.base.jit import compiled_without_allocation, internal
+from scctrl.base.tolerances import TINY
 from scctrl.forecasting.tuning import Level
-
-_TINY = 1e-100
 
 
 class Series(NamedTuple):
@@ -171,7 +170,7 @@ def mix(series: Series, setup: Setup, merit: Array, room: Room, out: Mixed) -> N
 @internal
 def _size(expected: float, mean: float, prior: Level) -> float:
     """Noise grows as the forecast to the power ¾: between that of counts and that of shares."""
-    root = np.sqrt(expected + prior.size_offset * mean + _TINY)
+    root = np.sqrt(expected + prior.size_offset * mean + TINY)
     return root * np.sqrt(root)
 
 
@@ -197,10 +196,8 @@ def _track(series: Series, i: int, setup: Setup, room: Room) -> None:
                     lowest, highest = min(lowest, expected), max(highest, expected)
             size, cap = _size(highest, mean, prior), np.inf
             if compared >= prior.settled_after:
-                noise, lumps = (
-                    max(unit_noise * size, prior.least_noise * highest),
-                    prior.spike_lumps * lump,
-                )
+                noise = max(unit_noise * size, prior.least_noise * highest)
+                lumps = prior.spike_lumps * lump
                 ceiling = highest + max(prior.spike * noise, lumps)
                 excess = sold - min(max(sold, lowest - prior.spike * noise), ceiling)
                 if excess * last_excess <= 0:  # a second in a row is a new level
@@ -226,7 +223,7 @@ def _track(series: Series, i: int, setup: Setup, room: Room) -> None:
             if is_known and seen > prior.settled_after:
                 usual = _expected(series, i, item, t, v, setup.long_run)
                 spread = max(unit_noise * _size(usual, mean, prior), prior.least_noise * usual)
-                spread = spread * np.sqrt(1 + 1 / item.evidence[t - 1, v]) + lump + _TINY
+                spread = spread * np.sqrt(1 + 1 / item.evidence[t - 1, v]) + lump + TINY
                 if _rings(alarms, v, (sales[t] - usual) / spread, prior):
                     before = item.level[alarms.calm_at[v], v, setup.long_run]
                     start = _break_start(sales, season, effect, alarms.calm_at[v] + 1, t, before)
@@ -306,18 +303,18 @@ def _observe(
 @internal
 def _fit(sums: Sums, v: int, setup: Setup, lump: float, level: Array, slope: Array) -> None:
     prior = setup.prior
-    long_run = sums.sold[v, setup.long_run] / (sums.weight[v, setup.long_run] + _TINY)
+    long_run = sums.sold[v, setup.long_run] / (sums.weight[v, setup.long_run] + TINY)
     usual_sale = lump if long_run > 0 else 0.0
-    usual_wait = usual_sale / (long_run + _TINY)
+    usual_wait = usual_sale / (long_run + TINY)
     for a in range(len(setup.alpha)):
-        sold, weight = sums.sold[v, a], sums.weight[v, a] + _TINY
+        sold, weight = sums.sold[v, a], sums.weight[v, a] + TINY
         lumps = prior.lumps_to_rise if sold > long_run * weight else prior.lumps_to_fall
         level[a], slope[a] = (sold + lumps * usual_sale) / (weight + lumps * usual_wait), 0.0
         if setup.reach[0, a] > 0:
             age = sums.age[v, a] / weight
             spread_of_ages = sums.age_squared[v, a] / weight - age * age + prior.slope_ridge
             tilt = (age * sold - sums.sold_age[v, a]) / weight / spread_of_ages
-            tilt *= sold / (sold + prior.slope_lumps * lump + _TINY)
+            tilt *= sold / (sold + prior.slope_lumps * lump + TINY)
             furthest = age + setup.reach[-1, a]
             most = (prior.largest_trend - 1) * level[a] / furthest
             slope[a] = min(max(tilt, -level[a] / furthest), most)
@@ -342,9 +339,8 @@ def _score(series: Series, i: int, setup: Setup, item: Tracks, faded: Array) -> 
             item.judged[t], then = count, t + 1 - setup.year
             _clear(item.loss[t])
             _blend(item.loss[t], 1.0, faded, 1.0)
-            for u in range(
-                max(then, setup.first_judged), min(then + setup.judged_steps[-1], t) + 1
-            ):
+            last = min(then + setup.judged_steps[-1], t)
+            for u in range(max(then, setup.first_judged), last + 1):
                 _blend(item.loss[t], 1.0, item.single_loss[u], setup.prior.anniversary)
 
 
@@ -418,12 +414,10 @@ def _dissent(item: Tracks, t: int, v: int, setup: Setup, weights: Array) -> floa
     reach = setup.reach[setup.judged_steps[-1] // 2]
     for a in range(len(weights)):
         level = item.level[t, v, a] + reach[a] * item.slope[t, v, a]
-        total, mean, square = (
-            total + weights[a],
-            mean + weights[a] * level,
-            square + weights[a] * level**2,
-        )
-    return max(square * total / mean**2 - 1, 0.0) if mean > _TINY else 0.0
+        total += weights[a]
+        mean += weights[a] * level
+        square += weights[a] * level**2
+    return max(square * total / mean**2 - 1, 0.0) if mean > TINY else 0.0
 
 
 @internal

@@ -9,6 +9,7 @@ import numpy as np
 
 from scctrl.base.checks import Array, Mask
 from scctrl.forecasting import tuning
+from scctrl.forecasting.early_spikes import without_early_spike
 from scctrl.forecasting.groups import say_by_rank
 from scctrl.forecasting.rhythm import Rhythm
 from scctrl.forecasting.seasons import Indices
@@ -60,11 +61,9 @@ class Levels:
             quick=list(tuning.SMOOTHERS).index("quick"),
             prior=tuning.LEVEL,
         )
-        return cls(
-            Series(table.sales, table.lump, untested, effect, np.stack(seasons, axis=1)),
-            setup,
-            recent,
-        )
+        sales = without_early_spike(table, effect * np.maximum(seasons.sharp, 1), known)
+        series = Series(sales, table.lump, untested, effect, np.stack(seasons, axis=1))
+        return cls(series, setup, recent)
 
     def pooled_merit(self) -> Array:
         """Each forecaster's log weight, by how it has done on these items."""
@@ -76,9 +75,8 @@ class Levels:
         )
         record = replace(self, series=few).mixed(np.zeros(shape), 0)
         loss, judged = record.loss, record.judged
-        regret = (loss - loss.min(axis=(1, 2), keepdims=True)) / np.maximum(judged, 1)[
-            :, None, None
-        ]
+        above_best = loss - loss.min(axis=(1, 2), keepdims=True)
+        regret = above_best / np.maximum(judged, 1)[:, None, None]
         size = np.nan_to_num(row_mean(few.sales[:, : self.setup.known][:, -self.recent :]))
         say = say_by_rank(size) * judged / self.setup.memory
         total = np.tensordot(say, np.minimum(regret, prior.largest_regret), 1)

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from scipy.ndimage import convolve1d, maximum_filter1d
 
 from scctrl.base.checks import Array, Mask
+from scctrl.base.tolerances import TINY
 from scctrl.forecasting import tuning
 from scctrl.forecasting.baseline import baseline
 from scctrl.forecasting.groups import Membership
@@ -128,7 +129,7 @@ class SeasonEvidence:
         is_read = np.arange(cycle.known) >= cycle.known - prior.most_cycles * cycle.length
         sales = np.where(_is_launched(sales) & is_read, sales, np.nan)
         sales = cycle.centered(_without_lone_peaks(sales, lump, cycle))
-        least = np.maximum(is_counted, prior.least_noise * np.nan_to_num(row_mean(sales))) + 1e-100
+        least = np.maximum(is_counted, prior.least_noise * np.nan_to_num(row_mean(sales))) + TINY
         by_neighbours = np.fmax(_dispersion_by_neighbours(sales), np.maximum(lump, least))
         level = baseline(sales, cycle.phases, by_neighbours)
         seen = ~np.isnan(sales + level)
@@ -228,7 +229,7 @@ def _own_prior(ratio: Array, weight: Array, others_ratio: Array) -> Array:
 def _sharpened(index: Array, counts: Counts, disagreement: Array) -> Array:
     """Moved toward the counts' own ratio, as far as the gap is clear and the cycles agree on it."""
     gap = np.nan_to_num(divide(*counts) - index)
-    doubt = tuning.SEASONS.peak_noises * index / (counts.expected + 1e-100)
+    doubt = tuning.SEASONS.peak_noises * index / (counts.expected + TINY)
     moved = index + gap * np.maximum(gap**2 - disagreement, 0) / (gap**2 + doubt)
     return np.minimum(moved, np.maximum(index, counts.shrunk(index, tuning.SEASONS.prior_sales)))
 

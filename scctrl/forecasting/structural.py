@@ -122,10 +122,8 @@ def decompose(
     # Drivers after the horizon are unknown. In logs, a few promotions do not set what is usual.
     usual_effect = np.exp(faded_mean(np.log(effect[:, : table.periods]), 1 / recent))[origins]
     later = divide(_following(mixed.mean) * usual_effect[:, :, None], ours)
-    chance, uncertainty = (
-        tuning.SEASONS.overrun_chance,
-        errors.uncertainty(record, mixed.since_break, mixed.dissent),
-    )
+    chance = tuning.SEASONS.overrun_chance
+    uncertainty = errors.uncertainty(record, mixed.since_break, mixed.dissent)
     mean = np.where(np.isnan(theirs), (ours + chance * overrun) * ~dead[:, :, None], theirs)
     timing = np.sqrt(chance * (1 - chance)) * overrun * (np.isnan(theirs) & (mean > 0))
     parts = Parts(

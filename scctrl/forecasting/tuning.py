@@ -162,7 +162,8 @@ class Level(NamedTuple):
     noise_cap: float = 3.0  # standard deviations at which an error enters the noise
     least_noise: float = 0.005  # as a share of the level, so that a constant can be left
     size_offset: float = 0.1  # of the mean: a forecast of zero has some noise too
-    settled_after: int = 4  # periods, before which nothing is an outlier
+    settled_after: int = 4  # periods, before which the past cannot tell an outlier
+    early_periods: int = 10  # so many judge a spike among those; fewer than a year of months
     # Page's test for a break, in standard deviations. One period alone cannot reach the alarm.
     break_slack: float = 1.0
     break_cap: float = 4.5

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from scctrl.advice.plan.backtest import Backtest
+from scctrl.advice.plan.decision import Outlook, Working
 from scctrl.advice.plan.job import total_ordered
 from scctrl.advice.plan.plan import Plan
-from scctrl.advice.plan.rows import OUTLOOK, WORKING, Outlook, Working
+from scctrl.advice.plan.rows import OUTLOOK, WORKING
 from scctrl.advice.plan.tuning import TRIALS
 from scctrl.base.wording import counted
 from scctrl.report.item_table import Ahead, item_table

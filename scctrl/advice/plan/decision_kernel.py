@@ -13,12 +13,12 @@ from scctrl.advice.plan.paths import Paths
 from scctrl.advice.plan.tuning import Lots
 from scctrl.base.checks import Array
 from scctrl.base.jit import internal, summing
+from scctrl.base.tolerances import DUST, TINY
 from scctrl.forecasting.distribution import SCORES, Demand, Shape
 from scctrl.forecasting.distribution_kernel import fill_quantiles
 
 _FIRST_SCORE, _PER_SCORE = float(SCORES[0]), float(1 / (SCORES[1] - SCORES[0]))
 _DENSITY = np.exp(-(SCORES**2) / 2) / np.exp(-(SCORES**2) / 2).sum()
-_DUST = 1e-9
 _FINEST = 2.0**-40  # the lot of goods that are not counted, as a share of the demand
 
 
@@ -105,7 +105,7 @@ def meet_demand(
     lasting = demand.correlation[i, t]
     lasting *= (lead_time + 1) / (1 + lasting * lead_time)  # the share of a surprise that stays
     for s in range(len(stock)):
-        out.level[s] = 1 + lasting * (out.level[s] - expected) / (expected + 1e-100)
+        out.level[s] = 1 + lasting * (out.level[s] - expected) / (expected + TINY)
 
 
 @internal
@@ -126,7 +126,7 @@ def _explained_by_score(table: Array) -> float:
         square += _DENSITY[k] * value * value
         product += _DENSITY[k] * value * SCORES[k]
     variance = square - mean * mean
-    return max(product * product / variance, _DUST) if variance > 0 else 1.0
+    return max(product * product / variance, DUST) if variance > 0 else 1.0
 
 
 @internal
@@ -147,7 +147,7 @@ def stakes_of(
         # A sale that is saved also takes a unit from a lot that would lie for half its life.
         shortage += max(lot - unit - mean, 0.0) / (2 * mean)
     later = demand.later[i, t, lead_time] * prior.later_benefit
-    per_excess = prior.stay_by_excess / max(later * mean, _DUST * mean, 1e-100)
+    per_excess = prior.stay_by_excess / max(later * mean, DUST * mean, TINY)
     return Stakes(rule.risk, shortage, surplus, unit, later, per_excess, prior.longest_stay)
 
 
@@ -208,10 +208,10 @@ def best_amount(arrival: Arrival, stakes: Stakes, lot: float) -> float:
 @internal
 def finest_lot(is_counted: bool, size: float) -> float:
     """A power of two, so that round figures stay round."""
-    return 1.0 if is_counted else 2.0 ** np.ceil(np.log2(size + 1e-100)) * _FINEST
+    return 1.0 if is_counted else 2.0 ** np.ceil(np.log2(size + TINY)) * _FINEST
 
 
 @internal
 def least_order(min_order: float, batch: float, is_counted: bool) -> float:
     least = np.ceil(min_order) if is_counted else min_order
-    return max(np.ceil(least / batch - _DUST), 1.0) * batch if batch > 0 else least
+    return max(np.ceil(least / batch - DUST), 1.0) * batch if batch > 0 else least

@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from scctrl.advice.plan.backtest import FIGURES
+from scctrl.advice.plan.decision import Outlook
 from scctrl.advice.plan.job import Fitted
-from scctrl.advice.plan.rows import OUTLOOK, Outlook
+from scctrl.advice.plan.rows import OUTLOOK
 from scctrl.base.errors import HistoryError, ParameterError, suggest
 from scctrl.base.wording import counted, listed
 from scctrl.network.echelon import Echelon

@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from scctrl.advice.plan import tuning
+from scctrl.advice.plan.decision import Decision
 from scctrl.advice.plan.grid import Grid
-from scctrl.base.checks import Array, Mask
+from scctrl.base.checks import Mask
 from scctrl.forecasting.forecaster import Forecasts
 from scctrl.forecasting.rhythm import Rhythm
 from scctrl.forecasting.table import SalesTable
@@ -49,6 +50,10 @@ def about_history(table: SalesTable, forecasts: Forecasts, rhythm: Rhythm) -> di
     age = np.logical_or.accumulate(table.reported, axis=1).sum(axis=1)
     rows = (table.reported | ~np.isnan(parts.cleaned))[:, -rhythm.pace.recent :].sum(axis=1)
     is_sparse = 2 * rows < np.minimum(age, rhythm.pace.recent)
+    # The forecasts fade in a silence, so they are summed over all of it.
+    age_of_forecast = np.arange(parts.expected.shape[1])[::-1]
+    in_silence = age_of_forecast < periods_since(table.sales > 0)[:, -1:]
+    missed = np.nansum(parts.expected * in_silence, axis=1)
     changed_at = parts.breaks.unaware_until[:, -1] + 1
     return {
         "A new item: it leans on the catalogue.": is_new,
@@ -57,7 +62,7 @@ def about_history(table: SalesTable, forecasts: Forecasts, rhythm: Rhythm) -> di
         "Out of stock or unreported lately.": np.isnan(parts.cleaned[lately]).all(axis=1),
         "Most periods have no row: if nothing was sold in them, use --missing zero.": is_sparse,
         "No sales lately: is it out of stock?": (table.sales[lately] == 0).all(axis=1)
-        & (np.nansum(parts.expected[lately], axis=1) >= prior.expected_lately + table.lump[:, -1]),
+        & (missed >= prior.expected_lately + table.lump[:, -1]),
         "The latest sales were taken for a one-off.": (latest > prior.one_off * kept)
         | (latest < kept / prior.one_off),
         "Its sales have just moved to a new level: will that last?": (changed_at > 0)
@@ -92,26 +97,21 @@ def about_inputs(
     }
 
 
-def about_amounts(
-    table: SalesTable,
-    rhythm: Rhythm,
-    mean: Array,
-    needed: Mask,
-    supply: Array,
-    order: Array,
-    lost_sales: bool,
-) -> dict[str, Mask]:
-    """`mean` is by item and step; `supply` is on hand, or due before the order. NaN is unknown."""
+def about_amounts(table: SalesTable, rhythm: Rhythm, decision: Decision) -> dict[str, Mask]:
     prior, rounding = tuning.FLAGS, table.is_counted[:, -1]
+    mean, needed = decision.mean, decision.needed
     demand, periods = (mean * needed).sum(axis=1), needed.sum(axis=1)
-    shortfall = demand - mean[np.arange(len(mean)), periods - 1] - supply
+    shortfall = demand - mean[np.arange(len(mean)), periods - 1] - decision.supply
     reach = max(rhythm.year + table.horizon, rhythm.pace.recent)
     too_much = prior.large_order * np.nan_to_num(table.sales[:, -reach:]).max(axis=1) + rounding
+    goes_without = (decision.order == 0) & (decision.run.wanted[:, 0] > rounding)
+    goes_without &= decision.run.stockout_chance[:, 0] > prior.going_without
     return {
         "It will probably run out before the order arrives.": shortfall
         > np.maximum(prior.shortfall * demand / periods, rounding),
+        "A pack or the minimum costs more to hold than the sales that it saves.": goes_without,
         "The forecast is over twice any period's recent sales.": (mean * needed).max(axis=1)
         > too_much,
-        "The order is over twice any period's recent sales.": order
-        > too_much * np.where(lost_sales, 1, periods),
+        "The order is over twice any period's recent sales.": decision.order
+        > too_much * np.where(decision.now.aim.lost_sales, 1, periods),
     }

@@ -58,16 +58,12 @@ class Replay:
         )
         opening = self.at_rest(gain) if opening is None else np.array(opening, order="C")
         recorded = np.full(shape, np.nan) if recorded is None else np.array(recorded, order="C")
-        sales, out = (
-            np.array(self.sales, order="C"),
-            Played(*np.zeros((len(Played._fields), *shape))),
-        )
+        sales = np.array(self.sales, order="C")
+        out = Played(*np.zeros((len(Played._fields), *shape)))
         power = tuning.SAMPLING.order_paths if shape[1] == 1 else tuning.SAMPLING.replay_paths
         for lead_time in np.unique(terms.lead_time):
-            items, paths = (
-                np.flatnonzero(terms.lead_time == lead_time),
-                paths_over(lead_time + 1, power),
-            )
+            items = np.flatnonzero(terms.lead_time == lead_time)
+            paths = paths_over(lead_time + 1, power)
             play(items, sales, self.demand, self.shape, paths, rule, opening, recorded, out)
         return out
 
@@ -77,7 +73,8 @@ class Replay:
             self.sales[:, :1], self.demand.at(np.s_[:1]), self.shape, self.terms, self.aim
         )
         opening = np.column_stack([np.zeros(len(first.sales)), first.demand.mean[:, 0]])
-        for _ in range(2):  # with lost sales, the safety stock depends a little on the stock
+        # With lost sales, the safety stock depends a little on the stock.
+        for _ in range(2 if self.aim.lost_sales else 1):
             safety_stock = first.play(gain, opening).safety_stock[:, 0]
             opening[:, 0] = np.maximum(safety_stock, 0) if self.aim.lost_sales else safety_stock
         return np.where(first.demand.is_counted, opening.round(), opening)

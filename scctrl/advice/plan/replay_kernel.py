@@ -19,9 +19,8 @@ from scctrl.advice.plan.decision_kernel import (
 from scctrl.advice.plan.paths import Paths
 from scctrl.base.checks import Array
 from scctrl.base.jit import compiled, internal
+from scctrl.base.tolerances import DUST
 from scctrl.forecasting.distribution import Demand, Shape
-
-_DUST = 1e-9
 
 
 class Played(NamedTuple):
@@ -72,7 +71,7 @@ def play(
                 guess = demand.mean[i, t - 1, 0]
                 guess = np.rint(guess) if demand.is_counted[i, t - 1] else guess
                 stock += due[0] - (guess if np.isnan(sales[i, t]) else sales[i, t])
-                short = -stock if stock < -_DUST * guess else 0.0
+                short = -stock if stock < -DUST * guess else 0.0
                 stock = max(stock, 0.0) if rule.lost_sales else stock
                 for step in range(lead_time):
                     due[step] = due[step + 1]
@@ -121,7 +120,7 @@ def _decide(
     lot = rule.batch_size[i] if rule.batch_size[i] > 0 else unit
     if least > unit and rule.gain < 1:
         order = _in_lots(
-            order, least, lot, 1 / (1 + rule.cost_ratio[i]) if np.isnan(rule.risk) else _DUST
+            order, least, lot, 1 / (1 + rule.cost_ratio[i]) if np.isnan(rule.risk) else DUST
         )
     elif least > unit:
         stakes = stakes_of(demand, i, t, lead_time, rule, least, unit)
@@ -130,7 +129,7 @@ def _decide(
             if pays(arrival, stakes, 0.0, least)
             else 0.0
         )
-    out.order[i, t] = order if order > _DUST * mean and order > 0 else 0.0
+    out.order[i, t] = order if order > DUST * mean and order > 0 else 0.0
     out.stockout_chance[i, t] = min(stockout_chance(arrival, out.order[i, t]), 1.0)
 
 

@@ -43,6 +43,7 @@ class Flags(NamedTuple):
     lately: int = 4  # periods
     expected_lately: float = 12.0  # units, beside which none at all is no accident
     shortfall: float = 0.5  # of a period's demand, before the order arrives
+    going_without: float = 0.5  # the chance of a stock-out, where a lot is too dear
     large_order: float = 2.0  # times the largest recent sale
     one_off: float = 1.5  # the factor by which a sale was cut back
     bias: float = 0.1  # of a user's forecast
