@@ -20,9 +20,9 @@ class Squares(NamedTuple):
 
 @compiled
 def add_squares(
-    sales: Array, regressors: Array, recency: Array, prior: Effects, out: Squares
+    sales: Array, regressors: Array, guess: Array, recency: Array, prior: Effects, out: Squares
 ) -> None:
-    """`recency` is each period's weight.
+    """`recency` is each period's weight. Zeros are read against `guess`, a log effect by period.
 
     Sales and regressors pass through one smoother, which is least squares for a level that wanders.
     """
@@ -32,7 +32,7 @@ def add_squares(
         seen, mean, zeros, level, variance = 0, 0.0, 0.0, 0.0, 0.0
         square, product = out.regressors[i], out.products[i]
         for t in range(periods):
-            sold = sales[i, t]
+            sold = sales[i, t] * np.exp(-guess[i, t])
             if np.isnan(sold) or (sold == 0 and mean == 0):
                 continue
             seen += 1
@@ -42,7 +42,7 @@ def add_squares(
             # The offset keeps a zero finite; the factor undoes its flattening of effects.
             offset = prior.offset + prior.offset_per_zeros * zeros
             logged = np.log(mean) + (1 + offset) * np.log((sold / mean + offset) / (1 + offset))
-            surprise = logged - level
+            surprise = logged + guess[i, t] - level
             level += fast * surprise
             for a in range(count):
                 change[a] = regressors[i, t, a] - usual[a]

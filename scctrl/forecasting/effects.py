@@ -4,6 +4,7 @@ toward those of its groups and of the catalogue."""
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,6 +13,9 @@ from scctrl.base.tolerances import TINY
 from scctrl.forecasting import tuning
 from scctrl.forecasting.drivers import Regressors
 from scctrl.forecasting.groups import Membership, say_by_rank
+
+if TYPE_CHECKING:
+    from scctrl.forecasting.effect_kernel import Squares
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,23 +28,40 @@ class EffectEvidence:
 
     @classmethod
     def of(cls, sales: Array, regressors: Regressors, recent: int) -> EffectEvidence:
-        from scctrl.forecasting.effect_kernel import Squares, add_squares
-
-        prior, (items, _, count) = tuning.EFFECTS, regressors.values.shape
-        sums = Squares(
-            regressors=np.zeros((items, count, count)),
-            products=np.zeros((items, count)),
-            sales=np.zeros(items),
-            size=np.zeros(items),
-        )
-        recency = (1 - 1 / (prior.memory * recent)) ** np.arange(sales.shape[1])[::-1]
-        if count:
-            add_squares(np.ascontiguousarray(sales), regressors.values, recency, prior, sums)
-        alone = _ridge(sums.regressors, sums.products, np.zeros(count), regressors.spreads)
+        past = regressors.values[:, : sales.shape[1]]
+        sums, alone = _squares(sales, regressors, np.zeros(sales.shape), recent)
+        # Logs cannot see how deep a zero is. So a strong effect among zeros is fitted again.
+        prior, count, guess = tuning.EFFECTS, alone.shape[1], np.einsum("itk,ik->it", past, alone)
+        again = ((sales == 0) & (guess < -prior.refitted_below)).any(axis=1)
+        if again.any():
+            guess = np.clip(guess[again], -prior.largest_log_effect, prior.largest_log_effect)
+            theirs = regressors._replace(values=regressors.values[again])
+            better, alone[again] = _squares(sales[again], theirs, guess, recent)
+            sums.regressors[again], sums.products[again] = better.regressors, better.products
+            sums.sales[again] = better.sales
         # Each regressor explains one unit by chance.
         explained = (alone * sums.products).sum(axis=1) - count
         unexplained = np.clip(1 - explained / (sums.sales + 1), prior.least_unexplained, 1)[:, None]
         return cls(sums.regressors / unexplained[:, None], sums.products / unexplained, sums.size)
+
+
+def _squares(
+    sales: Array, regressors: Regressors, guess: Array, recent: int
+) -> tuple[Squares, Array]:
+    """Each item's sums, and the coefficients that it would have alone."""
+    from scctrl.forecasting.effect_kernel import Squares, add_squares
+
+    prior, (items, _, count) = tuning.EFFECTS, regressors.values.shape
+    sums = Squares(
+        regressors=np.zeros((items, count, count)),
+        products=np.zeros((items, count)),
+        sales=np.zeros(items),
+        size=np.zeros(items),
+    )
+    recency = (1 - 1 / (prior.memory * recent)) ** np.arange(sales.shape[1])[::-1]
+    if count:
+        add_squares(np.ascontiguousarray(sales), regressors.values, guess, recency, prior, sums)
+    return sums, _ridge(sums.regressors, sums.products, np.zeros(count), regressors.spreads)
 
 
 @dataclass(frozen=True, eq=False)

@@ -218,6 +218,8 @@ def _track(series: Series, i: int, setup: Setup, room: Room) -> None:
             seen += 1
             mean += max(1 / seen, 1 / setup.memory) * (sold - mean)
         item.cleaned[t] = sold
+        lumpiness = series.lump[i, t] / (series.lump[i, t] + mean + TINY)
+        exposure = _exposure(effect[t], lumpiness)
         for v in range(kinds):
             start, season = -1, series.seasons[i, v]
             if is_known and seen > prior.settled_after:
@@ -230,11 +232,12 @@ def _track(series: Series, i: int, setup: Setup, room: Room) -> None:
             if is_known and alarms.rising[v] == alarms.falling[v] == 0:
                 alarms.calm_at[v] = t
             item.break_start[t, v] = start
-            _observe(sums, v, setup, sold, season[t], effect[t], False)
+            _observe(sums, v, setup, sold / effect[t], season[t], exposure, False)
             if start >= 0:
                 _forget(sums, v, setup, False)
                 for u in range(start, t + 1):
-                    _observe(sums, v, setup, sales[u], season[u], effect[u], True)
+                    then = _exposure(effect[u], lumpiness)
+                    _observe(sums, v, setup, sales[u] / effect[u], season[u], then, True)
             _fit(sums, v, setup, series.lump[i, t], item.level[t, v], item.slope[t, v])
             item.evidence[t, v] = sums.weight[v, setup.long_run]
 
@@ -280,11 +283,18 @@ def _forget(sums: Sums, v: int, setup: Setup, everything: bool) -> None:
 
 
 @internal
+def _exposure(effect: float, lumpiness: float) -> float:
+    """Where sales come singly among zeros, a period is evidence as far as it invited them."""
+    return effect**lumpiness if lumpiness > 0 else 1.0
+
+
+@internal
 def _observe(
-    sums: Sums, v: int, setup: Setup, sold: float, season: float, effect: float, restarted: bool
+    sums: Sums, v: int, setup: Setup, sold: float, season: float, exposure: float, restarted: bool
 ) -> None:
-    """A period weighs, and ages the others, as far as it is in season."""
-    passed, weight, amount = min(season, 1.0), season, sold / effect
+    """A period weighs, and ages the others, as far as it is in season. `sold` is without the
+    drivers' effects."""
+    passed, weight, amount = min(season, 1.0), season * exposure, sold * exposure
     if np.isnan(sold):
         passed, weight, amount = passed * setup.prior.gap_pace, 0.0, 0.0
     for a in range(len(setup.alpha)):

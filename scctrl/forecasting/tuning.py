@@ -64,6 +64,7 @@ class Effects(NamedTuple):
     # Added to sales before logs, as shares of their mean: always, and for each share of zeros.
     offset: float = 0.03
     offset_per_zeros: float = 2.0
+    refitted_below: float = 0.5  # a zero under a weaker log effect is as likely chance
     # The variance of log sales is at least this, and this over the periods seen.
     noise_floor: float = 0.005
     few_sales: float = 0.2
