@@ -134,7 +134,7 @@ SMOOTHERS = {
     "slow": Smoother(0.08),
     "quick": Smoother(0.17, is_feature=True),
     "quicker": Smoother(0.35, prior=-0.5),
-    "quickest": Smoother(0.65, prior=-1.0, is_feature=True),
+    "quickest": Smoother(0.8, prior=-1.0, is_feature=True),
     "long_line": Smoother(0.012, damping=0.99, prior=0.5, is_feature=True),
     "slow_line": Smoother(0.05, damping=0.9),
     "quick_line": Smoother(0.12, damping=0.9, prior=-0.5, is_feature=True),
@@ -168,7 +168,7 @@ class Level(NamedTuple):
     # Page's test for a break, in standard deviations. One period alone cannot reach the alarm.
     break_slack: float = 1.0
     break_cap: float = 4.5
-    break_alarm: float = 6.0
+    break_alarm: float = 5.0
     gap_pace: float = 0.3  # an unknown period ages the evidence by this much
     # A slow mover's level is steadied by this many sales at its long-run rate. One sale is less
     # news than a silence, since items fade more often than they take off.

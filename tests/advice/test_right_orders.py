@@ -232,3 +232,20 @@ def test_memory_grows_only_in_step_with_a_long_lead_time():
         tracemalloc.stop()
     assert rows.order.mean() == pytest.approx(right(366 * 20), rel=0.05)
     assert peak < 300e6
+
+
+def test_an_item_that_sells_only_on_promotion_is_stocked_for_it():
+    flag = np.arange(64) % 6 == 3
+    row = from_nothing(with_drivers(poisson(100 * flag), 1, flag=flag), 0).iloc[0]
+    assert 70 < row.forecast < 110
+
+
+def test_a_pack_that_is_too_dear_is_flagged():
+    costs = sc.Costs(holding=0.2, shortage=1)
+    row = from_nothing(tidy([10] * 30), 2, 20, costs=costs, batch_size=120, lost_sales=True).iloc[0]
+    assert row.order == 0 and row.flag and "costs more to hold" in row.note
+
+
+@pytest.mark.parametrize("silence", [4, 8, 12])
+def test_a_best_seller_stays_flagged_while_it_is_silent(silence):
+    assert "out of stock?" in from_nothing(tidy([100] * 60 + [0] * silence), 0).note.item()

@@ -154,6 +154,18 @@ def a_spike_is_cut_back():
     return miss(tidy(np.r_[poisson(100, 40), 5000]), 100)
 
 
+@needs("LEVEL", 0.3, early_periods=0)
+def a_first_fill_is_cut_back():
+    return miss(tidy(np.r_[100, 5000, poisson(100, 8)]), 100)
+
+
+@needs("EFFECTS", 0.05, refitted_below=1e9)
+def a_closed_week_sells_next_to_nothing():
+    closed = np.arange(64) % 6 == 3
+    history = with_drivers(poisson(50 * ~closed), 1, closed=closed)
+    return from_nothing(history, 0).forecast.item() / 50
+
+
 @needs("LEVEL", 0.03, slope_ridge=1e12)
 def a_trend_goes_on():
     truth = 1000 + 30.0 * np.arange(49)
