@@ -59,6 +59,7 @@ class ChunkedHistory:
                 job = job.prepared(reduce(add, (part for _, part in surveys if part)))
             named = {f"rows-{number}": chunk for number, chunk in enumerate(chunks)}
             resumed = self._work(space, job, named, loader)
+            job = job.settled(space.all_rows(named))
 
             counts = Counter(skipped=sum(run["skipped"] for run in runs))
             for name in named:
@@ -147,7 +148,7 @@ def _process(chunk: Chunk, job: Job, loader: Loader, sketched: bool) -> tuple[pd
 
 
 def _all_rows(job: Job, space: Workspace, names: Iterable[str]) -> Iterator[pd.DataFrame]:
-    for rows in space.all_rows(names):
+    for rows in map(job.finished, space.all_rows(names)):
         yield rows
     if len(further := job.further_rows(rows)):
         yield further

@@ -67,6 +67,8 @@ class WholeHistory:
             rows = rows_of(job, history, options.sketched, options.progress)
         else:
             rows = self._on_workers(job, history)
+        job = job.settled([rows])
+        rows = job.finished(rows)
         if len(further := job.further_rows(rows)):
             rows = pd.concat([rows, further])
         rows = job.ranked(rows)

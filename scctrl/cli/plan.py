@@ -29,6 +29,24 @@ class TermFlags:
     ] = None
     min_order: Annotated[str | None, flag("--min-order", "The smallest order.", "N|COL")] = None
     batch_size: Annotated[str | None, flag("--batch-size", "The pack size.", "N|COL")] = None
+    review_period: Annotated[
+        str | None,
+        flag("--review-period", "Until the next order: periods, or as 7d or 1m.", "N|COL"),
+    ] = None
+    overdue: Annotated[
+        str | None,
+        flag("--overdue", "Count no open order later than this: the lead time.", "N|COL"),
+    ] = None
+    max_stock: Annotated[
+        str | None, flag("--max-stock", "A ceiling on the stock at arrival.", "N|COL")
+    ] = None
+    supplier: Annotated[str | None, flag("--supplier", "Group the orders by it.", "NAME|COL")] = (
+        None
+    )
+    unit_cost: Annotated[str | None, flag("--unit-cost", "To value the orders.", "N|COL")] = None
+    min_order_value: Annotated[
+        str | None, flag("--min-order-value", "The least that a supplier accepts.", "N|COL")
+    ] = None
 
 
 @dataclass(frozen=True)
@@ -83,6 +101,7 @@ def plan(
 
     given = vars(terms) | {"lead_time": lead_time}
     numbers = {name: number_or_name(text) for name, text in given.items()}
+    numbers["supplier"] = terms.supplier
     drivers = [name for name in driver if name.lower() != "none"] if driver else None
     keywords, wanted = reading.given(), Aim(**vars(aim))
     with running(run, [file, stock, forecast], keywords, as_json, report) as options:
@@ -95,6 +114,8 @@ def plan(
         "frontier": records(result.frontier),
         "backtest": records(tested.comparison) if tested else [],
     }
+    if outcome.job.purchases:
+        tables["purchases"] = records(result.purchases)
     present(plan_page(result), outcome, run, as_json, report, **tables)
     for message in result_warnings(result):
         tell(f"Warning: {message}")

@@ -25,7 +25,7 @@ class Demand(NamedTuple):
     Attributes
     ----------
     mean, spread : by item, origin and step.
-    later : likewise: the mean in the periods after that step, as a share of its own.
+    later : likewise: the mean of a period, in the periods after that step.
     roughness : likewise: the class whose shape the errors have.
     correlation : by item and origin, between the errors of any two steps.
     is_counted : by item and origin: whether demand comes in whole units.

@@ -21,6 +21,7 @@ from scctrl.forecasting.structural import Parts, Pooled, decompose
 from scctrl.forecasting.table import SalesTable
 from scctrl.linear.threads import single_threaded
 from scctrl.series.grids import ahead
+from scctrl.series.ragged import divide
 
 _CELLS_AT_A_TIME = 30_000
 
@@ -137,7 +138,8 @@ class Forecaster:
             mean[cells], spread[cells] = self.correction.corrected(
                 columns, mean[cells], spread[cells], parts.is_given[cells]
             )
-        return Demand.of(mean, spread, parts.later, parts.correlation, parts.is_counted)
+        later = parts.later * np.nan_to_num(divide(mean, parts.mean), nan=1)
+        return Demand.of(mean, spread, later, parts.correlation, parts.is_counted)
 
 
 def _spans(first_origin: int, known: int, periods: int, recent: int) -> list[tuple[int, int]]:

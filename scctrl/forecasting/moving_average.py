@@ -26,5 +26,5 @@ def moving_average(
     record = ErrorRecord.of(sales, forecasts, np.ones(forecasts.shape), table, known, recent)
     uncertainty = PooledErrors.fit(record).uncertainty(record, np.inf, 0.0)
     mean = np.repeat(np.nan_to_num(level[origins])[:, :, None], table.horizon, axis=2)
-    spread, later = uncertainty.spread(mean), np.ones(mean.shape)
-    return Demand.of(mean, spread, later, uncertainty.correlation, is_counted), Shape.as_assumed()
+    spread = uncertainty.spread(mean)
+    return Demand.of(mean, spread, mean, uncertainty.correlation, is_counted), Shape.as_assumed()

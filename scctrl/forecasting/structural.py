@@ -54,7 +54,7 @@ class Parts:
     Attributes
     ----------
     mean, spread, season : by item, origin and step.
-    later : likewise: the mean in the following periods, as a share of that step's.
+    later : likewise: the mean of a period, in those that follow the step.
     is_given : likewise: where the mean is the user's, times `bias_factor`.
     may_overrun : likewise: the first period after a season.
     correlation, of_level, is_counted, dead, bias_factor : by item and origin.
@@ -100,7 +100,7 @@ def decompose(
     evidence = EffectEvidence.of(table.sales[:, :known], regressors, recent)
     effects = pooled.effects if pooled else PooledEffects.fit(evidence, regressors, groups)
     effect = effects.effect(evidence, regressors.values[:, : table.given.shape[1]], groups)
-    effect = np.pad(effect, [(0, 0), (0, tuning.LATER_PERIODS)], "edge")
+    effect = np.pad(effect, [(0, 0), (0, table.later_periods)], "edge")
 
     indices, untested, seasons = _seasons(table, effect, groups, rhythm, known, pooled)
     levels = Levels.of(table, untested, effect, indices, known, rhythm)
@@ -121,7 +121,7 @@ def decompose(
     theirs = at_steps(table.given) * bias[:, :, None]
     # Drivers after the horizon are unknown. In logs, a few promotions do not set what is usual.
     usual_effect = np.exp(faded_mean(np.log(effect[:, : table.periods]), 1 / recent))[origins]
-    later = divide(_following(mixed.mean) * usual_effect[:, :, None], ours)
+    later = _following(mixed.mean, table.later_periods) * usual_effect[:, :, None]
     chance = tuning.SEASONS.overrun_chance
     uncertainty = errors.uncertainty(record, mixed.since_break, mixed.dissent)
     mean = np.where(np.isnan(theirs), (ours + chance * overrun) * ~dead[:, :, None], theirs)
@@ -131,7 +131,7 @@ def decompose(
         mean=mean,
         spread=np.hypot(uncertainty.spread(mean), timing),
         season=mixed.season[:, :, : table.horizon],
-        later=np.nan_to_num(later, nan=1),
+        later=later * np.nan_to_num(divide(mean, ours), nan=1),
         is_given=~np.isnan(theirs),
         may_overrun=timing > 0,
         correlation=uncertainty.correlation,
@@ -190,6 +190,6 @@ def _record(
     return record, forecasts[:, :, 0]
 
 
-def _following(mean: Array) -> Array:
+def _following(mean: Array, periods: int) -> Array:
     """For each step, the mean of the next ones."""
-    return sliding_window_view(mean[:, :, 1:], tuning.LATER_PERIODS, axis=2).mean(axis=3)
+    return sliding_window_view(mean[:, :, 1:], periods, axis=2).mean(axis=3)

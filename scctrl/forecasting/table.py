@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from scctrl.base.checks import Array, Mask
+from scctrl.forecasting import tuning
 from scctrl.series.grids import lagged
 
 
@@ -22,6 +23,7 @@ class SalesTable:
     reported : shape (items, periods). Whether the history speaks of the item in that period.
     drivers : shape (items, periods + horizon, drivers), with NaN where one is not given.
     given : shape (items, periods + horizon): a user's own forecast, with NaN where there is none.
+    review_period : the longest, in whole periods.
     """
 
     names: list[str]
@@ -29,6 +31,7 @@ class SalesTable:
     reported: Mask
     drivers: Array
     given: Array
+    review_period: int = 1
 
     @property
     def periods(self) -> int:
@@ -37,6 +40,11 @@ class SalesTable:
     @property
     def horizon(self) -> int:
         return self.drivers.shape[1] - self.periods
+
+    @property
+    def later_periods(self) -> int:
+        """Those after an order's own, whose sales will take its surplus."""
+        return max(tuning.LATER_PERIODS, self.review_period)
 
     @cached_property
     def is_counted(self) -> Mask:
@@ -66,15 +74,12 @@ class SalesTable:
     def head(self, items: int) -> SalesTable:
         if items >= len(self.names):
             return self
-        return SalesTable(*(getattr(self, each.name)[:items] for each in fields(self)))
+        by_item = ("names", "sales", "reported", "drivers", "given")
+        return replace(self, **{name: getattr(self, name)[:items] for name in by_item})
 
     def until(self, periods: int) -> SalesTable:
         """What was known after the first periods."""
         past, reach = np.s_[:, :periods], np.s_[:, : periods + self.horizon]
-        return SalesTable(
-            self.names,
-            self.sales[past],
-            self.reported[past],
-            self.drivers[reach],
-            self.given[reach],
-        )
+        sales, reported = self.sales[past], self.reported[past]
+        drivers, given = self.drivers[reach], self.given[reach]
+        return replace(self, sales=sales, reported=reported, drivers=drivers, given=given)

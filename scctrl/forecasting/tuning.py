@@ -304,5 +304,5 @@ class Pooling(NamedTuple):
 DRIVERS, EFFECTS, STEPS, SEASONS = Drivers(), Effects(), Steps(), Seasons()
 LEVEL, ERRORS, LEARNING, SHAPE = Level(), Errors(), Learning(), Shape()
 LIFECYCLE, CYCLES, POOLING = Lifecycle(), Cycles(), Pooling()
-# A surplus is sold off by the sales of this many periods after the order's own.
+# A surplus is sold off by the sales of at least this many periods after the order's own.
 LATER_PERIODS = 3

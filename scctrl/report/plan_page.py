@@ -7,27 +7,31 @@ import pandas as pd
 
 from scctrl.advice.plan.backtest import Backtest
 from scctrl.advice.plan.decision import Outlook, Working
-from scctrl.advice.plan.job import total_ordered
+from scctrl.advice.plan.job import largest_first, total_ordered
 from scctrl.advice.plan.plan import Plan
+from scctrl.advice.plan.purchases import FOR_SUPPLIER
 from scctrl.advice.plan.rows import OUTLOOK, WORKING
 from scctrl.advice.plan.tuning import TRIALS
 from scctrl.base.wording import counted
 from scctrl.report.item_table import Ahead, item_table
 from scctrl.report.page import Chart, Page, Section, Table
 from scctrl.report.plan_words import sum_lines, terms_of
-from scctrl.report.text import amount, number, percent
+from scctrl.report.text import amount, money, number, percent
 from scctrl.series.outcome import Outcome, outcome_of, tallied, unpacked
 
-_FIRST_ROWS = 10
+_FIRST_ROWS, _FIRST_SUPPLIERS = 10, 50
 _RULES = {"plan": "This plan", "moving_average": "A moving average", "actual": "Your orders"}
 _FIGURES = ["Cost a period", "Fill rate", "Periods in stock", "Mean stock", "Bullwhip"]
-_COLUMNS = ["Order", "On hand", "On order", "Forecast", "Safety stock", "Order-up-to level"]
+_PROSE = ["Supplier", "Note"]
+_COLUMNS = ["On hand", "On order", "Forecast", "Safety stock", "Order-up-to level"]
 _COLUMNS += ["Stock-out chance", "Note"]
 
 
 def plan_page(result: Plan) -> Page:
     outcome = outcome_of(result)
     backtest, sections = outcome.job.fitted.backtest, [_what_to_order(outcome)]
+    if outcome.job.purchases and outcome.job.stock:
+        sections.insert(0, _purchases(result.purchases))
     if backtest is not None and np.isfinite(backtest.comparison.cost["plan"]):
         sections += [
             _comparison(outcome, backtest),
@@ -52,6 +56,10 @@ def _verdict(outcome: Outcome) -> str:
             f"Order {amount(total_ordered(tally))} units of {tally['ordered']:,} of "
             f"{counted(outcome.count, 'item')}{when}."
         ]
+        if outcome.job.purchases and outcome.job.terms.unit_cost is not None:
+            bought = outcome.job.purchases.table.query("lines > 0")
+            value, suppliers = money(bought.value.sum()), counted(len(bought), "supplier")
+            words.append(f"They are worth {value}, from {suppliers}.")
     if tally["flagged"]:
         words.append(f"Flagged for a look: {counted(tally['flagged'], 'item')}.")
     if (backtest := outcome.job.fitted.backtest) is not None:
@@ -69,9 +77,15 @@ def _verdict(outcome: Outcome) -> str:
     return " ".join(words)
 
 
+def _columns(rows: pd.DataFrame) -> list[str]:
+    return ["Supplier", "Order", "Value", *_COLUMNS] if "supplier" in rows else ["Order", *_COLUMNS]
+
+
 def _cells(row: Any) -> list[str]:
+    order = [amount(row.order)]
     return [
-        *map(amount, (row.order, row.on_hand, row.on_order)),
+        *([row.supplier, *order, money(row.value)] if hasattr(row, "supplier") else order),
+        *map(amount, (row.on_hand, row.on_order)),
         *map(number, (row.forecast, row.safety_stock)),
         amount(row.order_up_to),
         percent(row.stockout_chance),
@@ -79,14 +93,34 @@ def _cells(row: Any) -> list[str]:
     ]
 
 
+def _purchases(purchases: pd.DataFrame) -> Section:
+    shown = purchases.sort_values(["value", "units"], ascending=False, kind="stable")
+    shown = shown[(shown.lines > 0) | (shown.note != "")]
+    cells = [
+        [
+            row.Index,
+            f"{row.lines:,}",
+            amount(row.units),
+            money(row.value),
+            money(row.minimum or np.nan),
+            row.note,
+        ]
+        for row in shown.head(_FIRST_SUPPLIERS).itertuples()
+    ]
+    columns = ["Supplier", "Lines", "Units", "Value", "Minimum", "Note"]
+    table = Table(columns, cells, ["Note"], len(shown) - len(cells))
+    text = "The largest first. The table of all items has each supplier's lines together."
+    return Section("Purchases", text, table, in_terminal=True)
+
+
 def _what_to_order(outcome: Outcome) -> Section:
-    first = outcome.rows.head(_FIRST_ROWS)
+    first = largest_first(outcome.rows).head(_FIRST_ROWS)
     cells = [[str(row.Index), *_cells(row)] for row in first.itertuples()]
     text = (
-        "The largest first. The forecast runs from now through the period in which the order "
-        "arrives, and the stock-out chance is for that period."
+        "The largest first. The forecast runs from now through the last period that the order "
+        "must cover, and the stock-out chance is for that period."
     )
-    table = Table(["Item", *_COLUMNS], cells, ["Note"], outcome.count - len(cells))
+    table = Table(["Item", *_columns(first)], cells, _PROSE, outcome.count - len(cells))
     return Section("What to order", text, table, in_terminal=True)
 
 
@@ -106,6 +140,10 @@ def _comparison(outcome: Outcome, backtest: Backtest) -> Section:
         f"was known by then. The moving average is of {TRIALS.moving_average} periods, with a "
         "buffer that is sized in the same way. Sales stand for demand."
     )
+    if outcome.job.terms.review_period is not None:
+        text += " Orders are placed at each review, and bullwhip compares whole review periods."
+    if outcome.job.terms.min_order_value is not None:
+        text += " Suppliers' minimums are left out."
     if "actual" in backtest.comparison.index:
         text += " Your orders are replayed from your recorded stock, or else from the plan's."
     if aim.service_level is not None:
@@ -139,10 +177,14 @@ def _frontier(frontier: pd.DataFrame, chosen: float) -> Section:
 
 def _all_items(outcome: Outcome) -> Section:
     def ahead(place: int) -> Ahead:
-        details = outcome.details.iloc[place]
-        values = unpacked(details[OUTLOOK]).reshape(-1, len(Outlook._fields))
-        working = dict(zip(Working._fields, unpacked(details[WORKING]), strict=False))
-        lines = sum_lines(working) if len(values) else []
-        return Ahead(outcome.job.fitted.grid.now + 1, Outlook(*values.T)._asdict(), lines)
+        details, row = outcome.details.iloc[place], outcome.rows.iloc[place]
+        outlook = Outlook(*unpacked(details[OUTLOOK]).reshape(-1, len(Outlook._fields)).T)
+        series, lines = {"mean": outlook.mean, "low": outlook.low, "high": outlook.high}, []
+        if len(outlook.mean):
+            series["stock"] = outlook.stock(row.order, row.lead_time, outcome.job.aim.lost_sales)
+            working = dict(zip(Working._fields, unpacked(details[WORKING]), strict=True))
+            lines = sum_lines(working | {"for_supplier": details.get(FOR_SUPPLIER, 0.0)})
+        return Ahead(outcome.job.fitted.grid.now + 1, series, lines)
 
-    return Section("All items", table=item_table(outcome, _COLUMNS, _cells, ["Note"], ahead))
+    columns = _columns(outcome.rows)
+    return Section("All items", table=item_table(outcome, columns, _cells, _PROSE, ahead))

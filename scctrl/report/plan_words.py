@@ -6,7 +6,6 @@ from collections.abc import Mapping
 import pandas as pd
 
 from scctrl.advice.plan.terms import Term
-from scctrl.base.wording import counted
 from scctrl.report.item_table import Line
 from scctrl.report.text import number
 from scctrl.series.outcome import Outcome, tallied
@@ -18,6 +17,8 @@ _ADJUSTMENTS = {
     "less_buffer": "Change in the buffer at this stock",
     "gain": "Calmed by the gain",
     "surplus": "Stock to spare",
+    "ceiling": "Held down by the ceiling",
+    "for_supplier": "For the supplier's minimum",
 }
 
 
@@ -32,13 +33,16 @@ def terms_of(outcome: Outcome) -> str:
         ]
     else:
         words = [f"Terms: a service level of {aim.service_level * 100:g}% of {unit}s in stock."]
-    if lead_times := list(tallied(outcome.tally, "lead_time")):
-        shortest = f"{lead_times[0]} to " if len(lead_times) > 1 else ""
-        words.append(f"The lead time is {shortest}{counted(lead_times[-1], unit)}.")
+    for name in ("lead_time", "review_period"):
+        if times := list(tallied(outcome.tally, name)):
+            span = " to ".join(dict.fromkeys(number(times[end], True) for end in (0, -1)))
+            words.append(f"The {name.replace('_', ' ')} is {span} {unit}{'s' * (span != '1')}.")
     words.append("Unmet demand is lost." if aim.lost_sales else "Unmet demand waits as a backlog.")
     for name, term in (("minimum order", terms.min_order), ("pack size", terms.batch_size)):
         if not isinstance(term, int | float) or term:
             words.append(f"The {name} is {_value(term)}.")
+    if terms.max_stock is not None:
+        words.append(f"The ceiling on stock is {_value(terms.max_stock)}.")
     if fitted.method.gain < 1:
         words.append(f"The gain is {fitted.method.gain:.2g}.")
     return " ".join(words)
@@ -57,8 +61,8 @@ def _value(term: Term) -> str:
 
 
 def sum_lines(working: Mapping[str, float]) -> list[Line]:
-    """From the fields of a `Working`. The amounts add up as they are shown: the last takes up
-    what rounding leaves."""
+    """From the fields of a `Working`, and "for_supplier". The amounts add up as they are shown: the
+    last takes up what rounding leaves."""
     level = working["forecast"] + working["safety_stock"]
     size = max(abs(level), working["forecast"])
     decimals = 0 if size >= 100 else 1 if size >= 3 else 2
@@ -68,7 +72,7 @@ def sum_lines(working: Mapping[str, float]) -> list[Line]:
 
     forecast, total = round(working["forecast"], decimals), round(level, decimals)
     lines = [
-        Line("Forecast through its arrival", shown(forecast)),
+        Line("Forecast through the covered periods", shown(forecast)),
         Line("Safety stock", shown(total - forecast, "+")),
         Line("Level", shown(total), True),
     ]

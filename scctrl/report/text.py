@@ -32,6 +32,10 @@ def amount(value: float) -> str:
     return f"{value:,.0f}" if float(value).is_integer() else number(value)
 
 
+def money(value: float) -> str:
+    return f"{value:,.2f}" if math.isfinite(value) else "–"
+
+
 def percent(share: Any, decimals: int = 0) -> str:
     return f"{100 * share:,.{decimals}f}%" if math.isfinite(share) else "–"
 

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections import Counter
+from collections.abc import Iterable
 from typing import Any, ClassVar
 
 import pandas as pd
@@ -35,6 +36,13 @@ class Job(ABC):
     @abstractmethod
     def run(self, history: History, progress: Progress | None = None) -> pd.DataFrame:
         """A row for each item. Columns named with an underscore are kept out of the summary."""
+
+    def settled(self, parts: Iterable[pd.DataFrame]) -> "Job":
+        """With what only all the rows together can decide. It then changes them in `finished`."""
+        return self
+
+    def finished(self, rows: pd.DataFrame) -> pd.DataFrame:
+        return rows
 
     def further_rows(self, like: pd.DataFrame) -> pd.DataFrame:
         """For items that are in no chunk of the history."""

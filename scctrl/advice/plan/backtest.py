@@ -12,7 +12,7 @@ from scctrl.advice.plan import tuning
 from scctrl.advice.plan.aim import Aim
 from scctrl.advice.plan.grid import Grid
 from scctrl.advice.plan.method import Method
-from scctrl.advice.plan.replay import Replay, bullwhip
+from scctrl.advice.plan.replay import Replay
 from scctrl.advice.plan.terms import ItemTerms
 from scctrl.base.checks import Array, Mask
 from scctrl.forecasting.moving_average import moving_average
@@ -40,7 +40,7 @@ class Backtest:
         """Under a cap on bullwhip, its own gain may differ from `gain_now`."""
         table, known = grid.table(sample), grid.periods - grid.tested_periods
         method, forecasts = Method.fit(grid, table, terms, aim, known)
-        replay = method.replay(table, forecasts, terms, known - 1, table.periods)
+        replay = method.replay(table, forecasts, terms.replayable, known - 1, table.periods)
         gains = sorted({*tuning.TRIALS.gains, method.gain, gain_now}, reverse=True)
         trials = {gain: _Trial.of(table, replay, gain) for gain in gains}
         frontier = pd.DataFrame(
@@ -66,7 +66,7 @@ class Backtest:
     def of_item(self, grid: Grid, panel: Panel, terms: ItemTerms) -> pd.DataFrame:
         table, known = grid.table(panel), self.method.known
         forecasts = self.method.forecaster.forecast(table, known - 1)
-        replay = self.method.replay(table, forecasts, terms, known - 1, table.periods)
+        replay = self.method.replay(table, forecasts, terms.replayable, known - 1, table.periods)
         run = replay.play(self.method.gain)
         columns = {
             "sales": replay.sales,
@@ -94,17 +94,21 @@ class _Trial:
     def of(cls, table: SalesTable, replay: Replay, gain: float) -> _Trial:
         # An item counts once an order could have arrived that knew of it.
         age = np.cumsum(np.logical_or.accumulate(~np.isnan(table.sales), axis=1), axis=1)
-        is_known = age[:, -replay.sales.shape[1] :] > replay.terms.lead_time[:, None] + 1
+        is_known = age[:, -replay.sales.shape[1] :] > replay.terms.cover.lead_time[:, None] + 1
         return cls(replay, gain, replay.play(gain), replay.scored & is_known)
 
     def with_recorded(self, grid: Grid, panel: Panel, known: int) -> _Trial:
         """The orders that were really placed, from the recorded stock if there is one."""
         orders, inventory = (grid.column(panel, name) for name in ("orders", "inventory"))
         opening = self.replay.at_rest(self.gain)
-        for i, lead_time in enumerate(self.replay.terms.lead_time):
-            real = [inventory[i, known - 1], *orders[i, max(known - 1 - lead_time, 0) : known - 1]]
-            if len(real) == lead_time + 1 and not np.isnan(real).any():
-                opening[i, : lead_time + 1] = real
+        cover = self.replay.terms.cover
+        for i, (under_way, first) in enumerate(
+            zip(cover.arrival_period, cover.arrival, strict=True)
+        ):
+            placed = orders[i, max(known - 1 - under_way, 0) : known - 1]
+            if len(placed) == under_way and not np.isnan(placed.sum() + inventory[i, known - 1]):
+                opening[i, 0], opening[i, 1:] = inventory[i, known - 1], 0
+                opening[i, 1 + first - under_way : 1 + first] = placed
         recorded = orders[:, known - 1 :]
         complete = ~np.isnan(recorded).any(axis=1, keepdims=True)
         run = self.replay.play(self.gain, opening, np.nan_to_num(recorded))
@@ -123,12 +127,14 @@ class _Trial:
             1 - np.minimum(run.short, sales)[counts].sum() / sold if sold else np.nan,
             np.mean(run.short[counts] == 0),
             held[counts].sum() / periods,
-            bullwhip(sales, run.order, counts),
+            self.replay.bullwhip(run.order, counts),
         ]
         return dict(zip(FIGURES, map(float, values), strict=True))
 
 
 def _feedforward(replay: Replay, run: Played, gain: float) -> Array:
     """The part of one item's orders that does not depend on the inventory position."""
-    mean, lead_time = replay.demand.mean, replay.terms.lead_time[0]
-    return mean[:, :, lead_time] + gain * (mean[:, :, :lead_time].sum(axis=2) + run.safety_stock)
+    mean, cover = replay.by_step.mean, replay.terms.cover
+    before, covered = np.split(mean[:, :, : cover.steps[0]], cover.arrival[:1], axis=2)
+    is_review = np.arange(mean.shape[1]) % cover.review_period[0] == 0
+    return is_review * (covered.sum(axis=2) + gain * (before.sum(axis=2) + run.safety_stock))

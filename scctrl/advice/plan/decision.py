@@ -18,23 +18,30 @@ _BELOW_LEVEL = 0.01  # the min of goods that are not counted lies this share bel
 
 
 class Outlook(NamedTuple):
-    """By period ahead: the forecast, the ends of its band, and the projected stock."""
+    """By period ahead: the forecast and the ends of its band; and the `flow` into stock if sales
+    equal the forecast, from none, and without the order."""
 
     mean: Array
     low: Array
     high: Array
-    stock: Array
+    flow: Array
+
+    def stock(self, order: float, lead_time: float, lost_sales: bool) -> Array:
+        """One item's closing stock, with the order."""
+        balance = np.cumsum(self.flow + order * (np.arange(len(self.flow)) == int(lead_time)))
+        lost = -np.minimum.accumulate(np.minimum(balance, 0))
+        return balance + lost if lost_sales else balance
 
 
 class Working(NamedTuple):
-    """What adds up to the order.
+    """What adds up to the order, before a supplier's minimum.
 
     Attributes
     ----------
     lost_before : minus the sales that will be lost before it arrives.
     less_buffer : the change in the safety stock, since the stock is not at its usual level.
-    gain, surplus, lots : the changes by a gain below 1, by not ordering less than nothing, and by
-        whole units, minimums and packs.
+    gain, surplus, ceiling, lots : the changes by a gain below 1, by not ordering less than
+        nothing, by the ceiling on stock, and by whole units, minimums and packs.
     """
 
     forecast: Array
@@ -45,6 +52,7 @@ class Working(NamedTuple):
     less_buffer: Array
     gain: Array
     surplus: Array
+    ceiling: Array
     lots: Array
 
 
@@ -56,7 +64,7 @@ class Decision:
     ----------
     now : of the last period alone.
     stated : the forecasts as they are shown.
-    in_file : the stock on hand, NaN if unknown, and then what is due in each period.
+    in_file : the stock on hand, NaN if unknown, and then what is due in each step.
     opening : the same, as it is planned from: at rest where it is unknown.
     run, usual : the rule's answer to that stock, and to a stock at rest.
     """
@@ -83,9 +91,31 @@ class Decision:
         return self.now.demand.mean[:, 0]
 
     @cached_property
+    def shares(self) -> Array:
+        return self.now.terms.cover.shares(self.mean.shape[1])
+
+    @property
     def needed(self) -> Mask:
-        """The periods up to the order's arrival."""
-        return np.arange(self.mean.shape[1]) <= self.now.terms.lead_time[:, None]
+        """The periods up to the last covered one."""
+        return self.shares > 0
+
+    @property
+    def demand(self) -> Array:
+        """Through the covered periods."""
+        return (self.mean * self.shares).sum(axis=1)
+
+    @cached_property
+    def demand_before(self) -> Array:
+        """Up to the order's arrival."""
+        periods = self.now.terms.cover.lead_time[:, None] - np.arange(self.mean.shape[1])
+        return (self.mean * np.clip(periods, 0, 1)).sum(axis=1)
+
+    @property
+    def shortfall(self) -> Array:
+        """Of the stock and what is due before the order, against the demand until then."""
+        in_time = np.arange(self.opening.shape[1]) <= self.now.terms.cover.arrival[:, None]
+        before = (self.opening * in_time).sum(axis=1)
+        return np.where(self.has_stock, self.demand_before - before, np.nan)
 
     @property
     def has_stock(self) -> Mask:
@@ -105,49 +135,45 @@ class Decision:
 
     @property
     def forecast(self) -> Array:
-        return (self.stated * self.needed).sum(axis=1)
+        return (self.stated * self.shares).sum(axis=1)
 
     @property
     def level(self) -> Array:
         """The position that an order makes up, from a stock at rest."""
-        return (self.mean * self.needed).sum(axis=1) + self.usual.safety_stock[:, 0]
+        return self.demand + self.usual.safety_stock[:, 0]
 
     def min_and_max(self) -> tuple[Array, Array]:
-        """Reviewed every period, stock is topped up as soon as the position is below the level."""
+        """At each review, stock is topped up as soon as the position is below the level."""
         terms, is_counted = self.now.terms, self.now.demand.is_counted[:, 0]
-        level = np.maximum(np.where(is_counted, self.level.round(), self.level), 0)
+        highest = terms.max_stock + self.demand_before
+        level = np.clip(self.level, 0, highest)
+        level = np.where(is_counted, level.round(), level)
         point = np.maximum(level - np.where(is_counted, 1, _BELOW_LEVEL * level), 0)
         lot = np.maximum(terms.min_order, terms.batch_size)
-        return point, np.maximum(level, point + lot) * (level > 0)
+        most = np.maximum(level, np.minimum(point + lot, np.floor(highest)))
+        return np.clip(point, 0, np.maximum(most - lot, 0)), most * (level > 0)
 
     def working(self) -> Working:
         run, wanted = self.run, self.run.wanted[:, 0]
-        in_its_period = self.mean[np.arange(len(wanted)), self.now.terms.lead_time]
-        before = (self.mean * self.needed).sum(axis=1) - in_its_period
-        at_gain_1 = in_its_period + run.safety_stock[:, 0] - run.projected[:, 0]
+        covered, held_back = self.demand - self.demand_before, run.held_back[:, 0]
+        at_gain_1 = covered + run.safety_stock[:, 0] - run.projected[:, 0]
         return Working(
             forecast=self.forecast,
             safety_stock=self.level - self.forecast,
             on_hand=-self.opening[:, 0],
             on_order=-self.on_order,
-            lost_before=self.supply - before - run.projected[:, 0],
+            lost_before=self.supply - self.demand_before - run.projected[:, 0],
             less_buffer=run.safety_stock[:, 0] - self.usual.safety_stock[:, 0],
             gain=wanted - at_gain_1,
             surplus=np.maximum(-wanted, 0),
-            lots=self.order - np.maximum(wanted, 0),
+            ceiling=-held_back,
+            lots=self.order + held_back - np.maximum(wanted, 0),
         )
 
     def outlook(self) -> Outlook:
         low, high = (end[:, 0] for end in self.now.shape.band(self.now.demand))
-        stated = self.stated
-        return Outlook(stated, np.minimum(low, stated), np.maximum(high, stated), self._projected())
-
-    def _projected(self) -> Array:
-        """The closing stock in each period ahead, if sales equal the forecast."""
-        arriving, projected = self.opening[:, 1:].copy(), np.empty(self.mean.shape)
-        arriving[np.arange(len(arriving)), self.now.terms.lead_time] = self.order
-        stock = np.where(self.has_stock, self.opening[:, 0], np.nan)
-        for step in range(projected.shape[1]):
-            stock = stock + arriving[:, step] - self.mean[:, step]
-            stock = projected[:, step] = np.maximum(stock, 0) if self.now.aim.lost_sales else stock
-        return projected
+        stated, flow, cover = self.stated, -self.mean, self.now.terms.cover
+        item, step = np.nonzero(self.opening[:, 1:])
+        np.add.at(flow, (item, cover.edges[item, step].astype(int)), self.opening[item, 1 + step])
+        flow[:, 0] += self.opening[:, 0]
+        return Outlook(stated, np.minimum(low, stated), np.maximum(high, stated), flow)

@@ -26,11 +26,14 @@ class Rule(NamedTuple):
     """The arrays are by item. `risk` is 1 less the service level, or NaN where costs decide;
     `score` is the normal score of the service aimed at, and `loss` the normal loss there."""
 
+    lead_time: Array
+    review_period: Array
     cost_ratio: Array
     score: Array
     loss: Array
     min_order: Array
     batch_size: Array
+    max_stock: Array
     risk: float
     gain: float
     lost_sales: bool
@@ -38,31 +41,52 @@ class Rule(NamedTuple):
 
 
 class Arrival(NamedTuple):
-    """By path: the stock before the order arrives, the demand in that period; the level
-    that the path's sales point to, as a share of the forecast; and the weight."""
+    """By path.
+
+    Attributes
+    ----------
+    stock : when the order arrives, without it.
+    demand : in the covered steps, less what else arrives in them.
+    need : by covered step too: the order with which nothing is short at its end. If sales are
+        lost, the order with which none is lost up to then.
+    level : the level that the path's sales point to, as a share of the forecast.
+    """
 
     stock: Array
     demand: Array
+    need: Array
     level: Array
     weight: Array
 
 
+class Cycle(NamedTuple):
+    """Sums over the covered steps: of the means, the spreads and their squares."""
+
+    mean: float
+    spread: float
+    variance: float
+
+
 class Stakes(NamedTuple):
-    """What a unit saves or costs in the period of arrival.
+    """What a unit saves or costs. To hold it for a period costs 1.
 
     Attributes
     ----------
-    risk : the chance of a stock-out that a service level allows; NaN where costs decide.
-    shortage, surplus : the cost of a unit that is short, and of one that is left.
+    risk : the share of periods with a stock-out that a service level allows; NaN for costs.
+    shortage : the cost of a unit that is lost, or late by a period.
+    surplus : the further cost of one that is left at the end.
+    last_share : the length of the last covered step.
     unit : the finest amount.
-    later : later periods' mean demand, as a share of this one's.
+    later : later periods' mean demand, as a share of the covered ones'.
     per_excess, longest : the cost of a unit for each one before it that later periods do not
         need either, and the most that this comes to.
     """
 
     risk: float
+    lost_sales: bool
     shortage: float
     surplus: float
+    last_share: float
     unit: float
     later: float
     per_excess: float
@@ -82,30 +106,48 @@ def meet_demand(
     table: Array,
     out: Arrival,
 ) -> None:
-    """Run each path from origin t up to the order's arrival. `table` is room for quantiles."""
-    lead_time, stock, drawn = len(paths.departure) - 1, out.stock, out.demand
-    _quantiles(demand, i, t, lead_time, shape, table)
+    """Run each path from origin t through the covered steps. `table` is room for quantiles."""
+    steps, stock = len(paths.departure), out.stock
+    first = busiest = steps - len(out.need)
+    for step in range(first + 1, steps):
+        busiest = step if demand.mean[i, t, step] > demand.mean[i, t, busiest] else busiest
+    _quantiles(demand, i, t, busiest, shape, table)
     # Counts follow their scores only loosely, so the scores must go together more closely.
     correlation = min(demand.correlation[i, t] / _explained_by_score(table), 1.0)
-    together = np.sqrt((1 + correlation * lead_time) / (lead_time + 1)) * _PER_SCORE
+    together = np.sqrt((1 + correlation * (steps - 1)) / steps) * _PER_SCORE
     apart, middle = np.sqrt(1 - correlation) * _PER_SCORE, 0.5 - _FIRST_SCORE * _PER_SCORE
     floor, total, expected = 0.0 if lost_sales else -np.inf, paths.total, 0.0
     for s in range(len(stock)):
-        stock[s], out.level[s] = on_hand, 0.0
-    for step in range(lead_time + 1):
+        stock[s], out.demand[s], out.level[s] = on_hand + due[0], 0.0, 0.0
+    for step in range(steps):
         _quantiles(demand, i, t, step, shape, table)
         departure, expected = paths.departure[step], expected + demand.mean[i, t, step]
+        drawn = out.need[max(step - first, 0)]  # the row is free until the end of this step
         for s in range(len(stock)):
             place = int(middle + together * total[s] + apart * departure[s])
             drawn[s] = table[min(max(place, 0), len(table) - 1)]
             out.level[s] += drawn[s]
-        if step < lead_time:
+        if step < first:
             for s in range(len(stock)):
-                stock[s] = max(stock[s] + due[step] - drawn[s], floor)
+                stock[s] = max(stock[s] - drawn[s], floor) + due[step + 1]
+        else:
+            _cover(out, step - first, due[step] if step > first else 0.0, lost_sales)
     lasting = demand.correlation[i, t]
-    lasting *= (lead_time + 1) / (1 + lasting * lead_time)  # the share of a surprise that stays
+    lasting *= steps / (1 + lasting * (steps - 1))  # the share of a surprise that stays
     for s in range(len(stock)):
         out.level[s] = 1 + lasting * (out.level[s] - expected) / (expected + TINY)
+
+
+@internal
+def _cover(arrival: Arrival, step: int, arriving: float, lost_sales: bool) -> None:
+    """Turn a covered step's demand into its need."""
+    need = arrival.need[step]
+    for s in range(len(need)):
+        arrival.demand[s] += need[s] - arriving
+        need[s] = arrival.demand[s] - arrival.stock[s]
+    if lost_sales and step:
+        for s in range(len(need)):
+            need[s] = max(need[s], arrival.need[step - 1, s])
 
 
 @internal
@@ -130,58 +172,104 @@ def _explained_by_score(table: Array) -> float:
 
 
 @internal
+def cycle_of(demand: Demand, i: int, t: int, first: int, steps: int) -> Cycle:
+    mean = spread = variance = 0.0
+    for step in range(first, steps):
+        mean += demand.mean[i, t, step]
+        spread += demand.spread[i, t, step]
+        variance += demand.spread[i, t, step] ** 2
+    return Cycle(mean, spread, variance)
+
+
+@internal
 def stakes_of(
-    demand: Demand, i: int, t: int, lead_time: int, rule: Rule, lot: float, unit: float
+    demand: Demand, i: int, t: int, steps: int, cycle: Cycle, rule: Rule, lot: float, unit: float
 ) -> Stakes:
-    """In units of the holding cost. `lot` is the least that can be ordered."""
-    prior, mean = rule.prior, demand.mean[i, t, lead_time]
-    shortage, surplus = rule.cost_ratio[i], 1.0
+    """`lot` is the least that can be ordered."""
+    prior, mean, review = rule.prior, cycle.mean, rule.review_period[i]
+    shortage, cycles = rule.cost_ratio[i], 0.0
     if mean > 0:
         # If the level proves lower than was thought, a surplus stays.
-        doubt = demand.correlation[i, t] * (demand.spread[i, t, lead_time] / mean) ** 2
-        surplus += prior.stay_by_doubt * min(doubt, 1.0) * min(max(unit, mean) / lot, 1.0)
+        doubt = demand.correlation[i, t] * (cycle.spread / mean) ** 2
+        cycles += prior.stay_by_doubt * min(doubt, 1.0) * min(max(unit, mean) / lot, 1.0)
     if rule.lost_sales and mean > 0:
-        # A surplus is seen only after the next orders are placed, so it stays for some periods.
-        by_time, by_costs = prior.stay_by_lead_time * lead_time, np.sqrt(shortage)
-        surplus += by_time * by_costs / (by_time + by_costs) * min(mean / lot, 1.0)
+        # A surplus is seen only after the next orders are placed, so it stays for some cycles.
+        by_time = prior.stay_by_lead_time * rule.lead_time[i] / review
+        by_costs = np.sqrt(shortage / review)
+        cycles += by_time * by_costs / (by_time + by_costs) * min(mean / lot, 1.0)
         # A sale that is saved also takes a unit from a lot that would lie for half its life.
-        shortage += max(lot - unit - mean, 0.0) / (2 * mean)
-    later = demand.later[i, t, lead_time] * prior.later_benefit
-    per_excess = prior.stay_by_excess / max(later * mean, DUST * mean, TINY)
-    return Stakes(rule.risk, shortage, surplus, unit, later, per_excess, prior.longest_stay)
+        shortage += review * max(lot - unit - mean, 0.0) / (2 * mean)
+    later = demand.later[i, t, steps - 1] * prior.later_benefit
+    return Stakes(
+        risk=rule.risk,
+        lost_sales=rule.lost_sales,
+        shortage=shortage,
+        surplus=cycles * review,
+        last_share=review + 1 - np.ceil(review),
+        unit=unit,
+        later=later * review / (mean + TINY),
+        per_excess=prior.stay_by_excess / max(later, DUST * mean, TINY),
+        longest=prior.longest_stay * max(review, 1.0),
+    )
 
 
 @summing
-def stockout_chance(arrival: Arrival, order: float) -> float:
-    chance = 0.0
-    for s in range(len(arrival.weight)):
-        is_short = arrival.demand[s] * (1 - _FINEST) > arrival.stock[s] + order
-        chance += arrival.weight[s] * is_short
+def stockout_chance(arrival: Arrival, step: int, order: float, lost_sales: bool) -> float:
+    """In one of the covered steps. A sale is lost only where the need has grown."""
+    chance, need, before = 0.0, arrival.need[step], arrival.need[max(step - 1, 0)]
+    any_need_counts = step == 0 or not lost_sales
+    for s in range(len(need)):
+        is_short = need[s] - _FINEST * abs(arrival.demand[s]) > order
+        chance += arrival.weight[s] * (is_short & (any_need_counts | (need[s] > before[s])))
     return chance
 
 
 @summing
-def _saving(arrival: Arrival, stakes: Stakes, order: float, lot: float) -> float:
-    """For each unit of a lot that is added to the order."""
-    used = stay = 0.0
-    per_lot = 1 / lot
+def _used(arrival: Arrival, step: int, order: float, lot: float) -> float:
+    """The share of a further lot that has been sold by the end of a covered step."""
+    used, need, per_lot = 0.0, arrival.need[step], 1 / lot
+    for s in range(len(need)):
+        used += arrival.weight[s] * min(max((need[s] - order) * per_lot, 0.0), 1.0)
+    return used
+
+
+@summing
+def _stay(arrival: Arrival, stakes: Stakes, order: float, lot: float) -> float:
+    """The periods for which a further lot lies, since later periods do not want it either."""
+    stay = 0.0
     for s in range(len(arrival.weight)):
-        available = arrival.stock[s] + order
-        used += arrival.weight[s] * min(max((arrival.demand[s] - available) * per_lot, 0.0), 1.0)
+        available = arrival.stock[s] + order + (lot + stakes.unit) / 2
         unwanted = max(1 - stakes.later * arrival.level[s], 0.0)
-        excess = (
-            unwanted * (available + (lot + stakes.unit) / 2) - stakes.unit / 2 - arrival.demand[s]
-        )
+        excess = unwanted * available - stakes.unit / 2 - arrival.demand[s]
         periods = max(excess, 0.0) * stakes.per_excess / arrival.level[s]
         stay += arrival.weight[s] * min(periods, stakes.longest)
-    return stakes.shortage * used - stakes.surplus * (1 - used) - stay
+    return stay
+
+
+@internal
+def saving_within(arrival: Arrival, stakes: Stakes, order: float, lot: float) -> float:
+    """In the covered steps, for each unit of a lot that is added to the order."""
+    held = late = used = 0.0
+    for step in range(len(arrival.need)):
+        used = _used(arrival, step, order, lot)
+        length = stakes.last_share if step == len(arrival.need) - 1 else 1.0
+        held, late = held + length * (1 - used), late + length * used
+    saved = stakes.shortage * (used if stakes.lost_sales else late)
+    return saved - held - stakes.surplus * (1 - used)
 
 
 @internal
 def pays(arrival: Arrival, stakes: Stakes, order: float, lot: float) -> bool:
     if np.isnan(stakes.risk):
-        return _saving(arrival, stakes, order, lot) > 0
-    return stockout_chance(arrival, order) > stakes.risk
+        saving = saving_within(arrival, stakes, order, lot)
+        return saving > 0 and saving > _stay(arrival, stakes, order, lot)
+    excess_risk = 0.0
+    for step in range(len(arrival.need)):
+        length = stakes.last_share if step == len(arrival.need) - 1 else 1.0
+        excess_risk += length * (
+            stockout_chance(arrival, step, order, stakes.lost_sales) - stakes.risk
+        )
+    return excess_risk > 0
 
 
 @internal
@@ -191,9 +279,8 @@ def best_amount(arrival: Arrival, stakes: Stakes, lot: float) -> float:
     It is negative where there is stock to spare.
     """
     least, most = np.inf, -np.inf
-    for s in range(len(arrival.weight)):
-        short = arrival.demand[s] - arrival.stock[s]
-        least, most = min(least, short), max(most, short)
+    for need in arrival.need.flat:
+        least, most = min(least, need), max(most, need)
     low, high = np.floor(least / lot) - 1, np.ceil(most / lot)
     middle = np.floor((low + high) / 2)
     while low < middle < high:

@@ -21,13 +21,15 @@ from scctrl.series.panel import Panel
 class Grid:
     """The periods from position `first` to `now`, and a horizon beyond.
 
-    `given` is the user's own forecast: a Series by item name and position.
+    `review_period` is the longest, rounded up. `given` is the user's own forecast: a Series by
+    item name and position.
     """
 
     calendar: Calendar
     first: int
     now: int
     horizon: int
+    review_period: int
     drivers: tuple[str, ...]
     absent_is_zero: bool
     given: pd.Series | None
@@ -69,7 +71,7 @@ class Grid:
         drivers = np.empty((len(names), self.periods + self.horizon, len(self.drivers)))
         for k, name in enumerate(self.drivers):
             drivers[:, :, k] = self.column(panel, name, self.horizon)
-        return SalesTable(names, sales, reported, drivers, self._given(names))
+        return SalesTable(names, sales, reported, drivers, self._given(names), self.review_period)
 
     def _given(self, names: list[str]) -> Array:
         values = np.full((len(names), self.periods + self.horizon), np.nan)

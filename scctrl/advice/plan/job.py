@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
 from functools import reduce
+from math import ceil
 from operator import add
 from typing import Any, ClassVar
 
@@ -16,6 +17,7 @@ from scctrl.advice.plan.aim import Aim
 from scctrl.advice.plan.backtest import Backtest
 from scctrl.advice.plan.grid import Grid, by_position
 from scctrl.advice.plan.method import Method
+from scctrl.advice.plan.purchases import Purchases
 from scctrl.advice.plan.remarks import NAMED_IN_NOTES, out_of_range
 from scctrl.advice.plan.rows import order_rows, rows_without_history
 from scctrl.advice.plan.stock import Stock
@@ -65,6 +67,7 @@ class PlanJob(Job):
     backtest: bool
     absent_is_zero: bool
     survey_result: Fitted | None = None
+    purchases: Purchases | None = None
     surveys: ClassVar[bool] = True
     reads_every_column: ClassVar[bool] = True
 
@@ -91,11 +94,13 @@ class PlanJob(Job):
     def prepared(self, survey: Survey) -> PlanJob:
         grid = self._grid(survey)
         notes = (
-            [*self.stock.reading_notes, *self.stock.notes(grid.horizon - 1)] if self.stock else []
+            [*self.stock.reading_notes, *self.stock.notes(grid, survey.lead_time)]
+            if self.stock
+            else []
         )
         unknown = self._items_without_history(survey)
         sample = survey.sample.take(np.arange(min(len(survey.sample.items), grid.most_items)))
-        table, terms = grid.table(sample), self.terms.of_items(sample)
+        table, terms = grid.table(sample), self.terms.of_items(sample, grid.calendar)
         method, forecasts = Method.fit(grid, table, terms, self.aim, grid.periods)
         backtest = None
         if self.backtest and grid.tested_periods:
@@ -125,20 +130,28 @@ class PlanJob(Job):
     def run(self, history: History, progress: Progress | None = None) -> pd.DataFrame:
         grid, method, parts = self.fitted.grid, self.fitted.method, []
         for panel in history.batches(progress, grid.most_items):
-            parts.append(order_rows(grid, method, panel, self.terms.of_items(panel), self.stock))
+            parts.append(order_rows(grid, method, panel, self.terms, self.stock))
         return pd.concat(parts)
+
+    def settled(self, parts: Iterable[pd.DataFrame]) -> PlanJob:
+        return replace(self, purchases=Purchases.of(parts)) if self.terms.has_purchases else self
+
+    def finished(self, rows: pd.DataFrame) -> pd.DataFrame:
+        return self.purchases.applied(rows) if self.purchases and len(rows) else rows
 
     def further_rows(self, like: pd.DataFrame) -> pd.DataFrame:
         if self.stock is None:
             return like.iloc[:0]
-        return rows_without_history(self.stock, self.fitted.unknown_items, like)
+        return rows_without_history(self.stock, self.terms, self.fitted.unknown_items, like)
 
     def ranked(self, rows: pd.DataFrame) -> pd.DataFrame:
-        by_name = rows.sort_index(key=lambda index: index.astype(str))
-        return by_name.sort_values(["order", "forecast"], ascending=False, kind="stable")
+        by_size = largest_first(rows.sort_index(key=lambda index: index.astype(str)))
+        return by_size.sort_values("supplier", kind="stable") if "supplier" in rows else by_size
 
     def featured(self, rows: pd.DataFrame) -> list[Hashable]:
-        return super().featured(rows.drop(self.fitted.unknown_items, errors="ignore"))
+        return super().featured(
+            largest_first(rows.drop(self.fitted.unknown_items, errors="ignore"))
+        )
 
     def for_file(self, rows: pd.DataFrame, key: Key) -> pd.DataFrame:
         return key.spread(super().for_file(rows, key))
@@ -148,7 +161,8 @@ class PlanJob(Job):
         tally["planned"], tally["ordered"] = int(rows.order.count()), int((rows.order > 0).sum())
         tally["millionths"] = sum(map(round, rows.order.dropna() * _TALLY_SCALE))
         tally.update(("period", period) for period in rows.for_period if period)
-        tally.update(("lead_time", int(each)) for each in rows.lead_time.dropna())
+        for name in rows.columns.intersection(["lead_time", "review_period"]):
+            tally.update((name, each) for each in rows[name].dropna())
         for remark in self.fitted.named_remarks:
             tally[remark] = int(rows.note.str.contains(remark, regex=False).sum())
         return tally
@@ -175,14 +189,23 @@ class PlanJob(Job):
             raise HistoryError("No item has both a lead time and its costs. Check the item names.")
         if (end := end_without_strays(survey.rows)) is not None:
             now = end
-        horizon, oldest = max(survey.lead_times) + 1, now - calendar_pace(calendar).kept + 1
+        horizon, oldest = survey.horizon, now - calendar_pace(calendar).kept + 1
         first = min(max(int(survey.sample.first.min()), oldest), now)
         given = None if self.forecast is None else by_position(self.forecast, calendar)
         if given is not None and not (given.index.get_level_values(1) > now).any():
             after = show(calendar.labels([now])[0])
             raise HistoryError(f"The forecast has no period after the last sales, in {after}.")
         drivers = self._drivers(survey, now, horizon)
-        return Grid(calendar, first, now, horizon, drivers, self.absent_is_zero, given)
+        return Grid(
+            calendar,
+            first,
+            now,
+            horizon,
+            ceil(survey.review_period),
+            drivers,
+            self.absent_is_zero,
+            given,
+        )
 
     def _drivers(self, survey: Survey, now: int, horizon: int) -> tuple[str, ...]:
         names = self.drivers
@@ -235,6 +258,10 @@ def _about_strays(survey: Survey, now: int) -> list[str]:
         f"The history ends in {when(now)}, but for {counted(count, 'row')} dated after a gap, and "
         f"left out: {listed(named, total=count)}. Check the date."
     ]
+
+
+def largest_first(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows.sort_values(["order", "forecast"], ascending=False, kind="stable")
 
 
 def total_ordered(tally: Counter[Any]) -> float:

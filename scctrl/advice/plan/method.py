@@ -9,7 +9,7 @@ import numpy as np
 from scctrl.advice.plan import tuning
 from scctrl.advice.plan.aim import Aim
 from scctrl.advice.plan.grid import Grid
-from scctrl.advice.plan.replay import Replay, bullwhip
+from scctrl.advice.plan.replay import Replay
 from scctrl.advice.plan.terms import ItemTerms
 from scctrl.forecasting.forecaster import Forecaster, Forecasts
 from scctrl.forecasting.rhythm import Rhythm
@@ -38,7 +38,7 @@ class Method:
         forecaster, forecasts = Forecaster.fit(sample, rhythm, known, first)
         method = cls(forecaster, aim, known, aim.gain or 1.0)
         if aim.max_bullwhip is not None:
-            recent = method.replay(sample, forecasts, terms, first, known)
+            recent = method.replay(sample, forecasts, terms.replayable, first, known)
             gain, reached = _gain_within(recent, aim.max_bullwhip)
             method = replace(method, gain=gain, bullwhip=reached)
         return method, forecasts
@@ -57,7 +57,7 @@ def _gain_within(recent: Replay, cap: float) -> tuple[float, float]:
     highest = float(np.clip(np.floor(2e4 * cap / (1 + cap)) / 1e4, 1e-4, 1))
     tried = {}
     for gain in [highest, *(tenths / 10 for tenths in range(9, 0, -1) if tenths / 10 < highest)]:
-        tried[gain] = bullwhip(recent.sales, recent.play(gain).order, recent.scored)
+        tried[gain] = recent.bullwhip(recent.play(gain).order, recent.scored)
         if not tried[gain] > cap:
             return gain, tried[gain]
     return min(tried.items(), key=lambda pair: pair[1])

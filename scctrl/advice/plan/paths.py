@@ -27,7 +27,7 @@ class Paths(NamedTuple):
     weight: Array
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=64)
 def paths_over(periods: int, power: int) -> Paths:
     """2^power Sobol points, whose best dimensions go to the total and to the latest periods."""
     from scipy.stats import qmc

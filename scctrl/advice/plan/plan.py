@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from functools import cached_property
+from math import ceil
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,7 +12,8 @@ import pandas as pd
 
 from scctrl.advice.plan.backtest import FIGURES
 from scctrl.advice.plan.decision import Outlook
-from scctrl.advice.plan.job import Fitted
+from scctrl.advice.plan.job import Fitted, largest_first
+from scctrl.advice.plan.purchases import Purchase
 from scctrl.advice.plan.rows import OUTLOOK
 from scctrl.base.errors import HistoryError, ParameterError, suggest
 from scctrl.base.wording import counted, listed
@@ -35,8 +37,19 @@ class Plan(CatalogueResult):
 
     @cached_property
     def forecast(self) -> pd.DataFrame:
-        """Item, period, mean, and the 90% band from low to high, up to each order's arrival."""
-        return self._outlook(self.summary.index).drop(columns="stock")
+        """Item, period, mean, and the 90% band from low to high, through the covered periods."""
+        return self._outlook(self.summary.index).drop(columns="flow")
+
+    @property
+    def purchases(self) -> pd.DataFrame:
+        """By supplier: lines, units, value, its minimum, and a note on what was done about that.
+
+        Empty without a `supplier` or a `unit_cost`.
+        """
+        purchases = self._outcome.job.purchases
+        if purchases is None:
+            return pd.DataFrame([], pd.Index([], object, name="supplier"), Purchase._fields)
+        return purchases.table.copy()
 
     @property
     def frontier(self) -> pd.DataFrame:
@@ -49,11 +62,14 @@ class Plan(CatalogueResult):
         """The item's feedback loop, from surprises in demand to corrections of the orders.
 
         The forecast and the safety stock are feedforward: they add to its controller's output,
-        and cannot move a pole.
+        and cannot move a pole. A lead time is rounded up to whole periods, and a review period to
+        the nearest.
         """
         row = self._row(item)
         options = {"safety_stock": row.safety_stock, "lost_sales": self._outcome.job.aim.lost_sales}
-        return Echelon(OrderUpTo(Mean(), row.gain), int(row.lead_time), str(item), **options)
+        if (review_period := round(row.get("review_period", 1))) > 1:
+            options["review_period"] = review_period
+        return Echelon(OrderUpTo(Mean(), row.gain), ceil(row.lead_time), str(item), **options)
 
     def backtest(self, item: Hashable) -> pd.DataFrame:
         """The item's latest periods, as a plan that knew only the earlier ones would have run them.
@@ -69,19 +85,22 @@ class Plan(CatalogueResult):
         if self._fitted.backtest is None:
             raise ParameterError("This plan has no backtest: it is off, or the history is short.")
         panel = self._outcome.history.item(item)
-        terms = self._outcome.job.terms.of_items(panel)
+        terms = self._outcome.job.terms.of_items(panel, self._fitted.grid.calendar)
         return self._fitted.backtest.of_item(self._fitted.grid, panel, terms)
 
     def plot(self, item: Hashable | None = None, ax: Axes | None = None) -> Axes:
         """Draw an item's sales, forecast and projected stock; by default the largest order's."""
         from scctrl.report.plan_plots import plot_outlook
 
-        name = self._outcome.rows.index[0] if item is None else item
+        name = largest_first(self._outcome.rows).index[0] if item is None else item
         row, grid = self._row(name), self._fitted.grid
         sales = grid.table(self._outcome.history.item(name)).sales[0]
         shown = max(min(2 * self._fitted.method.forecaster.rhythm.year, 13 * grid.horizon), 24)
         past = pd.Series(sales, grid.labels[: grid.periods]).tail(shown)
-        return plot_outlook(past, self._outlook(pd.Index([name], tupleize_cols=False)), row, ax)
+        outlook = self._outlook(pd.Index([name], tupleize_cols=False))
+        own = Outlook(*(outlook[field].to_numpy() for field in Outlook._fields))
+        stock = own.stock(row.order, row.lead_time, self._outcome.job.aim.lost_sales)
+        return plot_outlook(past, outlook.assign(stock=stock), row, ax)
 
     @property
     def _fitted(self) -> Fitted:
@@ -106,8 +125,8 @@ class Plan(CatalogueResult):
         return pd.DataFrame({"item": items.repeat(lengths), "period": periods, **columns})
 
     def _table(self) -> pd.DataFrame:
-        shown = ["order", "for_period", "forecast", "safety_stock", "stockout_chance", "note"]
-        return self._outcome.rows[shown]
+        shown = ["supplier", "order", "value", "for_period", "forecast", "safety_stock"]
+        return self._outcome.rows.filter([*shown, "stockout_chance", "note"])
 
     def _notes(self) -> list[str]:
         fitted, grid, rows = self._fitted, self._fitted.grid, self._outcome.rows

@@ -18,9 +18,12 @@ NO_TERMS = "No lead time or cost, so no order."
 NO_DRIVER = "A driver has no future value; its usual one was taken."
 NOT_FORECAST = "Not in your forecast; ours was used."
 STRAY_ROW = "A row is dated after the history's end, and was left out."
+OVERDUE = "An open order is long overdue, and was left out: chase it, or cancel it."
+COMES_LATER = "An open order is due after the covered periods, and was not counted."
+NO_UNIT_COST = "No unit cost, so its value is unknown."
 STOPPED = "It is not selling."
 # The plan's notes also name the items that have these.
-NAMED_IN_NOTES = (NO_STOCK, NO_HISTORY, NO_TERMS, NO_DRIVER, NOT_FORECAST)
+NAMED_IN_NOTES = (NO_STOCK, NO_HISTORY, NO_TERMS, NO_DRIVER, NOT_FORECAST, OVERDUE)
 
 
 def out_of_range(driver: str) -> str:
@@ -73,7 +76,7 @@ def about_history(table: SalesTable, forecasts: Forecasts, rhythm: Rhythm) -> di
 def about_inputs(
     grid: Grid, table: SalesTable, forecasts: Forecasts, needed: Mask
 ) -> dict[str, Mask]:
-    """`needed` is by item and step: the periods up to the order's arrival."""
+    """`needed` is by item and step: the periods up to the last covered one."""
 
     def when_needed(holds: Mask) -> Mask:
         return np.asarray((holds & needed).any(axis=1))
@@ -99,19 +102,19 @@ def about_inputs(
 
 def about_amounts(table: SalesTable, rhythm: Rhythm, decision: Decision) -> dict[str, Mask]:
     prior, rounding = tuning.FLAGS, table.is_counted[:, -1]
-    mean, needed = decision.mean, decision.needed
-    demand, periods = (mean * needed).sum(axis=1), needed.sum(axis=1)
-    shortfall = demand - mean[np.arange(len(mean)), periods - 1] - decision.supply
+    mean, needed, cover = decision.mean, decision.needed, decision.now.terms.cover
+    periods = np.maximum(cover.review_period if decision.now.aim.lost_sales else cover.end, 1)
     reach = max(rhythm.year + table.horizon, rhythm.pace.recent)
     too_much = prior.large_order * np.nan_to_num(table.sales[:, -reach:]).max(axis=1) + rounding
-    goes_without = (decision.order == 0) & (decision.run.wanted[:, 0] > rounding)
+    is_held_down = decision.run.held_back[:, 0] > 0
+    goes_without = (decision.order == 0) & (decision.run.wanted[:, 0] > rounding) & ~is_held_down
     goes_without &= decision.run.stockout_chance[:, 0] > prior.going_without
     return {
-        "It will probably run out before the order arrives.": shortfall
-        > np.maximum(prior.shortfall * demand / periods, rounding),
+        "It will probably run out before the order arrives.": decision.shortfall
+        > np.maximum(prior.shortfall * decision.demand / cover.end, rounding),
+        "The ceiling on stock holds the order down.": is_held_down & decision.has_stock,
         "A pack or the minimum costs more to hold than the sales that it saves.": goes_without,
         "The forecast is over twice any period's recent sales.": (mean * needed).max(axis=1)
         > too_much,
-        "The order is over twice any period's recent sales.": decision.order
-        > too_much * np.where(decision.now.aim.lost_sales, 1, periods),
+        "The order is over twice any period's recent sales.": decision.order > too_much * periods,
     }

@@ -2,21 +2,26 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from scctrl.advice.plan import tuning
 from scctrl.advice.plan.aim import Aim
-from scctrl.advice.plan.paths import paths_over
+from scctrl.advice.plan.paths import Paths, paths_over
 from scctrl.advice.plan.terms import ItemTerms
 from scctrl.base.checks import Array, Mask
 from scctrl.base.normal import normal_loss
 from scctrl.forecasting.distribution import Demand, Shape
+from scctrl.series.grids import lagged
 
 if TYPE_CHECKING:
+    from scctrl.advice.plan.decision_kernel import Arrival, Rule
     from scctrl.advice.plan.replay_kernel import Played
 
 
@@ -30,60 +35,104 @@ class Replay:
     terms: ItemTerms
     aim: Aim
 
+    @cached_property
+    def by_step(self) -> Demand:
+        return self.terms.cover.by_step(self.demand)
+
     @property
     def scored(self) -> Mask:
         """The periods with known sales that the rule's own orders had to serve."""
-        served = np.arange(self.sales.shape[1]) > self.terms.lead_time[:, None]
+        served = np.arange(self.sales.shape[1]) > self.terms.cover.lead_time[:, None]
         return ~np.isnan(self.sales) & served & self.terms.complete[:, None]
 
-    def play(
-        self, gain: float, opening: Array | None = None, recorded: Array | None = None
-    ) -> Played:
-        """`opening` has a row of stock and dues for each item; by default they are at rest."""
+    def rule(self, gain: float) -> Rule:
         from scctrl.advice.plan.decision_kernel import Rule
-        from scctrl.advice.plan.replay_kernel import Played, play
 
-        terms, level, shape = self.terms, self.aim.service_level, self.sales.shape
-        score = ndtri(terms.shortage / (terms.shortage + terms.holding))
-        rule = Rule(
+        terms, level, cover = self.terms, self.aim.service_level, self.terms.cover
+        score = ndtri(terms.shortage / (terms.shortage + terms.holding * cover.review_period))
+        return Rule(
+            lead_time=cover.lead_time,
+            review_period=cover.review_period,
             cost_ratio=terms.shortage / terms.holding,
             score=score,
             loss=normal_loss(score),
             min_order=terms.min_order,
             batch_size=terms.batch_size,
+            max_stock=terms.max_stock,
             risk=np.nan if level is None else 1 - level,
             gain=float(gain),
             lost_sales=bool(self.aim.lost_sales),
             prior=tuning.LOTS,
         )
+
+    def batches(self) -> Iterator[tuple[NDArray[np.intp], Paths, Arrival]]:
+        """The items that share their steps, with their paths and room to run them."""
+        from scctrl.advice.plan.decision_kernel import Arrival
+
+        prior, cover = tuning.SAMPLING, self.terms.cover
+        power = prior.order_paths if self.sales.shape[1] == 1 else prior.replay_paths
+        for steps, first in sorted(set(zip(cover.steps, cover.arrival, strict=True))):
+            paths, (stock, demand, level) = paths_over(steps, power), np.empty((3, 2**power))
+            room = Arrival(stock, demand, np.empty((steps - first, 2**power)), level, paths.weight)
+            yield np.flatnonzero((cover.steps == steps) & (cover.arrival == first)), paths, room
+
+    def play(
+        self, gain: float, opening: Array | None = None, recorded: Array | None = None
+    ) -> Played:
+        """`opening` has a row of stock and dues for each item; by default they are at rest."""
+        from scctrl.advice.plan.replay_kernel import Played, play
+
+        shape, rule, sales = self.sales.shape, self.rule(gain), self._sales_or_guesses()
         opening = self.at_rest(gain) if opening is None else np.array(opening, order="C")
         recorded = np.full(shape, np.nan) if recorded is None else np.array(recorded, order="C")
-        sales = np.array(self.sales, order="C")
         out = Played(*np.zeros((len(Played._fields), *shape)))
-        power = tuning.SAMPLING.order_paths if shape[1] == 1 else tuning.SAMPLING.replay_paths
-        for lead_time in np.unique(terms.lead_time):
-            items = np.flatnonzero(terms.lead_time == lead_time)
-            paths = paths_over(lead_time + 1, power)
-            play(items, sales, self.demand, self.shape, paths, rule, opening, recorded, out)
+        for items, paths, room in self.batches():
+            play(items, sales, self.by_step, self.shape, paths, rule, opening, recorded, room, out)
         return out
 
     def at_rest(self, gain: float) -> Array:
-        """The safety stock on hand, and the forecasts on order."""
-        first = Replay(
-            self.sales[:, :1], self.demand.at(np.s_[:1]), self.shape, self.terms, self.aim
-        )
-        opening = np.column_stack([np.zeros(len(first.sales)), first.demand.mean[:, 0]])
+        """The safety stock on hand, and each earlier order as large as its cycle's forecast."""
+        first = replace(self, sales=self.sales[:, :1], demand=self.demand.at(np.s_[:1]))
+        cover, opening = self.terms.cover, np.zeros(self.terms.cover.edges.shape)
+        item, step = np.nonzero(np.arange(cover.steps.max()) < cover.arrival[:, None])
+        every = cover.rounded.review_period.astype(int)[item]
+        delivered = step - (step - cover.arrival[item]) % every
+        has_arrived = (delivered < 0) | ((delivered == 0) & (cover.lead_time[item] % 1 > 0))
+        column = np.where(has_arrived, 0, 1 + delivered)
+        np.add.at(opening, (item, column), first.by_step.mean[item, 0, step])
+        working_stock = opening[:, 0].copy()
         # With lost sales, the safety stock depends a little on the stock.
         for _ in range(2 if self.aim.lost_sales else 1):
-            safety_stock = first.play(gain, opening).safety_stock[:, 0]
-            opening[:, 0] = np.maximum(safety_stock, 0) if self.aim.lost_sales else safety_stock
+            buffer = first.play(gain, opening).safety_stock[:, 0]
+            opening[:, 0] = working_stock + (
+                np.maximum(buffer, 0) if self.aim.lost_sales else buffer
+            )
         return np.where(first.demand.is_counted, opening.round(), opening)
 
+    def bullwhip(self, orders: Array, counts: Mask) -> float:
+        """The squared ratio of the items' summed standard deviations, cycle by cycle."""
+        every, period = (
+            self.terms.cover.review_period.astype(int)[:, None],
+            np.arange(counts.shape[1]),
+        )
+        is_review = counts & (period % every == 0)
 
-def bullwhip(sales: Array, orders: Array, counts: Mask) -> float:
-    """The squared ratio of the items' summed standard deviations."""
+        def in_last_cycle(values: Array) -> Array:
+            running = np.pad(np.cumsum(values, axis=1), [(0, 0), (1, 0)])
+            earlier = np.take_along_axis(running, np.maximum(period + 1 - every, 0), axis=1)
+            return np.where(every == 1, values, running[:, 1:] - earlier)
 
-    def swing(values: Array) -> float:
-        return float(np.ma.array(values, mask=~counts).std(axis=1).filled(0).sum())
+        def swing(values: Array) -> float:
+            summed = np.ma.array(in_last_cycle(values), mask=~is_review)
+            return float(summed.std(axis=1).filled(0).sum())
 
-    return (swing(orders) / swing(sales)) ** 2 if swing(sales) else np.nan
+        of_sales = swing(self._sales_or_guesses())
+        return (swing(orders) / of_sales) ** 2 if of_sales else np.nan
+
+    def _sales_or_guesses(self) -> Array:
+        """Where sales are unknown, their forecast stands in."""
+        mean = self.demand.mean[:, :, 0]
+        guess = lagged(np.where(self.demand.is_counted, mean.round(), mean), 1)
+        return np.ascontiguousarray(
+            np.nan_to_num(np.where(np.isnan(self.sales), guess, self.sales))
+        )

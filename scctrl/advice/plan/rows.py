@@ -8,32 +8,32 @@ import pandas as pd
 from scctrl.advice.plan import remarks
 from scctrl.advice.plan.decision import Decision
 from scctrl.advice.plan.grid import Grid
+from scctrl.advice.plan.ladder import Ladder
 from scctrl.advice.plan.method import Method
-from scctrl.advice.plan.stock import Stock
-from scctrl.advice.plan.terms import ItemTerms
+from scctrl.advice.plan.purchases import DECIMALS, LADDER, MINIMUM
+from scctrl.advice.plan.stock import Stock, Supply
+from scctrl.advice.plan.terms import TermSources
 from scctrl.base.checks import Mask
 from scctrl.base.errors import HistoryError
 from scctrl.base.wording import remarks_by_row
 from scctrl.forecasting.table import SalesTable
 from scctrl.series.calendar import show
-from scctrl.series.outcome import packed
+from scctrl.series.outcome import SKETCH, packed
 from scctrl.series.panel import Panel
 
 OUTLOOK, WORKING = "_outlook", "_working"
-_DECIMALS = 9  # clears rounding dust
 
 
 def order_rows(
-    grid: Grid, method: Method, panel: Panel, terms: ItemTerms, stock: Stock | None
+    grid: Grid, method: Method, panel: Panel, sources: TermSources, stock: Stock | None
 ) -> pd.DataFrame:
     table, last, rhythm = grid.table(panel), grid.periods - 1, method.forecaster.rhythm
-    is_given = _given_in_full(grid, table, np.arange(grid.horizon) <= terms.lead_time[:, None])
+    terms = sources.of_items(panel, grid.calendar)
+    is_given = _given_in_full(grid, table, terms.cover.shares(grid.horizon) > 0)
     forecasts = method.forecaster.forecast(table, last)
     now = method.replay(table, forecasts, terms, last, last + 1)
-    in_file = np.full((len(table.names), 1 + grid.horizon), np.nan)
-    if stock:
-        in_file = stock.opening(table.names, terms, grid.horizon)
-    decision = Decision.of(now, method.gain, forecasts.stated[:, 0], in_file)
+    supply = stock.supply(table.names, terms, grid) if stock else Supply.unknown(terms)
+    decision = Decision.of(now, method.gain, forecasts.stated[:, 0], supply.opening)
 
     dead = forecasts.latest.dead[:, -1]
     has_history = table.reported.any(axis=1) | _ended_before(grid, panel)
@@ -48,23 +48,37 @@ def order_rows(
         remarks.NO_TERMS: ~terms.complete,
         remarks.NO_STOCK: ~decision.has_stock & (stock is not None),
         remarks.STRAY_ROW: _sold_after(grid, panel),
-        "Stock below zero was taken as none.": in_file[:, 0] < decision.opening[:, 0],
+        "Stock below zero was taken as none.": supply.opening[:, 0] < decision.opening[:, 0],
+        remarks.OVERDUE: supply.is_overdue,
+        remarks.COMES_LATER: supply.comes_later & usable & (decision.order > 0),
+        remarks.NO_UNIT_COST: np.isnan(terms.unit_cost)
+        & (sources.unit_cost is not None)
+        & usable
+        & (decision.order > 0),
         **{text: holds & usable & dead for text, holds in of_stopped.items()},
         **{text: holds & usable & ~dead for text, holds in of_selling.items()},
     }
-    notes = np.where(panel.problems == "", remarks_by_row(holding), panel.problems).astype(str)
+    own = np.where(panel.problems == "", remarks_by_row(holding), panel.problems)
+    notes = np.array(
+        [" ".join(filter(None, each)) for each in zip(supply.problems, own, strict=True)]
+    )
     is_idle = (notes == remarks.STOPPED) & ~(decision.supply > 0)  # nothing is left to look at
     rows = _figures(grid, decision, method.gain, usable).set_axis(panel.items)
+    if sources.review_period is None:
+        rows = rows.drop(columns="review_period")
+    if sources.has_purchases:
+        rows = _with_purchase_columns(rows, decision, sources)
     return rows.assign(flag=(notes != "") & ~is_idle, note=notes, **_details(decision, usable))
 
 
 def _figures(grid: Grid, decision: Decision, gain: float, usable: Mask) -> pd.DataFrame:
-    lead_time, (reorder_point, order_up_to) = decision.now.terms.lead_time, decision.min_and_max()
+    cover, (reorder_point, order_up_to) = decision.now.terms.cover, decision.min_and_max()
     figures = {
         "order": decision.order,
         "on_hand": decision.in_file[:, 0],
         "on_order": decision.on_order,
-        "lead_time": lead_time,
+        "lead_time": cover.lead_time,
+        "review_period": cover.review_period,
         "forecast": decision.forecast,
         "safety_stock": decision.level - decision.forecast,
         "reorder_point": reorder_point,
@@ -72,11 +86,24 @@ def _figures(grid: Grid, decision: Decision, gain: float, usable: Mask) -> pd.Da
         "stockout_chance": decision.run.stockout_chance[:, 0],
         "gain": gain,
     }
-    rows = pd.DataFrame(figures).astype(float).round(_DECIMALS) + 0.0
+    rows = pd.DataFrame(figures).astype(float).round(DECIMALS) + 0.0
     rows.loc[~usable, rows.columns.drop(["on_hand", "on_order"])] = np.nan
     arrivals = np.array([show(label) for label in grid.labels[grid.periods :]], object)
-    rows.insert(1, "for_period", np.where(usable, arrivals[lead_time], "").astype(str))
+    rows.insert(1, "for_period", np.where(usable, arrivals[cover.arrival_period], "").astype(str))
     return rows
+
+
+def _with_purchase_columns(
+    rows: pd.DataFrame, decision: Decision, sources: TermSources
+) -> pd.DataFrame:
+    terms = decision.now.terms
+    ladders = [b""] * len(rows)
+    if sources.min_order_value is not None:
+        ladders = list(map(packed, np.hstack(Ladder.of(decision))))
+    rows.insert(0, "supplier", terms.supplier.astype(str))
+    rows.insert(2, "unit_cost", terms.unit_cost)
+    rows.insert(3, "value", rows.order * terms.unit_cost)
+    return rows.assign(**{MINIMUM: terms.min_order_value, LADDER: ladders})
 
 
 def _details(decision: Decision, usable: Mask) -> dict[str, list[bytes]]:
@@ -88,12 +115,16 @@ def _details(decision: Decision, usable: Mask) -> dict[str, list[bytes]]:
     }
 
 
-def rows_without_history(stock: Stock, names: pd.Index, like: pd.DataFrame) -> pd.DataFrame:
+def rows_without_history(
+    stock: Stock, sources: TermSources, names: pd.Index, like: pd.DataFrame
+) -> pd.DataFrame:
     rows = like.iloc[:0].reindex(names.rename("item"))
-    on_order = stock.table.loc[names].drop(columns="on_hand").sum(axis=1).astype(float)
-    known = {"on_hand": stock.table.loc[names, "on_hand"], "on_order": on_order}
-    blank = {name: b"" for name in like.columns if name.startswith("_")}
-    return rows.assign(**known, for_period="", flag=True, note=remarks.NO_HISTORY, **blank)
+    known = {"on_hand": stock.table.loc[names, "on_hand"], "on_order": stock.on_order(names)}
+    if sources.has_purchases:
+        known["supplier"] = sources.suppliers(names).astype(str)
+    notes = [f"{problem} {remarks.NO_HISTORY}".strip() for problem in stock.problems_of(names)]
+    blank = {name: b"" for name in (OUTLOOK, WORKING, LADDER, SKETCH) if name in like}
+    return rows.assign(**known, for_period="", flag=True, note=notes, **blank)
 
 
 def _ended_before(grid: Grid, panel: Panel) -> Mask:
@@ -117,6 +148,7 @@ def _given_in_full(grid: Grid, table: SalesTable, needed: Mask) -> Mask:
         item, step = np.argwhere(lacking)[0]
         raise HistoryError(
             f'The forecast of item "{table.names[item]}" lacks the period '
-            f"{show(grid.labels[grid.periods + step])}. It must run up to the order's arrival."
+            f"{show(grid.labels[grid.periods + step])}. It must run through the periods "
+            "that the order covers."
         )
     return np.asarray(known.any(axis=1))

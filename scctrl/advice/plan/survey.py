@@ -30,7 +30,7 @@ class Survey:
     last_known : by column, the latest position at which any item has a value.
     rows : by position, how many items have a row with sales.
     latest_rows : the position and the item of the last such row, for the items that end last.
-    lead_times : those that any item has.
+    horizon, lead_time, review_period : the longest of any item.
     plannable : how many items have both a lead time and costs.
     stocked : the items that are also in the stock table.
     """
@@ -41,7 +41,9 @@ class Survey:
     last_known: Mapping[str, int]
     rows: Counter[int]
     latest_rows: list[tuple[int, str]]
-    lead_times: frozenset[int]
+    horizon: int
+    lead_time: float
+    review_period: float
     plannable: int
     stocked: frozenset[str]
 
@@ -59,7 +61,7 @@ class Survey:
             name: int(position[~np.isnan(values)].max(initial=NEVER))
             for name, values in panel.series.items()
         }
-        own, names = terms.of_items(panel), list(map(item_text, panel.items))
+        own, names = terms.of_items(panel, calendar), list(map(item_text, panel.items))
         # Zeros that the reader filled in were no rows.
         is_row = ~np.isnan(sales) & ~((sales == 0) & absent_is_zero)
         ends = panel.cells.last_known(np.where(is_row, position, np.nan))
@@ -71,7 +73,9 @@ class Survey:
             last_known=last_known,
             rows=Counter(pd.Series(position[is_row]).value_counts().to_dict()),
             latest_rows=sorted(latest)[-_LATEST_ROWS:],
-            lead_times=frozenset(own.lead_time.tolist()),
+            horizon=own.cover.horizon,
+            lead_time=float(own.cover.lead_time.max()),
+            review_period=float(own.cover.review_period.max()),
             plannable=int(own.complete.sum()),
             stocked=frozenset(in_stock.intersection(names)),
         )
@@ -84,7 +88,9 @@ class Survey:
             last_known={n: max(last, other.last_known[n]) for n, last in self.last_known.items()},
             rows=self.rows + other.rows,
             latest_rows=sorted(self.latest_rows + other.latest_rows)[-_LATEST_ROWS:],
-            lead_times=self.lead_times | other.lead_times,
+            horizon=max(self.horizon, other.horizon),
+            lead_time=max(self.lead_time, other.lead_time),
+            review_period=max(self.review_period, other.review_period),
             plannable=self.plannable + other.plannable,
             stocked=self.stocked | other.stocked,
         )

@@ -29,6 +29,11 @@ class Sampling(NamedTuple):
     fewest_at_a_time: int = 20
 
 
+class Purchases(NamedTuple):
+    rungs: int = 24  # further orders that are priced for an item; between them, costs are even
+    finest_share: float = 0.01  # of the forecast: the lot in which uncounted goods fill a minimum
+
+
 class Trials(NamedTuple):
     gains: tuple[float, ...] = (1.0, 0.8, 0.6, 0.4, 0.3, 0.2, 0.1)  # of the frontier
     moving_average: int = 8  # periods of the backtest's rival: a common choice in ERP systems
@@ -56,3 +61,4 @@ class Strays(NamedTuple):
 
 
 LOTS, SAMPLING, TRIALS, FLAGS, STRAYS = Lots(), Sampling(), Trials(), Flags(), Strays()
+PURCHASES = Purchases()

@@ -13,7 +13,7 @@ from scctrl.advice.plan.aim import Aim
 from scctrl.advice.plan.job import PlanJob
 from scctrl.advice.plan.plan import Plan
 from scctrl.advice.plan.stock import Stock
-from scctrl.advice.plan.terms import TermSources
+from scctrl.advice.plan.terms import InDays, TermSources
 from scctrl.base.errors import ParameterError
 from scctrl.base.result import Progress
 from scctrl.catalogue.dispatch import open_history
@@ -24,6 +24,7 @@ from scctrl.io.history.options import as_tuple
 from scctrl.io.paths import FilePath
 from scctrl.io.stock_file import StockSheet
 from scctrl.network.node import Costs
+from scctrl.series.durations import days_of
 from scctrl.series.outcome import outcome_of
 
 if TYPE_CHECKING:
@@ -48,6 +49,12 @@ def plan(
     max_bullwhip: float | None = None,
     min_order: ByItem | None = None,
     batch_size: ByItem | None = None,
+    review_period: ByItem | None = None,
+    overdue: ByItem | None = None,
+    max_stock: ByItem | None = None,
+    supplier: str | Mapping[Hashable, str] | pd.Series | None = None,
+    unit_cost: ByItem | None = None,
+    min_order_value: ByItem | None = None,
     backtest: bool = True,
     output: FilePath | None = None,
     client: Client | None = None,
@@ -61,15 +68,16 @@ def plan(
     Lots are bought while they pay under the distribution of demand. Where no limit binds,
     order = forecast for the period of arrival + gain × (safety stock - projected stock).
 
-    Lead times, costs, minimum orders and pack sizes may each be one number, a mapping by item,
-    or the name of a column in the stock or the history.
+    Times, costs, lots and suppliers may each be one value, a mapping by item, or the name of a
+    column in the stock or the history. A time is in periods, or a duration such as "10d", "2w" or
+    "1m"; a column's heading may give its unit.
 
     Parameters
     ----------
     history : DataFrame or path
         Item, period and sales; perhaps `in_stock` and drivers. Rows after the last sale, with
         blank sales, carry the drivers that are known ahead.
-    lead_time : int
+    lead_time : int or str
         The new order arrives for period lead_time + 1. By default a column "lead_time".
     stock : DataFrame or path, optional
         Item, `on_hand`, and `due_1` … `due_L` or one total, `on_order`. Without it there are
@@ -91,6 +99,15 @@ def plan(
     min_order, batch_size : float, optional
         Under costs, an order goes to the cheaper side, which may be nothing. Under a service
         level it is rounded up.
+    review_period : int or str, optional
+        Until the next order, which this one must last. 1 by default.
+    overdue : int or str, optional
+        An open order that is later than this is not counted on. By default, the lead time.
+    max_stock : float, optional
+        A ceiling on the expected stock at arrival.
+    supplier, unit_cost, min_order_value : optional
+        Group and value the orders as `purchases`. One that is below its supplier's minimum is
+        filled up, or waits, whichever is cheaper.
     backtest : bool
         Also test the method on the latest periods, for `frontier` and `backtest`.
     output, client, chunk_rows, progress, worker_timeout, **reading
@@ -106,6 +123,8 @@ def plan(
     """
     options = RunOptions.of(output, client, chunk_rows, progress, worker_timeout)
     given = {"lead_time": lead_time, "min_order": min_order, "batch_size": batch_size}
+    given |= {"review_period": review_period, "overdue": overdue, "max_stock": max_stock}
+    given |= {"supplier": supplier, "unit_cost": unit_cost, "min_order_value": min_order_value}
     aim = Aim(service_level, lost_sales, gain, max_bullwhip)
     terms = given | _cost_terms(costs)
     result = planned(history, reading, options, terms, aim, stock, drivers, forecast, backtest)
@@ -134,6 +153,10 @@ def planned(
         for name, term in terms.items()
         if isinstance(term, str) and sheet and (column := sheet.find(term))
     }
+    for name in ("lead_time", "review_period", "overdue"):
+        is_text = isinstance(terms.get(name), str) and name not in in_stock_file
+        if is_text and (days := days_of(terms[name])) is not None:
+            terms[name] = InDays(days)
     TermSources(**terms)  # a mistake in a plain number shows before any file is read
     drivers = None if drivers is None else tuple(dict.fromkeys(as_tuple(drivers)))
     if isinstance(history, pd.DataFrame):
