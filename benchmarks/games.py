@@ -1,7 +1,7 @@
 """The games on public sales, by name and in groups.
 
-`plan`'s method was built on the groups "main" and "more". The data sets of "unseen" are kept
-out of that work, so that they tell what to expect on new data.
+`plan`'s method was built on all groups but the "unseen" ones. Those are kept out of that work, so
+that they tell what to expect on new data.
 """
 
 from collections.abc import Callable
@@ -15,6 +15,9 @@ from game import Game, Rules
 DAILY = Rules(season=7, length=28, lead_time=2)
 WEEKLY = Rules(season=52, length=20, lead_time=2)
 MONTHLY = Rules(season=12, length=13, lead_time=1)
+# Daily sales, ordered once a week; and weekly sales, ordered every fourth week from far away.
+DELIVERIES = Rules(season=7, length=3 + 16 * 7, lead_time=3, review_period=7, holding=0.03)
+IMPORTS = Rules(season=52, length=8 + 8 * 4, lead_time=8, review_period=4, holding=0.05)
 
 
 @dataclass(frozen=True)
@@ -70,6 +73,25 @@ GROUPS = {
         "prescriptions, 5 years earlier": Setup(sales.prescriptions, MONTHLY, earlier=60),
         "bakery daily": Setup(sales.bakery, DAILY),
         "cereal with missing weeks": Setup(cereal_with_missing_weeks, WEEKLY),
+    },
+    "cycles": {
+        "bakery deliveries": Setup(sales.bakery, DELIVERIES),
+        "m5 deliveries": Setup(sales.m5_daily, DELIVERIES),
+        "cereal imports": Setup(sales.cereal, IMPORTS),
+        "m5 imports": Setup(sales.m5, IMPORTS),
+        "vn2 imports": Setup(sales.vn2, IMPORTS),
+    },
+    "more-cycles": {
+        "bakery deliveries, in autumn": Setup(sales.bakery, DELIVERIES, earlier=130),
+        "bakery deliveries, in its first year": Setup(sales.bakery, DELIVERIES, earlier=950),
+        "m5 deliveries, over Christmas": Setup(sales.m5_daily, DELIVERIES, earlier=450),
+        "walmart imports": Setup(sales.walmart, IMPORTS),
+    },
+    "unseen-cycles": {
+        "daily goods deliveries": Setup(sales.daily_goods, DELIVERIES),
+        "favorita imports": Setup(sales.favorita, IMPORTS),
+        "weekly products imports": Setup(sales.weekly_products, IMPORTS),
+        "pcs imports": Setup(sales.pcs, IMPORTS),
     },
     "unseen": {
         "clinics": Setup(sales.clinics, MONTHLY),

@@ -1,6 +1,6 @@
 """Play `plan` in ordering games on public sales, against what an analyst would build.
 
-python plan_quality.py [main] [more] [service] [unseen] [GAME ...] [--workers N]
+python plan_quality.py [GROUP ...] [GAME ...] [service] [cycles-service] [--workers N]
 
 The unseen games are played only when asked for, so that they stay unseen during other work.
 """
@@ -23,8 +23,11 @@ from timing import report
 PEER_COSTS = Path(__file__).with_name("peer_costs.json")
 # The most that cost over the peer's may be: as a geometric mean, and in the worst game.
 MEAN_TARGETS = {"main": 0.87, "more": 1.0, "unseen": 0.95}
-WORST_TARGETS = {"main": 1.03, "unseen": 1.03}
+MEAN_TARGETS |= {"cycles": 0.93, "more-cycles": 0.98, "unseen-cycles": 0.98}
+WORST_TARGETS = {"main": 1.03, "unseen": 1.03, "cycles": 1.03}
 SERVICE_LEVEL = 0.95
+# The group that is played for service, and how many of its games must come near it.
+SERVICE_GROUPS = {"service": ("main", 5), "cycles-service": ("cycles", 4)}
 
 Map = Callable[..., Iterator[Any]]
 
@@ -60,8 +63,9 @@ def service(name: str) -> Service:
     policy = PlanPolicy(game, service_level=SERVICE_LEVEL)
     outcome = game.play(policy)
     stated = pd.concat(policy.summaries)["stockout_chance"].mean()
-    on_arrival = outcome.lost[:, :: game.rules.review_period][:, : len(game.decisions)]
-    return Service(outcome.in_stock, stated, (on_arrival > 0).mean())
+    every = game.rules.review_period
+    last_covered = outcome.lost[:, every - 1 :: every][:, : len(game.decisions)]
+    return Service(outcome.in_stock, stated, (last_covered > 0).mean())
 
 
 def print_costs(names: list[str], each: Map) -> list[float]:
@@ -80,13 +84,13 @@ def print_group(group: str, each: Map) -> None:
         report("  the worst game", max(ratios), at_most=WORST_TARGETS[group])
 
 
-def print_service(each: Map) -> None:
-    names, near = list(games.GROUPS["main"]), 0
+def print_service(group: str, wanted: int, each: Map) -> None:
+    names, near = list(games.GROUPS[group]), 0
     for name, (in_stock, stated, ran_out) in zip(names, each(service, names), strict=True):
         chances = f"stock-out chance stated {stated:.1%}, ran out {ran_out:.1%}"
         print(f"{name:32}in stock {in_stock:.1%}; {chances}", flush=True)
         near += 0.93 <= in_stock <= 0.97
-    report("  games from 93 to 97% in stock", near, at_least=5)
+    report("  games from 93 to 97% in stock", near, at_least=wanted)
 
 
 if __name__ == "__main__":
@@ -94,7 +98,7 @@ if __name__ == "__main__":
     parser.add_argument("parts", nargs="*", default=["main", "more", "service"])
     parser.add_argument("--workers", type=int, default=os.cpu_count())
     arguments = parser.parse_args()
-    known = [*games.GROUPS, "service", *games.SETUPS]
+    known = [*games.GROUPS, *SERVICE_GROUPS, *games.SETUPS]
     if unknown := set(arguments.parts) - set(known):
         parser.error(f"nothing is called {sorted(unknown)}; there are {known}")
     with ExitStack() as stack:
@@ -105,5 +109,5 @@ if __name__ == "__main__":
         for part in arguments.parts:
             if part in games.GROUPS:
                 print_group(part, each)
-            elif part == "service":
-                print_service(each)
+            elif part in SERVICE_GROUPS:
+                print_service(*SERVICE_GROUPS[part], each)

@@ -62,6 +62,10 @@ def m5() -> pd.DataFrame:
     return _keyed(_csv("m5_weekly.csv"), "product", "store")
 
 
+def m5_daily() -> pd.DataFrame:
+    return _keyed(_csv("m5_daily.csv.gz"), "store", "product")
+
+
 def pcs() -> pd.DataFrame:
     table = _csv("pc_sales_inventory.csv")
     table = table.rename(columns={"date": "period", "sales_units": "sales"})
