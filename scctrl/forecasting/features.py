@@ -105,8 +105,8 @@ class Features:
             "fast_mean": against_forecast(faded_mean(sales, prior.fast_alpha)[now]),
             "surprise_size": at(faded_mean(np.abs(self.surprise), prior.fast_alpha), origin),
         }
-        if len(self.rhythm.cycles) > 1:
-            columns["weekday"] = target % round(self.rhythm.cycles[0])
+        if self.rhythm.week:
+            columns["weekday"] = target % self.rhythm.week
         for lag in range(2):
             columns[f"sales_{lag}"] = against_forecast(at(sales, origin - lag))
         for lag in range(3):

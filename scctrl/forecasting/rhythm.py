@@ -15,7 +15,7 @@ from scctrl.series.grids import lagged
 _DAYS_IN_YEAR = 365.2425
 _YEAR_OF = {"day": _DAYS_IN_YEAR, "weekday": _DAYS_IN_YEAR * 5 / 7, "week": _DAYS_IN_YEAR / 7}
 _YEAR_OF |= {"month": 12.0, "quarter": 4.0, "year": 1.0}
-_WEEK_OF = {"day": 7.0, "weekday": 5.0}
+_WEEK_OF = {"day": 7, "weekday": 5}
 _WEEKS_IN_YEAR = 52  # numbered periods are taken for weeks, unless they repeat like months
 
 
@@ -25,13 +25,15 @@ class Rhythm:
 
     Attributes
     ----------
-    cycles : their lengths in periods, shortest first. A year of weeks is 52.18 long, which
-        keeps seasons in place across 53-week years.
+    cycle : the season's length in periods; 1 if there is none. A year of weeks is 52.18 long,
+        which keeps seasons in place across 53-week years.
+    week : the days in a week; 0 if the periods are not days.
     year : the periods in a year, rounded.
     regressors : shape (periods, any): working days in a month, or a week's place in its month.
     """
 
-    cycles: tuple[float, ...]
+    cycle: float
+    week: int
     year: int
     regressors: Array
 
@@ -46,11 +48,10 @@ class Rhythm:
         if year is None:
             cycle = _evident_cycle(sales)
             length = cycle if cycle in (12, 13) else _WEEKS_IN_YEAR
-            return cls((float(cycle),), length, np.zeros((len(periods), 0)))
-        week = [_WEEK_OF[calendar.unit]] if calendar.unit in _WEEK_OF else []
+            return cls(float(cycle), 0, length, np.zeros((len(periods), 0)))
         dates = periods.to_timestamp() if isinstance(periods, pd.PeriodIndex) else periods
         regressors = _month_regressors(pd.DatetimeIndex(dates).tz_localize(None), year)
-        return cls((*week, *[year] * (year >= 2)), max(round(year), 1), regressors)
+        return cls(year if year >= 2 else 1.0, _WEEK_OF.get(calendar.unit, 0), max(round(year), 1), regressors)
 
 
 def pace_of(year: float) -> tuning.Pace:

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -45,6 +46,7 @@ class Cycle:
     year: int
     known: int
     width: int
+    week: int  # its days, or 0 if the periods are not days
 
     @property
     def phases(self) -> int:
@@ -72,11 +74,25 @@ class Cycle:
         ageing = min(tuning.SEASONS.short_cycle_ageing * self.length / self.year, 1.0)
         return memory ** (ageing * (np.arange(self.known)[::-1] // self.length))
 
+    def steadied(self, counts: Counts, center: Array | float, prior_sales: Array | float) -> Array:
+        """The index that the counts give. A day takes that of the days around it, unless it
+        stands far out of them, as a holiday does."""
+        if not self.week:
+            return counts.shrunk(center, prior_sales)
+        prior = tuning.SEASONS
+        nearby = Counts(counts.sold, counts.expected * center)
+        around = center * Counts(*(_blurred(each, prior.days_blur) for each in nearby)).shrunk(1.0, prior_sales)
+        gap = counts.shrunk(around, prior_sales) / around - 1
+        usual = np.nan_to_num(row_mean(np.where(counts.expected > 0, np.abs(gap), np.nan)[:, : self.known]))
+        return around * (1 + gap * gap**4 / (gap**4 + (prior.day_peak * usual[:, None]) ** 4 + TINY))
+
     def by_phase(self, values: Array) -> Array:
         """For each period, the sum of the known periods' values in its phase."""
         totals = np.zeros((len(values), self.phases))
-        for period in range(self.known):
-            totals[:, self.phase[period]] += values[:, period]
+        known = self.phase[: self.known]
+        starts = np.flatnonzero(np.diff(known, prepend=-2) != 1)
+        for start, end in pairwise([*starts, self.known]):
+            totals[:, known[start] : known[start] + end - start] += values[:, start:end]
         return totals[:, self.phase]
 
     def elsewhere(self, values: Array) -> Array:
@@ -130,7 +146,7 @@ class SeasonEvidence:
         sales = np.where(_is_launched(sales) & is_read, sales, np.nan)
         sales = cycle.centered(_without_lone_peaks(sales, lump, cycle))
         least = np.maximum(is_counted, prior.least_noise * np.nan_to_num(row_mean(sales))) + TINY
-        by_neighbours = np.fmax(_dispersion_by_neighbours(sales), np.maximum(lump, least))
+        by_neighbours = np.fmax(dispersion_by_neighbours(sales), np.maximum(lump, least))
         level = baseline(sales, cycle.phases, by_neighbours)
         seen = ~np.isnan(sales + level)
         sales, level = np.where(seen, sales, 0), np.where(seen, level, 0)
@@ -169,13 +185,14 @@ class SeasonEvidence:
         smooth = pooled * against_pool.shrunk(1.0, 1 / _slow_swing(against_pool))
 
         # An edge or a peak that is clear may still come a period early or late.
-        nearby = Counts(*(_blurred(each, 1) for each in steady))
-        # The variance of a mean, under weights that sum to 2.
-        smooth = _sharpened(smooth, nearby, _blurred(self.disagreement, 1) / 2**2)
+        near = prior.days_blur if self.cycle.week else 1
+        nearby = Counts(*(_blurred(each, near) for each in steady))
+        # The variance of a mean, under weights that sum to near + 1.
+        smooth = _sharpened(smooth, nearby, _blurred(self.disagreement, near) / (near + 1) ** 2)
         sharp = _sharpened(smooth, steady, self.disagreement)
 
         lightly = pooled * against_pool.shrunk(1.0, self.prior_sales)
-        own = self.lately.shrunk(lightly, self.prior_sales)
+        own = self.cycle.steadied(self.lately, lightly, self.prior_sales)
         found = (pooled + self.trust * (each - pooled) for each in (pooled, smooth, sharp, own))
         return Indices(np.ones(pooled.shape), *(np.maximum(i, prior.smallest_index) for i in found))
 
@@ -195,7 +212,7 @@ class PooledSeason:
         for each in groups:
             counts = Counts(each.sums(weight * own.ratio), each.sums(weight * index))
             variance = prior.between_groups if factors else prior.per_item * len(index)
-            factors.append(counts.shrunk(1.0, 1 / variance))
+            factors.append(own.cycle.steadied(counts, 1.0, 1 / variance))
             index = index * factors[-1][each.group]
         return cls(factors)
 
@@ -206,7 +223,7 @@ class PooledSeason:
 
 def season_ends(indices: Indices, rhythm: Rhythm) -> Array:
     """1 in the first week of an off-season, and 0 elsewhere."""
-    is_weekly = len(rhythm.cycles) == 1 and rhythm.cycles[0] % 1 > 0
+    is_weekly = not rhythm.week and rhythm.cycle % 1 > 0
     has_ended = indices.own < tuning.SEASONS.ended_below * lagged(indices.own, 1)
     return (is_weekly & has_ended).astype(float)
 
@@ -267,9 +284,9 @@ def _without_lone_peaks(sales: Array, lump: Array, cycle: Cycle) -> Array:
     return np.where(precedent > 0, np.minimum(sales, tuning.SEASONS.lone_peak * precedent), sales)
 
 
-def _dispersion_by_neighbours(sales: Array) -> Array:
+def dispersion_by_neighbours(sales: Array, lag: int = 1) -> Array:
     """Variance over mean. Roots keep a few sharp peaks from passing for noise."""
-    root_steps = np.sqrt(np.abs(sales - lagged(sales, 1)))
+    root_steps = np.sqrt(np.abs(sales - lagged(sales, lag)))
     return divide(_PER_ROOT_ERROR / 2 * row_mean(root_steps) ** 4, row_mean(sales))
 
 

@@ -7,7 +7,7 @@ each origin's from the sales up to it.
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -30,6 +30,7 @@ from scctrl.forecasting.lifecycle import has_died, with_off_seasons
 from scctrl.forecasting.rhythm import Rhythm
 from scctrl.forecasting.seasons import Cycle, Indices, PooledSeason, SeasonEvidence, season_ends
 from scctrl.forecasting.table import SalesTable
+from scctrl.forecasting.daily import Days, PooledDays
 from scctrl.series.grids import ahead, faded_mean
 from scctrl.series.ragged import divide
 
@@ -42,7 +43,8 @@ class Pooled:
     """What the catalogue's items have in common."""
 
     effects: PooledEffects
-    seasons: list[PooledSeason]
+    days: PooledDays | None
+    season: PooledSeason | None
     merit: Array
     errors: PooledErrors
 
@@ -102,7 +104,10 @@ def decompose(
     effect = effects.effect(evidence, regressors.values[:, : table.given.shape[1]], groups)
     effect = np.pad(effect, [(0, 0), (0, table.later_periods)], "edge")
 
-    indices, untested, seasons = _seasons(table, effect, groups, rhythm, known, pooled)
+    dead = has_died(table, rhythm)[origins]
+    days = Days.of(table, effect, groups, rhythm.week, known, pooled.days if pooled else None)
+    indices, untested, season = _seasons(days, effect, groups, rhythm, known, pooled.season if pooled else None)
+    table = days.table
     levels = Levels.of(table, untested, effect, indices, known, rhythm)
     merit = pooled.merit if pooled else levels.pooled_merit()
     mixed = levels.mixed(merit, record_steps(table.horizon))
@@ -114,8 +119,8 @@ def decompose(
     def at_steps(values: Array) -> Array:
         return ahead(values, table.periods, table.horizon)[origins]
 
-    dead = has_died(table, rhythm)[origins]
-    ours = mixed.mean[:, :, : table.horizon] * at_steps(effect)
+    is_open = days.weekly > tuning.WEEKDAYS.smallest_index
+    ours = mixed.mean[:, :, : table.horizon] * at_steps(effect * is_open)
     # What more is sold if a season that ends within the horizon lasts a period longer.
     overrun = np.maximum(-np.diff(ours, prepend=0), 0) * at_steps(season_ends(indices, rhythm))
     theirs = at_steps(table.given) * bias[:, :, None]
@@ -147,32 +152,29 @@ def decompose(
         indices=indices,
         drivers=regressors.drivers,
     )
-    return parts, pooled or Pooled(effects, seasons, merit, errors)
+    return parts, pooled or Pooled(effects, days.pooled, season, merit, errors)
 
 
 def _seasons(
-    table: SalesTable,
+    days: Days,
     effect: Array,
     groups: list[Membership],
     rhythm: Rhythm,
     known: int,
-    pooled: Pooled | None,
-) -> tuple[Indices, Mask, list[PooledSeason]]:
-    """The indices of all cycles together; the periods that had to be read by their own sales; and
-    what is pooled of each cycle."""
-    indices = Indices(*np.ones((len(Indices._fields), *effect.shape)))
-    untested, seasons = np.zeros(effect.shape, bool), []
-    for k, length in enumerate(rhythm.cycles):
-        adjusted = table.sales[:, :known] / (effect * indices.sharp)[:, :known]
-        cycle = Cycle(length, rhythm.year, known, effect.shape[1])
-        lump, is_counted = table.lump[:, known - 1], table.is_counted[:, known - 1]
-        own = SeasonEvidence.of(adjusted, lump, is_counted, cycle)
-        seasons.append(pooled.seasons[k] if pooled else PooledSeason.fit(own, groups))
-        found = own.indices(seasons[k].index(groups))
-        # A longer cycle may be absent where a shorter one is plain.
-        indices = Indices(indices.sharp, *np.multiply(indices[1:], found[1:]))
-        untested |= own.unmatched
-    return indices, untested, seasons
+    pooled: PooledSeason | None,
+) -> tuple[Indices, Mask, PooledSeason | None]:
+    """The indices of the week and the year together; the periods that had to be read by their own
+    sales; and what is pooled."""
+    table, weekly = days.table, days.weekly
+    if rhythm.cycle == 1:
+        return Indices(*[weekly] * len(Indices._fields)), np.zeros(effect.shape, bool), None
+    cycle = Cycle(rhythm.cycle, rhythm.year, known, effect.shape[1], rhythm.week)
+    adjusted = table.sales[:, :known] / (effect * weekly)[:, :known]
+    lump, is_counted = table.lump[:, known - 1], table.is_counted[:, known - 1]
+    own = SeasonEvidence.of(adjusted, lump, is_counted, cycle)
+    season = pooled or PooledSeason.fit(own, groups)
+    indices = Indices(*(weekly * each for each in own.indices(season.index(groups))))
+    return indices, own.unmatched, season
 
 
 def _record(

@@ -98,6 +98,8 @@ class Seasons(NamedTuple):
     per_item: float = 0.02
     slow_swing: float = 0.01  # that of an item's smooth departure, until it has shown a larger
     blur: float = 0.0625  # of a cycle, to each side, for a smooth index
+    days_blur: int = 5  # to each side: one day's sales a year ago were mostly its weather
+    day_peak: float = 3.5  # usual departures, at which a single day counts by half
     peak_noises: float = 6.0  # a peak counts by half when its square is this many noise variances
     # Sales that even the item's own index assumes. They bound what a coincidence can do.
     prior_sales: float = 0.5
@@ -116,6 +118,33 @@ class Seasons(NamedTuple):
     ended_below: float = 0.15
     overrun_chance: float = 0.3
     sales_for_half_trust: float = 20.0  # with so few, an item's own season counts by half
+
+
+class Weekdays(NamedTuple):
+    # The weight of a week against the next: for the lasting pattern, and for its drift.
+    memory: float = 0.96
+    short_memory: float = 0.7
+    # Variances of an index: in the catalogue, between groups and between items; and of its drift.
+    between_weekdays: float = 0.15
+    between_groups: float = 0.02
+    between_items: float = 0.03
+    drift: float = 0.003
+    day_noise: float = 0.01  # the variance of a day's ratio, however much is sold
+    unknown_days: int = 2  # with more, a week has no level
+    # A weekday is as likely closed as open after so many sales that did not come. One week counts
+    # as only so many, since Christmas and New Year fall on the same weekday.
+    missed_for_closed: float = 6.5
+    most_missed: float = 2.0
+    smallest_index: float = 1e-3  # sales can be divided by it; it is forecast as none
+    largest_index: float = 7.0  # a whole week on one day
+    closed_below: float = 0.05  # such a day says nothing of the time of year
+
+
+class Closures(NamedTuple):
+    sure_sales: float = 7.0  # where so many were expected, none at all is no accident
+    most_by_member: float = 2.0  # of those, so that one item does not close its group
+    longest: int = 21  # days; a longer silence may be the item's end
+    alpha: float = 0.1  # of the level before a silence
 
 
 class Smoother(NamedTuple):
@@ -304,5 +333,6 @@ class Pooling(NamedTuple):
 DRIVERS, EFFECTS, STEPS, SEASONS = Drivers(), Effects(), Steps(), Seasons()
 LEVEL, ERRORS, LEARNING, SHAPE = Level(), Errors(), Learning(), Shape()
 LIFECYCLE, CYCLES, POOLING = Lifecycle(), Cycles(), Pooling()
+WEEKDAYS, CLOSURES = Weekdays(), Closures()
 # A surplus is sold off by the sales of at least this many periods after the order's own.
 LATER_PERIODS = 3
