@@ -54,6 +54,7 @@ class Days(NamedTuple):
         expected = sure_sales(sales, past, dispersion)
         of_groups = pooled.closed if pooled else closed_groups(sales, expected, groups)
         is_closed = closed_days(sales, expected, of_groups, groups)
+        is_closed &= effect[:, : table.periods] >= tuning.LEVEL.muted_below  # else a driver knows
         is_closed |= past < tuning.WEEKDAYS.closed_below
         table = replace(table, sales=np.ascontiguousarray(np.where(is_closed, np.nan, sales)))
         return cls(table, weekly, PooledDays(weekdays, of_groups))

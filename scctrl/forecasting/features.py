@@ -106,13 +106,18 @@ class Features:
             "surprise_size": at(faded_mean(np.abs(self.surprise), prior.fast_alpha), origin),
         }
         if self.rhythm.week:
-            columns["weekday"] = target % self.rhythm.week
+            week = self.rhythm.week
+            same_weekday = target - week * (1 + cells.step // week)
+            columns["weekday"] = target % week
+            columns["weekday_surprise"] = at(self.surprise, same_weekday)
+            columns["week_surprise"] = at(faded_mean(self.surprise, 1 / week), origin)
         for lag in range(2):
             columns[f"sales_{lag}"] = against_forecast(at(sales, origin - lag))
         for lag in range(3):
             columns[f"surprise_{lag}"] = at(self.surprise, origin - lag)
+        a_year = self.rhythm.year - self.rhythm.year % (self.rhythm.week or 1)  # in whole weeks
         for shift in (-1, 0, 1):
-            earlier = at(sales, target - self.rhythm.year + shift)
+            earlier = at(sales, target - a_year + shift)
             columns[f"a_year_before_{shift}"] = against_forecast(earlier)
         for place, (name, smoother) in enumerate(tuning.SMOOTHERS.items()):
             if smoother.is_feature:

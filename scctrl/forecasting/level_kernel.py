@@ -53,7 +53,7 @@ class Mixed(NamedTuple):
     mean, season : by origin and step, the forecast before the drivers' effects, and its index.
     levels : by origin and smoother.
     since_break : by origin, the periods of evidence for the present level.
-    dissent : by origin, the variance between the smoothers' levels ahead, over their squared mean.
+    dissent : by origin, the variance between the forecasters' sums ahead, over their squared mean.
     loss, judged : each forecaster's record after the known periods, and its count of periods.
     break_start : by period, where a break began that was found then; -1 for none.
     """
@@ -162,7 +162,7 @@ def mix(series: Series, setup: Setup, merit: Array, room: Room, out: Mixed) -> N
                     item, t, seasons, setup, weights, out.mean[i, place], out.season[i, place]
                 )
                 out.since_break[i, place] = item.evidence[t, best_kind]
-                out.dissent[i, place] = _dissent(item, t, best_kind, setup, weights[best_kind])
+                out.dissent[i, place] = _dissent(item, t, seasons, setup, weights)
                 for a in range(len(setup.alpha)):
                     out.levels[i, place, a] = item.level[t, best_kind, a]
 
@@ -219,7 +219,7 @@ def _track(series: Series, i: int, setup: Setup, room: Room) -> None:
             mean += max(1 / seen, 1 / setup.memory) * (sold - mean)
         item.cleaned[t] = sold
         lumpiness = series.lump[i, t] / (series.lump[i, t] + mean + TINY)
-        exposure = _exposure(effect[t], lumpiness)
+        exposure = _exposure(effect[t], lumpiness, prior)
         for v in range(kinds):
             start, season = -1, series.seasons[i, v]
             if is_known and seen > prior.settled_after:
@@ -236,7 +236,7 @@ def _track(series: Series, i: int, setup: Setup, room: Room) -> None:
             if start >= 0:
                 _forget(sums, v, setup, False)
                 for u in range(start, t + 1):
-                    then = _exposure(effect[u], lumpiness)
+                    then = _exposure(effect[u], lumpiness, prior)
                     _observe(sums, v, setup, sales[u] / effect[u], season[u], then, True)
             _fit(sums, v, setup, series.lump[i, t], item.level[t, v], item.slope[t, v])
             item.evidence[t, v] = sums.weight[v, setup.long_run]
@@ -283,9 +283,10 @@ def _forget(sums: Sums, v: int, setup: Setup, everything: bool) -> None:
 
 
 @internal
-def _exposure(effect: float, lumpiness: float) -> float:
-    """Where sales come singly among zeros, a period is evidence as far as it invited them."""
-    return effect**lumpiness if lumpiness > 0 else 1.0
+def _exposure(effect: float, lumpiness: float, prior: Level) -> float:
+    """A period is evidence as far as it invited sales: if they come singly among zeros, or if a
+    driver has all but stopped them."""
+    return min(effect**lumpiness if lumpiness > 0 else 1.0, effect / prior.muted_below)
 
 
 @internal
@@ -419,15 +420,18 @@ def _weigh(merit: Array, loss: Array, periods: float, prior: Level, weights: Arr
 
 
 @internal
-def _dissent(item: Tracks, t: int, v: int, setup: Setup, weights: Array) -> float:
-    total = mean = square = 0.0
+def _dissent(item: Tracks, t: int, seasons: Array, setup: Setup, weights: Array) -> float:
+    mean = square = 0.0
     reach = setup.reach[setup.judged_steps[-1] // 2]
-    for a in range(len(weights)):
-        level = item.level[t, v, a] + reach[a] * item.slope[t, v, a]
-        total += weights[a]
-        mean += weights[a] * level
-        square += weights[a] * level**2
-    return max(square * total / mean**2 - 1, 0.0) if mean > TINY else 0.0
+    for v in range(len(weights)):
+        season = 0.0
+        for step in range(setup.judged_steps[-1] + 1):
+            season += seasons[v, t + 1 + step]
+        for a in range(len(setup.alpha)):
+            total = season * (item.level[t, v, a] + reach[a] * item.slope[t, v, a])
+            mean += weights[v, a] * total
+            square += weights[v, a] * total**2
+    return max(square / mean**2 - 1, 0.0) if mean > TINY else 0.0
 
 
 @internal

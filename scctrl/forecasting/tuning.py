@@ -198,6 +198,7 @@ class Level(NamedTuple):
     break_slack: float = 1.0
     break_cap: float = 4.5
     break_alarm: float = 5.0
+    muted_below: float = 0.6  # a deeper cut by a driver is too unsure to be divided out
     gap_pace: float = 0.3  # an unknown period ages the evidence by this much
     # A slow mover's level is steadied by this many sales at its long-run rate. One sale is less
     # news than a silence, since items fade more often than they take off.
@@ -234,7 +235,7 @@ class Errors(NamedTuple):
     usual_correlation: float = 0.1
     periods_for_half_trust: float = 50.0
     largest_correlation: float = 0.9
-    dissent: float = 0.7  # how far the smoothers' disagreement counts as doubt about the level
+    dissent: float = 0.7  # how far the forecasters' disagreement counts as doubt about the level
     # A user's forecast is corrected by half when its bias is this many standard errors.
     bias_errors: float = 2.0
     bias_memory: float = 1.0  # a habit of over-forecasting changes slowly
