@@ -173,7 +173,10 @@ class Uncertainty(NamedTuple):
     def spread(self, mean: Array) -> Array:
         # Sales that come in lumps vary at least by whether one comes.
         least = mean * (self.lump[:, :, None] - mean)
-        variance = np.maximum(self.variance[:, :, None] * self.curve.at(mean), least)
+        first, last = tuning.ERRORS.drift_steps
+        drift = tuning.ERRORS.drift * (np.clip(np.arange(mean.shape[2]), first, last) - first)
+        by_step = self.variance[:, :, None] * (1 + self.correlation[:, :, None] * drift)
+        variance = np.maximum(by_step * self.curve.at(mean), least)
         return np.where(mean > 0, np.sqrt(variance), 0)
 
 

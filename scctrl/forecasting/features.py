@@ -57,6 +57,13 @@ class Features:
         return np.nan_to_num(faded_mean(self.parts.cleaned, 2 / self.rhythm.pace.recent))
 
     @cached_property
+    def yearly(self) -> Array:
+        """Its mean of the last year or two, in which sales may find their way back."""
+        return np.nan_to_num(
+            faded_mean(self.parts.cleaned, 1 / max(self.rhythm.year, self.rhythm.pace.recent))
+        )
+
+    @cached_property
     def surprise(self) -> Array:
         """For the latest periods, the log of sales over their forecast."""
         latest = np.s_[:, -self.parts.expected.shape[1] :]
@@ -102,6 +109,7 @@ class Features:
             "season": np.log(season),
             "effect": np.log(effect),
             "slow_mean": against_forecast(self.usual[now]),
+            "year_mean": against_forecast(self.yearly[now] * season * effect),
             "fast_mean": against_forecast(faded_mean(sales, prior.fast_alpha)[now]),
             "surprise_size": at(faded_mean(np.abs(self.surprise), prior.fast_alpha), origin),
         }

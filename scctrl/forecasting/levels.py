@@ -44,10 +44,11 @@ class Levels:
 
         recent = rhythm.pace.recent
         memory, furthest = tuning.LEVEL.memory * recent, min(table.horizon, recent // 2)
+        alpha = np.array([each.alpha for each in tuning.SMOOTHERS.values()])
         damping = np.array([each.damping for each in tuning.SMOOTHERS.values()])
         steps = np.arange(1, effect.shape[1] - table.periods + 1)[:, None]
         setup = Setup(
-            alpha=np.array([each.alpha for each in tuning.SMOOTHERS.values()]),
+            alpha=1 - (1 - alpha) ** rhythm.pace.smoothing,
             restarts=np.array([each.restarts for each in tuning.SMOOTHERS.values()]),
             reach=np.cumsum(damping**steps, axis=0),
             # The nearest, the middle and the furthest stand for all.

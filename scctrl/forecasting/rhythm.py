@@ -51,7 +51,12 @@ class Rhythm:
             return cls(float(cycle), 0, length, np.zeros((len(periods), 0)))
         dates = periods.to_timestamp() if isinstance(periods, pd.PeriodIndex) else periods
         regressors = _month_regressors(pd.DatetimeIndex(dates).tz_localize(None), year)
-        return cls(year if year >= 2 else 1.0, _WEEK_OF.get(calendar.unit, 0), max(round(year), 1), regressors)
+        return cls(
+            year if year >= 2 else 1.0,
+            _WEEK_OF.get(calendar.unit, 0),
+            max(round(year), 1),
+            regressors,
+        )
 
 
 def pace_of(year: float) -> tuning.Pace:

@@ -81,10 +81,16 @@ class Cycle:
             return counts.shrunk(center, prior_sales)
         prior = tuning.SEASONS
         nearby = Counts(counts.sold, counts.expected * center)
-        around = center * Counts(*(_blurred(each, prior.days_blur) for each in nearby)).shrunk(1.0, prior_sales)
+        around = center * Counts(*(_blurred(each, prior.days_blur) for each in nearby)).shrunk(
+            1.0, prior_sales
+        )
         gap = counts.shrunk(around, prior_sales) / around - 1
-        usual = np.nan_to_num(row_mean(np.where(counts.expected > 0, np.abs(gap), np.nan)[:, : self.known]))
-        return around * (1 + gap * gap**4 / (gap**4 + (prior.day_peak * usual[:, None]) ** 4 + TINY))
+        usual = np.nan_to_num(
+            row_mean(np.where(counts.expected > 0, np.abs(gap), np.nan)[:, : self.known])
+        )
+        return around * (
+            1 + gap * gap**4 / (gap**4 + (prior.day_peak * usual[:, None]) ** 4 + TINY)
+        )
 
     def by_phase(self, values: Array) -> Array:
         """For each period, the sum of the known periods' values in its phase."""

@@ -7,7 +7,7 @@ each origin's from the sales up to it.
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -15,6 +15,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scctrl.base.checks import Array, Mask
 from scctrl.forecasting import tuning
 from scctrl.forecasting.bias import bias_factors
+from scctrl.forecasting.daily import Days, PooledDays
 from scctrl.forecasting.drivers import Coded, Regressors
 from scctrl.forecasting.effects import EffectEvidence, PooledEffects
 from scctrl.forecasting.errors import (
@@ -30,7 +31,6 @@ from scctrl.forecasting.lifecycle import has_died, with_off_seasons
 from scctrl.forecasting.rhythm import Rhythm
 from scctrl.forecasting.seasons import Cycle, Indices, PooledSeason, SeasonEvidence, season_ends
 from scctrl.forecasting.table import SalesTable
-from scctrl.forecasting.daily import Days, PooledDays
 from scctrl.series.grids import ahead, faded_mean
 from scctrl.series.ragged import divide
 
@@ -106,7 +106,9 @@ def decompose(
 
     dead = has_died(table, rhythm)[origins]
     days = Days.of(table, effect, groups, rhythm.week, known, pooled.days if pooled else None)
-    indices, untested, season = _seasons(days, effect, groups, rhythm, known, pooled.season if pooled else None)
+    indices, untested, season = _seasons(
+        days, effect, groups, rhythm, known, pooled.season if pooled else None
+    )
     table = days.table
     levels = Levels.of(table, untested, effect, indices, known, rhythm)
     merit = pooled.merit if pooled else levels.pooled_merit()

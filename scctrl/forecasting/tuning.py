@@ -15,13 +15,14 @@ class Pace(NamedTuple):
     kept: int  # older sales say too little to be read
     tested: int  # the backtest
     pause: int  # a shorter silence is never taken for an item's end
+    smoothing: float = 1.0  # a period ages a smoother's evidence by this much
 
 
 # By the most periods in a year for which each holds: months or longer, weeks, and days.
 PACES = {
     20: Pace(recent=24, kept=120, tested=12, pause=6),
     100: Pace(recent=52, kept=260, tested=26, pause=13),
-    366: Pace(recent=100, kept=1096, tested=91, pause=91),
+    366: Pace(recent=100, kept=1096, tested=91, pause=91, smoothing=0.4),
 }
 
 
@@ -235,6 +236,9 @@ class Errors(NamedTuple):
     usual_correlation: float = 0.1
     periods_for_half_trust: float = 50.0
     largest_correlation: float = 0.9
+    # Errors that last also grow: by this share of their variance for each step in this range.
+    drift: float = 0.15
+    drift_steps: tuple[int, int] = (2, 26)
     dissent: float = 0.7  # how far the forecasters' disagreement counts as doubt about the level
     # A user's forecast is corrected by half when its bias is this many standard errors.
     bias_errors: float = 2.0
