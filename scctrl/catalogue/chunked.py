@@ -18,7 +18,9 @@ from scctrl.catalogue.regrouping import Chunk, Loader
 from scctrl.catalogue.run_options import RunOptions, rows_of
 from scctrl.catalogue.workers import each
 from scctrl.catalogue.workspace import Workspace, workspace
-from scctrl.io.history import Spec
+from scctrl.io.history import Spec, names
+from scctrl.io.history.convert import to_rows
+from scctrl.io.history.labels import by_item, latest, latest_of
 from scctrl.io.history.options import quoted
 from scctrl.io.history.places import about
 from scctrl.io.history.reader import describe
@@ -41,6 +43,31 @@ class ChunkedHistory:
     @property
     def key(self) -> Key:
         return Key(self.spec.item)
+
+    @property
+    def absent_is_zero(self) -> bool:
+        return self.spec.missing == "zero"
+
+    def item_names(self) -> pd.Index:
+        """Every item's name, as text."""
+        found = {name for _, rows in self._scan() for name in rows["item"].unique()}
+        return pd.Index(sorted(found), dtype=object, name="item")
+
+    def item_labels(self, column: str) -> pd.Series | None:
+        """Each item's latest text in a column, by name; None if there is no such column."""
+        if not (found := names.matches(column, self.source.columns)):
+            return None
+        parts = (latest(rows, cells[found[0]]) for cells, rows in self._scan(found[0]))
+        return by_item(reduce(lambda *both: latest_of(pd.concat(both)), parts))
+
+    def _scan(self, *more: str) -> Iterator[tuple[pd.DataFrame, pd.DataFrame]]:
+        """The cells of the rows of data, and what they are read as, a part at a time."""
+        columns, size = list(dict.fromkeys([*self.spec.columns, *more])), self.options.chunk_rows
+        with about(self.source.path):
+            for piece in self.source.pieces(size):
+                for frame in piece.frames(columns, size):
+                    rows = to_rows(frame, self.spec, [])
+                    yield frame.loc[rows.index], rows
 
     def run(self, job: Job) -> Outcome:
         with about(self.source.path):

@@ -1,7 +1,7 @@
 """Take a job to its history, wherever that is."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields
 from functools import partial
 from pathlib import Path
@@ -15,7 +15,8 @@ from scctrl.catalogue.parquet_source import ParquetSource
 from scctrl.catalogue.run_options import RunOptions, rows_of
 from scctrl.catalogue.workers import each
 from scctrl.io.atomic import check_outputs
-from scctrl.io.history import Options, read_history
+from scctrl.io.history import Options, names, read_history
+from scctrl.io.history.labels import by_item, latest
 from scctrl.io.history.options import declined
 from scctrl.io.history.parquet import is_parquet
 from scctrl.io.history.places import about
@@ -23,17 +24,22 @@ from scctrl.io.paths import local_path
 from scctrl.io.result_file import check_format, write_rows
 from scctrl.series.calendar import Calendar
 from scctrl.series.job import Job
-from scctrl.series.keys import Key
+from scctrl.series.keys import Key, item_text
 from scctrl.series.outcome import Outcome
 from scctrl.series.panel import History
 
 
 def open_history(
-    history: Any, reading: dict[str, Any], options: RunOptions, inputs: Iterable[Any] = ()
+    history: Any,
+    reading: dict[str, Any],
+    options: RunOptions,
+    inputs: Iterable[Any] = (),
+    labels: Sequence[str] = (),
 ) -> "WholeHistory | ChunkedHistory":
     """A tidy DataFrame, or a path that is read with the keywords in `reading`.
 
     First makes sure that the output can be written, and is none of the `inputs` either.
+    `labels` are the columns that `item_labels` may be asked for; the history may lack them.
     """
     path = local_path(history) if isinstance(history, str | os.PathLike) else None
     if options.output is not None:
@@ -46,17 +52,31 @@ def open_history(
         return WholeHistory(history, options)
     with about(path):
         chunked = _chunked(path, reading, options)
-    return chunked or WholeHistory(read_history(path, **reading), options)
+    absent_is_zero = str(reading.get("missing")).lower() == "zero"
+    return chunked or WholeHistory(read_history(path, **reading), options, absent_is_zero)
 
 
 @dataclass(frozen=True, eq=False)
 class WholeHistory:
     frame: pd.DataFrame
     options: RunOptions
+    absent_is_zero: bool = False
 
     @property
     def key(self) -> Key:
         return Key.of(self.frame) if isinstance(self.frame, pd.DataFrame) else Key()
+
+    def item_names(self) -> pd.Index:
+        """Every item's name, as text."""
+        items = self.frame["item"].unique() if "item" in self.frame else ["all"]
+        return pd.Index([item_text(item) for item in items], dtype=object, name="item")
+
+    def item_labels(self, column: str) -> pd.Series | None:
+        """Each item's latest text in a column, by name; None if there is no such column."""
+        if not (found := names.matches(column, list(self.frame))):
+            return None
+        rows = self.frame if "item" in self.frame else self.frame.assign(item="all")
+        return by_item(latest(rows, rows[found[0]]))
 
     def run(self, job: Job) -> Outcome:
         history, options = History(self.frame, None, job.reads_every_column), self.options

@@ -173,7 +173,7 @@ def planned(
         in_hand = Stock(table, tuple(sheet.notes))
         terms |= {name: by_item[column] for name, column in in_stock_file.items()}
     own = None if forecast is None else read_forecast(forecast, opened.key, **text_options)
-    absent_is_zero = str(reading.get("missing")).lower() == "zero"
+    absent_is_zero = opened.absent_is_zero
     job = PlanJob(TermSources(**terms), aim, in_hand, drivers, own, backtest, absent_is_zero)
     return Plan(opened.run(job))
 
