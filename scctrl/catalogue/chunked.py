@@ -2,8 +2,8 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from functools import partial, reduce
+from dataclasses import dataclass, replace
+from functools import cached_property, partial, reduce
 from operator import add
 from pathlib import Path
 from typing import Any
@@ -12,18 +12,22 @@ import pandas as pd
 
 from scctrl import __version__
 from scctrl.base.errors import HistoryError
+from scctrl.base.wording import counted
 from scctrl.catalogue import regrouping
 from scctrl.catalogue.parquet_source import ParquetSource
 from scctrl.catalogue.regrouping import Chunk, Loader
 from scctrl.catalogue.run_options import RunOptions, rows_of
 from scctrl.catalogue.workers import each
 from scctrl.catalogue.workspace import Workspace, workspace
-from scctrl.io.history import Spec, names
+from scctrl.io.history import Options, Spec, names
+from scctrl.io.history.absences import count_rows, lists_zeros
 from scctrl.io.history.convert import to_rows
 from scctrl.io.history.labels import by_item, latest, latest_of
+from scctrl.io.history.ledger import NEGATED
 from scctrl.io.history.options import quoted
 from scctrl.io.history.places import about
-from scctrl.io.history.reader import describe
+from scctrl.io.history.retail import RETAIL_WEEKS
+from scctrl.io.history.verdict import TAKEN_FOR_PANEL
 from scctrl.io.result_file import write_rows
 from scctrl.series.job import Job
 from scctrl.series.keys import Key
@@ -40,13 +44,29 @@ class ChunkedHistory:
     key_was_detected: bool
     options: RunOptions
 
+    @classmethod
+    def open(
+        cls, path: Path, labels: Sequence[str], options: RunOptions, how: Options
+    ) -> "ChunkedHistory | None":
+        source = ParquetSource(path, how.where)
+        spec = source.detect(how, labels)
+        return None if spec is None else cls(source, spec, how.item is None, options)
+
     @property
     def key(self) -> Key:
         return Key(self.spec.item)
 
-    @property
+    @cached_property
     def absent_is_zero(self) -> bool:
-        return self.spec.missing == "zero"
+        """Where neither the options nor the columns tell, this takes a pass over the rows."""
+        premises = self.spec.premises
+        if premises.missing != "auto" or premises.sign_of_lines:
+            return premises.missing != "gap"
+        if lists_zeros(reduce(add, (count_rows(r["sales"].to_numpy()) for _, r in self._scan()))):
+            return False
+        here = replace(self, options=replace(self.options, client=None, progress=None))
+        with about(self.source.path), workspace(None, None) as space:
+            return here._prepare(space, 1)[-1].verdict.absent_is_zero
 
     def item_names(self) -> pd.Index:
         """Every item's name, as text."""
@@ -64,10 +84,9 @@ class ChunkedHistory:
         """The cells of the rows of data, and what they are read as, a part at a time."""
         columns, size = list(dict.fromkeys([*self.spec.columns, *more])), self.options.chunk_rows
         with about(self.source.path):
-            for piece in self.source.pieces(size):
-                for frame in piece.frames(columns, size):
-                    rows = to_rows(frame, self.spec, [])
-                    yield frame.loc[rows.index], rows
+            for frame in self.source.frames(columns, size):
+                rows = to_rows(frame, self.spec, [])
+                yield frame.loc[rows.index], rows
 
     def run(self, job: Job) -> Outcome:
         with about(self.source.path):
@@ -76,19 +95,19 @@ class ChunkedHistory:
     def _run(self, job: Job, output: Path | None) -> Outcome:
         job.check(self.spec.roles)
         how = self.options.chunk_rows, self.options.sketched
-        identity = __version__, self.source.stamps, self.spec, how, job
+        identity = __version__, self.source.stamps, self.source.where, self.spec, how, job
         with workspace(output, identity) as space:
-            runs = self._regroup(space, job)
-            loader = Loader.of(runs, self.spec)
-            chunks = regrouping.plan_chunks(runs, space.folder, self.options.chunk_rows)
+            stages = 2 + job.surveys
+            runs, chunks, loader = self._prepare(space, stages)
             if job.surveys:
-                surveys = self._stage(partial(_survey, job=job, loader=loader), chunks, 1, job)
+                surveys = self._stage(partial(_survey, job=job, loader=loader), chunks, 1, stages)
                 job = job.prepared(reduce(add, (part for _, part in surveys if part)))
             named = {f"rows-{number}": chunk for number, chunk in enumerate(chunks)}
             resumed = self._work(space, job, named, loader)
             job = job.settled(space.all_rows(named))
 
             counts = Counter(skipped=sum(run["skipped"] for run in runs))
+            counts["read"] = sum(run["counts"]["read"] for run in runs)
             for name in named:
                 counts.update(space.record(name)[0]["counts"])
             rows, count, tally = _digest(job, _all_rows(job, space, named), self.options.keep_all)
@@ -108,14 +127,26 @@ class ChunkedHistory:
                 write_rows(output, (job.for_file(part, key) for part in parts), count)
         return Outcome.of(job, rows, count, tally, history, notes)
 
-    def _regroup(self, space: Workspace, job: Job) -> list[dict[str, Any]]:
+    def _prepare(
+        self, space: Workspace, stages: int
+    ) -> tuple[list[dict[str, Any]], list[Chunk], Loader]:
+        runs = self._regroup(space, stages)
+        chunks = regrouping.plan_chunks(runs, space.folder, self.options.chunk_rows)
+
+        def steps(ticks: pd.Series) -> Counter[str]:
+            parts = each(partial(regrouping.steps_in, ticks=ticks), chunks, self.options)
+            return reduce(add, (counts for _, counts in parts))
+
+        return runs, chunks, Loader.of(runs, self.spec, steps)
+
+    def _regroup(self, space: Workspace, stages: int) -> list[dict[str, Any]]:
         pieces = {
             f"run-{i}": piece for i, piece in enumerate(self.source.pieces(self.options.chunk_rows))
         }
         todo = [name for name in pieces if space.record(name) is None]
         task = partial(regrouping.write_runs, spec=self.spec, chunk_rows=self.options.chunk_rows)
         parts = [(pieces[name], space.folder / name) for name in todo]
-        for number, entries in self._stage(task, parts, 0, job):
+        for number, entries in self._stage(task, parts, 0, stages):
             space.finish(todo[number], entries)
         return [run for name in pieces for run in space.record(name)]
 
@@ -124,9 +155,9 @@ class ChunkedHistory:
         todo = [name for name in chunks if space.record(name) is None]
         task = partial(_process, job=job, loader=loader, sketched=self.options.sketched)
         for number, (rows, counts) in self._stage(
-            task, [chunks[n] for n in todo], 1 + job.surveys, job
+            task, [chunks[n] for n in todo], 1 + job.surveys, 2 + job.surveys
         ):
-            repeats_are_meant = self.spec.period or self.spec.count_rows
+            repeats_are_meant = self.spec.period or loader.verdict.are_lines
             if self.key_was_detected and not repeats_are_meant and counts["kept"] < counts["rows"]:
                 raise HistoryError(
                     "Some rows share an item and a period, so the key that a sample suggested may "
@@ -136,32 +167,40 @@ class ChunkedHistory:
         return len(chunks) - len(todo)
 
     def _stage(
-        self, task: Callable[..., Any], parts: Sequence[Any], stage: int, job: Job
+        self, task: Callable[..., Any], parts: Sequence[Any], stage: int, stages: int
     ) -> Iterator[tuple[int, Any]]:
         for done, result in enumerate(each(task, parts, self.options), start=1):
             yield result
             if self.options.progress:
-                self.options.progress(
-                    1000 * stage + 1000 * done // len(parts), 1000 * (2 + job.surveys)
-                )
+                self.options.progress(1000 * stage + 1000 * done // len(parts), 1000 * stages)
 
     def _notes(self, counts: Counter[str], items: int, loader: Loader) -> list[str]:
         spec, name = self.spec, self.source.path.name
         unread = [column for column in self.source.columns if column not in spec.columns]
-        absent = "taken as zero" if spec.missing == "zero" else "left as gaps (see --missing)"
+        verdict, left_out = loader.verdict, self.source.rows - counts["read"]
+        absent = f"{counts['absent']:,} absent periods were taken as zero."
+        if not verdict.absent_is_zero:
+            absent = f"Gaps: {counts['absent']:,} periods are absent."
+        if verdict.zeros.closed is not None:
+            absent += " Those on a weekday on which an item never has a figure sold nothing."
+        if spec.missing == "auto" and not verdict.are_lines:
+            absent += f" {TAKEN_FOR_PANEL}"
         summed = f"{counts['rows']:,} rows became {counts['kept']:,}, summed by item and period."
         sentences = {
-            f"Read {name} ({describe(spec, 'sales')}): {items:,} items {loader.extent}.": True,
+            f"Read {name} ({spec.described('sales')}): {items:,} items {loader.extent}.": True,
             f"Columns not read: {quoted(unread)}.": unread,
+            f"--where left out {counted(left_out, 'row')}.": self.source.where,
+            RETAIL_WEEKS: spec.time_format.retail,
+            NEGATED: loader.is_negated,
             f"Skipped {counts['skipped']:,} rows of totals or remarks.": counts["skipped"],
             summed: counts["kept"] < counts["rows"],
-            f"{counts['absent']:,} absent periods were {absent}.": counts["absent"],
+            absent: counts["absent"],
             f"Past {MOST_RANKED:,} items, an output file is in item order.": items > MOST_RANKED,
         }
         for role, _ in spec.measures:
             blank = f"{counts[role]:,} values of {role} blank, and not taken as zero."
             sentences[blank] = counts[role]
-        return [sentence for sentence, applies in sentences.items() if applies] + loader.notes
+        return [sentence for sentence, applies in sentences.items() if applies] + verdict.notes
 
 
 def _survey(chunk: Chunk, job: Job, loader: Loader) -> Any:

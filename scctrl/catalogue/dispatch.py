@@ -9,17 +9,20 @@ from typing import Any
 
 import pandas as pd
 
-from scctrl.base.errors import ParameterError
+from scctrl.base.errors import HistoryError, ParameterError, suggest
 from scctrl.catalogue.chunked import ChunkedHistory
-from scctrl.catalogue.parquet_source import ParquetSource
 from scctrl.catalogue.run_options import RunOptions, rows_of
 from scctrl.catalogue.workers import each
 from scctrl.io.atomic import check_outputs
-from scctrl.io.history import Options, names, read_history
+from scctrl.io.history import Options, names
+from scctrl.io.history.frames import read_frame
 from scctrl.io.history.labels import by_item, latest
 from scctrl.io.history.options import declined
 from scctrl.io.history.parquet import is_parquet
 from scctrl.io.history.places import about
+from scctrl.io.history.questions import asking_at_once
+from scctrl.io.history.sales import Sales, read_sales
+from scctrl.io.history.source import Source
 from scctrl.io.paths import local_path
 from scctrl.io.result_file import check_format, write_rows
 from scctrl.series.calendar import Calendar
@@ -27,6 +30,11 @@ from scctrl.series.job import Job
 from scctrl.series.keys import Key, item_text
 from scctrl.series.outcome import Outcome
 from scctrl.series.panel import History
+from scctrl.series.zeros import Zeros
+
+_OF_FILES = {"orders_file", "inventory_file", "sheet", "encoding"}
+# The keywords of `read_history`.
+READING = {entry.name for entry in fields(Options)} | _OF_FILES
 
 
 def open_history(
@@ -36,35 +44,50 @@ def open_history(
     inputs: Iterable[Any] = (),
     labels: Sequence[str] = (),
 ) -> "WholeHistory | ChunkedHistory":
-    """A tidy DataFrame, or a path that is read with the keywords in `reading`.
+    """A DataFrame or a path, which is read with the keywords in `reading`.
 
     First makes sure that the output can be written, and is none of the `inputs` either.
     `labels` are the columns that `item_labels` may be asked for; the history may lack them.
     """
     path = local_path(history) if isinstance(history, str | os.PathLike) else None
     if options.output is not None:
-        files = [path, reading.get("orders_file"), reading.get("inventory_file"), *inputs]
-        check_outputs([options.output], [f for f in files if isinstance(f, str | os.PathLike)])
+        read = [path, reading.get("orders_file"), reading.get("inventory_file"), *inputs]
+        check_outputs([options.output], [f for f in read if isinstance(f, str | os.PathLike)])
         check_format(options.output)
-    if path is None:
-        for name in reading:
-            raise ParameterError(f'"{name}" is no option for a history in a DataFrame.')
-        return WholeHistory(history, options)
-    with about(path):
-        chunked = _chunked(path, reading, options)
-    absent_is_zero = str(reading.get("missing")).lower() == "zero"
-    return chunked or WholeHistory(read_history(path, **reading), options, absent_is_zero)
+    for name in reading.keys() - READING:
+        raise ParameterError(f'"{name}" is no option for a history.{suggest(name, READING)}')
+    how = Options(**{name: value for name, value in reading.items() if name not in _OF_FILES})
+    files = reading.get("orders_file"), reading.get("inventory_file")
+    source = Source(history, reading.get("sheet"), reading.get("encoding"), labels, path is None)
+    has_one_table = all(each is None for each in (*files, source.sheet))
+    if path is not None:
+        with about(path):
+            chunked = _chunked(path, how, labels, options) if has_one_table else None
+        return chunked or WholeHistory(read_sales(source, how, *files), options)
+    if not isinstance(history, pd.DataFrame):
+        raise HistoryError(f"history must be a DataFrame or a path; got {type(history).__name__}.")
+    if source.sheet is not None and all(file is None for file in files):
+        raise ParameterError('"sheet" is no option for a history in a DataFrame.')
+    sales = read_frame(history, source, how) if has_one_table else read_sales(source, how, *files)
+    return WholeHistory(sales, options)
 
 
 @dataclass(frozen=True, eq=False)
 class WholeHistory:
-    frame: pd.DataFrame
+    sales: Sales
     options: RunOptions
-    absent_is_zero: bool = False
+
+    @property
+    def frame(self) -> pd.DataFrame:
+        return self.sales.table
 
     @property
     def key(self) -> Key:
-        return Key.of(self.frame) if isinstance(self.frame, pd.DataFrame) else Key()
+        return Key.of(self.frame)
+
+    @property
+    def absent_is_zero(self) -> bool:
+        return self.sales.absent_is_zero
 
     def item_names(self) -> pd.Index:
         """Every item's name, as text."""
@@ -73,13 +96,16 @@ class WholeHistory:
 
     def item_labels(self, column: str) -> pd.Series | None:
         """Each item's latest text in a column, by name; None if there is no such column."""
+        if found := names.matches(column, list(self.sales.labels)):
+            return self.sales.labels[found[0]]
         if not (found := names.matches(column, list(self.frame))):
             return None
         rows = self.frame if "item" in self.frame else self.frame.assign(item="all")
         return by_item(latest(rows, rows[found[0]]))
 
     def run(self, job: Job) -> Outcome:
-        history, options = History(self.frame, None, job.reads_every_column), self.options
+        sales, options = self.sales, self.options
+        history = History(sales.table, sales.calendar, job.reads_every_column, sales.zeros)
         job.check(list(history.columns))
         if job.surveys:
             job = job.prepared(job.survey(history))
@@ -102,7 +128,13 @@ class WholeHistory:
             items_per_chunk = max(options.chunk_rows * len(history.items) // len(frame), 1)
             groups = frame.groupby(pd.factorize(frame["item"])[0] // items_per_chunk)
             chunks = [part for _, part in groups]
-        task = partial(_process, job=job, calendar=history.calendar, sketched=options.sketched)
+        task = partial(
+            _process,
+            job=job,
+            calendar=history.calendar,
+            zeros=self.sales.zeros,
+            sketched=options.sketched,
+        )
         parts = []
         for _, rows in each(task, chunks, options):
             parts.append(rows)
@@ -111,18 +143,16 @@ class WholeHistory:
         return pd.concat(parts)
 
 
-def _chunked(path: Path, reading: dict[str, Any], options: RunOptions) -> ChunkedHistory | None:
+def _chunked(
+    path: Path, how: Options, labels: Sequence[str], options: RunOptions
+) -> ChunkedHistory | None:
     """None unless the data are Parquet, with a row for each item and period."""
-    if declined(reading.get("item")):  # one series cannot be split by item
+    if declined(how.item) or not is_parquet(path):  # one series cannot be split by item
         return None
-    if not is_parquet(path) or reading.keys() - {entry.name for entry in fields(Options)}:
-        return None
-    source = ParquetSource(path)
-    spec = source.detect(Options(**reading))
-    if spec is None:
-        return None
-    return ChunkedHistory(source, spec, reading.get("item") is None, options)
+    return asking_at_once(partial(ChunkedHistory.open, path, labels, options), how)
 
 
-def _process(frame: pd.DataFrame, job: Job, calendar: Calendar, sketched: bool) -> pd.DataFrame:
-    return rows_of(job, History(frame, calendar, job.reads_every_column), sketched)
+def _process(
+    frame: pd.DataFrame, job: Job, calendar: Calendar, zeros: Zeros, sketched: bool
+) -> pd.DataFrame:
+    return rows_of(job, History(frame, calendar, job.reads_every_column, zeros), sketched)

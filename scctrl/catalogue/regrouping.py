@@ -6,6 +6,7 @@ then a range of item names, which a worker cuts out of each run by binary search
 
 from bisect import bisect_left
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -17,20 +18,17 @@ from scctrl.base.errors import ScctrlError
 from scctrl.catalogue.parquet_source import Piece
 from scctrl.io.atomic import replacing
 from scctrl.io.history import Spec
+from scctrl.io.history.absences import count_rows, count_steps
 from scctrl.io.history.convert import to_rows
 from scctrl.io.history.keys import unsplittable_names
+from scctrl.io.history.ledger import issues_are_negative
 from scctrl.io.history.names import check_lead_time_unit
 from scctrl.io.history.options import MEASURES
-from scctrl.io.history.periods import check_far_dates
-from scctrl.io.history.tidy import (
-    alphabetical,
-    cut_short,
-    fill_absent,
-    grid,
-    period_starts,
-    tidy,
-)
-from scctrl.series.calendar import Calendar, show
+from scctrl.io.history.periods import check_far_dates, period_starts
+from scctrl.io.history.questions import UnclearError, with_flags
+from scctrl.io.history.tidy import alphabetical, tidy
+from scctrl.io.history.verdict import Evidence, Verdict, judge
+from scctrl.series.calendar import show
 from scctrl.series.panel import History
 
 _MARKS_PER_CHUNK = 32
@@ -80,6 +78,8 @@ def write_runs(task: tuple[Piece, Path], spec: Spec, chunk_rows: int) -> list[di
                 "last": rows["item"].iloc[-1] if len(rows) else "",
                 "dtype": str(periods.dtype),
                 "periods": periods.to_numpy().astype(np.int64).tolist(),
+                "sold": periods.isin(rows["period"][rows["sales"].notna()]).tolist(),
+                "counts": count_rows(rows["sales"].to_numpy()) + Counter(read=len(frame)),
                 "first_rows": periods.index.tolist(),
             }
         )
@@ -109,46 +109,61 @@ def chunk_of(low: str, high: str | None, runs: list[dict[str, Any]], folder: Pat
 
 @dataclass(frozen=True)
 class Loader:
-    """Loads chunks on one calendar: a chunk's own periods might suggest another."""
+    """Loads chunks under one verdict: a chunk's own rows might suggest another."""
 
     spec: Spec
-    calendar: Calendar
-    partial: list[Any]
+    verdict: Verdict
+    is_negated: bool
     extent: str
-    notes: list[str]
 
     @classmethod
-    def of(cls, runs: list[dict[str, Any]], spec: Spec) -> "Loader":
-        parts = [np.array(run["periods"], np.int64).astype(run["dtype"]) for run in runs]
-        periods = pd.Series(np.unique(np.concatenate(parts)))
-        partial, notes = [], list[str]()
+    def of(
+        cls, runs: list[dict[str, Any]], spec: Spec, steps: Callable[[pd.Series], Counter[str]]
+    ) -> "Loader":
+        """`steps` sums `steps_in` over all chunks."""
+        periods = np.concatenate(
+            [np.array(run["periods"], np.int64).astype(run["dtype"]) for run in runs]
+        )
         if "dates" not in spec.keep:
-            rows = [row for run in runs for row in run["first_rows"]]
-            check_far_dates(pd.Series(np.concatenate(parts), rows))
+            check_far_dates(pd.Series(periods, [row for run in runs for row in run["first_rows"]]))
+        sold = periods[np.array([each for run in runs for each in run["sold"]], bool)]
+        counts = sum((Counter(run["counts"]) for run in runs), Counter[str]())
+        evidence = Evidence(pd.Index(np.unique(periods)), pd.Index(np.unique(sold)), counts, steps)
+        verdict = judge(evidence, spec.premises)
+        check_lead_time_unit(next(iter(spec.lead_time), None), verdict.calendar.unit)
+        try:
+            column = dict(spec.measures).get("sales")
+            is_negated = issues_are_negative(counts, column, verdict.are_lines)
+        except UnclearError as unclear:
+            raise with_flags([unclear]) from None
         if spec.period:
-            partial = cut_short(periods, spec.period, notes)
-            periods = pd.Series(
-                np.setdiff1d(period_starts(periods.to_numpy(), spec.period), partial)
-            )
-        calendar = grid(periods, spec.period)
-        check_lead_time_unit(next(iter(spec.lead_time), None), calendar.unit)
-        extent = f"by {calendar.unit} from {show(periods.min())} to {show(periods.max())}"
-        return cls(spec, calendar, partial, extent, notes)
+            periods = np.setdiff1d(period_starts(periods, spec.period), verdict.partial)
+        first, last = map(show, pd.Index([periods.min(), periods.max()]))
+        return cls(spec, verdict, is_negated, f"by {verdict.calendar.unit} from {first} to {last}")
 
     def load(self, chunks: list[Chunk]) -> tuple[History | None, Counter[str]]:
         """The history of some chunks, if any is left, and counts of what was done to it."""
-        parts = [_cut(run, chunk) for chunk in chunks for run in chunk.runs]
-        rows, spec = pd.concat(parts, ignore_index=True), self.spec
-        table = tidy(rows, spec.period, "gap", spec.pooled, [], self.partial)
+        rows, spec, verdict = _rows_of(chunks), self.spec, self.verdict
+        if self.is_negated:
+            rows["sales"] = 0 - rows["sales"]
+        table = tidy(rows, spec.period, verdict.partial, [], pooled=spec.pooled, meant=True)
         counts = Counter(rows=len(rows), kept=len(table))
         counts.update({role: int(table[role].isna().sum()) for role in MEASURES if role in table})
         if table.empty:
             return None, counts
-        if spec.missing == "zero":
-            table = fill_absent(table, self.calendar, [])
-        history = History(table, self.calendar, every_column=True)
-        counts["absent"] = history.span - counts["kept"]
+        history = History(table, verdict.calendar, every_column=True, zeros=verdict.zeros)
+        counts["absent"] = history.absent
         return history, counts
+
+
+def steps_in(chunk: Chunk, ticks: pd.Series) -> Counter[str]:
+    return count_steps(_rows_of([chunk]), ticks)
+
+
+def _rows_of(chunks: list[Chunk]) -> pd.DataFrame:
+    return pd.concat(
+        [_cut(run, chunk) for chunk in chunks for run in chunk.runs], ignore_index=True
+    )
 
 
 def _cut(run: Path, chunk: Chunk) -> pd.DataFrame:

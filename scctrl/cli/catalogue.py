@@ -22,7 +22,8 @@ LeadTime = Annotated[
     ),
 ]
 HistoryFile = Annotated[
-    Path, typer.Argument(metavar="FILE", help="CSV, TSV, xlsx, or a Parquet file or folder.")
+    Path,
+    typer.Argument(metavar="FILE", help="CSV, TSV or xlsx, also in a .gz or .zip; or Parquet."),
 ]
 
 

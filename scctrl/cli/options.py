@@ -55,7 +55,8 @@ class SalesFlags:
     )
     encoding: Annotated[str | None, flag("--encoding", "Such as utf-8 or cp1252.", "NAME")] = None
     missing: Annotated[
-        str | None, flag("--missing", "An absent period is a gap (the default) or zero.", "KIND")
+        str | None,
+        flag("--missing", "An absent period is a gap, or zero; auto by default.", "KIND"),
     ] = None
     count_rows: Annotated[bool, flag("--count-rows", "Each row is one unit sold.")] = False
     keep: Annotated[
@@ -64,6 +65,9 @@ class SalesFlags:
     ] = None
     blank: Annotated[
         Names, flag("--blank", 'A mark that means unknown; "none" makes any word an error.', "MARK")
+    ] = None
+    where: Annotated[
+        Names, flag("--where", "Keep rows with COL=VALUE, COL!=VALUE or COL<N; repeatable.", "TEST")
     ] = None
 
     def given(self) -> dict[str, Any]:

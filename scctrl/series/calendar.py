@@ -20,6 +20,9 @@ _UNITS = {
 }
 _PANDAS_UNITS = dict(D="day", B="weekday", W="week", M="month", Q="quarter", Y="year")  # noqa: C408
 _A_MONDAY = np.datetime64("1970-01-05")
+# A weekday is closed if it has figures in no more than this share of the weeks, as before
+# Christmas, while the other weekdays have them in most. It must have come round a few times.
+_CLOSED_SHARE, _OPEN_SHARE, _FEWEST_WEEKS = 0.1, 0.7, 3
 
 
 @dataclass(frozen=True)
@@ -66,7 +69,7 @@ class Calendar:
         if not isinstance(index, pd.DatetimeIndex):
             return cls()
         local = index.tz_localize(None)
-        days = _days(index)
+        days = days_of(index)
         if (np.diff(days) == np.timedelta64(0, "D")).any():
             raise HistoryError(
                 "The periods hold several times of the same day. "
@@ -83,6 +86,14 @@ class Calendar:
             return _PANDAS_UNITS.get(str(self.freq).split("-")[0], "period")
         return _UNITS.get((self.kind, self.step), f"{self.step}-{self.kind} period")
 
+    @property
+    def is_daily(self) -> bool:
+        return (self.kind, self.step) == ("day", 1)
+
+    def weekdays(self, positions: NDArray[np.int64]) -> NDArray[np.int64]:
+        """Of a daily calendar's periods, from Monday as 0."""
+        return _weekdays(self.origin + positions)
+
     def positions(self, periods: ArrayLike) -> NDArray[np.int64]:
         """Number `periods` so that consecutive ones differ by 1, and gaps show."""
         if not np.size(periods):
@@ -92,7 +103,7 @@ class Calendar:
         if isinstance(index, pd.PeriodIndex) and index.freqstr == self.freq:
             counts = index.asi8
         elif isinstance(index, pd.DatetimeIndex) and self.kind in ("day", "weekday", "month"):
-            days = _days(index)
+            days = days_of(index)
             counts = self._count(days)
             on_grid = self._dates(counts) == days
         elif self.kind == "number" and index.dtype == np.int64:
@@ -142,6 +153,12 @@ def show(period: object) -> str:
     return str(period.date() if isinstance(period, pd.Timestamp) else period)
 
 
+def as_periods(periods: ArrayLike) -> pd.Index:
+    """As dates, pandas Periods or int64, whatever type holds them."""
+    codes, index = _factorize(periods)
+    return index.take(codes)
+
+
 def _factorize(periods: Any) -> tuple[NDArray[np.intp], pd.Index]:
     """Give codes and the distinct periods, as dates, pandas Periods or int64."""
     codes, distinct = pd.Series(periods).factorize()
@@ -169,9 +186,33 @@ def _factorize(periods: Any) -> tuple[NDArray[np.intp], pd.Index]:
     )
 
 
-def _days(index: pd.DatetimeIndex) -> NDArray:
-    # Wall-clock dates, so that daylight saving does not bend the grid.
-    return index.tz_localize(None).to_numpy().astype("datetime64[D]")
+def days_of(index: pd.Index) -> NDArray:
+    """Wall-clock dates, so that daylight saving does not bend the grid."""
+    return pd.DatetimeIndex(index).tz_localize(None).to_numpy().astype("datetime64[D]")
+
+
+def closed_weekdays(days: NDArray) -> tuple[int, ...]:
+    """The weekdays, from Monday as 0, that these sorted and distinct days leave out."""
+    counts = days.astype(np.int64)
+    opened, passed = (
+        np.bincount(_weekdays(each), minlength=7)
+        for each in (counts, np.arange(counts[0], counts[-1] + 1))
+    )
+    return tuple(np.flatnonzero(closed_among(opened, passed)).tolist())
+
+
+def closed_among(opened: NDArray[np.int64], passed: NDArray[np.int64]) -> NDArray[np.bool_]:
+    """By weekday, on the last axis: from how often it had figures, and how often it came round."""
+    rare = opened <= _CLOSED_SHARE * passed
+    others_opened, others_passed = (
+        np.sum(each * ~rare, axis=-1, keepdims=True) for each in (opened, passed)
+    )
+    is_regular = (others_opened >= _OPEN_SHARE * others_passed) & (others_opened > 0)
+    return rare & is_regular & (passed >= _FEWEST_WEEKS)
+
+
+def _weekdays(days_since_1970: NDArray[np.int64]) -> NDArray[np.int64]:
+    return (days_since_1970 - _A_MONDAY.astype(np.int64)) % 7
 
 
 def _date_grid(days: NDArray) -> Calendar:
@@ -189,6 +230,9 @@ def _date_grid(days: NDArray) -> Calendar:
     step = int(np.gcd.reduce(gaps))
     if step > 1 and (gaps.min() == step or (step == 7 and len(gaps) < 3)):
         return Calendar("day", step, int(counts[0]))
+    closed = closed_weekdays(days)
+    if 0 < len(closed) < 6 and closed != (5, 6):
+        return Calendar("day", 1, int(counts[0]))
     # Any dates at all lie on a daily grid, so ask that most of them are neighbours.
     if np.is_busday(days).all() and len(days) >= 5:
         weekdays = np.busday_count(_A_MONDAY, days)

@@ -16,6 +16,7 @@ from scctrl.base.errors import HistoryError, suggest
 from scctrl.base.result import Progress
 from scctrl.series.calendar import Calendar
 from scctrl.series.ragged import Ragged
+from scctrl.series.zeros import Zeros, fill
 
 MAX_SPAN = 100_000
 _CELLS_PER_BATCH = 2**19
@@ -75,10 +76,18 @@ class Panel:
 
 
 class History:
-    """A checked history, which hands out its items a batch at a time."""
+    """A checked history, which hands out its items a batch at a time.
+
+    The `zeros` are filled into each batch, since order lines may stand for many times as many
+    periods as they have rows.
+    """
 
     def __init__(
-        self, frame: Any, calendar: Calendar | None = None, every_column: bool = False
+        self,
+        frame: Any,
+        calendar: Calendar | None = None,
+        every_column: bool = False,
+        zeros: Zeros | None = None,
     ) -> None:
         _check_columns(frame)
         self.calendar = calendar or Calendar.infer(frame["period"])
@@ -103,12 +112,13 @@ class History:
             names += list(others.select_dtypes(["number", "bool", "boolean"]))
         self.columns = {name: _numbers(frame, name)[order] for name in names}
         self._first = self._position[self._rows.bounds[:-1]]
-        self._span = self._position[self._rows.bounds[1:] - 1] - self._first + 1
+        self._zeros = zeros or Zeros()
+        self._span = self._zeros.spans(self._first, self._position[self._rows.bounds[1:] - 1])
 
     @property
-    def span(self) -> int:
-        """The periods from each item's first to its last, summed."""
-        return int(self._span.sum())
+    def absent(self) -> int:
+        """How many of the items' periods have no row."""
+        return int(self._span.sum()) - len(self._position)
 
     def batches(self, progress: Progress | None = None, most_items: int = 2**62) -> Iterator[Panel]:
         batch = np.cumsum(np.minimum(self._span, MAX_SPAN)) // _CELLS_PER_BATCH
@@ -150,6 +160,11 @@ class History:
         for name, values in self.columns.items():
             series[name] = np.full(cells.bounds[-1], np.nan)
             series[name][place] = values[rows][usable]
+        if self._zeros != Zeros():
+            listed = (problems != "")[cells.owner]
+            listed[place] = True
+            idle = self._zeros.among(cells, first, listed, series["sales"], self.calendar)
+            fill(series, cells, idle, listed)
         return Panel(self.items[start:stop], cells, first, series, problems)
 
 

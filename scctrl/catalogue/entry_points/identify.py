@@ -3,25 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
-from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from scctrl.advice.identify.job import Identification, IdentifyJob
 from scctrl.base.result import Progress
-from scctrl.catalogue.dispatch import open_history
+from scctrl.catalogue.dispatch import READING, open_history
 from scctrl.catalogue.entry_points.recommend import resolve_lead_time
 from scctrl.catalogue.run_options import WORKER_TIMEOUT, RunOptions
-from scctrl.io.history.options import Options
 from scctrl.io.paths import FilePath
 from scctrl.policies.apiobpcs import APIOBPCS
 from scctrl.policies.rule import Policy
 
 if TYPE_CHECKING:
     from distributed import Client
-
-_READING = {entry.name for entry in fields(Options)} | {"orders_file", "inventory_file"}
 
 
 def identify(
@@ -67,7 +63,7 @@ def identify(
     >>> round(identify(history).policies["all"].Tw, 2)
     9.0
     """
-    reading = {name: options.pop(name) for name in _READING & options.keys()}
+    reading = {name: options.pop(name) for name in READING & options.keys()}
     history, job = identify_job(
         history, lead_time, policy, options, order_weight, on_order, reading
     )

@@ -32,8 +32,8 @@ def measure(
     Parameters
     ----------
     history : DataFrame or path
-        As from `read_history`, with orders or inventory; or a file for it to read. A Parquet
-        file or folder is worked through in chunks.
+        With orders or inventory, in any form that `read_history` takes. A Parquet file or
+        folder is worked through in chunks.
     confidence : float
         Of the intervals.
     output : path, optional
@@ -47,7 +47,7 @@ def measure(
     worker_timeout : float
         The seconds to wait when a cluster has no worker left, or its scheduler does not answer.
     **reading
-        The keywords of `read_history`, for a path.
+        The keywords of `read_history`.
 
     Examples
     --------

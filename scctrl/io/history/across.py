@@ -2,11 +2,13 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from scctrl.base.checks import Mask
 from scctrl.base.errors import HistoryError, suggest
 from scctrl.io.history import names
 from scctrl.io.history.cells import (
@@ -24,6 +26,7 @@ from scctrl.io.history.dates import bad_period, detect_time, parse_time
 from scctrl.io.history.detect import named_drivers, table_decimal, time_candidates
 from scctrl.io.history.drivers import parse_driver
 from scctrl.io.history.keys import item_names, label_codes, unsplittable_names
+from scctrl.io.history.labels import label_columns
 from scctrl.io.history.numbers import (
     is_number,
     is_numeric,
@@ -34,7 +37,9 @@ from scctrl.io.history.numbers import (
 )
 from scctrl.io.history.options import MEASURES, Options, as_tuple, declined, quoted
 from scctrl.io.history.periods import check_year_end
+from scctrl.io.history.retail import RETAIL_WEEKS
 from scctrl.io.history.subtotals import KEEP_TOTALS, find_subtotals
+from scctrl.io.history.verdict import without_empty_cells
 from scctrl.series.keys import Key
 
 _HEADING = "heading"
@@ -89,85 +94,144 @@ def _labelled_periods(frame: pd.DataFrame, options: Options) -> list[str]:
 
 
 def read_across(
-    frame: pd.DataFrame, columns: list[str], options: Options, notes: list[str], is_report: bool
+    frame: pd.DataFrame,
+    columns: list[str],
+    options: Options,
+    notes: list[str],
+    is_report: bool,
+    item_labels: Sequence[str] = (),
 ) -> tuple[pd.DataFrame, str, Key]:
     """Give item, period and quantities for each cell, the roles in words, and the key."""
-    others = list(frame.columns.drop(columns))
-    lead_time = None
-    if options.lead_time is not None:
-        others.remove(lead_time := names.lead_time_column(options.lead_time, others))
-    drivers = named_drivers(options, others)
-    others = [name for name in others if name not in drivers.values()]
-    last = frame.columns.get_loc(columns[-1])
-    labels = [n for n in others if frame.columns.get_loc(n) < last or not is_numeric(frame[n])]
-    frame, headings = _data_rows(frame, columns, labels, options, notes)
-    year = next((n for n in labels if names.time_unit(n) == "year"), None)
-    first_period = split(columns[0])
-    if first_period is None or len(first_period.numbers) > 1:  # it has its own year
-        year = None
-    labels = [name for name in labels if name != year]
-    role_column, roles = _row_roles(frame, labels, options)
-    if is_report and role_column is None and "totals" not in options.keep:
-        frame, headings = _without_subtotals(frame, headings, columns, labels, options, notes)
-        roles = {"sales": ([], np.ones(len(frame), bool))}
-    labels = [name for name in labels if name != role_column]
-    apart = [name for name in (role_column, year) if name]
-
-    chosen = np.any([rows for _, rows in roles.values()], axis=0)
-    note_skipped(frame, ~chosen, "of other quantities", notes)
-    if options.item is None:
-        key = _detect_key(frame[chosen], labels, apart)
-    else:
-        wanted = () if declined(options.item) else as_tuple(options.item)
-        key = [names.find(name, list(frame), "--item") for name in wanted]
-    if _needs_headings(frame[chosen], headings[chosen], key + apart, labels + apart):
-        if not key and options.item is not None:
-            raise HistoryError(
-                f"The rows are in blocks ({quoted(headings.dropna().unique())}) that repeat the "
-                "same items, and cannot be summed. Keep one block, or pick the items with --item."
-            )
-        heading = _HEADING + "_" * (_HEADING in frame)
-        frame = pd.concat([headings.rename(heading), frame], axis=1)
-        key = [heading, *key]
-        notes.append("Items repeat under several headings, so each name starts with its heading.")
-    if not key and (sums := matching(frame[labels], lambda v: TOTAL_WORD.search(label(v)))).any():
-        notes.append(f"Row {frame.index[sums][0]} may be a subtotal, but was summed with the rest.")
-    if unread := [name for name in others if name not in key + apart]:
-        notes.append(f"Columns not read: {quoted(unread, 6)}.")
-
-    quantities = [rows for role, (_, rows) in roles.items() if role != "promotion"]
-    decimal = options.decimal or table_decimal(frame.loc[np.any(quantities, axis=0), columns])
-    items = pd.Series(item_names(frame[chosen], key, notes), frame.index[chosen])
-    parts: list[pd.DataFrame] = []
-    for role, (_, selected) in roles.items():
-        block = frame[selected]
-        cells = stacked(block[columns])
-        periods = _periods(block, columns, year, options)
-        own = {"item": items[block.index].array.repeat(len(columns)), "period": periods}
-        rows = pd.DataFrame(own, block.index.repeat(len(columns)))
-        check_year_end(rows, "the header")
-        empty = 0.0 if options.missing == "zero" and role != "inventory" else np.nan
-        is_flag = role == "promotion"
-        rows[role] = (
-            parse_flags(cells)
-            if is_flag
-            else parse_quantities(cells, decimal, empty, options.blank, notes)
-        )
-        if lead_time is not None and not parts:
-            rows["lead_time"] = np.repeat(parse_numbers(block[lead_time], decimal), len(columns))
-        for name, column in drivers.items() if not parts else ():
-            rows[name] = np.repeat(parse_driver(block[column], decimal), len(columns))
-        parts.append(rows)
-
+    table = _WideTable(frame, columns, options, notes)
+    table.find_roles(is_report)
+    key = table.find_key()
+    rows = table.rows(key, item_labels)
     described = [f"periods {quoted(columns[:1])} to {quoted(columns[-1:])}"]
-    described += [f"item {quoted(key)}"] * bool(key)
-    described += [f"{role} in row {quoted(text)}" for role, (text, _) in roles.items() if text]
-    return _side_by_side(parts), ", ".join(described), Key(key, unsplittable_names(frame, key))
+    if key:
+        described.append(f"item {quoted(key)}")
+    described += [
+        f"{role} in row {quoted(text)}" for role, (text, _) in table.roles.items() if text
+    ]
+    return rows, ", ".join(described), Key(key, unsplittable_names(table.frame, key))
+
+
+class _WideTable:
+    """`labels` are the columns that may name the rows, and `apart` those with a year or a role."""
+
+    def __init__(
+        self, frame: pd.DataFrame, columns: list[str], options: Options, notes: list[str]
+    ) -> None:
+        self.columns, self.options, self.notes = columns, options, notes
+        others = list(frame.columns.drop(columns))
+        self.lead_time = None
+        if options.lead_time is not None:
+            self.lead_time = names.lead_time_column(options.lead_time, others)
+            others.remove(self.lead_time)
+        self.drivers = named_drivers(options, others)
+        self.others = [name for name in others if name not in self.drivers.values()]
+        before = list(frame)[: list(frame).index(columns[-1])]
+        labels = [name for name in self.others if name in before or not is_numeric(frame[name])]
+        self.frame, self.headings = _data_rows(frame, columns, labels, options, notes)
+        self.year = _year_column(labels, columns[0])
+        self.labels = [name for name in labels if name != self.year]
+        self.apart = [self.year] if self.year else []
+        self.roles: dict[str, tuple[list[str], Mask]] = {}
+
+    def find_roles(self, is_report: bool) -> None:
+        """Say which rows hold which quantity, and drop the rest."""
+        column, roles = _row_roles(self.frame, self.labels, self.options)
+        if column is not None:
+            self.labels.remove(column)
+            self.apart.append(column)
+        elif is_report and "totals" not in self.options.keep:
+            self.frame, self.headings = _without_subtotals(
+                self.frame, self.headings, self.columns, self.labels, self.options, self.notes
+            )
+            roles = {"sales": ([], np.ones(len(self.frame), bool))}
+        chosen = np.any([rows for _, rows in roles.values()], axis=0)
+        note_skipped(self.frame, ~chosen, "of other quantities", self.notes)
+        self.frame, self.headings = self.frame[chosen], self.headings[chosen]
+        self.roles = {role: (text, rows[chosen]) for role, (text, rows) in roles.items()}
+
+    def find_key(self) -> list[str]:
+        frame, labels, given = self.frame, self.labels, self.options.item
+        if given is None:
+            key = _detect_key(frame, labels, self.apart)
+        else:
+            wanted = () if declined(given) else as_tuple(given)
+            key = [names.find(name, list(frame), "--item") for name in wanted]
+        if _needs_headings(frame, self.headings, key + self.apart, labels + self.apart):
+            key = self._under_headings(key)
+        if (
+            not key
+            and (sums := matching(frame[labels], lambda v: TOTAL_WORD.search(label(v)))).any()
+        ):
+            self.notes.append(
+                f"Row {frame.index[sums][0]} may be a subtotal, but was summed with the rest."
+            )
+        if unread := [name for name in self.others if name not in key + self.apart]:
+            self.notes.append(f"Columns not read: {quoted(unread, 6)}.")
+        return key
+
+    def _under_headings(self, key: list[str]) -> list[str]:
+        if not key and self.options.item is not None:
+            raise HistoryError(
+                f"The rows are in blocks ({quoted(self.headings.dropna().unique())}) that repeat "
+                "the same items, and cannot be summed. Keep one block, or pick the items with "
+                "--item."
+            )
+        heading = f"{_HEADING}_" if _HEADING in self.frame else _HEADING
+        self.frame = pd.concat([self.headings.rename(heading), self.frame], axis=1)
+        self.notes.append(
+            "Items repeat under several headings, so each name starts with its heading."
+        )
+        return [heading, *key]
+
+    def rows(self, key: list[str], item_labels: Sequence[str]) -> pd.DataFrame:
+        frame, options = self.frame, self.options
+        measured = [rows for role, (_, rows) in self.roles.items() if role != "promotion"]
+        decimal = options.decimal or table_decimal(
+            frame.loc[np.any(measured, axis=0), self.columns]
+        )
+        items = item_names(frame, key, self.notes)
+        parts = [
+            self._cells(frame[rows], items[rows], role, decimal)
+            for role, (_, rows) in self.roles.items()
+        ]
+        sales = frame[self.roles["sales"][1]]
+        by_row = {name: parse_driver(sales[own], decimal) for name, own in self.drivers.items()}
+        if self.lead_time is not None:
+            by_row["lead_time"] = parse_numbers(sales[self.lead_time], decimal)
+        for name, values in {**by_row, **label_columns(sales, item_labels)}.items():
+            parts[0][name] = values.repeat(len(self.columns))
+        if len(parts) > 1:
+            return _side_by_side(parts)
+        empty = sales[self.columns].isna().to_numpy().ravel()
+        return without_empty_cells(parts[0], empty, options.missing)
+
+    def _cells(
+        self, block: pd.DataFrame, items: pd.Categorical, role: str, decimal: str | None
+    ) -> pd.DataFrame:
+        options, width, cells = self.options, len(self.columns), stacked(block[self.columns])
+        periods = _periods(block, self.columns, self.year, options, self.notes)
+        own = {"item": items.repeat(width), "period": periods}
+        rows = pd.DataFrame(own, block.index.repeat(width))
+        check_year_end(rows, "the header")
+        if role == "promotion":
+            return rows.assign(promotion=parse_flags(cells))
+        empty = 0.0 if options.missing == "zero" and role != "inventory" else np.nan
+        rows[role] = parse_quantities(cells, decimal, empty, options.blank, self.notes)
+        return rows
+
+
+def _year_column(labels: list[str], first_period: str) -> str | None:
+    parts = split(first_period)
+    if parts is None or len(parts.numbers) > 1:  # it has its own year
+        return None
+    return next((name for name in labels if names.time_unit(name) == "year"), None)
 
 
 def _side_by_side(parts: list[pd.DataFrame]) -> pd.DataFrame:
-    if len(parts) == 1:
-        return parts[0]
     # Pair the nth row of each role, so that repeated rows are summed once, later.
     on = ["item", "period"]
     parts = [p.assign(copy=p.groupby(on, observed=True).cumcount()) for p in parts]
@@ -179,7 +243,9 @@ def _side_by_side(parts: list[pd.DataFrame]) -> pd.DataFrame:
     return rows.drop(columns="copy")
 
 
-def _periods(block: pd.DataFrame, columns: list[str], year: str | None, options: Options) -> Any:
+def _periods(
+    block: pd.DataFrame, columns: list[str], year: str | None, options: Options, notes: list[str]
+) -> Any:
     for name in columns:
         if f"{name} (2)" in block.columns:
             raise HistoryError(
@@ -198,6 +264,8 @@ def _periods(block: pd.DataFrame, columns: list[str], year: str | None, options:
     periods, valid = parse_time(time, form)
     if not valid.all():
         raise bad_period(time, ~valid, form)
+    if form.retail and RETAIL_WEEKS not in notes:
+        notes.append(RETAIL_WEEKS)
     if year:
         return periods
     if form.kind == "number" and 1 <= periods.min() <= periods.max() <= 53:
@@ -232,10 +300,16 @@ def _data_rows(
     headings, current = [], None
     for is_bare, cells in zip(bare, frame[labels].to_numpy(object), strict=True):
         if is_bare and len(texts := [label(cell) for cell in cells if pd.notna(cell)]) == 1:
-            current = re.sub(r"\s*\(\d\)$|:$", "", texts[0])
+            current = texts[0].removesuffix(":")
         headings.append(current)
     keep = ~(bare | totals)
-    return frame[keep], pd.Series(headings, frame.index, dtype=object)[keep]
+    return frame[keep], _without_footnotes(pd.Series(headings, frame.index, dtype=object)[keep])
+
+
+def _without_footnotes(headings: pd.Series) -> pd.Series:
+    """The (2) of "Adjusted(2)" is a footnote's mark, unless it tells two headings apart."""
+    bare = headings.map(lambda text: re.sub(r"\s*\(\d\)$", "", text), na_action="ignore")
+    return bare.astype(object) if bare.nunique() == headings.nunique() else headings
 
 
 def _without_subtotals(

@@ -64,11 +64,17 @@ def fold(value: Any) -> str:
 
 def distinct(column: pd.Series) -> tuple[NDArray[np.intp], list[Any]]:
     """Give codes and cleaned distinct values, so that each is parsed once. The last is None."""
+    codes, values = factorized(column)
+    return codes, list(map(clean, values))
+
+
+def factorized(column: pd.Series) -> tuple[NDArray[np.intp], list[Any]]:
+    """Like `distinct`, with the values as they are."""
     try:
         codes, values = pd.factorize(column)
     except (TypeError, NotImplementedError):  # lists and records in Parquet
         codes, values = pd.factorize(column.map(str))
-    return np.where(codes < 0, len(values), codes), [*map(clean, values.tolist()), None]
+    return np.where(codes < 0, len(values), codes), [*values.tolist(), None]
 
 
 def matching(frame: pd.DataFrame, test: Any) -> NDArray[np.bool_]:

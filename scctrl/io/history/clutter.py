@@ -9,12 +9,13 @@ from scctrl.base.errors import HistoryError
 from scctrl.io.history import names
 from scctrl.io.history.cells import TOTAL_LABEL, TOTAL_WORD, distinct, label, matching, note_skipped
 from scctrl.io.history.dates import bad_period, parse_time
-from scctrl.io.history.detect import Spec
 from scctrl.io.history.keys import group_codes, label_codes
 from scctrl.io.history.numbers import is_number, is_numeric, loose_numbers
+from scctrl.io.history.spec import Spec
 from scctrl.io.history.subtotals import KEEP_TOTALS, find_subtotals, undated_totals
 
-_MOST_CELLS = 20_000_000
+# Beyond a few cells, a table that is mostly absent is no report with subtotals.
+_FEW_CELLS, _MOST_CELLS = 2_000_000, 20_000_000
 
 
 def data_rows(
@@ -50,7 +51,14 @@ def data_rows(
     if keep.all():
         return frame, periods, np.zeros(0, int)
     between = remarks & (np.cumsum(keep) > 0) & (np.cumsum(keep) < keep.sum())
+    if between.any() and _holds_headings(frame.iloc[:, 0], remarks, keep):
+        between[:] = False
     return frame[keep], None if periods is None else periods[keep], frame.index[between].to_numpy()
+
+
+def _holds_headings(column: pd.Series, remarks: Mask, data: Mask) -> bool:
+    """Whether the headings were filled down into the column, where they can be read or not."""
+    return bool(column[data].isin(column[remarks].dropna()).all())
 
 
 def check_one_table(rows: pd.DataFrame, headings: NDArray) -> None:
@@ -97,7 +105,7 @@ def summed_items(unread: pd.DataFrame, rows: pd.DataFrame, shared: Mask, notes: 
         pd.factorize(rows["period"])[0],
     )
     shape = series.max(initial=0) + 1, when.max(initial=0) + 1
-    if shape[0] < 3 or shape[0] * shape[1] > _MOST_CELLS:
+    if shape[0] < 3 or shape[0] * shape[1] > min(max(_FEW_CELLS, 4 * len(rows)), _MOST_CELLS):
         return np.zeros(len(rows), bool)
     cells = np.bincount(series * shape[1] + when, np.nan_to_num(rows["sales"]), shape[0] * shape[1])
     first = np.empty(shape[0], np.intp)

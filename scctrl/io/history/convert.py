@@ -1,23 +1,32 @@
 """Apply a detected spec to a table."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
 from scctrl.base.errors import HistoryError
 from scctrl.io.history.cells import TOTAL_LABEL, note_skipped
 from scctrl.io.history.clutter import check_one_table, data_rows, named_totals, summed_items
-from scctrl.io.history.detect import Spec
 from scctrl.io.history.drivers import parse_driver, parse_in_stock
 from scctrl.io.history.keys import NO_KEY, item_names
+from scctrl.io.history.labels import label_columns
 from scctrl.io.history.numbers import parse_flags, parse_numbers, parse_quantities
 from scctrl.io.history.options import quoted
 from scctrl.io.history.periods import check_year_end
+from scctrl.io.history.retail import RETAIL_WEEKS
+from scctrl.io.history.spec import Spec
 from scctrl.io.history.subtotals import KEEP_TOTALS, find_subtotals
+from scctrl.io.history.verdict import without_empty_cells
 from scctrl.series.keys import JOIN
 
 
 def to_rows(
-    frame: pd.DataFrame, spec: Spec, notes: list[str], is_report: bool = False
+    frame: pd.DataFrame,
+    spec: Spec,
+    notes: list[str],
+    is_report: bool = False,
+    labels: Sequence[str] = (),
 ) -> pd.DataFrame:
     """Give item, period and quantities for each row of data, by its number in the file.
 
@@ -30,7 +39,7 @@ def to_rows(
     if periods is None:
         periods = pd.Series(items.codes).groupby(items.codes).cumcount().to_numpy(np.int64) + 1
     rows = pd.DataFrame({"item": items, "period": periods}, frame.index)
-    if len(headings) and not spec.period and not spec.pooled:
+    if len(headings) and not (spec.period or spec.pooled or spec.order_number):
         check_one_table(rows, headings)
     shared, unread = rows.duplicated(keep=False).to_numpy(), frame.drop(columns=list(spec.columns))
     drops_totals = "totals" not in spec.keep
@@ -39,12 +48,14 @@ def to_rows(
         frame, rows, shared, unread = (each[~totals] for each in (frame, rows, shared, unread))
     if spec.time_format.kind in ("number", "parts") and spec.time:
         check_year_end(rows, spec.time[-1])
+    if spec.time_format.retail:
+        notes.append(RETAIL_WEEKS)
     if spec.time_format.kind == "serial":
         notes.append(f'The numbers in "{spec.time[0]}" were read as spreadsheet dates.')
-    rows = rows.assign(**_values(frame, spec, notes))
+    rows = rows.assign(**_values(frame, spec, notes), **label_columns(frame, labels))
     if spec.across:
         return _stack(frame, rows, spec, notes, drops_totals and is_report)
-    if drops_totals and is_report and not spec.count_rows:
+    if drops_totals and is_report and not (spec.count_rows or spec.order_number):
         return rows[~summed_items(unread, rows, shared, notes)]
     return rows
 
@@ -95,4 +106,5 @@ def _stack(
         codes = keys.codes.to_numpy(np.intp)[:, None] * len(columns) + np.arange(len(columns))
         items = pd.Categorical.from_codes(codes.ravel(), labels)
     rows = rows.iloc[np.arange(len(rows)).repeat(len(columns))]
-    return rows.assign(item=items, sales=sales[:, kept].ravel())
+    rows = rows.assign(item=items, sales=sales[:, kept].ravel())
+    return without_empty_cells(rows, frame[columns].isna().to_numpy().ravel(), spec.missing)

@@ -33,7 +33,8 @@ _WEEK = {"w", "wk", "week", "kw", "cw", "woche", "semana", "semaine", "sem"}
 _QUARTER = {"q", "qtr", "quarter"}
 _COUNTER = _WEEK | _QUARTER | {"p", "period", "t", "d", "day", "m", "month"}
 CLOCK = re.compile(
-    r"[Tt ]\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?i:[ap]m)? ?(?i:z|utc|gmt)?(?:[+-][\d:]+)?$"
+    r"[Tt ]\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?i:[ap]\.?m\.?)? ?"
+    r"(?i:z|utc|gmt|[a-z]{1,2}[sd]t|[cew]et|ist)?(?:[+-][\d:]+)?$"
 )
 _NOISE = re.compile(
     r"\s*(?:\([a-z]\)|\*+)$"  # (p) for preliminary

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from scctrl.base.errors import HistoryError
-from scctrl.io.history.cells import bad_cell, distinct
+from scctrl.io.history.cells import bad_cell, distinct, factorized
 from scctrl.io.history.date_text import (
     CLOCK,
     Label,
@@ -22,6 +22,8 @@ from scctrl.io.history.date_text import (
 )
 from scctrl.io.history.names import time_unit
 from scctrl.io.history.options import Options, quoted
+from scctrl.io.history.questions import UnclearError
+from scctrl.io.history.retail import RetailCalendar
 
 _SPREADSHEET_EPOCH = date(1899, 12, 30)
 _EPOCH = date(1970, 1, 1)
@@ -37,7 +39,8 @@ class TimeFormat:
     `kind` is "number", "date", "serial" (spreadsheet days), "year", "packed" (202224) or
     "parts" (several columns, whose meanings are in `units`). `order` is that of day, month and
     year. `unit` says whether the 05 of 2019-05 or 201905 is a "month" or a "week". `label` is
-    the text around each, and `month_first` says that 1/21 is January 2021.
+    the text around each, and `month_first` says that 1/21 is January 2021. Weeks are ISO weeks,
+    unless they follow a `retail` calendar.
     """
 
     kind: str
@@ -46,12 +49,18 @@ class TimeFormat:
     units: tuple[str, ...] = ()
     label: Label | None = None
     month_first: bool = True
+    retail: RetailCalendar | None = None
+
+    @property
+    def counts_weeks(self) -> bool:
+        return "week" in (self.unit, *self.units)
 
 
 def detect_time(columns: Sequence[pd.Series], options: Options) -> TimeFormat:
     """Find the one format that fits, or say which flag chooses between several."""
     if len(columns) > 1:
-        return TimeFormat("parts", units=_units(columns))
+        units = _units(columns)
+        return TimeFormat("parts", units=units, retail=_retail_of_parts(columns, units))
     column = columns[0]
     codes, values = _distinct_days(column)
     cells, label = [split(value) for value in values], None
@@ -80,7 +89,8 @@ def detect_time(columns: Sequence[pd.Series], options: Options) -> TimeFormat:
     if pairs:
         unit = _month_or_week(pairs, time_unit(column.name), kind, options.period)
         if unit is None:
-            raise refuse(found[0], "could be a month or a week. Add --period month or week.")
+            error = refuse(found[0], "could be a month or a week. Add --period month or week.")
+            raise UnclearError(error, {"period": "month"})
 
     order = options.date_order
     if (triples := shaped("triple")) and order is None:
@@ -88,7 +98,8 @@ def detect_time(columns: Sequence[pd.Series], options: Options) -> TimeFormat:
         if len(orders) > 1:
             example = max(triples, key=lambda t: len({_triple(t, o) for o in orders}))
             meanings = " or ".join(f"{_triple(example, o)} (--date-order {o})" for o in orders)
-            raise refuse(Parts("triple", example), f"could be {meanings}. Say which.")
+            error = refuse(Parts("triple", example), f"could be {meanings}. Say which.")
+            raise UnclearError(error, {"date_order": min(orders, key=lambda o: _span(triples, o))})
         order = orders[0]
         typed = [value for value in values if isinstance(value, date)]
         if typed and all(value.day <= 12 for value in typed):
@@ -110,7 +121,22 @@ def detect_time(columns: Sequence[pd.Series], options: Options) -> TimeFormat:
         if len(fitting) != 1:
             raise refuse(Parts("short", short[0]), no_year)
         month_first = fitting[0]
-    return TimeFormat(kind, order, unit, (), label, month_first)
+    weeks = [(full_year(year), week) for year, week in shaped("week")]
+    weeks += [(year, week) for year, week in pairs if unit == "week"]
+    retail = RetailCalendar.detect(weeks, f"{column.name} {label}")
+    return TimeFormat(
+        kind, order, unit or ("week" if weeks else None), (), label, month_first, retail
+    )
+
+
+def _retail_of_parts(columns: Sequence[pd.Series], units: tuple[str, ...]) -> RetailCalendar | None:
+    if "week" not in units:
+        return None
+    years, weeks = (columns[units.index(unit)].to_numpy(object) for unit in ("year", "week"))
+    cells = pd.DataFrame({"year": years, "week": weeks}).dropna().drop_duplicates().to_numpy()
+    parts = [(split(year), split(week)) for year, week in cells]
+    pairs = [(full_year(year.numbers[0]), week.numbers[0]) for year, week in parts if year and week]
+    return RetailCalendar.detect(pairs, " ".join(str(column.name) for column in columns))
 
 
 _NOT_A_PERIOD = (
@@ -155,6 +181,10 @@ def _triple(numbers: tuple[int, ...], order: str) -> date | None:
         return None
 
 
+def _span(triples: list[tuple[int, ...]], order: str) -> int:
+    return int(np.ptp([day.toordinal() for each in triples if (day := _triple(each, order))]))
+
+
 def _possible_orders(triples: list[tuple[int, ...]]) -> list[str]:
     read = {order: [_triple(numbers, order) for numbers in triples] for order in _ORDERS}
     fewest = min(dates.count(None) for dates in read.values())
@@ -163,7 +193,7 @@ def _possible_orders(triples: list[tuple[int, ...]]) -> list[str]:
         return orders[:1]
     if "ymd" in orders and len(orders) > 1:
         # Nearly any 31/01/21 is also a date in 2031, but then the dates scatter over decades.
-        spans = {order: np.ptp([day.toordinal() for day in read[order] if day]) for order in orders}
+        spans = {order: _span(triples, order) for order in orders}
         if spans["ymd"] > 3 * min(spans.values()):
             orders.remove("ymd")
     return [o for at, o in enumerate(orders) if all(read[o] != read[p] for p in orders[:at])]
@@ -215,9 +245,11 @@ def _units(columns: Sequence[pd.Series]) -> tuple[str, ...]:
     return tuple(units)
 
 
-def _start(unit: str | None, year: int, part: int) -> date:
+def _start(unit: str | None, year: int, part: int, form: TimeFormat) -> date:
     if unit == "week":
-        return date.fromisocalendar(year, part, 1)
+        return (
+            form.retail.monday(year, part) if form.retail else date.fromisocalendar(year, part, 1)
+        )
     return date(year, 3 * part - 2 if unit == "quarter" else part, 1)
 
 
@@ -226,7 +258,7 @@ def _date(parts: Parts, form: TimeFormat) -> date | None:
     first = numbers[0]
     if shape == "number":
         if form.kind == "packed":
-            return _start(form.unit, *divmod(first, 100))
+            return _start(form.unit, first // 100, first % 100, form)
         if form.kind == "year":
             return date(first, 1, 1)
         if first in _SERIALS:
@@ -241,18 +273,18 @@ def _date(parts: Parts, form: TimeFormat) -> date | None:
         return date(full_year(year), month, 1)
     if shape in ("counter", "name"):
         return None
-    return _start(form.unit if shape == "pair" else shape, full_year(first), numbers[1])
+    return _start(form.unit if shape == "pair" else shape, full_year(first), numbers[1], form)
 
 
-def _joined(cells: Sequence[Parts], units: tuple[str, ...]) -> date | None:
+def _joined(cells: Sequence[Parts], form: TimeFormat) -> date | None:
     if any(len(parts.numbers) > 1 for parts in cells):
         return None
-    given = {unit: parts.numbers[0] for unit, parts in zip(units, cells, strict=True)}
+    given = {unit: parts.numbers[0] for unit, parts in zip(form.units, cells, strict=True)}
     year = full_year(given.pop("year"))
     if "day" in given:
         return date(year, given["month"], given["day"])
     unit, part = given.popitem()
-    return _start(unit, year, part)
+    return _start(unit, year, part, form)
 
 
 def _count(cells: Sequence[Any], form: TimeFormat) -> int | None:
@@ -262,7 +294,7 @@ def _count(cells: Sequence[Any], form: TimeFormat) -> int | None:
     if form.kind == "number":
         return cells[0].numbers[0] if len(cells[0].numbers) == 1 else None
     try:
-        day = _joined(cells, form.units) if form.units else _date(cells[0], form)
+        day = _joined(cells, form) if form.units else _date(cells[0], form)
     except (ValueError, OverflowError):
         return None
     return (day - _EPOCH).days if day and 1800 <= day.year <= 2200 else None
@@ -292,7 +324,7 @@ def _distinct_days(column: pd.Series) -> tuple[NDArray, list[Any]]:
     """Like `distinct`, without the time of day, which makes nearly every timestamp distinct."""
     if isinstance(column.dtype, np.dtype | pd.DatetimeTZDtype) and column.dtype.kind == "M":
         return distinct(column.dt.tz_localize(None).dt.normalize())
-    codes, values = distinct(column)
+    codes, values = factorized(column)
     days = [
         CLOCK.sub("", v) if isinstance(v, str) else v.date() if isinstance(v, datetime) else v
         for v in values
@@ -317,6 +349,9 @@ def bad_period(columns: Sequence[pd.Series], wrong: NDArray, form: TimeFormat) -
     problem = _NOT_A_PERIOD
     if form.order:
         problem = f"is not a date in the order {form.order}. Correct it, or set --date-order."
-    elif "week" in (form.unit, *form.units):
-        problem = "is not an ISO week. Correct it, or name a column of dates with --time."
+    elif form.counts_weeks:
+        problem = (
+            "is not an ISO week, or one of a retail calendar. Correct it, or name a column of "
+            "dates with --time."
+        )
     return bad_cell(column, wrong, problem)

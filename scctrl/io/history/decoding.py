@@ -25,9 +25,17 @@ _CODE_PAGES = [
     "big5",
 ]
 _FEWEST_BYTES_TO_TELL = 10
+# A long list of Western names has a few odd ones.
+_SHARE_OF_ODD_WORDS = 0.05
 _WESTERN_SIGNS = re.compile(
     r"(?:(?<=[m\d])|(?<=ft|in|yd))[²³](?![^\W\d])|µ(?=[A-Za-z]\b)|(?<=[A-Za-z\d])[®™ªº](?![^\W\d])"
     r"|(?<![^\x00-\x7f])[°€£¥¢½¼¾×±©§·•–—…\xa0´Øø](?![^\x00-\x7f])|[‘’“”„«»]|[¿¡](?=[A-Za-z])"
+)
+# Central European and Turkish letters, read as cp1252, give Western ones in un-Western places.
+_MISPLACED = re.compile(
+    r"\bè(?!re|me)\w|è[aeiouyáíékjh]|èn[aiouyíáé]|[ìù][^\W\d]|ø[íáéi]|[šž]\w*[èøæ]|[èøæ]\w*[šžíý]"
+    r"|[íá]\w*[èø]|ñ[^\Waeiouáéíóú]|ñ\b|õ(?!e)|iê[^\Wnm]|ê[kb]|iæ\b|ã[^\Woeisz]",
+    re.IGNORECASE,
 )
 _STRAY = re.compile("[\udc80-\udcff]")
 
@@ -42,7 +50,10 @@ def to_utf8(raw: bytes, encoding: str | None, notes: list[str]) -> bytes:
             encoding = "utf-16-le" if odd > even else "utf-16-be"
     if encoding is None:
         if len(re.findall(rb"[\x01-\x08\x0e-\x19]", head)) > len(head) / 50:
-            raise HistoryError("This is not a CSV, spreadsheet or Parquet file. Is it compressed?")
+            raise HistoryError(
+                "This is not a CSV, spreadsheet or Parquet file. If it is compressed, other than "
+                "once with gzip or zip, unpack it."
+            )
         try:
             raw.decode()
         except UnicodeDecodeError:
@@ -70,7 +81,10 @@ def _guess(raw: bytes, notes: list[str]) -> str:
 
     lines = b"\n".join(line for line in raw.splitlines() if not line.isascii())[:200_000]
     lines = lines.rpartition(b"\n")[0] or lines
-    guess = "cp1252" if _reads_as_western(lines) else _clear_code_page(lines)
+    if not _reads_as_western(lines):
+        guess = _clear_code_page(lines)
+    else:
+        guess = None if _has_eastern_words(lines) else "cp1252"
     try:
         text = raw.decode(guess or "ascii")
     except UnicodeDecodeError:
@@ -98,6 +112,17 @@ def _reads_as_western(lines: bytes) -> bool:
     return sum(map(bool, fitting)) >= 0.95 * len(words)
 
 
+def _has_eastern_words(lines: bytes) -> bool:
+    """Whether words such as "èaj" and "þeker" stand for "čaj" and "şeker"."""
+    words = set(re.findall(r"\w+", lines.decode("cp1252", "replace").lower()))
+    accented = [word for word in words if not word.isascii()]
+    odd = {word for word in accented if _MISPLACED.search(word)}
+    # Icelandic and Czech have these letters too, but beside accents that Turkish lacks.
+    if not re.search("[áíóúæ]", "".join(accented)):
+        odd |= {word for word in accented if re.search("[ðþý]", word)}
+    return len(odd) > _SHARE_OF_ODD_WORDS * len(accented)
+
+
 def _clear_code_page(lines: bytes) -> str | None:
     """A few words fit several code pages equally well."""
     from charset_normalizer import from_bytes
@@ -111,9 +136,8 @@ def _clear_code_page(lines: bytes) -> str | None:
 
 def _readings(lines: bytes) -> str:
     """One word of the file, in each code page that can read it."""
-    word = max(
-        re.findall(rb"[^\s,;\"]+", lines[:2000]), key=lambda w: sum(byte > 127 for byte in w)
-    )
+    words = re.findall(rb"[^\s,;\"]+", lines[:2000])
+    word = max(words, key=lambda w: (_has_eastern_words(w), sum(byte > 127 for byte in w)))
     shown = []
     for name in _CODE_PAGES:
         with suppress(UnicodeDecodeError):

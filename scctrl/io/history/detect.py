@@ -1,163 +1,191 @@
 """Detect the roles and formats of a table whose periods run down the rows."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from scctrl.base.errors import HistoryError
-from scctrl.io.history import names
+from scctrl.io.history import names, quantities
 from scctrl.io.history.cells import sample
 from scctrl.io.history.date_text import fixed_label, is_date, split, unlabelled
 from scctrl.io.history.dates import TimeFormat, detect_time, parse_time
 from scctrl.io.history.drivers import is_stock_flag, known_ahead
-from scctrl.io.history.header import UNNAMED
-from scctrl.io.history.keys import detect_key
-from scctrl.io.history.numbers import detect_decimal, flag, is_numeric
+from scctrl.io.history.keys import detect_key, key_of_order_lines
+from scctrl.io.history.ledger import check_one_direction
+from scctrl.io.history.numbers import detect_decimal, is_numeric
 from scctrl.io.history.options import MEASURES, Options, as_tuple, declined, quoted
+from scctrl.io.history.order_lines import order_column
+from scctrl.io.history.questions import UnclearError
+from scctrl.io.history.spec import Spec
 from scctrl.io.history.tidy import COLUMNS
 
 # Forecasting libraries' layouts: by the time column, the name of the sales.
-_SALES_BESIDE = {("ds",): ("y",), ("timestamp",): ("target",)}
-_FEWEST_SERIALS = 6
-_OR_COUNT = "If each row is one unit sold, use --count-rows."
+_SALES_BESIDE: dict[tuple[str, ...], str] = {("ds",): "y", ("timestamp",): "target"}
+# Dates of what became of an order, and not of the demand.
+_LATER_EVENTS = names.vocabulary(
+    "updated modified changed cancelled canceled paid payment payments fulfilled refunded closed "
+    "due expiry expiration promise promised earliest latest entry reporting"
+)
 
 
-@dataclass(frozen=True)
-class Spec:
-    """How to read any table with the same columns as the one that it was detected from."""
-
-    time: tuple[str, ...]
-    """Empty if the rows are consecutive periods."""
-    time_format: TimeFormat
-    item: tuple[str, ...]
-    measures: tuple[tuple[str, str], ...]
-    """Pairs of a role ("sales", "orders", "inventory") and its column."""
-    promotion: tuple[str, ...] = ()
-    across: tuple[str, ...] = ()
-    """In the items-across layout, the columns that each hold an item's sales."""
-    pooled: bool = False
-    """Whether rows of one item and day are separate series, whose inventories add up."""
-    decimal: str | None = None
-    period: str | None = None
-    missing: str = "gap"
-    lead_time: tuple[str, ...] = ()
-    in_stock: tuple[str, ...] = ()
-    drivers: tuple[tuple[str, str], ...] = ()
-    """Pairs of the name that a driver was asked for by, and its column."""
-    count_rows: bool = False
-    keep: Sequence[str] = ()
-    blank: Sequence[str] = ()
-
-    @property
-    def quantities(self) -> list[str]:
-        return [*(column for _, column in self.measures), *self.across]
-
-    @property
-    def roles(self) -> list[str]:
-        """The columns of the history that it gives, apart from item and period."""
-        optional = [role for role in ("promotion", "lead_time", "in_stock") if getattr(self, role)]
-        return [*["sales"] * self.count_rows, *dict(self.measures), *optional, *dict(self.drivers)]
-
-    @property
-    def columns(self) -> tuple[str, ...]:
-        """The columns that are read."""
-        measures = (column for _, column in self.measures)
-        others = *self.promotion, *self.across, *self.lead_time, *self.in_stock
-        return (*self.time, *self.item, *measures, *others, *dict(self.drivers).values())
-
-
-def detect_spec(sample: pd.DataFrame, options: Options | None = None) -> Spec:
+def detect_spec(
+    sample: pd.DataFrame, options: Options | None = None, labels: Sequence[str] = ()
+) -> Spec:
     """Detect what `options` leave open, or raise a HistoryError that names the flag to use.
 
     The sample should hold several items and periods. Name the item key in `options` if it
-    may not: a column that is constant in the sample can look unnecessary.
+    may not: a column that is constant in the sample can look unnecessary. `labels` are columns
+    that describe the items.
     """
-    options = options or Options()
-    frame = sample
-    if frame.empty:
+    if sample.empty:
         raise HistoryError("There are no rows of data.")
-    given = _given(frame, options)
-    drivers = named_drivers(options, list(frame))
-    given["drivers"] = tuple(drivers.values())
+    detection = _Detection(sample, options or Options(), labels)
+    detection.find_time()
+    detection.find_ids()
+    detection.find_quantities()
+    detection.check_direction()
+    detection.find_key()
+    detection.find_drivers()
+    return detection.spec()
 
-    def free(*more: Any) -> list[Any]:
-        taken = {name for columns in (*given.values(), more) for name in columns}
-        return [name for name in frame if name not in taken]
 
-    if "time" not in given:
-        given["time"] = _time_columns(frame, free(), options)
-    columns = [frame[name] for name in given["time"]]
-    form = detect_time(columns, options) if columns else TimeFormat("number")
-    periods = np.arange(len(frame))
-    if columns:
-        periods, valid = parse_time(columns, form)
-        if valid.any():
-            frame, periods = frame[valid], periods[valid]
-    # Other columns about time are neither keys nor quantities.
-    timely = [name for name in free() if names.time_unit(name)]
+class _Detection:
+    """Each step gives some of the columns that are still free a role."""
 
-    if "in_stock" not in given:
-        given["in_stock"] = tuple(name for name in free() if is_stock_flag(name, frame[name]))[:1]
-    if options.count_rows:
-        given["sales"] = ()
-    one_row_a_period = pd.Index(periods).is_unique
-    if not one_row_a_period:
-        given["serial"] = tuple(name for name in free(*timely) if _is_serial(frame[name], periods))
-    across = _items_across(frame, free(*timely), given, options, one_row_a_period)
-    if not across:
+    def __init__(self, frame: pd.DataFrame, options: Options, labels: Sequence[str]) -> None:
+        self.frame, self.options, self.labels = frame, options, labels
+        self.roles = _given(frame, options)
+        self.drivers = named_drivers(options, list(frame))
+        self.roles["drivers"] = tuple(self.drivers.values())
+        self.form, self.periods = TimeFormat("number"), np.arange(len(frame))
+        self.order_number: str | None = None
+        self.pooled = declined(options.item)
+
+    def free(self) -> list[str]:
+        """Other columns about time are neither keys nor quantities."""
+        taken = {name for columns in self.roles.values() for name in columns}
+        return [name for name in self.frame if name not in taken and not names.time_unit(name)]
+
+    @property
+    def periods_repeat(self) -> bool:
+        return not pd.Index(self.periods).is_unique
+
+    def find_time(self) -> None:
+        if "time" not in self.roles:
+            taken = {name for columns in self.roles.values() for name in columns}
+            free = [name for name in self.frame if name not in taken]
+            self.roles["time"] = _time_columns(self.frame, free)
+        if columns := [self.frame[name] for name in self.roles["time"]]:
+            self.form = detect_time(columns, self.options)
+            self.periods, valid = parse_time(columns, self.form)
+            if valid.any() and not valid.all():
+                self.frame, self.periods = self.frame[valid], self.periods[valid]
+
+    def find_ids(self) -> None:
+        frame = self.frame
+        if self.roles["time"]:
+            self.order_number = order_column(frame, self.free())
+            self.roles["order_number"] = as_tuple(self.order_number)
+        if self.periods_repeat:
+            serial = (n for n in self.free() if quantities.is_serial(frame[n], self.periods))
+            self.roles["serial"] = tuple(serial)
+
+    def find_quantities(self) -> None:
+        frame, roles = self.frame, self.roles
+        if "in_stock" not in roles:
+            roles["in_stock"] = tuple(n for n in self.free() if is_stock_flag(n, frame[n]))[:1]
+        if self.options.count_rows:
+            roles["sales"] = ()
+        if across := self._items_across():
+            roles["across"] = across
+            return
+        seeks_units = self.order_number and "sales" not in roles
+        if seeks_units and (units := quantities.units_of_order_lines(frame, self.free())):
+            roles["sales"] = units
         for role in ("orders", "inventory"):
-            if role not in given:
-                given[role] = _measure(frame, free(*timely), role)
-        if "promotion" not in given:
-            given["promotion"] = tuple(n for n in free() if _is_promotion(n, frame[n]))
-        if "sales" not in given:
-            alone = not (given["orders"] or given["inventory"])
-            known_layout = [name for name in free() if name in _SALES_BESIDE.get(given["time"], ())]
-            given["sales"] = tuple(known_layout) or _measure(frame, free(*timely), "sales", alone)
+            if role not in roles:
+                roles[role] = quantities.further_measure(frame, self.free(), role)
+        if "promotion" not in roles:
+            roles["promotion"] = tuple(
+                n for n in self.free() if quantities.is_promotion(n, frame[n])
+            )
+        if "sales" not in roles:
+            free, others = self.free(), [*roles["orders"], *roles["inventory"]]
+            usual = _SALES_BESIDE.get(roles["time"])
+            free = [name for name in free if name not in self.labels]
+            roles["sales"] = (
+                usual if usual in free else quantities.sales_column(frame, free, others),
+            )
 
-    candidates = [name for name in free(*timely, *across) if not names.is_promotion(name)]
-    pooled = options.item is not None and not given["item"]
-    if "item" not in given:
-        # With --time none, a column of periods that cannot be read still shows where they repeat.
-        repeating = pd.factorize(frame[timely[0]])[0] if timely and not columns else periods
-        given["item"] = detect_key(frame, candidates, repeating)
-    elif options.period and given.get("inventory") and not pooled:
-        try:
-            natural = detect_key(frame, [*given["item"], *candidates], periods)
-            pooled = not set(natural) <= set(given["item"])
-        except HistoryError:
-            pooled = False
+    def _items_across(self) -> tuple[str, ...]:
+        roles, is_told = self.roles, self.options.layout is not None
+        if self.options.layout == "long" or "sales" in roles:
+            return ()
+        if roles.get("orders") or roles.get("inventory"):
+            if is_told:
+                raise HistoryError("Name the column of sales too, with --sales.")
+            return ()
+        if not is_told and (roles.get("item") or self.order_number or self.periods_repeat):
+            return ()
+        return quantities.items_across(self.frame, self.free(), is_told)
 
-    if "auto" in as_tuple(options.drivers) and given.get("sales"):
-        spare = [*given["promotion"] * (options.promotion is None), *free(*timely)]
-        found = known_ahead(frame, spare, periods, given["sales"][0])
-        drivers |= {name: name for name in found if name not in COLUMNS}
-        given["promotion"] = tuple(name for name in given["promotion"] if name not in drivers)
+    def check_direction(self) -> None:
+        if "sales" in self.roles:
+            sales = next(iter(self.roles["sales"]), None)
+            check_one_direction(self.frame, self.free(), sales, self.options)
 
-    measures = tuple((role, given[role][0]) for role in MEASURES if given.get(role))
-    quantities = frame[[*(column for _, column in measures), *across]]
-    return Spec(
-        time=given["time"],
-        time_format=form,
-        item=given["item"],
-        measures=measures,
-        promotion=given.get("promotion", ()),
-        across=across,
-        pooled=pooled,
-        decimal=options.decimal or table_decimal(quantities),
-        period=options.period,
-        missing=options.missing,
-        lead_time=given.get("lead_time", ()),
-        in_stock=given["in_stock"],
-        drivers=tuple(drivers.items()),
-        count_rows=options.count_rows,
-        keep=options.keep,
-        blank=options.blank,
-    )
+    def find_key(self) -> None:
+        frame, roles, periods = self.frame, self.roles, self.periods
+        free = [name for name in self.free() if not names.is_promotion(name)]
+        if "item" not in roles and self.order_number:
+            roles["item"] = key_of_order_lines(frame, free)
+        elif "item" not in roles:
+            timely = [name for name in frame if names.time_unit(name)]
+            if timely and not roles["time"]:  # though unread, it shows where periods repeat
+                periods = pd.factorize(frame[timely[0]])[0]
+            roles["item"] = detect_key(frame, free, periods, self.labels)
+        elif self.options.period and roles.get("inventory") and not self.pooled:
+            with suppress(HistoryError):
+                natural = detect_key(frame, [*roles["item"], *free], periods)
+                self.pooled = not set(natural) <= set(roles["item"])
+
+    def find_drivers(self) -> None:
+        roles = self.roles
+        if "auto" in as_tuple(self.options.drivers) and roles.get("sales"):
+            detected = roles["promotion"] if self.options.promotion is None else ()
+            spare = [*detected, *(name for name in self.free() if name not in self.labels)]
+            found = known_ahead(self.frame, spare, self.periods, roles["sales"][0])
+            self.drivers |= {name: name for name in found if name not in COLUMNS}
+            roles["promotion"] = tuple(n for n in roles["promotion"] if n not in self.drivers)
+
+    def spec(self) -> Spec:
+        roles, options, across = self.roles, self.options, self.roles.get("across", ())
+        measures = tuple((role, roles[role][0]) for role in MEASURES if roles.get(role))
+        numbers = self.frame[[*(column for _, column in measures), *across]]
+        return Spec(
+            time=roles["time"],
+            time_format=self.form,
+            item=roles["item"],
+            measures=measures,
+            promotion=roles.get("promotion", ()),
+            across=across,
+            pooled=self.pooled,
+            decimal=options.decimal or table_decimal(numbers),
+            period=options.period,
+            missing=options.missing,
+            lead_time=roles.get("lead_time", ()),
+            in_stock=roles["in_stock"],
+            drivers=tuple(self.drivers.items()),
+            count_rows=options.count_rows,
+            keep=options.keep,
+            blank=options.blank,
+            # Beside a column of orders, it may number those to the supplier.
+            order_number=None if roles.get("orders") else self.order_number,
+            sums_series=self.pooled or any(map(names.is_place, self.free())),
+        )
 
 
 def named_drivers(options: Options, columns: list[Any]) -> dict[str, Any]:
@@ -234,7 +262,7 @@ def time_candidates(frame: pd.DataFrame, free: Sequence[Any]) -> list[tuple[Any,
     return [*dates, *numbered, *((name,) for name in units.values())]
 
 
-def _time_columns(frame: pd.DataFrame, free: list[Any], options: Options) -> tuple[Any, ...]:
+def _time_columns(frame: pd.DataFrame, free: list[Any]) -> tuple[Any, ...]:
     candidates = time_candidates(frame, free)
     if not candidates:
         if unnamed := [name for name in free if _runs_like_periods(frame[name], name == free[0])]:
@@ -247,17 +275,31 @@ def _time_columns(frame: pd.DataFrame, free: list[Any], options: Options) -> tup
             f"No time column was found among {quoted(frame)}. Name it with --time, or use "
             "--time none if the rows are consecutive periods, or --layout periods-across."
         )
+    candidates = _dates_of_demand(frame, candidates)
     best = candidates[0]
     for other in candidates[1:]:
         # A rival is harmless if it only restates the period, as a week does its date.
         both = frame[list(dict.fromkeys(best + other))].dropna().drop_duplicates()
         determined = not both.duplicated(list(best)).any()
         if not determined:
-            raise HistoryError(
+            raise UnclearError(
                 f"{quoted(' + '.join(map(str, c)) for c in candidates)} could each be the "
-                "time column. Choose with --time."
+                "time column. Choose with --time.",
+                {"time": best},
             )
     return best
+
+
+def _dates_of_demand(
+    frame: pd.DataFrame, candidates: list[tuple[str, ...]]
+) -> list[tuple[str, ...]]:
+    """Of an export's many dates, those that can say when the goods were asked for."""
+    if len(candidates) == 1:
+        return candidates
+    filled = {each: frame[each[0]].notna().sum() for each in candidates}
+    found = [each for each in candidates if 2 * filled[each] > max(filled.values())]
+    found = [each for each in found if not names.tokens(each[0]) & _LATER_EVENTS] or found
+    return [each for each in found if "posting" in names.tokens(each[0])] or found
 
 
 def _runs_like_periods(column: pd.Series, is_first: bool) -> bool:
@@ -275,100 +317,3 @@ def _runs_like_periods(column: pd.Series, is_first: bool) -> bool:
     are_years = shapes == {"number"} and not label and numbers[0] >= 1900 and numbers[-1] <= 2100
     in_a_row = len(numbers) > 2 and numbers[-1] - numbers[0] == len(numbers) - 1
     return is_first and in_a_row and (are_years or shapes in ({"counter"}, {"short"}))
-
-
-def _is_serial(column: pd.Series, periods: NDArray) -> bool:
-    """Whether it counts up as an id does: through the whole file, or from period to period."""
-    hint = names.measure(column.name)
-    is_named_quantity = hint and hint[1] and not names.is_per_row(column.name)
-    if is_named_quantity or names.is_item(column.name) or len(column) < _FEWEST_SERIALS:
-        return False
-    numbers = pd.to_numeric(column.iloc[:2000], errors="coerce").to_numpy(float, na_value=np.nan)
-    if not (numbers % 1 == 0).all() or len(np.unique(numbers)) < max(len(numbers) / 10, 5):
-        return False
-    ranges = pd.Series(numbers).groupby(periods[:2000]).agg(["min", "max"])
-    by_period = (
-        len(ranges) > 3 and (ranges["min"].to_numpy()[1:] > ranges["max"].to_numpy()[:-1]).all()
-    )
-    steps = np.diff(numbers)
-    in_file = ((steps >= 0).all() or (steps <= 0).all()) and len(np.unique(numbers)) > len(ranges)
-    return bool(in_file or (by_period and len(np.unique(numbers)) > len(ranges)))
-
-
-def _is_promotion(name: Any, column: pd.Series) -> bool:
-    if not names.is_promotion(name):
-        return False
-    values = sample(column)
-    return all(flag(value) is not None for value in values) and len(set(map(str, values))) <= 4
-
-
-def _quantities(frame: pd.DataFrame, free: Sequence[Any]) -> list[Any]:
-    return [name for name in free if is_numeric(frame[name]) or not sample(frame[name], 5)]
-
-
-def _items_across(
-    frame: pd.DataFrame, free: list[Any], given: dict[str, Any], options: Options, unique: bool
-) -> tuple[Any, ...]:
-    if options.layout == "long" or "sales" in given:
-        return ()
-    if given.get("orders") or given.get("inventory"):
-        if options.layout:
-            raise HistoryError("Name the column of sales too, with --sales.")
-        return ()
-    if options.layout is None and (
-        not unique
-        or given.get("item")
-        or any(names.tokens(name) == {"value"} for name in free)
-        or any(names.is_known(n) or names.measure(n) or names.is_other_quantity(n) for n in free)
-    ):
-        return ()
-    unnamed = [name for name in free if str(name).startswith(UNNAMED)]
-    columns = [name for name in _quantities(frame, free) if name not in unnamed]
-    if options.layout:
-        columns = columns or _quantities(frame, unnamed)
-        if not columns:
-            raise HistoryError(f"None of the columns {quoted(free)} holds numbers. Check --layout.")
-    elif len(columns) < 2:
-        return ()
-    return tuple(columns)
-
-
-def _measure(
-    frame: pd.DataFrame, free: Sequence[Any], role: str, alone: bool = False
-) -> tuple[Any, ...]:
-    """Give the column for a role. Only a table's one quantity is sales whatever its name."""
-    hints = {name: hint[1] for name in free if (hint := names.measure(name)) and hint[0] == role}
-    found = [name for name, sure in hints.items() if sure or is_numeric(frame[name])]
-    found = [name for name in found if sample(frame[name], 5)] or found
-    found = [name for name in found if is_numeric(frame[name])] or found
-    if role != "sales":
-        found = _quantities(frame, found)
-        if not any(hints[name] for name in found):
-            return ()
-    elif not found:
-        found = [
-            name
-            for name in free
-            if is_numeric(frame[name]) and not names.is_item(name) and not names.is_code(name)
-        ]
-        found = [name for name in found if not names.is_other_quantity(name)] or found
-        if len(found) == 1 and (
-            not alone or names.is_other_quantity(found[0]) or names.measure(found[0])
-        ):
-            raise HistoryError(
-                f'Is "{found[0]}" the sales? If so, confirm it with --sales. {_OR_COUNT}'
-            )
-        if not found:
-            raise HistoryError(
-                f"No column of sales was found among {quoted(frame)}. Name it with --sales. "
-                + _OR_COUNT
-            )
-    if len(found) > 1:
-        way_out = f", or use --{role} none"
-        if role == "sales":
-            could_be_items = not any(names.is_known(name) for name in free)
-            way_out = ", or use --layout items-across if each is an item" * could_be_items
-        raise HistoryError(
-            f"{quoted(found)} could each be the {role}. Choose with --{role}{way_out}."
-        )
-    return tuple(found)

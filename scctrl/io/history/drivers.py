@@ -17,6 +17,7 @@ from scctrl.io.history.numbers import (
     parse_numbers,
     readings,
 )
+from scctrl.io.history.periods import last_before_strays
 
 
 def is_stock_flag(name: Any, column: pd.Series) -> bool:
@@ -48,7 +49,10 @@ def known_ahead(
     """The columns of numbers or flags that have values after the last period with sales."""
     codes, values = distinct(frame[sales])
     sold = np.array([not is_blank(value) for value in values])[codes]
-    ahead = frame[periods > periods[sold].max()] if sold.any() else frame.iloc[:0]
+    if not sold.any():
+        return []
+    with_sales = np.unique(periods[sold])
+    ahead = frame[~sold & (periods > with_sales[last_before_strays(with_sales)])]
     return [
         name
         for name in free

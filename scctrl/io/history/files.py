@@ -9,7 +9,9 @@ from scctrl.io.history.decoding import to_utf8
 from scctrl.io.history.delimited import read_delimited
 from scctrl.io.history.header import to_table
 from scctrl.io.history.options import Columns
+from scctrl.io.history.packed import ZIP, is_packed, unpacked
 from scctrl.io.history.parquet import is_parquet, read_parquet
+from scctrl.io.history.places import about
 from scctrl.io.history.workbook import OLD_WORKBOOK, read_workbook
 
 MAX_TEXT_BYTES = 250_000_000
@@ -24,21 +26,33 @@ def read_tables(path: Path, sheet: Columns | None, encoding: str | None, role: s
         if is_parquet(path):
             return [(None, read_parquet(path), [])]
         with path.open("rb") as file:
-            start = file.read(4)
-            # The content decides: exports often have the wrong extension.
-            if start in (b"PK\x03\x04", OLD_WORKBOOK):
-                _check_size(path.stat().st_size, MAX_WORKBOOK_BYTES, "workbooks")
-                return read_workbook(start + file.read(), sheet, role)
-            _check_size(path.stat().st_size, MAX_TEXT_BYTES, "text files")
-            raw = start + file.read(MAX_TEXT_BYTES)
-            _check_size(len(raw), MAX_TEXT_BYTES, "text files")  # a pipe has no size
+            _check_size(path.stat().st_size, MAX_TEXT_BYTES, "files")
+            content = file.read(MAX_TEXT_BYTES + 1)
+            _check_size(len(content), MAX_TEXT_BYTES, "files")  # a pipe has no size
     except FileNotFoundError:
         nearby = [other.name for other in path.parent.glob("*")]
         raise HistoryError(f"There is no such file.{suggest(path.name, nearby, 0.75)}") from None
     except OSError as error:
         raise HistoryError(f"The file cannot be read: {error.strerror or error}.") from None
+    if not is_packed(content):
+        return _tables_in(content, sheet, encoding, role)
+    tables: list[Table] = []
+    for name, inner in unpacked(content, sheet, MAX_TEXT_BYTES).items():
+        with about(name):
+            own = _tables_in(inner, None if name else sheet, encoding, role)
+        tables += [(name or own_name, table, notes) for own_name, table, notes in own]
+    return tables
+
+
+def _tables_in(
+    content: bytes, sheet: Columns | None, encoding: str | None, role: str
+) -> list[Table]:
+    # The content decides: exports often have the wrong extension.
+    if content.startswith((ZIP, OLD_WORKBOOK)):
+        _check_size(len(content), MAX_WORKBOOK_BYTES, "workbooks")
+        return read_workbook(content, sheet, role)
     notes: list[str] = []
-    return [(None, to_table(read_delimited(to_utf8(raw, encoding, notes)), notes), notes)]
+    return [(None, to_table(read_delimited(to_utf8(content, encoding, notes)), notes), notes)]
 
 
 def _check_size(size: int, limit: int, kind: str) -> None:

@@ -7,9 +7,9 @@ import pandas as pd
 from scctrl.base.errors import HistoryError
 from scctrl.base.wording import counted
 from scctrl.io.history.keys import NO_KEY
-from scctrl.io.history.options import Options, quoted
-from scctrl.io.history.tidy import KEY, grid, in_order
-from scctrl.series.calendar import show
+from scctrl.io.history.options import quoted
+from scctrl.io.history.tidy import KEY, in_order
+from scctrl.series.calendar import Calendar, show
 from scctrl.series.keys import JOIN
 
 
@@ -46,9 +46,17 @@ def join_sheets(
 
 
 def join_file(
-    history: pd.DataFrame, other: pd.DataFrame, role: str, options: Options, notes: list[str]
+    history: pd.DataFrame,
+    other: pd.DataFrame,
+    role: str,
+    calendars: tuple[Calendar, Calendar],
+    absent_is_zero: bool,
+    notes: list[str],
 ) -> pd.DataFrame:
-    """Add a second file's quantity. What only one file has is blank in the other's columns."""
+    """Add a second file's quantity. What only one file has is blank in the other's columns.
+
+    `calendars` are those of the two, in that order.
+    """
     ours, theirs = set(history["item"].unique()), set(other["item"].unique())
     if len(ours) == len(theirs) == 1 and NO_KEY in ours | theirs:
         other, theirs = other.assign(item=history["item"].iloc[0]), ours
@@ -57,13 +65,13 @@ def join_file(
             f"None of its items ({quoted(sorted(theirs), 3)}) is in the sales file "
             f"({quoted(sorted(ours), 3)}). Check --item and --{role}."
         )
-    units = [grid(frame["period"], options.period).unit for frame in (other, history)]
+    units = ["day" if each.kind == "weekday" else each.unit for each in reversed(calendars)]
     shared = other["period"].isin(history["period"].unique())
     # A list of orders has no row for a period without one. Monthly totals are another matter.
     orders_are_lines = role == "orders" and units[0] not in ("month", "quarter", "year")
     orders_are_lines = orders_are_lines and shared.mean() > 0.5
     batches = orders_are_lines and units[0].endswith("period")
-    if units[0] != units[1] and not (batches and options.missing == "zero"):
+    if units[0] != units[1] and not (batches and absent_is_zero):
         raise HistoryError(
             f"The {role} figures are by {units[0]}, and the sales by {units[1]}. "
             "Sum both to a common period with --period."
@@ -89,7 +97,7 @@ def join_file(
     absent = (joined["_merge"] == "left_only") & covered & joined["item"].isin(theirs)
     if role == "orders" and absent.any():
         fate = "If nothing was ordered then, use --missing zero."
-        if options.missing == "zero":
+        if absent_is_zero:
             joined.loc[absent, role], fate = 0.0, "They count as zero."
         notes.append(f"The orders file has no row for {counted(absent.sum(), 'period')}. {fate}")
     if "promotion" in joined:

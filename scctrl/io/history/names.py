@@ -10,62 +10,81 @@ from scctrl.base.errors import HistoryError, suggest
 from scctrl.io.history.cells import clean, fold, label
 from scctrl.io.history.options import quoted
 
+# The rank of a product column that holds no code, so that several products may share a name.
+NAMED_ONLY = 3
+
 
 class Numbered(str):
     """A name that we made, as "Sales (2)", for a column whose own name was taken."""
 
 
-def _words(text: str) -> frozenset[str]:
+def vocabulary(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
 _TIME = {
-    "date": _words("date dates datum data fecha timestamp datetime ds dt"),
-    "day": _words("day dia tag jour"),
-    "week": _words("week wk kw woche semana semaine yearweek yyyyww isoweek weeknum"),
-    "month": _words("month mon mes monat mois mese maand yearmonth yyyymm"),
-    "quarter": _words("quarter qtr quartal trimestre"),
-    "year": _words("year yr ano jahr annee anno jaar"),
-    "period": _words("period periode periodo time t"),
+    "date": vocabulary("date dates datum data fecha timestamp datetime ds dt"),
+    "day": vocabulary("day dia tag jour"),
+    "week": vocabulary("week wk kw woche semana semaine yearweek yyyyww isoweek weeknum"),
+    "month": vocabulary("month mon mes monat mois mese maand yearmonth yyyymm"),
+    "quarter": vocabulary("quarter qtr quartal trimestre"),
+    "year": vocabulary("year yr ano jahr annee anno jaar"),
+    "period": vocabulary("period periode periodo time t"),
 }
-_CODE = _words("id code no nr num number nbr key name")
-_TIME_FILLER = _CODE | _words("iso calendar fiscal start end ending starting of sales order")
-_ITEM = _words(
-    "item sku product article artikel material upc ean gtin asin part produto "
-    "producto produit produkt articulo artikelnummer stockcode series unique store shop location "
-    "site warehouse branch outlet region filiale loja tienda magasin plant"
+_CODE = vocabulary("id code no nr num number nbr key name")
+_TIME_FILLER = _CODE | vocabulary("iso calendar fiscal start end ending starting of sales order")
+_BARCODE = vocabulary("upc ean gtin asin")
+_PRODUCT = _BARCODE | vocabulary(
+    "item sku product article artikel material part produto producto produit produkt articulo "
+    "artikelnummer stockcode"
 )
-_TRANSACTION = _words(
+_PLACE = vocabulary(
+    "store shop location site warehouse branch outlet region filiale loja tienda magasin plant"
+)
+_ITEM = _PRODUCT | _PLACE | vocabulary("series unique")
+_OTHER_PRODUCT = vocabulary("lineitem msku matnr itemid barcode")
+_PRODUCT_FILLER = vocabulary("line merchant seller variant service title full")
+_DOCUMENT = vocabulary(
+    "order invoice transaction trans txn receipt ticket document doc bill voucher orderid "
+    "invoiceno beleg belegnummer auftrag auftragsnummer rechnung rechnungsnummer bestellnummer "
+    "vbeln mblnr pedido factura facture commande"
+)
+_DOCUMENT_FILLER = vocabulary(
+    "sales sale amazon merchant billing material customer sd ref reference"
+)
+_TRANSACTION = vocabulary(
     "order invoice transaction receipt line row ticket document comment comments note notes "
     "remark remarks"
 )
-_QUANTITY = _words("units unit quantity qty volume menge cantidad quantidade quantite pcs cases")
-_FILLER = _QUANTITY | _words("total net actual daily weekly monthly of in per week kg")
+_QUANTITY = vocabulary(
+    "units unit quantity qty volume menge cantidad quantidade quantite pcs cases"
+)
+_FILLER = _QUANTITY | vocabulary("total net actual daily weekly monthly of in per week kg")
 _MEASURES = {
-    "inventory": _words(
+    "inventory": vocabulary(
         "inventory inventories stock stocks onhand hand soh bestand lagerbestand estoque inventario"
     ),
-    "orders": _words(
+    "orders": vocabulary(
         "orders order ordered replenishment replenishments production produced purchases "
         "bestellungen bestellmenge pedidos commandes"
     ),
-    "sales": _words(
+    "sales": vocabulary(
         "sales sale sold demand shipments shipped consumption usage vendas ventas ventes absatz "
-        "verkauf nachfrage demanda vendite"
+        "verkauf nachfrage demanda vendite issued"
     ),
 }
 _QUALIFIERS = {
-    "inventory": _words("closing ending end on level"),
-    "orders": _words("placed new supplier purchase"),
-    "sales": _words("customer pos"),
+    "inventory": vocabulary("closing ending end on level"),
+    "orders": vocabulary("placed new supplier purchase"),
+    "sales": vocabulary("customer pos"),
 }
-_NOT_A_QUANTITY = _CODE | _words(
+_NOT_A_QUANTITY = _CODE | vocabulary(
     "price prices cost costs margin profit revenue amount forecast budget plan target lost "
     "returned returns rank tax discount rate pct percent share safety min max date usd eur gbp "
     "preis precio preco prix umsatz temperature lead size weight"
 )
-_PROMOTION = _words("promo promotion promotions promoted onpromotion aktion promocao promocion")
-_PROMOTION_KINDS = _PROMOTION | _words("feature featured display tpr deal")
+_PROMOTION = vocabulary("promo promotion promotions promoted onpromotion aktion promocao promocion")
+_PROMOTION_KINDS = _PROMOTION | vocabulary("feature featured display tpr deal")
 
 
 @lru_cache(maxsize=4096)
@@ -97,9 +116,41 @@ def is_code(name: Any) -> bool:
     return bool(tokens(name) & _CODE)
 
 
+def is_place(name: str) -> bool:
+    return is_item(name) and not tokens(name) & _PRODUCT
+
+
+def product_rank(name: str) -> int | None:
+    """How surely a column names the product: 0 for a SKU, to NAMED_ONLY; None if it does not."""
+    words, products = tokens(name), _PRODUCT | _OTHER_PRODUCT
+    if not words & products or not words <= products | _PRODUCT_FILLER | _CODE:
+        return None
+    is_coded = bool(words & (_CODE - {"name"}))
+    if words & {"sku", "msku", "material", "matnr"} and not words & {"name", "title"}:
+        return 0
+    if is_coded and words & {"line", "lineitem"}:  # it numbers the lines of an order
+        return None
+    if words & (_BARCODE | {"barcode"}):
+        return 2
+    return 1 if is_coded or words & {"artikelnummer", "stockcode", "itemid"} else NAMED_ONLY
+
+
+def is_order_number(name: str) -> bool:
+    words = tokens(name)
+    is_quickbooks = words == {"num"}
+    return is_quickbooks or (
+        bool(words & _DOCUMENT) and words <= _DOCUMENT | _DOCUMENT_FILLER | _CODE
+    )
+
+
+def counts_units(name: str) -> bool:
+    """Tell "Qty" and "Units sold" from "Net sales", which may be money."""
+    return bool(tokens(name) & (_QUANTITY | {"sold", "ordered"}))
+
+
 def is_per_row(name: Any) -> bool:
     """Tell an invoice number or a comment, which never identifies an item."""
-    return bool(tokens(name) & _TRANSACTION)
+    return bool(tokens(name) & _TRANSACTION) and product_rank(name) is None
 
 
 def is_other_quantity(name: Any) -> bool:
@@ -108,14 +159,14 @@ def is_other_quantity(name: Any) -> bool:
 
 def is_promotion(name: Any) -> bool:
     words = tokens(name)
-    return bool(words & _PROMOTION_KINDS) and words <= _PROMOTION_KINDS | _words(
+    return bool(words & _PROMOTION_KINDS) and words <= _PROMOTION_KINDS | vocabulary(
         "is on has flag only active"
     )
 
 
 def stock_flag_sense(name: Any) -> bool | None:
     """True for a name such as "in stock", False for one such as "stock-out", or else None."""
-    words = tokens(name) - _words("is was flag of")
+    words = tokens(name) - vocabulary("is was flag of")
     if words in ({"in", "stock"}, {"instock"}, {"available"}, {"availability"}):
         return True
     return False if words in ({"out", "stock"}, {"stockout"}, {"oos"}, {"sold", "out"}) else None

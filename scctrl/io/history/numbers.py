@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from scctrl.base.wording import counted
 from scctrl.io.history.cells import UNCOMPUTED, bad_cell, distinct, fold, is_blank, sample
 from scctrl.io.history.options import quoted
+from scctrl.io.history.questions import UnclearError
 
 _CURRENCY = r"(?:(?:R|US|A|C|NZ|HK)?\$|[€£¥₹₩₽₺]|USD|EUR|GBP|CHF|BRL|JPY|INR|Rs\.?|kr\.?|zł)"
 _DRESSED = re.compile(rf"([+-]?) ?(?:{_CURRENCY} ?)?([+-]?)([\d.,].*?)(-?)(?: ?{_CURRENCY})?")
@@ -176,7 +177,9 @@ def _parse_cells(
                 f"could be {point:.12g} or {comma:.12g}. "
                 'Give the decimal mark with --decimal "." or --decimal ",".'
             )
-            raise bad_cell(column, codes == code, problem)
+            raise UnclearError(
+                bad_cell(column, codes == code, problem), {"decimal": _likelier_mark(values)}
+            )
         elif number is not None:
             numbers[code] = number
         elif point is not None or comma is not None:
@@ -189,6 +192,13 @@ def _parse_cells(
             )
             raise bad_cell(column, codes == code, problem)
     return numbers[codes]
+
+
+def _likelier_mark(values: list[Any]) -> str:
+    """Beside plain 12, 1.234 is in the thousands. SAP writes all as 12.000."""
+    texts = [value for value in values if isinstance(value, str)]
+    written = "," if any("," in text for text in texts) else "."
+    return {",": ".", ".": ","}[written] if any(map(str.isdigit, texts)) else written
 
 
 def flag(value: Any) -> bool | None:

@@ -17,7 +17,7 @@ _CHOICES = {
     "period": ("day", "week", "month", "quarter", "year"),
     "date_order": ("dmy", "mdy", "ymd"),
     "decimal": (".", ","),
-    "missing": ("gap", "zero"),
+    "missing": ("auto", "gap", "zero"),
 }
 
 
@@ -35,13 +35,14 @@ class Options:
     period: str | None = None
     date_order: str | None = None
     decimal: str | None = None
-    missing: str = "gap"
+    missing: str = "auto"
     lead_time: Column | None = None
     in_stock: Column | None = None
     drivers: Columns | None = None
     count_rows: bool = False
     keep: Sequence[str] = ()
     blank: Sequence[str] = ()
+    where: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         for name, allowed in _CHOICES.items():
@@ -52,6 +53,7 @@ class Options:
         )
         object.__setattr__(self, "keep", kept)
         object.__setattr__(self, "blank", tuple(str(each).strip() for each in as_tuple(self.blank)))
+        object.__setattr__(self, "where", as_tuple(self.where))
         if self.count_rows and (self.sales is not None or self.layout not in (None, "long")):
             raise HistoryError(
                 "--count-rows counts the rows of a long table; leave out --sales and --layout."

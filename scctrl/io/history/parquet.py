@@ -10,6 +10,7 @@ import pandas as pd
 from scctrl.base.errors import HistoryError
 
 MAX_ROWS = 20_000_000
+_TABLE_LOGS = {"_delta_log": "Delta Lake", ".hoodie": "Hudi", "metadata/*.metadata.json": "Iceberg"}
 
 
 def is_parquet(path: Path) -> bool:
@@ -39,6 +40,11 @@ def read_parquet(path: Path) -> pd.DataFrame:
                 "Split the data by item."
             )
         frame = dataset.to_table().to_pandas(date_as_object=False, integer_object_nulls=True)
+    return as_table(frame)
+
+
+def as_table(frame: pd.DataFrame) -> pd.DataFrame:
+    """As from a file: a meaningful index becomes columns, and the rows count from 1."""
     named = [name for name in frame.index.names if name and name not in frame.columns]
     if named or isinstance(frame.index, pd.DatetimeIndex | pd.PeriodIndex):
         frame = frame.reset_index(named or None)
@@ -54,6 +60,7 @@ def open_parquet(path: Path) -> Any:
         raise HistoryError(
             'Reading Parquet files and folders needs pyarrow: pip install "scctrl[parquet]".'
         ) from None
+    _check_plain_folder(path)
     fragments = list(ds.dataset(path, format="parquet").get_fragments())
     if not fragments:
         raise HistoryError("The folder holds no Parquet files.")
@@ -64,6 +71,19 @@ def open_parquet(path: Path) -> Any:
     schema = pa.schema(_common_types(schemas) | keys, next(iter(schemas.values())).metadata)
     partitioning = ds.partitioning(pa.schema(keys), flavor="hive")
     return ds.dataset(path, schema, format="parquet", partitioning=partitioning)
+
+
+def _check_plain_folder(path: Path) -> None:
+    """These formats keep the files that were replaced or deleted, and only their log tells."""
+    root = path
+    while "=" in root.name or (root == path and root.name == "data"):  # a part of such a table
+        root = root.parent
+    for log, kind in _TABLE_LOGS.items():
+        if path.is_dir() and (found := next(root.glob(log), None)):
+            raise HistoryError(
+                f"This is a table of {kind} (it has {found.relative_to(root)}), whose removed "
+                "files would be counted too. Export it as plain Parquet."
+            )
 
 
 def _common_types(schemas: dict[Path, Any]) -> dict[str, Any]:

@@ -12,4 +12,6 @@ def about(where: object) -> Iterator[None]:
     try:
         yield
     except HistoryError as error:
-        raise (HistoryError(f"{where}: {error}") if where else error) from None
+        if where:
+            error.args = (f"{where}: {error}", *error.args[1:])
+        raise error from None

@@ -30,6 +30,9 @@ _FORMULA_CELL = re.compile(
     + rb"\s*<(?:\w+:)?f\b(?:[^>]*/>|[^>]*>[^<]*</[^>]*>)\s*(?:<(?:\w+:)?v\b[^>]*>([^<]*))?"
 )
 _SHARED_TEXT_CELL = re.compile(rb"\st=.s[\"'][^>]*>\s*<(?:\w+:)?v>(\d+)")
+_BARE_CELL = re.compile(rb"<(?:\w+:)?c(?=[\s>/])(?![^>]*\sr=)")
+_ROW_OR_CELL = re.compile(rb"<(?:\w+:)?(row|c)(?=[\s>/])([^>]*)")
+_ROW_NUMBER = re.compile(rb"\sr=.(\d+)")
 _REFERENCE = re.compile(rb"\sr=.([A-Z]+)(\d+)")
 
 
@@ -120,7 +123,7 @@ class _XlsxScanner:
     def scan(self, name: str) -> Scan:
         scan = Scan()
         results: dict[tuple[int, int], bytes] = {}
-        for piece in self._pieces(self._paths[name], b"row>"):
+        for piece in _with_references(self._pieces(self._paths[name], b"row>")):
             cells = _FILLED_CELL.findall(
                 re.sub(rb">\s+<", b"><", piece) if b"\n " in piece else piece
             )
@@ -159,6 +162,31 @@ class _XlsxScanner:
                 yield held + fresh[:cut]
                 held = fresh[cut:]
             yield held
+
+
+def _with_references(pieces: Iterator[bytes]) -> Iterator[bytes]:
+    """A row or a cell need not say where it is; it then follows the one before."""
+    row = column = -1
+
+    def placed(tag: re.Match[bytes]) -> bytes:
+        nonlocal row, column
+        if tag[1] == b"row":
+            number = _ROW_NUMBER.search(tag[2])
+            row, column = int(number[1]) - 1 if number else row + 1, -1
+        elif stated := _places(tag[2]):
+            row, column = stated[0]
+        else:
+            column += 1
+            opening = tag[0][: tag.start(2) - tag.start()]
+            return opening + f' r="{cell_name(row, column)}"'.encode() + tag[2]
+        return tag[0]
+
+    for piece in pieces:
+        if _BARE_CELL.search(piece):
+            yield _ROW_OR_CELL.sub(placed, piece)
+        else:
+            row = max([row, *(place[0] for place in _places(piece[-(2**16) :]))])
+            yield piece
 
 
 def _places(attributes: bytes) -> list[tuple[int, int]]:

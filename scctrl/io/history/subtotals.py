@@ -1,6 +1,7 @@
 """Find the series that are sums of their neighbours, whatever they are called."""
 
 from bisect import bisect_left
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +14,9 @@ from scctrl.io.history.options import quoted
 
 KEEP_TOTALS = " To read them as items, use --keep totals."
 _FEWEST_PERIODS = 3
+# A subtotal may be off in a few periods, after a correction to one of its parts.
+_MOSTLY, _FEWEST_PERIODS_IF_OFF = 0.75, 5
+_PERIODS_PROBED = 9
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +64,42 @@ def find_subtotals(
     if doubtful.any():
         which = quoted(np.array(names, object)[doubtful], 3)
         notes.append(f"Kept as items, though each is the sum of its neighbours: {which}.")
+    rest, nearly = np.flatnonzero(~dropped & ~doubtful), []
+    for order in (rest, rest[::-1]) if leading else (rest,):
+        nearly += [names[order[at]] for at in _near_sums(values[order])]
+    if nearly:
+        notes.append(
+            "Kept as items, though each is the sum of its neighbours in most periods: "
+            f"{quoted(dict.fromkeys(nearly), 3)}."
+        )
     return Subtotals(dropped, parent)
+
+
+def _near_sums(values: Array) -> list[int]:
+    """The series that equal the sum of some just before them in most periods."""
+    probed = values[:, np.argsort(-np.count_nonzero(values, axis=0))[:_PERIODS_PROBED]]
+    votes: Counter[tuple[int, int]] = Counter()
+    for own in np.abs(probed.T):
+        before = np.cumsum(own) - own
+        start = np.searchsorted(before, before - own * (1 + 1e-9))
+        fits = np.isclose(before - before[start], own) & (own > 0)
+        fits &= start < np.arange(len(own)) - 1
+        votes.update(zip(start[fits].tolist(), np.flatnonzero(fits).tolist(), strict=True))
+    found = []
+    for start, at in (pair for pair, count in votes.items() if 2 * count > probed.shape[1]):
+        parts = values[start:at]
+        in_use = parts.any(axis=0) | (values[at] != 0)
+        holds = in_use & np.isclose(parts.sum(axis=0), values[at])
+        is_frequent = holds.sum() >= max(_MOSTLY * in_use.sum(), _FEWEST_PERIODS_IF_OFF)
+        if is_frequent and _vary_apart(parts[:, holds]):
+            found.append(at)
+    return found
+
+
+def _vary_apart(parts: Array) -> bool:
+    """Series that are constant, or multiples of one another, add up by chance too easily."""
+    varied = len(np.unique(parts[:, parts.any(axis=0)], axis=1).T) >= _FEWEST_PERIODS
+    return varied and np.linalg.matrix_rank(parts) > 1
 
 
 def _uncovered(parts: dict[int, list[int]], count: int) -> int:
@@ -102,9 +141,7 @@ class _Scanner:
             return False
         if lenient or (TOTAL_WORD.search(self._names[at]) and own.any(axis=1).sum() > 1):
             return True
-        # Series that are constant, or multiples of one another, add up by chance too easily.
-        varied = len(np.unique(own[:, own.any(axis=0)], axis=1).T) >= _FEWEST_PERIODS
-        return varied and np.linalg.matrix_rank(own) > 1
+        return _vary_apart(own)
 
 
 def undated_totals(quantity: Array, dated: Mask, groups: list[NDArray[np.intp]]) -> Mask:

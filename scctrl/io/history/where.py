@@ -1,5 +1,6 @@
 """Leave rows out by conditions such as "Status!=cancelled"."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -11,42 +12,56 @@ from scctrl.base.errors import HistoryError, suggest
 from scctrl.base.wording import counted
 from scctrl.io.history import names
 from scctrl.io.history.cells import distinct, fold, is_blank, label
+from scctrl.io.history.numbers import detect_decimal, loose_numbers, readings
 from scctrl.io.history.options import as_tuple, quoted
 
-_OR = "|"
+OR = "|"
+_CONDITION = re.compile(r"(.*?)(!=|==?)(.*)|(.*)([<>])(.*)", re.DOTALL)
 
 
 @dataclass(frozen=True)
 class Condition:
-    """A column that must, or must not, hold a value. An empty value means a blank cell."""
+    """A column, and the value that it must or must not hold, or lie above or below."""
 
     column: str
+    sign: str
     value: str
-    equal: bool
 
     @classmethod
     def parse(cls, text: object, columns: Sequence[str], flag: str) -> "Condition":
-        name, sign, value = str(text).partition("=")
-        if not sign or not name.strip(" !") or name.endswith(("<", ">")):
+        found = _CONDITION.fullmatch(str(text))
+        parts = [part.strip() for part in found.groups() if part is not None] if found else []
+        name, sign, value = parts or ("", "", "")
+        is_no_number = sign in ("<", ">") and readings(value)[0] is None
+        if not name or name.endswith(("<", ">")) or is_no_number:
             raise HistoryError(
-                f'{flag} takes "column=value" or "column!=value", where no value means a blank '
-                f'cell; got "{text}".'
+                f'{flag} takes "column=value", "column!=value", "column<number" or '
+                f'"column>number", where no value means a blank cell; got "{text}".'
             )
-        column = names.find(name.removesuffix("!"), columns, flag)
-        return cls(column, value.removeprefix("=").strip(), not name.endswith("!"))
+        return cls(names.find(name, columns, flag), sign.replace("==", "="), value)
 
     def __str__(self) -> str:
-        return f"{self.column}{'=' if self.equal else '!='}{self.value}"
+        return f"{self.column}{self.sign}{self.value}"
 
     def holds(self, frame: pd.DataFrame) -> NDArray[np.bool_]:
-        wanted = {_comparable(each) for each in (self.value, *self.value.split(_OR))}
-        codes, values = distinct(frame[self.column])
+        column = frame[self.column]
+        if self.sign in ("<", ">"):
+            numbers = loose_numbers(column, detect_decimal(column))
+            limit = readings(self.value)[0]
+            return numbers < limit if self.sign == "<" else numbers > limit
+        wanted = {_comparable(each) for each in (self.value, *self.value.split(OR))}
+        codes, values = distinct(column)
         found = [_comparable(v) in wanted or ("" in wanted and is_blank(v)) for v in values]
-        return (np.array(found) == self.equal)[codes]
+        return (np.array(found) == (self.sign == "="))[codes]
 
 
 def conditions(where: Sequence[str], columns: Sequence[str], flag: str) -> tuple[Condition, ...]:
     return tuple(Condition.parse(text, columns, flag) for text in as_tuple(where))
+
+
+def applies_to(text: str, columns: Sequence[str]) -> bool:
+    """Whether a second table has the column that a condition names."""
+    return bool(names.matches(re.split("!=|[=<>]", text)[0], columns))
 
 
 def filtered(
@@ -69,7 +84,7 @@ def _comparable(value: object) -> str:
 
 def _held(frame: pd.DataFrame, condition: Condition) -> str:
     """Say what the column holds, in case the value was mistyped."""
-    values = list(dict.fromkeys(label(v) for v in distinct(frame[condition.column])[1] if v))
+    values = list(dict.fromkeys(filter(None, map(label, distinct(frame[condition.column])[1]))))
     if not values:
         return " The column is blank."
     is_held = _comparable(condition.value) in map(_comparable, values)

@@ -1,0 +1,92 @@
+"""The columns that only an export of orders or invoices has."""
+
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+
+import pandas as pd
+
+from scctrl.base.wording import counted
+from scctrl.io.history import names
+from scctrl.io.history.cells import distinct, fold, is_blank, label, sample
+from scctrl.io.history.date_text import is_date
+from scctrl.io.history.numbers import is_number
+from scctrl.io.history.questions import for_shell
+from scctrl.io.history.where import OR, Condition
+
+# A panel may name the purchase order of the periods that have one.
+_SHARE_NUMBERED = 0.8
+# An order's number, unlike its type or its size, seldom comes back further down.
+_SHARE_DISTINCT = 0.5
+_ROWS_LOOKED_AT = 2000
+_CANCELLED = re.compile(r"cancell?ed|void(ed)?|storniert")
+
+
+def order_column(frame: pd.DataFrame, free: Sequence[str]) -> str | None:
+    """The column that numbers orders, invoices or receipts."""
+    return next((name for name in free if _numbers_orders(name, frame[name])), None)
+
+
+def _numbers_orders(name: str, column: pd.Series) -> bool:
+    is_shopify = names.tokens(name) == {"name"}  # with values such as #1001
+    if not (is_shopify or names.is_order_number(name)):
+        return False
+    cells = column.iloc[:: max(len(column) // _ROWS_LOOKED_AT, 1)].dropna()
+    texts = [label(cell) for cell in cells if not is_blank(cell)]
+    if not texts or column.notna().mean() < _SHARE_NUMBERED:
+        return False
+    pattern = r"#\D{0,6}\d{3,}\S*" if is_shopify else r".*\d.*"
+    numbered = [text for text in texts if re.fullmatch(pattern, text)]
+    if len(numbered) < _SHARE_NUMBERED * len(texts) or all(map(is_date, cells.iloc[:20])):
+        return False
+    if names.is_code(name) or "#" in name:
+        return True
+    # A bare "Order" may hold quantities, which are not all equally long.
+    if all(map(is_number, texts[:20])):
+        lengths = {len(text) for text in texts}
+        is_quantity = len(lengths) > 1 or min(lengths) < 4 or not all(map(str.isdigit, texts))
+        if is_quantity or names.measure(name) == ("orders", True):
+            return False
+    runs = 1 + sum(a != b for a, b in pairwise(texts))
+    return len(set(texts)) > _SHARE_DISTINCT * runs
+
+
+def with_order_fields(table: pd.DataFrame, where: Sequence[Condition]) -> pd.DataFrame:
+    """Shopify writes an order's status and place on its first line only. Repeat those needed."""
+    wanted = [*(condition.column for condition in where), *filter(names.is_place, table)]
+    if not wanted or (order := order_column(table, list(table))) is None:
+        return table
+    codes = pd.Series(pd.factorize(table[order])[0])
+    follows = ((codes == codes.shift()) & (codes >= 0)).to_numpy()
+
+    def is_written_once(name: str) -> bool:
+        return bool(table[name][follows].isna().all() and table[name].notna().any())
+
+    once = [name for name in wanted if is_written_once(name)] if follows.any() else []
+    if not once or not any(is_written_once(n) and table[n][~follows].notna().all() for n in table):
+        return table
+    first_line = codes.index.to_series().mask(follows).ffill().to_numpy(int)
+    return table.assign(**{name: table[name].array.take(first_line) for name in once})
+
+
+def about_cancelled(frame: pd.DataFrame, unread: Sequence[str]) -> list[str]:
+    """A note on the first column that marks orders as cancelled."""
+    marking = [name for name in unread if any(map(_CANCELLED.fullmatch, names.tokens(name)))]
+    for name in [*marking, *(name for name in unread if "status" in names.tokens(name))]:
+        if name in marking and any(map(is_date, sample(frame[name], 5))):
+            count, condition = frame[name].notna().sum(), f"{name}="
+        else:
+            codes, values = distinct(frame[name])
+            marks = {at: v for at, v in enumerate(values) if _CANCELLED.fullmatch(fold(v))}
+            count = pd.Series(codes).isin(marks).sum()
+            condition = f"{name}!={OR.join(marks.values())}"
+        if count:
+            return [
+                f'"{name}" marks {counted(count, "row")} as cancelled, which count as sales. '
+                f"To leave them out, add --where {for_shell(condition)}."
+            ]
+    return []
+
+
+def sign_of_orders(column: str) -> str:
+    return f'"{column}" numbers the orders'
