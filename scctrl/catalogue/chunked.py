@@ -153,18 +153,23 @@ class ChunkedHistory:
     def _work(self, space: Workspace, job: Job, chunks: dict[str, Chunk], loader: Loader) -> int:
         """Do the chunks that are not yet done, and tell how many were."""
         todo = [name for name in chunks if space.record(name) is None]
+        key_is_in_doubt = self.key_was_detected and not self._expects_repeats(loader)
         task = partial(_process, job=job, loader=loader, sketched=self.options.sketched)
         for number, (rows, counts) in self._stage(
             task, [chunks[n] for n in todo], 1 + job.surveys, 2 + job.surveys
         ):
-            repeats_are_meant = self.spec.period or loader.verdict.are_lines
-            if self.key_was_detected and not repeats_are_meant and counts["kept"] < counts["rows"]:
+            if counts["kept"] < counts["rows"] and key_is_in_doubt:
                 raise HistoryError(
                     "Some rows share an item and a period, so the key that a sample suggested may "
                     "be incomplete. Name it with --item; rows that still share one are summed."
                 )
             space.save_rows(todo[number], rows, dict(counts))
         return len(chunks) - len(todo)
+
+    def _expects_repeats(self, loader: Loader) -> bool:
+        if self.spec.period or self.spec.premises.sign_of_lines:
+            return True
+        return loader.verdict.are_lines and not self.source.may_hide_a_key(self.spec)
 
     def _stage(
         self, task: Callable[..., Any], parts: Sequence[Any], stage: int, stages: int

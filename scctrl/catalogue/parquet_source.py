@@ -13,6 +13,7 @@ import pandas as pd
 from scctrl.base.errors import HistoryError
 from scctrl.io.history import Options, Spec, detect_spec
 from scctrl.io.history.across import period_columns
+from scctrl.io.history.cells import distinct
 from scctrl.io.history.dates import TimeFormat, detect_time
 from scctrl.io.history.labels import present
 from scctrl.io.history.order_lines import with_order_fields
@@ -104,6 +105,13 @@ class ParquetSource:
         if self.rows > _SAMPLE_ROWS and spec.time_format.counts_weeks:
             return replace(spec, time_format=self._format_of_all(list(spec.time), options))
         return spec
+
+    def may_hide_a_key(self, spec: Spec) -> bool:
+        """Whether an unread column has one value in the sample, and perhaps others beyond it."""
+        if self.rows <= _SAMPLE_ROWS:
+            return False
+        unread = self._sample().drop(columns=list(spec.columns))
+        return any(len(distinct(unread[name])[1]) == 2 for name in unread)  # the value, and None
 
     def _sample(self) -> pd.DataFrame:
         if self.rows <= _SAMPLE_ROWS:

@@ -193,9 +193,8 @@ def test_no_file_is_open_when_it_is_renamed_or_deleted(folder, tmp_path, monkeyp
 def test_chunks_share_the_whole_readers_checks(frame, tmp_path):
     table = frame.reset_index(drop=True).drop(columns="lead_time")
     table.drop(columns="sales").to_parquet(tmp_path / "rows.parquet")
-    assert set(
-        sc.measure(tmp_path / "rows.parquet", count_rows=True).summary.mean_sales.dropna()
-    ) == {1}
+    counted = sc.measure(tmp_path / "rows.parquet", count_rows=True, missing="gap")
+    assert set(counted.summary.mean_sales.dropna()) == {1}
     table.loc[1234, "date"] = pd.Timestamp("2042-01-06")
     table.to_parquet(tmp_path / "far.parquet", row_group_size=300)
     for read in (sc.read_history, partial(sc.measure, chunk_rows=300)):

@@ -134,7 +134,7 @@ def test_receipts_are_derived_but_never_across_a_gap():
         (lambda: sc.local_level([1, np.inf]), "finite"),
         (lambda: sc.measure(history(x={"sales": SALES})), "needs orders"),
         (lambda: sc.measure(pd.concat([history(x={"sales": [1], "orders": [1]})] * 2)), "two rows"),
-        (lambda: sc.measure(pd.DataFrame({"period": [1], "Sales": [1]})), 'mean "Sales"'),
+        (lambda: sc.measure(pd.DataFrame({"period": [1], "price": [1]})), "--sales"),
     ],
 )
 def test_bad_input_is_named(call, message):

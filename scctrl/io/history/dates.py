@@ -325,8 +325,16 @@ def _distinct_days(column: pd.Series) -> tuple[NDArray, list[Any]]:
     if isinstance(column.dtype, np.dtype | pd.DatetimeTZDtype) and column.dtype.kind == "M":
         return distinct(column.dt.tz_localize(None).dt.normalize())
     codes, values = factorized(column)
+    by_hour: dict[str, str] = {}
+
+    def day_of(text: str) -> str:
+        hour = text.partition(":")[0]
+        if (day := by_hour.get(hour)) is None and len(day := CLOCK.sub("", text)) < len(hour):
+            by_hour[hour] = day
+        return day
+
     days = [
-        CLOCK.sub("", v) if isinstance(v, str) else v.date() if isinstance(v, datetime) else v
+        day_of(v) if isinstance(v, str) else v.date() if isinstance(v, datetime) else v
         for v in values
     ]
     merged, values = distinct(pd.Series(days, dtype=object))

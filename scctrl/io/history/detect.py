@@ -135,7 +135,9 @@ class _Detection:
     def check_direction(self) -> None:
         if "sales" in self.roles:
             sales = next(iter(self.roles["sales"]), None)
-            check_one_direction(self.frame, self.free(), sales, self.options)
+            self.roles["movement"] = check_one_direction(
+                self.frame, self.free(), sales, self.options
+            )
 
     def find_key(self) -> None:
         frame, roles, periods = self.frame, self.roles, self.periods

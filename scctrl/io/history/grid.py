@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import chain, count, islice
+from itertools import chain, count
 from typing import Any
 
 import numpy as np
@@ -29,12 +29,16 @@ class Grid:
     @classmethod
     def from_rows(cls, rows: Iterable[Sequence[Any]]) -> "Grid":
         known: defaultdict[Any, int] = defaultdict(count(1).__next__, {"": 0})
-        flat, sizes = [np.empty(0, np.int32)], [np.empty(0, np.intp)]
-        rows = iter(rows)
-        while batch := list(islice(rows, 500)):
-            sizes.append(np.fromiter(map(len, batch), np.intp))
-            flat.append(np.fromiter(map(known.__getitem__, chain.from_iterable(batch)), np.int32))
-        lengths = np.concatenate(sizes)
+        sizes: list[int] = []
+
+        def measured(row: Sequence[Any]) -> Sequence[Any]:
+            sizes.append(len(row))
+            return row
+
+        # Row by row: lists that are held in batches keep the garbage collector busy.
+        cells = chain.from_iterable(map(measured, rows))
+        flat = np.fromiter(map(known.__getitem__, cells), np.int32)
+        lengths = np.array(sizes, np.intp)
         width = int(lengths.max(initial=0))
         if len(lengths) * width > MAX_CELLS:
             raise HistoryError(
@@ -43,7 +47,7 @@ class Grid:
             )
         values = np.fromiter(map(clean, known), object, len(known))
         codes = np.zeros((len(lengths), width), np.int32)
-        codes[np.arange(width) < lengths[:, None]] = np.concatenate(flat)
+        codes[np.arange(width) < lengths[:, None]] = flat
         codes[np.array([value is None for value in values])[codes]] = 0
         return cls(codes, values, lengths)
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from scctrl.io.history import names
-from scctrl.io.history.cells import sample
+from scctrl.io.history.cells import fold, sample
 from scctrl.io.history.keys import label_codes
 from scctrl.io.history.numbers import detect_decimal, is_numeric, loose_numbers
 from scctrl.io.history.options import Options, quoted
@@ -51,8 +51,12 @@ _FEWEST_NEGATIVE = 6
 
 def check_one_direction(
     frame: pd.DataFrame, free: Sequence[str], sales: str | None, options: Options
-) -> None:
-    """Ask which rows are the sales, if a `free` column tells receipts from issues."""
+) -> tuple[str, ...]:
+    """Ask which rows are the sales, if a `free` column tells receipts from issues.
+
+    Gives the columns that only tell sales from their returns, and so must not split an item.
+    """
+    netted = []
     chosen = [c.column for c in conditions(options.where, list(frame), "--where") if c.sign == "="]
     for name in free:
         if name in chosen or not _could_hold_kinds(name, frame[name]):
@@ -81,17 +85,24 @@ def check_one_direction(
                 f"({quoted(values[others], 4)}). Choose the rows with --where.",
                 {"where": f"{name}={OR.join(wanted)}"},
             )
+        if nets_out.any():
+            netted.append(name)
+    return tuple(netted)
+
+
+def _is_saps(heading: str) -> bool:
+    return bool({*names.tokens(heading), fold(heading)} & _SAP_HEADINGS)
 
 
 def _could_hold_kinds(name: str, column: pd.Series) -> bool:
-    if names.is_item(name) or (is_numeric(column) and not names.tokens(name) & _SAP_HEADINGS):
+    if names.is_item(name) or (is_numeric(column) and not _is_saps(name)):
         return False
     return len(set(map(str, sample(column)))) <= _MOST_KINDS
 
 
 def _direction(heading: str, value: str) -> str:
     words, titled = names.tokens(value), names.tokens(heading)
-    if value.isdecimal() and len(value) == 3 and titled & _SAP_HEADINGS:
+    if value.isdecimal() and len(value) == 3 and _is_saps(heading):
         if int(value) in _SAP_ISSUES:
             return "sale"
         is_return = int(value) - 1 in _SAP_ISSUES or value.startswith("65")

@@ -83,6 +83,8 @@ _NOT_A_QUANTITY = _CODE | vocabulary(
     "returned returns rank tax discount rate pct percent share safety min max date usd eur gbp "
     "preis precio preco prix umsatz temperature lead size weight"
 )
+# As in "Sales Organization", whose codes are numbers.
+_PARTIES = vocabulary("party organization organisation org office district rep person employee")
 _PROMOTION = vocabulary("promo promotion promotions promoted onpromotion aktion promocao promocion")
 _PROMOTION_KINDS = _PROMOTION | vocabulary("feature featured display tpr deal")
 
@@ -123,6 +125,8 @@ def is_place(name: str) -> bool:
 def product_rank(name: str) -> int | None:
     """How surely a column names the product: 0 for a SKU, to NAMED_ONLY; None if it does not."""
     words, products = tokens(name), _PRODUCT | _OTHER_PRODUCT
+    if words == {"stock", "code"}:
+        return 1
     if not words & products or not words <= products | _PRODUCT_FILLER | _CODE:
         return None
     is_coded = bool(words & (_CODE - {"name"}))
@@ -175,7 +179,7 @@ def stock_flag_sense(name: Any) -> bool | None:
 def measure(name: Any) -> tuple[str, bool] | None:
     """Give the measure that a name suggests, and whether the whole name says so."""
     words = tokens(name)
-    if words & _NOT_A_QUANTITY - {"number"}:
+    if words & (_NOT_A_QUANTITY - {"number"} | _PARTIES) or words >= {"sold", "to"}:
         return None
     if "number" in words and "of" not in words:
         return None

@@ -54,6 +54,7 @@ def _numbers_orders(name: str, column: pd.Series) -> bool:
 def with_order_fields(table: pd.DataFrame, where: Sequence[Condition]) -> pd.DataFrame:
     """Shopify writes an order's status and place on its first line only. Repeat those needed."""
     wanted = [*(condition.column for condition in where), *filter(names.is_place, table)]
+    wanted = [name for name in wanted if table[name].hasnans]
     if not wanted or (order := order_column(table, list(table))) is None:
         return table
     codes = pd.Series(pd.factorize(table[order])[0])

@@ -66,6 +66,7 @@ def sales_column(frame: pd.DataFrame, free: Sequence[str], others: Sequence[str]
 
 def units_of_order_lines(frame: pd.DataFrame, free: Sequence[str]) -> tuple[str, ...]:
     """The one column that counts what was sold or, failing that, what customers ordered."""
+    free = [name for name in free if not names.is_order_number(name)]
     sales = [name for name in _hinted(frame, free, "sales") if is_numeric(frame[name])]
     found = [name for name in sales if names.counts_units(name)]
     if not found and not any(_is_sure(name) and _are_whole(frame[name]) for name in sales):

@@ -51,7 +51,7 @@ def with_flags(asked: Sequence[UnclearError]) -> HistoryError:
         numbered = (f"{number}. {text}" for number, text in enumerate(questions, 1))
         questions = [f"{len(asked)} things are unclear.", *numbered]
     flags = " ".join(_flags(unclear.answer) for unclear in asked)
-    return HistoryError("\n".join([*questions, f"If this guess is right, add: {flags}"]))
+    return HistoryError(" ".join([*questions, f"If this guess is right, add: {flags}"]))
 
 
 def _answered(options: Options, answer: Answer) -> Options:

@@ -1,5 +1,6 @@
 """Read the sales, join any files of orders and inventory, and say what was read."""
 
+from collections import defaultdict
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -122,8 +123,9 @@ def _about_gaps(history: pd.DataFrame, calendar: Calendar, missing: str) -> list
 
 
 def _about_values(history: pd.DataFrame) -> list[str]:
-    items = pd.Index(history["item"].unique())
-    spellings = items.groupby(np.array([fold(name).rstrip(".") for name in items], object))
+    spellings = defaultdict(list)
+    for name in history["item"].unique().tolist():
+        spellings[fold(name).rstrip(".")].append(name)
     notes = [
         f"{quoted(alike)} look alike, but were read as different items."
         for alike in [group for group in spellings.values() if len(group) > 1][:3]

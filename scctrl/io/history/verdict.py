@@ -131,7 +131,7 @@ def calendar_of(periods: pd.Index, premises: Premises, are_lines: bool) -> Calen
 
 
 def _week_or_day(dates: pd.Index) -> str:
-    return "week" if pd.DatetimeIndex(dates).weekday.nunique() == 1 else "day"
+    return "week" if pd.DatetimeIndex(dates).day_of_week.nunique() == 1 else "day"
 
 
 def _about_lines(sign: str, sold: pd.Index, calendar: Calendar) -> list[str]:
