@@ -26,6 +26,8 @@ _SLOW_SHARE_OF_GAPS = 0.4
 _SHARE_OF_SLOW_MOVERS = 0.25
 # Counts that are often 1 are also 0 at least a fifth as often, unless the zeros were left out.
 _SHARE_OF_ONES, _FEWEST_ONES, _ONES_PER_ZERO = 0.1, 10, 10
+# With so many ones and not one zero, a smaller share of them will do.
+_SMALL_SHARE_OF_ONES, _MANY_ONES = 0.02, 40
 # Dates keep a rhythm if most steps are this near to the usual one, as months' last Fridays are.
 _NEAR_USUAL_STEP, _SHARE_NEAR_USUAL_STEP = 0.26, 0.6
 
@@ -100,6 +102,7 @@ def sign_of_lines(counts: Counter[str], is_pooled: bool) -> str | None:
         return "an item often has several rows in a period"
     are_slow = counts["slow_movers"] >= _SHARE_OF_SLOW_MOVERS * counts["movers"]
     are_small = ones >= max(_SHARE_OF_ONES * rows, _FEWEST_ONES, _ONES_PER_ZERO * counts["zeros"])
+    are_small |= not counts["zeros"] and ones >= max(_SMALL_SHARE_OF_ONES * rows, _MANY_ONES)
     if counts["gaps"] >= _FEWEST_SIGNS and (are_slow or are_small):
         return "only periods with sales are listed"
     return None

@@ -115,6 +115,12 @@ def key_of_order_lines(frame: pd.DataFrame, free: Sequence[str]) -> tuple[str, .
         ]
         if suspects := [name for name in texts if _could_be_key(name, frame[name])]:
             raise _unclear_key(frame, places, suspects)
+        if empty := [name for name in free if names.product_rank(name) is not None]:
+            raise UnclearError(
+                f"No row names its item in {quoted(empty)}. Name another column with --item, or "
+                "sum the rows into one series with --item none.",
+                {"item": "none"},
+            )
         return tuple(places)
     best, search = min(ranks, key=ranks.__getitem__), _KeySearch(frame, np.zeros(len(frame)), ())
     rivals = [name for name in ranks if ranks[best] and name != best]

@@ -8,9 +8,10 @@ import pandas as pd
 
 from scctrl.io.history import names
 from scctrl.io.history.cells import fold, sample
-from scctrl.io.history.keys import label_codes
+from scctrl.io.history.keys import group_codes, label_codes
+from scctrl.io.history.labels import present
 from scctrl.io.history.numbers import detect_decimal, is_numeric, loose_numbers
-from scctrl.io.history.options import Options, quoted
+from scctrl.io.history.options import Options, as_tuple, quoted
 from scctrl.io.history.questions import UnclearError
 from scctrl.io.history.where import OR, conditions
 
@@ -78,7 +79,7 @@ def check_one_direction(
         nets_out = (moves == "return") & (sign * totals < 0)
         is_moved = np.bincount(codes, np.nan_to_num(quantity) != 0, len(values)) > 0
         others = np.isin(moves, ("receipt", "return", "other")) & ~nets_out & is_moved
-        if others.any():
+        if others.any() and not _describes_items(frame, name, options):
             wanted = values[(moves == "sale") | nets_out]
             raise UnclearError(
                 f'"{name}" tells sales ({quoted(values[moves == "sale"], 4)}) from other movements '
@@ -88,6 +89,16 @@ def check_one_direction(
         if nets_out.any():
             netted.append(name)
     return tuple(netted)
+
+
+def _describes_items(frame: pd.DataFrame, name: str, options: Options) -> bool:
+    """Whether each product has one value, as of a type that is "Purchased" or "Made"."""
+    products = [column for column in frame if names.product_rank(column) is not None]
+    products += present([str(each) for each in as_tuple(options.item)], list(frame))
+    if not products:
+        return False
+    codes = [label_codes(frame[column])[0] for column in (*products, name)]
+    return group_codes(codes, len(frame)).max() == group_codes(codes[:-1], len(frame)).max()
 
 
 def _is_saps(heading: str) -> bool:

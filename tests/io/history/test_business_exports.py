@@ -104,6 +104,10 @@ def test_negative_issues_are_turned_round_and_returns_net_out(read, notes):
     assert totals(read(text)) == {"CUP": 12, "MUG": 66}
 
 
+def test_a_type_of_item_is_no_movement(read):
+    assert totals(read("week,sku,type,units|1,a,Purchased,5|1,b,Made,6")) == {"a": 5, "b": 6}
+
+
 def test_a_cancelled_order_loses_all_its_lines(read, notes):
     text = (
         "Name,Currency,Created at,Lineitem sku,Lineitem quantity,Cancelled at|"
