@@ -24,6 +24,7 @@ from scctrl.io.history.absences import count_rows, lists_zeros
 from scctrl.io.history.convert import to_rows
 from scctrl.io.history.labels import by_item, latest, latest_of
 from scctrl.io.history.ledger import NEGATED
+from scctrl.io.history.numbers import loose_numbers
 from scctrl.io.history.options import quoted
 from scctrl.io.history.places import about
 from scctrl.io.history.retail import RETAIL_WEEKS
@@ -62,7 +63,10 @@ class ChunkedHistory:
         premises = self.spec.premises
         if premises.missing != "auto" or premises.sign_of_lines:
             return premises.missing != "gap"
-        if lists_zeros(reduce(add, (count_rows(r["sales"].to_numpy()) for _, r in self._scan()))):
+        column = dict(self.spec.measures)["sales"]
+        parts = self.source.frames([column], self.options.chunk_rows)
+        counts = (count_rows(loose_numbers(part[column], self.spec.decimal)) for part in parts)
+        if lists_zeros(reduce(add, counts)):
             return False
         here = replace(self, options=replace(self.options, client=None, progress=None))
         with about(self.source.path), workspace(None, None) as space:

@@ -84,12 +84,11 @@ class History:
 
     def __init__(
         self,
-        frame: Any,
+        frame: pd.DataFrame,
         calendar: Calendar | None = None,
         every_column: bool = False,
         zeros: Zeros | None = None,
     ) -> None:
-        _check_columns(frame)
         self.calendar = calendar or Calendar.infer(frame["period"])
         self.notes = [*filter(None, [frame.attrs.get("understood")]), *frame.attrs.get("notes", [])]
         labels = frame["item"] if "item" in frame else pd.Series("all", frame.index)
@@ -166,21 +165,6 @@ class History:
             idle = self._zeros.among(cells, first, listed, series["sales"], self.calendar)
             fill(series, cells, idle, listed)
         return Panel(self.items[start:stop], cells, first, series, problems)
-
-
-def _check_columns(frame: Any) -> None:
-    if not isinstance(frame, pd.DataFrame):
-        raise HistoryError(
-            f"history must be a DataFrame, as from read_history; got {type(frame).__name__}."
-        )
-    for name in ("period", "sales"):
-        if name not in frame:
-            raise HistoryError(
-                f'The history has no column "{name}".{suggest(name, frame.columns)} Rename its '
-                "columns to item, period and sales, or give the file's path to have them detected."
-            )
-    if frame.empty:
-        raise HistoryError("The history has no rows.")
 
 
 def _numbers(frame: pd.DataFrame, name: str) -> Array:

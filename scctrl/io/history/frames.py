@@ -91,6 +91,7 @@ def _with_named_columns(frame: pd.DataFrame, options: Options) -> pd.DataFrame:
 def _premises(table: pd.DataFrame, others: list[str], options: Options) -> Premises:
     """What `read_history` decided still holds."""
     if options.missing == "auto" and "order_lines" in table.attrs:
-        return Premises(sign_of_lines="before") if table.attrs["order_lines"] else Premises("gap")
+        are_lines = table.attrs["order_lines"]
+        return Premises(sign_of_lines="they were read so") if are_lines else Premises("gap")
     order = None if "orders" in table else order_column(table, others)
     return Premises(options.missing, sign_of_lines=order and sign_of_orders(order))

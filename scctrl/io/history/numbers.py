@@ -98,6 +98,9 @@ def detect_decimal(column: pd.Series) -> str | None:
 
 def loose_numbers(column: pd.Series, decimal: str | None) -> NDArray:
     """NaN for whatever is no number; the proper reading reports that later."""
+    if column.dtype.kind in "iuf":
+        numbers = column.to_numpy(float, na_value=np.nan)
+        return np.where(np.isinf(numbers), np.nan, numbers)
     codes, values = distinct(column)
     return np.array([readings(value)[decimal == ","] for value in values], float)[codes]
 

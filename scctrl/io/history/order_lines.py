@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
+import numpy as np
 import pandas as pd
 
 from scctrl.base.wording import counted
@@ -18,6 +19,8 @@ from scctrl.io.history.where import OR, Condition
 _SHARE_NUMBERED = 0.8
 # An order's number, unlike its type or its size, seldom comes back further down.
 _SHARE_DISTINCT = 0.5
+# In a report, the numbers start again under each heading.
+_SHARE_SORTED, _FEWEST_STEPS = 0.8, 5
 _ROWS_LOOKED_AT = 2000
 _CANCELLED = re.compile(r"cancell?ed|void(ed)?|storniert")
 
@@ -41,14 +44,19 @@ def _numbers_orders(name: str, column: pd.Series) -> bool:
         return False
     if names.is_code(name) or "#" in name:
         return True
-    # A bare "Order" may hold quantities, which are not all equally long.
-    if all(map(is_number, texts[:20])):
-        lengths = {len(text) for text in texts}
-        is_quantity = len(lengths) > 1 or min(lengths) < 4 or not all(map(str.isdigit, texts))
-        if is_quantity or names.measure(name) == ("orders", True):
-            return False
+    if all(map(is_number, texts[:20])) and not _count_up(name, texts):
+        return False
     runs = 1 + sum(a != b for a, b in pairwise(texts))
     return len(set(texts)) > _SHARE_DISTINCT * runs
+
+
+def _count_up(name: str, texts: list[str]) -> bool:
+    """Under a bare "Receipt" or "Order", plain numbers may well be quantities."""
+    numbers = [int(text) for text in texts if text.isdecimal()]
+    steps = np.diff(np.array(numbers, float))
+    rises, falls = (steps > 0).sum(), (steps < 0).sum()
+    is_sorted = max(rises, falls) >= max(_SHARE_SORTED * (rises + falls), _FEWEST_STEPS)
+    return bool(is_sorted) and names.measure(name) != ("orders", True)
 
 
 def with_order_fields(table: pd.DataFrame, where: Sequence[Condition]) -> pd.DataFrame:
