@@ -328,8 +328,11 @@ def _distinct_days(column: pd.Series) -> tuple[NDArray, list[Any]]:
     by_hour: dict[str, str] = {}
 
     def day_of(text: str) -> str:
+        """Many timestamps share their hour, and the pattern is slow."""
         hour = text.partition(":")[0]
-        if (day := by_hour.get(hour)) is None and len(day := CLOCK.sub("", text)) < len(hour):
+        if hour in by_hour:
+            return by_hour[hour]
+        if len(day := CLOCK.sub("", text)) < len(hour):
             by_hour[hour] = day
         return day
 
