@@ -194,10 +194,10 @@ def days_of(index: pd.Index) -> NDArray:
 def closed_weekdays(days: NDArray) -> tuple[int, ...]:
     """The weekdays, from Monday as 0, that these sorted and distinct days leave out."""
     counts = days.astype(np.int64)
-    opened, passed = (
-        np.bincount(_weekdays(each), minlength=7)
-        for each in (counts, np.arange(counts[0], counts[-1] + 1))
-    )
+    span = np.arange(counts[0], counts[-1] + 1)
+    # A week without any figure, as in a winter break, says nothing of its weekdays.
+    span = span[np.isin(span - _weekdays(span), counts - _weekdays(counts))]
+    opened, passed = (np.bincount(_weekdays(each), minlength=7) for each in (counts, span))
     return tuple(np.flatnonzero(closed_among(opened, passed)).tolist())
 
 

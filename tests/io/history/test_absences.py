@@ -173,6 +173,12 @@ def test_a_shop_has_its_own_closed_days_and_a_gap_stays_one():
     assert ("0", day(9)) not in sales.index
 
 
+def test_a_long_break_is_a_gap_and_hides_no_closed_day():
+    frame = open_on([1, 3, 5], weeks=20).drop(range(12, 48))
+    sales = read_history(frame).set_index("period")["sales"]
+    assert sales[day(2)] == 0 and day(43) not in sales.index
+
+
 def test_a_weekday_that_is_always_blank_is_closed():
     frame = open_on(range(7)).assign(sales=lambda t: t.sales.mask(t.index % 7 == 2))
     assert list(read_history(frame)["sales"][:4]) == [50, 51, 0, 53]
