@@ -20,6 +20,16 @@ class HistoryError(ScctrlError):
     """A history is unreadable or ambiguous."""
 
 
+class NoRowsError(HistoryError):
+    """A table has a header, and nothing below it."""
+
+
+class SeveralSheetsError(HistoryError):
+    """A workbook has several tables, whose names are in `sheets`."""
+
+    sheets: tuple[str, ...] = ()
+
+
 class NotLinearError(ScctrlError, TypeError):
     """Linear equations were asked to compare, branch, or add a constant."""
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from scctrl.base.errors import HistoryError
+from scctrl.base.errors import HistoryError, NoRowsError
 from scctrl.base.wording import counted
 from scctrl.io.history.cells import is_blank, label
 from scctrl.io.history.date_text import is_date, split
@@ -29,7 +29,7 @@ def to_table(grid: Grid, notes: list[str]) -> pd.DataFrame:
     header, start = _find_header(rows)
     body = used[used >= start]
     if not len(body):
-        raise HistoryError("There is a header but no rows of data.")
+        raise NoRowsError("There is a header but no rows of data.")
 
     names: list[Any] = [None] * grid.codes.shape[1]
     if header is not None:

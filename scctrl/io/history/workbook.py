@@ -7,7 +7,7 @@ from typing import Any, Protocol
 
 import pandas as pd
 
-from scctrl.base.errors import HistoryError
+from scctrl.base.errors import HistoryError, NoRowsError, SeveralSheetsError
 from scctrl.base.wording import counted
 from scctrl.io.history.cells import ERROR
 from scctrl.io.history.grid import Grid
@@ -18,6 +18,8 @@ from scctrl.io.history.places import about
 from scctrl.io.history.sheet_scan import Scan, cell_name, scan_book
 
 OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
+# The files that have a flag of their own for the sheet.
+_SHEET_FLAGS = {"stock": "--stock-sheet", "open_orders": "--open-sheet"}
 Rows = list[list[Any]]
 # First row, first column, last row and last column, from 0.
 Merged = list[tuple[int, int, int, int]]
@@ -37,13 +39,13 @@ def read_workbook(
             _OldBook(content) if content.startswith(OLD_WORKBOOK) else _ZippedBook(content)
         )
     names, wanted = list(book.visible), as_tuple(sheet)
-    if role != "sales":  # --sheet was said of the sales file
+    if role not in ("sales", *_SHEET_FLAGS):  # --sheet was said of the sales file
         own = tuple(name for name in names if measure(name) == (role, True))
         wanted = own if len(own) == 1 else wanted if len(names) > 1 else ()
     everything = [str(name).lower() for name in wanted] == ["all"] and not matches("all", names)
     by_name = bool(wanted) and not everything
     if by_name:
-        chosen = [find(name, names, "--sheet", "sheet") for name in wanted]
+        chosen = [find(name, names, _SHEET_FLAGS.get(role, "--sheet"), "sheet") for name in wanted]
     else:
         chosen = [name for name in names if book.visible[name]]
     grids = {}
@@ -64,12 +66,14 @@ def _with_data(grids: dict[str, Grid], everything: bool) -> dict[str, Grid]:
     tabular = {name: grid for name, grid in filled.items() if grid.codes.any(axis=0).sum() > 1}
     chosen = filled if everything else tabular or filled
     if not chosen:
-        raise HistoryError("The workbook has no rows of data.")
+        raise NoRowsError("The workbook has no rows of data.")
     if len(chosen) > 1 and not everything:
-        raise HistoryError(
+        error = SeveralSheetsError(
             f"The workbook has several sheets: {quoted(chosen)}. "
             "Choose with --sheet NAME, or read them all with --sheet all."
         )
+        error.sheets = tuple(chosen)
+        raise error
     return chosen
 
 
