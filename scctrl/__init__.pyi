@@ -16,6 +16,7 @@ from .design.sweep import robustness, sweep
 from .design.tune import tune
 from .io.history import read_history
 from .io.model_file import load_model, save_model
+from .io.stock import read_open_orders, read_stock
 from .measurement.smoothing import local_level
 from .measurement.time_varying import time_varying_bullwhip
 from .network.chain import chain
@@ -89,6 +90,8 @@ __all__ = [
     "plot_frequency_response",
     "plot_step_response",
     "read_history",
+    "read_open_orders",
+    "read_stock",
     "recommend",
     "robustness",
     "save_model",

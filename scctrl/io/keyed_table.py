@@ -2,19 +2,18 @@
 
 import os
 from dataclasses import dataclass
-from typing import Any
+from pathlib import Path
+from typing import TypeAlias
 
-import numpy as np
 import pandas as pd
 
-from scctrl.base.errors import HistoryError
+from scctrl.base.errors import HistoryError, NoRowsError
 from scctrl.io.history import names
 from scctrl.io.history.files import read_tables
-from scctrl.io.history.keys import NO_KEY, item_names
-from scctrl.io.history.options import quoted
-from scctrl.io.history.places import about
-from scctrl.io.paths import local_path
-from scctrl.series.keys import Key, item_text
+from scctrl.io.history.options import Column, quoted
+from scctrl.io.paths import FilePath, local_path
+
+Source: TypeAlias = pd.DataFrame | FilePath
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,46 +26,45 @@ class KeyedTable:
     notes: list[str]
 
     @classmethod
-    def open(cls, source: Any, role: str, encoding: str | None) -> "KeyedTable":
+    def open(
+        cls, source: Source, role: str, encoding: str | None, sheet: Column | None = None
+    ) -> "KeyedTable":
+        """A file with only a header gives an empty table."""
         if isinstance(source, pd.DataFrame):
-            named = [name for name in source.index.names if name and name not in source.columns]
-            if not named and source.index.dtype.kind not in "iu":
-                source, named = source.rename_axis("item"), ["item"] * ("item" not in source)
-            frame = source.reset_index(named) if named else source
-            return cls(frame.rename(columns=str).reset_index(drop=True), f"{role}", False, [])
+            return cls(_with_its_index(source, role), role, False, [])
         if not isinstance(source, str | os.PathLike):
             raise HistoryError(
                 f"{role} must be a DataFrame or a path; got {type(source).__name__}."
             )
         path = local_path(source)
-        with about(path):
-            (_, frame, notes), *_ = read_tables(path, None, encoding, "inventory")
-        return cls(frame, str(path), True, [f"{path.name}: {note}" for note in notes])
+        try:
+            (_, frame, notes), *others = read_tables(path, sheet, encoding, role)
+        except NoRowsError:
+            return cls(pd.DataFrame(), str(path), True, [])
+        except HistoryError as error:
+            error.args = (f"{path}: {error}",)
+            raise
+        if others:
+            raise HistoryError(f"{path}: Name one sheet, and not several.")
+        return cls(frame, str(path), True, notes)
 
-    def find(self, name: str) -> Any:
+    @property
+    def name(self) -> str:
+        return Path(self.where).name
+
+    def find(self, name: str) -> str | None:
         """The column with the same words, or None."""
         alike = [column for column in self.frame if names.tokens(column) == names.tokens(name)]
         return next(iter(names.matches(name, list(self.frame)) + alike), None)
 
-    def key_columns(self, key: Key) -> list[Any]:
-        """The history's own key columns, or one column with its items' whole names."""
-        own = [self.find(name) for name in key.columns]
-        if own and None not in own:
-            return own
-        named = [name for name in self.frame if names.is_item(name)]
-        if whole := self.find("item") or self.find("unique_id"):
-            return [whole]
-        if len(key.columns) > 1:
-            lacking = [name for name, found in zip(key.columns, own, strict=True) if found is None]
-            raise HistoryError(
-                f"It has no column {quoted(lacking)}, by which the history names its items. "
-                f"Its columns are {quoted(self.frame)}."
-            )
-        return named
 
-    def items(self, frame: pd.DataFrame, columns: list[Any]) -> pd.Index:
-        if not columns:
-            return pd.Index([NO_KEY] * len(frame), dtype=object)
-        if len(columns) == 1 and not self.is_file:  # named just as the history's DataFrame does
-            return pd.Index(map(item_text, frame[columns[0]]), dtype=object)
-        return pd.Index(np.asarray(item_names(frame, columns, self.notes)), dtype=object)
+def _with_its_index(source: pd.DataFrame, role: str) -> pd.DataFrame:
+    frame = pd.DataFrame(source)  # without its attrs, which pandas would copy at every step
+    named = [name for name in frame.index.names if name and name not in frame.columns]
+    if not named and frame.index.dtype.kind not in "iu" and "item" not in frame:
+        frame, named = frame.rename_axis("item"), ["item"]
+    frame = (frame.reset_index(named) if named else frame).rename(columns=str)
+    if frame.columns.has_duplicates:
+        twice = frame.columns[frame.columns.duplicated()]
+        raise HistoryError(f"{role}: Several columns are named {quoted(twice[:1])}. Keep one.")
+    return frame.reset_index(drop=True)

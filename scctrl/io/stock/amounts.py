@@ -1,0 +1,99 @@
+"""Read an export's numbers so that a bad cell spoils only itself."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from scctrl.base.checks import Array, Mask
+from scctrl.io.history.cells import clean, distinct, is_blank, sample
+from scctrl.io.history.numbers import detect_decimal, is_number, readings
+from scctrl.io.stock.export import Export
+from scctrl.io.stock.headings import key_rank
+
+_PIECES = re.compile(r"(?<=\d) ?(ea|each|pcs?|pieces?|units?|st|stk)\.?$", re.IGNORECASE)
+_SAMPLED = 200
+
+
+class Cells(NamedTuple):
+    """`numbers` is NaN where there is none. `unreadable` cells hold something else."""
+
+    numbers: Array
+    unreadable: Mask
+
+
+class Amounts:
+    """The columns of an export as numbers, each read once. Rows are those of its frame."""
+
+    def __init__(self, export: Export) -> None:
+        self._export, self._decimal = export, export.options.decimal
+        self._read: dict[str, Cells] = {}
+
+    def has_numbers(self, column: str) -> bool:
+        cells = self._export.frame[column]
+        if cells.dtype.kind in "iufbM":
+            return cells.dtype.kind in "iuf" and bool(cells.notna().any())
+        likely = sample(cells, _SAMPLED)
+        return any(is_number(_bare(cell)) for cell in likely) or any(
+            is_number(_bare(cell)) for cell in distinct(cells)[1][:_SAMPLED]
+        )
+
+    def cells(self, column: str) -> Cells:
+        if column not in self._read:
+            self._read[column] = self._parsed(self._export.frame[column])
+        return self._read[column]
+
+    def __getitem__(self, column: str) -> Array:
+        return self.cells(column).numbers
+
+    def total(self, columns: Sequence[str]) -> Array:
+        """By row; a cell without a number adds nothing."""
+        return sum((np.nan_to_num(self[c]) for c in columns), np.zeros(len(self._export.frame)))
+
+    def _parsed(self, column: pd.Series) -> Cells:
+        if column.dtype.kind in "iuf":
+            numbers = column.to_numpy(dtype=float, na_value=np.nan)
+            return Cells(np.where(np.isinf(numbers), np.nan, numbers), np.isinf(numbers))
+        codes, values = distinct(column)
+        point, comma = np.array([readings(_bare(value)) for value in values], float).T
+        decimal = self._decimal
+        if decimal is None and not np.array_equal(point, comma, equal_nan=True):
+            in_doubt = [v for v, gap in zip(values, np.abs(point - comma), strict=True) if gap > 0]
+            decimal = detect_decimal(column) or self._decimal_of_table(column, in_doubt)
+        if decimal is None:
+            numbers = np.where(np.isnan(point), comma, point)
+        else:
+            numbers = comma if decimal == "," else point
+        # A spreadsheet's error hides a number, where "n/a" says that there is none.
+        is_empty = np.array([is_blank(v) and not str(v).startswith("#") for v in values])
+        return Cells(numbers[codes], (np.isnan(numbers) & ~is_empty)[codes])
+
+    def _decimal_of_table(self, column: pd.Series, in_doubt: list[str]) -> str | None:
+        """What other columns prove, such as prices; or else the answer to a question."""
+        if not in_doubt:
+            return None
+        frame = self._export.frame
+        figures = [c for c in frame if all(map(is_number, sample(frame[c], _SAMPLED)))]
+        proven = {detect_decimal(frame[c]) for c in figures if key_rank(c) is None} - {None}
+        if len(proven) == 1:
+            return proven.pop()
+        cell = in_doubt[0]
+        mark, other = ".," if "." in cell else ",."
+        is_in_all = all(mark in str(value) for value in sample(column, _SAMPLED))
+        row = column.index[column.map(clean) == cell][0]
+        point, comma = readings(_bare(cell))
+        text = (
+            f'"{cell}" in "{column.name}", row {row}, could be {point:.12g} or {comma:.12g}. Is '
+            'the decimal mark (--decimal) "." or ","?'
+        )
+        # Only a point is commonly written with three decimals throughout.
+        (self._decimal,) = self._export.ask(
+            text, "decimal", [mark if is_in_all and mark == "." else other]
+        )
+        return self._decimal
+
+
+def _bare(cell: object) -> object:
+    return _PIECES.sub("", cell) if isinstance(cell, str) and cell[-1:] > "9" else cell

@@ -1,0 +1,105 @@
+"""An export's table, with the questions and notes that come up as it is read."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Generic, TypeVar
+
+import pandas as pd
+
+from scctrl.base.errors import SeveralSheetsError
+from scctrl.base.questions import Call, Question
+from scctrl.io.history import names
+from scctrl.io.history.cells import label, sample
+from scctrl.io.history.options import as_tuple, declined, quoted
+from scctrl.io.history.places import about
+from scctrl.io.history.where import conditions, filtered
+from scctrl.io.keyed_table import KeyedTable, Source
+from scctrl.io.stock.groups import ungrouped
+from scctrl.io.stock.options import ExportOptions
+
+Given = TypeVar("Given", bound=ExportOptions)
+_SHEET_WORDS = {
+    "stock": {"stock", "stocks", "inventory", "inventories", "hand", "onhand", "soh", "bestand"},
+    "open_orders": {"open", "po", "pos", "purchase", "purchases", "incoming", "inbound"},
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Export(Generic[Given]):
+    """`table` has a report's groups undone, and only the rows that `where` keeps."""
+
+    table: KeyedTable
+    options: Given
+    questions: list[Question]
+    call: Call
+
+    @classmethod
+    def open(cls, source: Source, options: Given, questions: list[Question]) -> "Export[Given]":
+        role = options.role
+        written = role if isinstance(source, pd.DataFrame) else repr(str(source))
+        call = Call(f"read_{role}", written, options.given())
+        try:
+            table = KeyedTable.open(source, role, options.encoding, options.sheet)
+        except SeveralSheetsError as error:
+            named = [name for name in error.sheets if _is_sheet_of(role, name)]
+            sheet = (named or error.sheets)[0]
+            if len(named) != 1:
+                flag = options.flag("sheet")
+                text = f"{source}: Which sheet is it? {flag} takes one of {quoted(error.sheets)}."
+                questions.append(Question(text, flag, "sheet", (sheet,), call))
+            table = KeyedTable.open(source, role, options.encoding, sheet)
+            table.notes.append(f'Read the sheet "{sheet}".')
+        if table.frame.empty:
+            return cls(table, options, questions, call)
+        with about(table.where):
+            frame = ungrouped(table.frame, table.notes) if table.is_file else table.frame
+            frame = filtered(frame, options.where, options.flag("where"), table.notes)
+        return cls(replace(table, frame=frame), options, questions, call)
+
+    @property
+    def frame(self) -> pd.DataFrame:
+        return self.table.frame
+
+    @cached_property
+    def filled(self) -> list[str]:
+        """The columns that hold anything."""
+        return [name for name in self.frame if sample(self.frame[name], 1)]
+
+    @property
+    def filtered_on(self) -> set[str]:
+        flag = self.options.flag("where")
+        return {each.column for each in conditions(self.options.where, list(self.frame), flag)}
+
+    @property
+    def notes(self) -> list[str]:
+        return [f"{self.table.name}: {note}" for note in dict.fromkeys(self.table.notes)]
+
+    def note(self, text: str) -> None:
+        self.table.notes.append(text)
+
+    def ask(self, text: str, keyword: str, answer: Sequence[str]) -> list[str]:
+        """Put a question aside, and give the likeliest answer, with which to go on."""
+        flag, text = self.options.flag(keyword), f"{self.table.where}: {text}"
+        self.questions.append(Question(text, flag, keyword, tuple(answer) or ("none",), self.call))
+        return list(answer)
+
+    def named(self, keyword: str) -> list[str] | None:
+        """The columns that the user named; none for "none"; None if it is left to us."""
+        wanted = getattr(self.options, keyword)
+        if wanted is None or declined(wanted):
+            return None if wanted is None else []
+        flag, columns = self.options.flag(keyword), list(self.frame)
+        return list(dict.fromkeys(names.find(name, columns, flag) for name in as_tuple(wanted)))
+
+    def about_cell(self, at: int, column: str, problem: str) -> str:
+        """A sentence for an item's note. `at` is the row's position."""
+        row, cell = self.frame.index[at], self.frame[column].iloc[at]
+        shown = "a blank" if pd.isna(cell) or cell == "" else quoted([label(cell)])
+        return f'{self.table.name}, row {row}: {shown} in "{column}" {problem}.'
+
+
+def _is_sheet_of(role: str, sheet: str) -> bool:
+    words = names.tokens(sheet)
+    is_orders = role == "open_orders" and words == {"orders"}
+    return is_orders or bool(words & _SHEET_WORDS[role] and not words & {"sales", "customer"})

@@ -1,0 +1,231 @@
+"""Find the columns that name an export's items, and each row's item."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache
+from itertools import product
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from scctrl.base.errors import HistoryError
+from scctrl.base.wording import counted
+from scctrl.io.history import names
+from scctrl.io.history.cells import sample
+from scctrl.io.history.date_text import is_date
+from scctrl.io.history.keys import NO_KEY, label_codes
+from scctrl.io.history.numbers import is_numeric
+from scctrl.io.history.options import quoted
+from scctrl.io.stock import headings
+from scctrl.io.stock.export import Export
+from scctrl.io.stock.matching import Names, SalesItems
+from scctrl.series.keys import JOIN, item_text
+
+Texts = NDArray[np.object_]
+# The columns tried for each part of a compound key, whose combinations multiply.
+_TRIED_FOR_A_PART = 3
+
+
+@dataclass(frozen=True, eq=False)
+class RowItems:
+    """`written` is each row's name in the file, and `items` its item; "" where it has none."""
+
+    columns: list[str]
+    written: Texts
+    items: Texts
+
+
+def own_key(export: Export, free: Sequence[str]) -> RowItems:
+    """With no sales to go by: the column of names, after a column of shops if there is one."""
+    columns = export.named("item")
+    if columns is None:
+        shops = [c for c in free if headings.is_shop(c) and export.frame[c].nunique() > 1]
+        columns = [*shops[:1], *_column_of_names(export, [c for c in free if c not in shops[:1]])]
+    if not columns and len(export.frame) > 1 and export.options.item is None:
+        raise HistoryError(
+            f"No column names the items. Give it with {export.options.flag('item')}; it has "
+            f"{quoted(export.frame)}."
+        )
+    written = _joined([_texts(export, column) for column in columns], len(export.frame))
+    return RowItems(columns, written, written)
+
+
+def _column_of_names(export: Export, free: Sequence[str]) -> list[str]:
+    frame = export.frame
+
+    def is_text(column: str) -> bool:
+        return not is_numeric(frame[column]) and not all(map(is_date, sample(frame[column], 20)))
+
+    def rank(column: str) -> tuple[bool, int]:
+        place = headings.key_rank(column)
+        is_line_number = place is not None and place > 2 and not is_text(column)
+        return 2 * frame[column].count() < len(frame), (place or 0) + 10 * is_line_number
+
+    if headed := [column for column in free if headings.key_rank(column) is not None]:
+        return [min(headed, key=rank)]
+    others = [c for c in free if not (headings.is_place(c) or headings.is_party(c))]
+    others = [c for c in others if not names.is_per_row(c) and not headings.is_status(c)]
+    likely = [c for c in others if is_text(c)] or [c for c in others if names.is_code(c)]
+    likely.sort(key=lambda column: -frame[column].nunique())
+    if len(likely) > 1 and not frame[likely[0]].dropna().is_unique:
+        flag = export.options.flag("item")
+        text = f"Which column names the items? {flag} takes any of {quoted(likely)}."
+        return export.ask(text, "item", likely[:1])
+    return likely[:1]
+
+
+def matched_key(export: Export, free: Sequence[str], sales: SalesItems) -> RowItems | None:
+    """The columns whose values are the sales' items; None if there are none."""
+    named = export.named("item")
+    is_one_series = list(sales.names) == [NO_KEY]
+    if is_one_series and (len(export.frame) == 1 or export.options.role == "open_orders"):
+        named = named if named is not None else [] if "item" not in export.frame else None
+    if named == []:
+        items = np.full(len(export.frame), NO_KEY, object)
+        return RowItems([], items, items) if is_one_series else None
+    search = _Search(export, named or free, sales)
+    found = [each for each in search.keys() if not named or len(each.columns) == len(named)]
+    merits = [search.merit(each) for each in found]
+    best = [each for each, merit in zip(found, merits, strict=True) if merit == max(merits)]
+    if not best or not search.count(best[0]):
+        return None
+    rivals = [each for each in best if not np.array_equal(each.items, best[0].items)]
+    rivals = [each for each in rivals if set(each.columns) != set(best[0].columns)]
+    if rivals and not named:
+        options = " or ".join(quoted(each.columns) for each in (best[0], *rivals))
+        text = f"Which column names the items ({export.options.flag('item')}): {options}?"
+        export.ask(text, "item", best[0].columns)
+    if respelled := dict(zip(*_differing(best[0]), strict=True)):
+        written, item = next(iter(respelled.items()))
+        export.note(
+            f"{counted(len(respelled), 'name')} matched the sales but for case, spacing or the "
+            f'way a code is written, such as "{written}" for "{item}".'
+        )
+    return best[0]
+
+
+def no_match(export: Export, free: Sequence[str], sales: SalesItems) -> HistoryError:
+    """Say what both sides call their items."""
+    columns = export.named("item") or [c for c in free if names.is_item(c)] or free[:1]
+    theirs = _joined([_texts(export, column) for column in columns], len(export.frame))
+    lacking = [name for name in sales.key.columns if export.table.find(name) is None]
+    advice = "Both need the same names"
+    if len(sales.key.columns) > 1 and lacking:
+        advice = f"It has no column {quoted(lacking)}, by which the history names its items"
+    return HistoryError(
+        f"No item of the {export.options.role.replace('_', ' ')} "
+        f"({quoted(pd.unique(theirs[theirs != '']), 3)}) is in the history "
+        f"({quoted(sales.names, 3)}). {advice}; its columns are {quoted(export.frame)}."
+    )
+
+
+class _Search:
+    def __init__(self, export: Export, columns: Sequence[str], sales: SalesItems) -> None:
+        self._export, self._columns, self._sales = export, columns, sales
+        self._texts = cache(lambda column: _texts(export, column))
+        self._own = {export.table.find(name) for name in (*sales.key.columns, "item", "unique_id")}
+
+    def keys(self) -> Iterator[RowItems]:
+        for column in self._likely(self._sales.whole):
+            written = self._texts(column)
+            yield RowItems([column], written, _renamed(written, self._sales.whole))
+        choices = [self._choices(at) for at in range(len(self._sales.parts))]
+        for columns in product(*choices) if choices else ():
+            used = {at: column for at, column in enumerate(columns) if column is not None}
+            if used and len(set(used.values())) == len(used):
+                yield self._compound(used)
+
+    def count(self, found: RowItems) -> int:
+        return sum(item in self._sales.whole.exact for item in set(found.items))
+
+    def merit(self, found: RowItems) -> tuple[bool, bool, int, int, int, int]:
+        """Numbers match by chance, so under an unlikely heading they are the last resort."""
+        count, frame = self.count(found), self._export.frame
+        ranks = [headings.key_rank(column) for column in found.columns]
+        is_credible = all(
+            column in self._own
+            or rank is not None
+            or headings.is_place(column)
+            or names.is_item(column)
+            or not is_numeric(frame[column])
+            for column, rank in zip(found.columns, ranks, strict=True)
+        )
+        has_own_headings = self._own >= set(found.columns)
+        is_as_in_sales = has_own_headings and 2 * count > len(set(found.items))
+        is_whole = len(found.columns) >= len(self._sales.parts)
+        exact = len(
+            set(found.written[found.written == found.items]) & self._sales.whole.exact.keys()
+        )
+        by_heading = -sum(9 if rank is None else rank for rank in ranks) + 10 * has_own_headings
+        return (
+            is_credible and count > 0,
+            is_as_in_sales and is_whole,
+            len(found.columns) * bool(count),
+            count,
+            exact,
+            by_heading,
+        )
+
+    def _likely(self, known: Names) -> list[str]:
+        """The columns that hold any of these names, those with the most first."""
+        counts = {
+            c: len(set(known.matched(pd.unique(self._texts(c))).values())) for c in self._columns
+        }
+        ranked = sorted(counts, key=lambda c: (c not in self._own, -counts[c]))
+        return [column for column in ranked if counts[column]]
+
+    def _choices(self, part: int) -> list[str | None]:
+        """None leaves a part out, such as the only store, unless the file has its column."""
+        heading = self._sales.heading_of(part)
+        found = self._likely(self._sales.parts[part])[:_TRIED_FOR_A_PART]
+        has_column = heading is not None and self._export.table.find(heading) in self._columns
+        return (
+            [*found] if has_column and len(self._sales.parts[part].exact) == 1 else [*found, None]
+        )
+
+    def _compound(self, used: dict[int, str]) -> RowItems:
+        rows = len(self._export.frame)
+        written = [self._texts(column) for column in used.values()]
+        parts = [
+            _renamed(each, self._sales.parts[at]) for at, each in zip(used, written, strict=True)
+        ]
+        known, items = self._sales.by_parts(list(used)), _joined(parts, rows)
+        if len(used) < len(self._sales.parts):
+            cells = zip(zip(*parts, strict=True), items, strict=True)
+            items = np.array([known.get(own, name) for own, name in cells], object)
+        return RowItems(list(used.values()), _joined(written, rows), items)
+
+
+def _texts(export: Export, column: str) -> Texts:
+    cells = export.frame[column]
+    if export.table.is_file:
+        codes, labels = label_codes(cells)
+        return labels[codes]
+    # Named just as the history's DataFrame does, spaces and all.
+    return np.array(
+        ["" if is_na else item_text(c) for c, is_na in zip(cells, cells.isna(), strict=True)],
+        object,
+    )
+
+
+def _renamed(written: Texts, known: Names) -> Texts:
+    codes, distinct = pd.factorize(written)
+    found = known.matched(distinct)
+    return np.array([found.get(name, name) for name in distinct], object)[codes]
+
+
+def _joined(parts: Sequence[Texts], rows: int) -> Texts:
+    """As the sales' reader joins them. A row with no name at all gets none."""
+    if len(parts) < 2:
+        return parts[0] if parts else np.full(rows, NO_KEY, object)
+    joined = (
+        JOIN.join(cell or "(blank)" for cell in cells) if any(cells) else ""
+        for cells in zip(*parts, strict=True)
+    )
+    return np.fromiter(joined, object, rows)
+
+
+def _differing(found: RowItems) -> tuple[Texts, Texts]:
+    differs = found.written != found.items
+    return found.written[differs], found.items[differs]

@@ -1,0 +1,96 @@
+"""Match an export's names to the sales' items."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import pandas as pd
+
+from scctrl.io.history.cells import clean
+from scctrl.series.keys import JOIN, Key
+
+# Odoo writes "[MUG] Coffee mug"; QuickBooks "MUG (Coffee mug)" and, like NetSuite, "Kitchen:MUG".
+_CODE_WITHIN = re.compile(r"\[(.+?)\].*|(?:.*:)?([^:]+?) \(.*\)|.*:(.+)")
+
+
+def _plain(name: str) -> str:
+    return "".join((clean(name) or "").casefold().split())
+
+
+def _unpadded(name: str) -> str:
+    return _plain(name).lstrip("0") or "0"
+
+
+def _code_within(name: str) -> str:
+    found = _CODE_WITHIN.fullmatch(name)
+    return _plain(found[found.lastindex or 0] if found else name)
+
+
+# Different items may well differ only in these ways, so they match only one to one.
+_LOOSER_FORMS: tuple[Callable[[str], str], ...] = (_unpadded, _code_within)
+
+
+class Names:
+    """The sales' names of items, or of stores or products."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        self.exact = dict.fromkeys(names)
+        self._forms: dict[Callable[[str], str], dict[str, str | None]] = {}
+
+    def matched(self, written: Iterable[str]) -> dict[str, str]:
+        """The sales' name for each of these that has one. A name that could be two has none."""
+        others = [name for name in written if name]
+        found = {name: name for name in others if name in self.exact}
+        for form in (_plain, *_LOOSER_FORMS):
+            if not (others := [name for name in others if name not in found]):
+                break
+            by_form = self._by_form(form)
+            new = {name: own for name in others if (own := by_form.get(form(name)))}
+            if form in _LOOSER_FORMS:
+                claims = Counter([*found.values(), *new.values()])
+                new = {name: own for name, own in new.items() if claims[own] == 1}
+            found |= new
+        return found
+
+    def _by_form(self, form: Callable[[str], str]) -> dict[str, str | None]:
+        if form not in self._forms:
+            by_form = self._forms[form] = {}
+            for name in self.exact:
+                text = form(name)
+                by_form[text] = None if text in by_form else name
+        return self._forms[form]
+
+
+@dataclass(frozen=True, eq=False)
+class SalesItems:
+    """The history's items, and the columns that name them there."""
+
+    names: pd.Index
+    key: Key
+
+    @cached_property
+    def whole(self) -> Names:
+        return Names(self.names)
+
+    @cached_property
+    def cells(self) -> list[Sequence[str]]:
+        """Each name's parts, if the key is compound; else nothing."""
+        cuts = len(self.key.columns) - 1 if len(self.key.columns) > 1 else -1
+        cells = [self.key.parts.get(name) or name.split(JOIN, cuts) for name in self.names]
+        sizes = set(map(len, cells))
+        return cells if len(sizes) == 1 and sizes != {1} else []
+
+    @cached_property
+    def parts(self) -> list[Names]:
+        return [Names(part) for part in zip(*self.cells, strict=True)]
+
+    def heading_of(self, part: int) -> str | None:
+        return self.key.columns[part] if len(self.key.columns) == len(self.parts) else None
+
+    def by_parts(self, parts: Sequence[int]) -> dict[tuple[str, ...], str]:
+        """The items by some of their parts; nothing unless those tell them all apart."""
+        pairs = zip(self.cells, self.names, strict=True)
+        found = {tuple(cells[at] for at in parts): name for cells, name in pairs}
+        return found if len(found) == len(self.names) else {}

@@ -1,0 +1,144 @@
+"""A list of orders, from its columns to the lines that are still to come."""
+
+import re
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from scctrl.base.checks import Array, Mask
+from scctrl.base.wording import counted
+from scctrl.io.history.cells import fold, matching
+from scctrl.io.history.options import Options, quoted
+from scctrl.io.history.places import about
+from scctrl.io.stock import headings
+from scctrl.io.stock.amounts import Amounts
+from scctrl.io.stock.closed_lines import open_lines
+from scctrl.io.stock.due_dates import likely_order, read_times
+from scctrl.io.stock.export import Export
+from scctrl.io.stock.headings import Progress
+from scctrl.io.stock.key_columns import matched_key, no_match, own_key
+from scctrl.io.stock.matching import SalesItems
+from scctrl.io.stock.options import OrderOptions
+from scctrl.io.stock.order_columns import (
+    QuantityColumns,
+    date_columns,
+    due_columns,
+    quantity_columns,
+)
+from scctrl.io.stock.rows import ItemRows, item_rows
+
+_PACKED = re.compile(r"\b(box(es)?|bx|cases?|cs|cartons?|ctn|packs?|pk|pallets?|pal|dozens?|dz)\b")
+
+
+@dataclass(frozen=True, eq=False)
+class OrderLines:
+    """`table` has item, quantity (NaN if unreadable) and due. `problems` are as a stock's."""
+
+    table: pd.DataFrame
+    problems: dict[str, dict[str, str]]
+    key: list[str]
+    notes: list[str]
+
+
+def order_lines(export: Export[OrderOptions], sales: SalesItems | None = None) -> OrderLines:
+    """With `sales`, the items go by their names."""
+    if export.frame.empty:
+        export.note("It has no lines, so nothing is on order.")
+        return OrderLines(_table([], [], pd.Series(dtype="datetime64[ns]")), {}, [], export.notes)
+    with about(export.table.where):
+        amounts = Amounts(export)
+        columns = quantity_columns(export, amounts)
+        due = due_columns(export, columns.all)
+        free = [name for name in export.filled if name not in (*columns.all, *due)]
+        key = own_key(export, free) if sales is None else matched_key(export, free, sales)
+        if key is None:
+            assert sales is not None
+            raise no_match(export, free, sales)
+        has_figure = np.any([~np.isnan(amounts[name]) for name in columns.all], axis=0)
+        kept = item_rows(export, key, has_figure, sales.whole.exact if sales else ())
+        quantity = _still_to_come(export, amounts, columns)
+        if (is_complete := kept & (quantity == 0)).any():
+            export.note(f"Left out {counted(is_complete.sum(), 'line')} with nothing to come.")
+        counts_receipts = (
+            bool(columns.done) or headings.progress(columns.all[0]) is not Progress.ORDERED
+        )
+        kept &= ~is_complete & open_lines(export, [*columns.all, *due], counts_receipts)
+        rows = ItemRows.of(key, kept)
+        _flag_quantities(export, amounts, columns, quantity, rows)
+        times = _due_times(export, due, rows)
+    kept &= ~(quantity < 0)
+    if [*key.columns, *columns.all, *due] != ["item", "quantity", "due"]:
+        export.note(
+            f"Read item {quoted(key.columns) or 'none'}; quantity {columns}; due "
+            f"{quoted(due) or 'none, so every line is expected next'}."
+        )
+    table = _table(key.items[kept], quantity[kept], times[kept])
+    return OrderLines(table, rows.problems, key.columns, export.notes)
+
+
+def _table(items: ArrayLike, quantity: ArrayLike, due: pd.Series) -> pd.DataFrame:
+    if due.dtype == "Int64" and due.notna().all():
+        due = due.astype(np.int64)
+    columns = {"item": pd.Series(items, dtype=object), "quantity": pd.Series(quantity, dtype=float)}
+    return pd.DataFrame({**columns, "due": due.reset_index(drop=True)})
+
+
+def _still_to_come(export: Export, amounts: Amounts, columns: QuantityColumns) -> Array:
+    if columns.ordered is None:
+        return amounts[columns.all[0]]
+    ordered, done = amounts[columns.ordered], amounts.total(columns.done)
+    left = np.where(ordered < 0, ordered, np.maximum(ordered - np.abs(done), 0))
+    for name in columns.done:
+        left[amounts.cells(name).unreadable] = np.nan
+    if columns.outstanding is None:
+        return left
+    stated, unreadable = amounts.cells(columns.outstanding)
+    is_unstated = np.isnan(stated) & ~unreadable
+    if headings.progress(columns.outstanding) is Progress.BACKORDERED:
+        if (untouched := (stated == 0) & (done == 0) & (left > 0)).any():
+            export.note(
+                f"{counted(untouched.sum(), 'line')} with nothing received and 0 in "
+                f'"{columns.outstanding}" counted in full. If they are closed, name that column '
+                "with --open-quantity."
+            )
+        is_unstated |= untouched
+    return np.where(is_unstated, left, stated)
+
+
+def _flag_quantities(
+    export: Export, amounts: Amounts, columns: QuantityColumns, quantity: Array, rows: ItemRows
+) -> None:
+    def flag(wrong: Mask, name: str, problem: str) -> None:
+        rows.flag("quantity", wrong, lambda at: export.about_cell(at, name, problem))
+
+    for name in columns.all:
+        flag(np.isnan(quantity) & amounts.cells(name).unreadable, name, "is not a number")
+    flag(np.isnan(quantity), columns.all[0], "is not a number")
+    flag(quantity < 0, columns.all[0], "is below zero, so the line was left out")
+    if not headings.is_in_base_units(columns.all[0]):
+        for name in filter(headings.is_unit, export.filled):
+            is_packed = matching(export.frame[[name]], lambda cell: _PACKED.search(fold(cell)))
+            flag(is_packed, name, "was taken to be the unit in which the item sells")
+
+
+def _due_times(export: Export[OrderOptions], columns: list[str], rows: ItemRows) -> pd.Series:
+    frame, order = export.frame, Options(date_order=export.options.date_order).date_order
+    others = [frame[name] for name in date_columns(export)]
+    times = pd.Series(pd.NaT, frame.index, "datetime64[ns]")
+    for at, name in enumerate(columns):
+        if at and (times.dtype.kind != "M" or times.iloc[rows.positions].notna().all()):
+            break
+        read = read_times(frame[name], order, others)
+        if read.unclear is not None:
+            text = f'Is "{read.unclear}" in "{name}" written dmy or mdy (--date-order)?'
+            (order,) = export.ask(text, "date_order", [likely_order(read.unclear)])
+        rows.flag(
+            "due",
+            read.unreadable & times.isna().to_numpy(),
+            partial(export.about_cell, column=name, problem="is not a date"),
+        )
+        times = read.times if at == 0 else times.fillna(read.times)
+    return times
