@@ -66,6 +66,7 @@ class PlanJob(Job):
     forecast: pd.DataFrame | None
     backtest: bool
     absent_is_zero: bool
+    term_notes: tuple[str, ...] = ()
     survey_result: Fitted | None = None
     purchases: Purchases | None = None
     surveys: ClassVar[bool] = True

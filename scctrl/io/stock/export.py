@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Generic, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 import pandas as pd
 
@@ -17,12 +17,21 @@ from scctrl.io.history.where import conditions, filtered
 from scctrl.io.keyed_table import KeyedTable, Source
 from scctrl.io.stock.groups import ungrouped
 from scctrl.io.stock.options import ExportOptions
+from scctrl.series.keys import Key
 
 Given = TypeVar("Given", bound=ExportOptions)
 _SHEET_WORDS = {
     "stock": {"stock", "stocks", "inventory", "inventories", "hand", "onhand", "soh", "bestand"},
     "open_orders": {"open", "po", "pos", "purchase", "purchases", "incoming", "inbound"},
 }
+
+
+class Earlier(NamedTuple):
+    """The attrs of a table that `read_stock` or `read_open_orders` gave."""
+
+    notes: list[str]
+    problems: dict[str, dict[str, str]]
+    key: list[str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +42,7 @@ class Export(Generic[Given]):
     options: Given
     questions: list[Question]
     call: Call
+    earlier: Earlier | None = None
 
     @classmethod
     def open(cls, source: Source, options: Given, questions: list[Question]) -> "Export[Given]":
@@ -50,12 +60,18 @@ class Export(Generic[Given]):
                 questions.append(Question(text, flag, "sheet", (sheet,), call))
             table = KeyedTable.open(source, role, options.encoding, sheet)
             table.notes.append(f'Read the sheet "{sheet}".')
+        attrs = source.attrs if isinstance(source, pd.DataFrame) and "item" in source else {}
+        is_ours = all(name in attrs for name in Earlier._fields)
+        earlier = Earlier(*(attrs[name] for name in Earlier._fields)) if is_ours else None
         if table.frame.empty:
-            return cls(table, options, questions, call)
+            return cls(table, options, questions, call, earlier)
+        if earlier and len(earlier.key) > 1:  # the sales may have fewer parts, or another order
+            parts = Key(earlier.key).spread(table.frame[["item"]])
+            table = replace(table, frame=table.frame.join(parts, rsuffix=" (key)"))
         with about(table.where):
             frame = ungrouped(table.frame, table.notes) if table.is_file else table.frame
             frame = filtered(frame, options.where, options.flag("where"), table.notes)
-        return cls(replace(table, frame=frame), options, questions, call)
+        return cls(replace(table, frame=frame), options, questions, call, earlier)
 
     @property
     def frame(self) -> pd.DataFrame:
@@ -73,7 +89,8 @@ class Export(Generic[Given]):
 
     @property
     def notes(self) -> list[str]:
-        return [f"{self.table.name}: {note}" for note in dict.fromkeys(self.table.notes)]
+        own = [f"{self.table.name}: {note}" for note in dict.fromkeys(self.table.notes)]
+        return [*(self.earlier.notes if self.earlier else ()), *own]
 
     def note(self, text: str) -> None:
         self.table.notes.append(text)

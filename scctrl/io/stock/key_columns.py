@@ -113,6 +113,8 @@ def no_match(export: Export, free: Sequence[str], sales: SalesItems) -> HistoryE
     advice = "Both need the same names"
     if len(sales.key.columns) > 1 and lacking:
         advice = f"It has no column {quoted(lacking)}, by which the history names its items"
+    if export.earlier:
+        advice = f"Name the columns of the sales' key as `item` of read_{export.options.role}"
     return HistoryError(
         f"No item of the {export.options.role.replace('_', ' ')} "
         f"({quoted(pd.unique(theirs[theirs != '']), 3)}) is in the history "

@@ -70,6 +70,14 @@ class SalesItems:
     names: pd.Index
     key: Key
 
+    def with_unsold(self, names: pd.Index) -> "SalesItems":
+        """These and further items, as far as their names have as many parts."""
+        cuts = max(len(self.parts) - 1, 0)
+        further = [
+            n for n in names if n not in self.whole.exact and (not cuts or n.count(JOIN) == cuts)
+        ]
+        return SalesItems(pd.Index([*self.names, *further], dtype=object), self.key)
+
     @cached_property
     def whole(self) -> Names:
         return Names(self.names)

@@ -67,6 +67,7 @@ def order_lines(export: Export[OrderOptions], sales: SalesItems | None = None) -
         )
         kept &= ~is_complete & open_lines(export, [*columns.all, *due], counts_receipts)
         rows = ItemRows.of(key, kept)
+        rows.flag_again(export, ["quantity", "due"])
         _flag_quantities(export, amounts, columns, quantity, rows)
         times = _due_times(export, due, rows)
     kept &= ~(quantity < 0)

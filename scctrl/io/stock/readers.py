@@ -90,11 +90,10 @@ def read_stock(
     table["on_order"] = coming.sum(axis=1, skipna=False).astype(float)
     table = table.join(coming.drop(columns="on_order", errors="ignore"))
     for name, read in stock.terms.items():
-        table[name] = read.values
-        if read.in_days and (per_unit := days_by_heading(name)):
-            table[name] = read.values / per_unit
-        elif read.in_days:
-            table[name] = read.values.map("{:.10g}d".format, na_action="ignore")
+        in_days = read.in_days and read.values.notna().any()
+        table[name] = (
+            read.values.map("{:.10g}d".format, na_action="ignore") if in_days else read.values
+        )
     return _with_attrs(table.reset_index(), stock)
 
 

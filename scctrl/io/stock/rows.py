@@ -53,6 +53,13 @@ class ItemRows:
         owner, names = pd.factorize(key.items[kept])
         return cls(np.flatnonzero(kept), owner, pd.Index(names, dtype=object, name="item"))
 
+    def flag_again(self, export: Export, columns: Container[str]) -> None:
+        """Take over what an earlier reading found wrong in these columns."""
+        for column, problems in export.earlier.problems.items() if export.earlier else ():
+            if column in columns:
+                sentences = export.frame["item"].map(problems).to_numpy(object)
+                self.flag(column, pd.notna(sentences), sentences.__getitem__)
+
     def sum(self, values: np.ndarray) -> np.ndarray:
         """By item, of values by row of the export. NaN adds nothing."""
         own = np.nan_to_num(values[self.positions].astype(float))

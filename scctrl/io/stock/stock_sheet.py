@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from scctrl.base.errors import HistoryError
+from scctrl.io.history import names
 from scctrl.io.history.options import quoted
 from scctrl.io.history.places import about
 from scctrl.io.stock import headings
@@ -45,7 +46,8 @@ def stock_by_item(
             raise HistoryError("It has no rows.")
         amounts = Amounts(export)
         columns = stock_columns(export, amounts, term_columns, not has_open_orders)
-        if has_open_orders and (replaced := [*columns.due, *columns.on_order]):
+        replaced = [*columns.due, *columns.on_order]
+        if has_open_orders and amounts.total(replaced).any():
             export.note(f"The open orders take the place of {quoted(replaced)}.")
         used = replace(columns, on_order=[], due=[]) if has_open_orders else columns
         if sales is not None and _sells_by_location(used, sales):
@@ -58,16 +60,24 @@ def stock_by_item(
         rows = ItemRows.of(key, item_rows(export, key, has_figure, sold))
         if rows.names.empty:
             raise HistoryError("It has no rows of items.")
+        rows.flag_again(export, ["on_hand", *term_columns])
         table = stock_figures(export, amounts, used, rows)
         values = {name: read_term(export, amounts, rows, name, t) for name, t in terms.items()}
-    if used.all != list(table) or key.columns not in (
-        ["item"],
-        list(sales.key.columns) if sales else [],
-    ):
-        export.note(f"Read item {quoted(key.columns) or 'none'}; {used}.")
-    if unread := [name for name in free if name not in (*key.columns, *term_columns)]:
-        export.note(f"Columns not read: {quoted(unread, 25)}.")
+    if export.earlier is None:
+        _say_what_was_read(export, key.columns, used, [c for c in free if c not in term_columns])
+    elif "on_order" in table and not table["on_order"].any():  # the file may have had none
+        table = table.drop(columns="on_order")
     return StockByItem(table, values, rows.problems, key.columns, export.notes)
+
+
+def _say_what_was_read(
+    export: Export, key: list[str], columns: StockColumns, others: list[str]
+) -> None:
+    is_plain = all(c in ("on_hand", "on_order") or headings.due_step(c) for c in columns.all)
+    if not is_plain or (export.table.is_file and not all(map(names.is_item, key))):
+        export.note(f"Read item {quoted(key) or 'none'}; {columns}.")
+    if unread := [name for name in others if name not in key]:
+        export.note(f"Columns not read: {quoted(unread, 25)}.")
 
 
 def _key(

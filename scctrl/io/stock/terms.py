@@ -60,7 +60,10 @@ class Term(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class TermValues:
-    """By item: numbers or, for a supplier, names. Times are `in_days`, or else in periods."""
+    """By item: numbers or, for a supplier, names.
+
+    Times are `in_days` if any cell has a unit; else in that of their heading, or in periods.
+    """
 
     values: pd.Series
     in_days: bool = False
@@ -112,7 +115,7 @@ def read_term(
     in_doubt |= flag(numbers < 0, "must be 0 or more")
     if term in _ABOVE_ZERO:
         in_doubt |= flag(numbers == 0, "must be above 0")
-    if term in TIMES and not in_days:
+    if term in TIMES and not in_days and not days_by_heading(column):
         is_odd = (numbers % 1 > 0) | (numbers > MAX_LEAD_TIME)
         in_doubt |= flag(is_odd, f"must be a whole number of periods, up to {MAX_LEAD_TIME:,}")
     by_item = pd.Series(numbers[rows.positions]).groupby(rows.owner)
@@ -125,12 +128,12 @@ def read_term(
 
 
 def _times(cells: pd.Series, numbers: Array, is_text: np.ndarray) -> tuple[Array, bool]:
-    """In days, if the heading or any cell has a unit. Then a bare number needs the heading's."""
+    """In days, if any cell has a unit. Then a bare number needs the heading's."""
     days = np.full(len(cells), np.nan)
     codes, values = distinct(cells[is_text])
     days[is_text] = np.array([_days(value) for value in values], float)[codes]
     per_unit = days_by_heading(str(cells.name))
-    if per_unit is None and np.isnan(days).all():
+    if np.isnan(days).all():
         return numbers, False
     bare = np.where(numbers == 0, 0, numbers * (per_unit or np.nan))
     return np.where(is_text, days, bare), True

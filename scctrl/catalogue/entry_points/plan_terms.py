@@ -1,0 +1,168 @@
+"""Where each of a plan's terms comes from: the call, the stock or the history."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
+
+from scctrl.advice.plan.aim import Aim
+from scctrl.advice.plan.terms import InDays, TermSources
+from scctrl.base.errors import ParameterError
+from scctrl.catalogue.chunked import ChunkedHistory
+from scctrl.catalogue.dispatch import WholeHistory
+from scctrl.io.stock.export import Export
+from scctrl.io.stock.terms import TERMS, TIMES, Term, TermValues, term_column
+from scctrl.network.node import Costs
+from scctrl.series.durations import days_by_heading, days_of
+
+_USUAL_SERVICE_LEVEL = 0.95
+# Those fields of `TermSources` whose columns have another name.
+_KEYWORDS = {"holding": "holding_cost", "shortage": "shortage_cost"}
+
+
+def cost_terms(costs: object) -> dict[str, Any]:
+    if costs is None:
+        return {"holding": None, "shortage": None}
+    if isinstance(costs, pd.DataFrame):
+        costs = (costs.set_index("item") if "item" in costs else costs).to_dict("series")
+    given = dict(vars(costs)) if isinstance(costs, Costs) else costs
+    if not isinstance(given, Mapping):
+        raise ParameterError(f"costs must be Costs(holding=…, shortage=…); got {costs!r}.")
+    terms = {name: given.get(name, 0.0) for name in ("holding", "shortage")}
+    for name, value in given.items():
+        if name not in terms and not (isinstance(value, int | float) and value == 0):
+            raise ParameterError(
+                f'plan weighs holding against shortage costs, and cannot use "{name}". For fewer '
+                "orders give a min_order, and for calmer ones a gain."
+            )
+    return terms
+
+
+@dataclass(frozen=True, eq=False)
+class WantedTerms:
+    """By field of `TermSources`. `named` are those that the call itself gave."""
+
+    terms: dict[str, Any]
+    named: frozenset[str]
+    in_stock: dict[str, Term]
+    aim: Aim
+
+    @classmethod
+    def of(cls, given: Mapping[str, Any], aim: Aim, stock: Export | None) -> "WantedTerms":
+        """`given` has None for what was not given."""
+        named = {name: term for name, term in given.items() if term is not None}
+        terms, aim = _with_costs(_headed_terms(stock, named, aim) | named, aim)
+        terms = {"lead_time": "lead_time", "min_order": 0.0, "batch_size": 0.0} | terms
+        in_stock = {
+            name: Term(_KEYWORDS.get(name, name), column)
+            for name, term in terms.items()
+            if isinstance(term, str) and stock and (column := term_column(stock.table, term))
+        }
+        wanted = cls(terms, frozenset(named), in_stock, aim)
+        # A mistake in a plain value shows before the history is read.
+        TermSources(**terms | wanted._durations)
+        return wanted
+
+    @property
+    def _texts(self) -> dict[str, str]:
+        texts = {name: term for name, term in self.terms.items() if isinstance(term, str)}
+        return {name: text for name, text in texts.items() if name not in self.in_stock}
+
+    @property
+    def _durations(self) -> dict[str, InDays]:
+        days = {name: days_of(text) for name, text in self._texts.items() if name in TIMES}
+        return {name: InDays(each) for name, each in days.items() if each is not None}
+
+    @property
+    def _perhaps_columns(self) -> dict[str, str]:
+        """A supplier's name or a duration, unless the history has a column of that name."""
+        texts = self._texts.items()
+        return {n: text for n, text in texts if n == "supplier" or n in self._durations}
+
+    @property
+    def labels(self) -> list[str]:
+        return list(self._perhaps_columns.values())
+
+    @property
+    def _columns(self) -> dict[str, str]:
+        return {n: text for n, text in self._texts.items() if n not in self._perhaps_columns}
+
+    @property
+    def _lead_time_column(self) -> str | None:
+        """One in periods has a role of its own in the reader."""
+        column = self._columns.get("lead_time")
+        return None if column is None or days_by_heading(column) else column
+
+    def reading(self, drivers: tuple[str, ...] | None) -> dict[str, Any]:
+        """Have the reader bring the drivers, and the columns that hold terms by item."""
+        columns = [column for column in self._columns.values() if column != self._lead_time_column]
+        reading: dict[str, Any] = {
+            "drivers": [*(["auto"] if drivers is None else drivers), *columns]
+        }
+        if column := self._lead_time_column:
+            reading["lead_time"] = "auto" if column == "lead_time" else column
+        return reading
+
+    def sources(
+        self,
+        history: WholeHistory | ChunkedHistory,
+        in_stock: Mapping[str, TermValues],
+        is_read: bool,
+        notes: list[str],
+    ) -> TermSources:
+        """`is_read` says that the history was read with `reading`."""
+        terms = self.terms | self._durations
+        if is_read and self._lead_time_column:
+            terms["lead_time"] = "lead_time"
+        for name, text in self._perhaps_columns.items():
+            if (labels := history.item_labels(text)) is not None:
+                terms[name] = labels
+            elif name == "supplier":
+                notes.append(f'No column is named "{text}", so that is every item\'s supplier.')
+        headings = self._columns | {name: term.column for name, term in self.in_stock.items()}
+        for name, read in in_stock.items():
+            terms[name] = InDays(read.values) if read.in_days else read.values
+        for name in TIMES:
+            per_unit = name in headings and days_by_heading(headings[name])
+            if not per_unit or isinstance(terms[name], InDays):
+                continue
+            if name in self.named and _has_numbered_periods(history):
+                notes.append(f'The periods have no dates, so "{headings[name]}" counts periods.')
+            else:
+                terms[name] = InDays(terms[name], per_unit)
+        return TermSources(**terms)
+
+
+def _headed_terms(stock: Export | None, named: Mapping[str, Any], aim: Aim) -> dict[str, str]:
+    """What was not given may stand in the stock's columns of the same name."""
+    fields = {keyword: name for name, keyword in _KEYWORDS.items()}
+    found = {
+        fields.get(keyword, keyword): keyword
+        for keyword in TERMS
+        if stock and term_column(stock.table, keyword) in stock.filled
+        if aim.service_level is None or keyword not in fields
+    }
+    if "unit_cost" not in found and "unit_cost" not in named:
+        found.pop("min_order_value", None)
+    return found
+
+
+def _with_costs(terms: dict[str, Any], aim: Aim) -> tuple[dict[str, Any], Aim]:
+    priced = _KEYWORDS.keys() & terms.keys()
+    if priced and aim.service_level is not None:
+        raise ParameterError("Give either costs or a service level, not both.")
+    if len(priced) == 1:
+        raise ParameterError("Give both a holding cost and a shortage cost.")
+    if priced:
+        return terms, aim
+    level = aim.service_level or _USUAL_SERVICE_LEVEL
+    # The backtest is priced with the costs for which that level is the cheapest.
+    costs = {"holding": 1.0, "shortage": level / (1 - level)}
+    return terms | costs, replace(aim, service_level=level)
+
+
+def _has_numbered_periods(history: WholeHistory | ChunkedHistory) -> bool:
+    if isinstance(history, ChunkedHistory):
+        return history.spec.time_format.kind == "number"
+    return "period" in history.frame and pd.api.types.is_numeric_dtype(history.frame["period"])
