@@ -70,7 +70,9 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
-            app(arguments, prog_name="scctrl")
+            # A command that must ask repeats its own line, with the answers added.
+            typed = ["scctrl", *(sys.argv[1:] if arguments is None else arguments)]
+            app(arguments, prog_name="scctrl", obj=typed)
     except ScctrlError as error:
         _fail(str(error))
     except OSError as error:

@@ -4,12 +4,18 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
 
+import typer
+
+from scctrl.base.errors import HistoryError
 from scctrl.cli.catalogue import HistoryFile, HistoryFlags, LeadTime, RunFlags, present, running
 from scctrl.cli.options import Json, Names, Report, flag, number_or_name, with_flag_groups
 from scctrl.cli.output import records, tell
 
 StockFile = Annotated[
-    Path | None, flag("--stock", "Each item's on_hand, and due_1 … or on_order.", "FILE")
+    Path | None, flag("--stock", "A stock export: what is on hand, and on order.", "FILE")
+]
+OpenOrdersFile = Annotated[
+    Path | None, flag("--open-orders", "Purchase order lines, with their due dates.", "FILE")
 ]
 ForecastFile = Annotated[
     Path | None, flag("--forecast", "Your own forecast, in place of ours.", "FILE")
@@ -50,6 +56,44 @@ class TermFlags:
 
 
 @dataclass(frozen=True)
+class StockFlags:
+    stock_item: Annotated[Names, flag("--stock-item", "The stock's key; repeatable.", "COL")] = None
+    on_hand: Annotated[Names, flag("--on-hand", "The stock now; several are summed.", "COL")] = None
+    on_order: Annotated[
+        Names, flag("--on-order", 'Goods on order; repeat it, or "none".', "COL")
+    ] = None
+    reserved: Annotated[
+        Names, flag("--reserved", 'Taken off the stock; repeat it, or "none".', "COL")
+    ] = None
+    stock_where: Annotated[Names, flag("--stock-where", "As --where, for the stock.", "TEST")] = (
+        None
+    )
+    stock_sheet: Annotated[str | None, flag("--stock-sheet", "The stock's sheet.", "NAME")] = None
+
+
+@dataclass(frozen=True)
+class OpenOrderFlags:
+    open_item: Annotated[Names, flag("--open-item", "The open orders' key; repeatable.", "COL")] = (
+        None
+    )
+    open_quantity: Annotated[
+        str | None, flag("--open-quantity", "What is still to come.", "COL")
+    ] = None
+    open_due: Annotated[str | None, flag("--open-due", 'When it arrives, or "none".', "COL")] = None
+    open_where: Annotated[
+        Names, flag("--open-where", "As --where, for the open orders.", "TEST")
+    ] = None
+    open_sheet: Annotated[str | None, flag("--open-sheet", "The open orders' sheet.", "NAME")] = (
+        None
+    )
+
+
+def _keywords(flags: StockFlags | OpenOrderFlags, prefix: str) -> dict[str, object]:
+    """Those of `read_stock` or `read_open_orders`."""
+    return {name.removeprefix(prefix): value for name, value in vars(flags).items() if value}
+
+
+@dataclass(frozen=True)
 class AimFlags:
     service_level: Annotated[
         float | None,
@@ -75,12 +119,16 @@ class PlanReadingFlags(HistoryFlags):
 
 @with_flag_groups
 def plan(
+    context: typer.Context,
     file: HistoryFile,
+    stock_flags: StockFlags,
+    order_flags: OpenOrderFlags,
     terms: TermFlags,
     aim: AimFlags,
     run: RunFlags,
     reading: PlanReadingFlags,
     stock: StockFile = None,
+    open_orders: OpenOrdersFile = None,
     lead_time: LeadTime = None,
     driver: Drivers = None,
     forecast: ForecastFile = None,
@@ -96,6 +144,8 @@ def plan(
     """
     from scctrl.advice.plan.aim import Aim
     from scctrl.catalogue.entry_points.plan import planned, result_warnings
+    from scctrl.io.stock.for_plan import StockSources
+    from scctrl.io.stock.questions import QuestionsError
     from scctrl.report.plan_page import plan_page
     from scctrl.series.outcome import outcome_of
 
@@ -104,10 +154,15 @@ def plan(
     numbers["supplier"] = terms.supplier
     drivers = [name for name in driver if name.lower() != "none"] if driver else None
     keywords, wanted = reading.given(), Aim(**vars(aim))
-    with running(run, [file, stock, forecast], keywords, as_json, report) as options:
-        result = planned(
-            file, keywords, options, numbers, wanted, stock, drivers, forecast, backtest
-        )
+    of_files = _keywords(stock_flags, "stock_"), _keywords(order_flags, "open_")
+    sources = StockSources.of(stock, open_orders, keywords, *of_files)
+    with running(run, [file, stock, open_orders, forecast], keywords, as_json, report) as options:
+        try:
+            result = planned(
+                file, keywords, options, numbers, wanted, sources, drivers, forecast, backtest
+            )
+        except QuestionsError as error:
+            raise HistoryError(error.for_command(context.obj)) from None
     outcome = outcome_of(result)
     tested = outcome.job.fitted.backtest
     tables = {

@@ -11,6 +11,7 @@ from scctrl.base.errors import HistoryError, NoRowsError
 from scctrl.io.history import names
 from scctrl.io.history.files import read_tables
 from scctrl.io.history.options import Column, quoted
+from scctrl.io.history.places import about
 from scctrl.io.paths import FilePath, local_path
 
 Source: TypeAlias = pd.DataFrame | FilePath
@@ -38,12 +39,10 @@ class KeyedTable:
             )
         path = local_path(source)
         try:
-            (_, frame, notes), *others = read_tables(path, sheet, encoding, role)
+            with about(path):
+                (_, frame, notes), *others = read_tables(path, sheet, encoding, role)
         except NoRowsError:
             return cls(pd.DataFrame(), str(path), True, [])
-        except HistoryError as error:
-            error.args = (f"{path}: {error}",)
-            raise
         if others:
             raise HistoryError(f"{path}: Name one sheet, and not several.")
         return cls(frame, str(path), True, notes)

@@ -94,11 +94,9 @@ class PlanJob(Job):
 
     def prepared(self, survey: Survey) -> PlanJob:
         grid = self._grid(survey)
-        notes = (
-            [*self.stock.reading_notes, *self.stock.notes(grid, survey.lead_time)]
-            if self.stock
-            else []
-        )
+        notes = list(self.term_notes)
+        if self.stock:
+            notes += [*self.stock.reading_notes, *self.stock.notes(grid, survey.lead_time)]
         unknown = self._items_without_history(survey)
         sample = survey.sample.take(np.arange(min(len(survey.sample.items), grid.most_items)))
         table, terms = grid.table(sample), self.terms.of_items(sample, grid.calendar)

@@ -11,7 +11,6 @@ import pandas as pd
 from scctrl.advice.plan.aim import Aim
 from scctrl.advice.plan.job import PlanJob
 from scctrl.advice.plan.plan import Plan
-from scctrl.base.questions import asking
 from scctrl.base.result import Progress
 from scctrl.catalogue.dispatch import open_history
 from scctrl.catalogue.entry_points.plan_terms import WantedTerms, cost_terms
@@ -22,6 +21,7 @@ from scctrl.io.history.options import as_tuple
 from scctrl.io.paths import FilePath
 from scctrl.io.stock.for_plan import StockSources
 from scctrl.io.stock.matching import SalesItems
+from scctrl.io.stock.questions import asking
 from scctrl.io.stock.terms import TermValues
 from scctrl.network.node import Costs
 from scctrl.series.outcome import outcome_of

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from scctrl.base.checks import Array, Mask
-from scctrl.io.history.cells import clean, distinct, is_blank, sample
-from scctrl.io.history.numbers import detect_decimal, is_number, readings
+from scctrl.io.history.cells import distinct, is_blank, sample
+from scctrl.io.history.numbers import detect_decimal, is_number, parse_numbers, readings
+from scctrl.io.history.questions import UnclearError
 from scctrl.io.stock.export import Export
 from scctrl.io.stock.headings import key_rank
 
@@ -57,11 +58,14 @@ class Amounts:
             numbers = column.to_numpy(dtype=float, na_value=np.nan)
             return Cells(np.where(np.isinf(numbers), np.nan, numbers), np.isinf(numbers))
         codes, values = distinct(column)
-        point, comma = np.array([readings(_bare(value)) for value in values], float).T
+        values = list(map(_bare, values))
+        column = pd.Series(np.fromiter(values, object)[codes], column.index, object, column.name)
+        point, comma = np.array(list(map(readings, values)), float).T
         decimal = self._decimal
         if decimal is None and not np.array_equal(point, comma, equal_nan=True):
-            in_doubt = [v for v, gap in zip(values, np.abs(point - comma), strict=True) if gap > 0]
-            decimal = detect_decimal(column) or self._decimal_of_table(column, in_doubt)
+            decimal = detect_decimal(column)
+            if decimal is None and (np.abs(point - comma) > 0).any():
+                decimal = self._decimal_of_table(column)
         if decimal is None:
             numbers = np.where(np.isnan(point), comma, point)
         else:
@@ -70,28 +74,19 @@ class Amounts:
         is_empty = np.array([is_blank(v) and not str(v).startswith("#") for v in values])
         return Cells(numbers[codes], (np.isnan(numbers) & ~is_empty)[codes])
 
-    def _decimal_of_table(self, column: pd.Series, in_doubt: list[str]) -> str | None:
+    def _decimal_of_table(self, column: pd.Series) -> str | None:
         """What other columns prove, such as prices; or else the answer to a question."""
-        if not in_doubt:
-            return None
         frame = self._export.frame
         figures = [c for c in frame if all(map(is_number, sample(frame[c], _SAMPLED)))]
         proven = {detect_decimal(frame[c]) for c in figures if key_rank(c) is None} - {None}
         if len(proven) == 1:
             return proven.pop()
-        cell = in_doubt[0]
-        mark, other = ".," if "." in cell else ",."
-        is_in_all = all(mark in str(value) for value in sample(column, _SAMPLED))
-        row = column.index[column.map(clean) == cell][0]
-        point, comma = readings(_bare(cell))
-        text = (
-            f'"{cell}" in "{column.name}", row {row}, could be {point:.12g} or {comma:.12g}. Is '
-            'the decimal mark (--decimal) "." or ","?'
-        )
-        # Only a point is commonly written with three decimals throughout.
-        (self._decimal,) = self._export.ask(
-            text, "decimal", [mark if is_in_all and mark == "." else other]
-        )
+        try:
+            parse_numbers(column[column.map(is_number)], None)
+        except UnclearError as doubt:
+            (self._decimal,) = self._export.ask(
+                str(doubt), "decimal", [str(doubt.answer["decimal"])]
+            )
         return self._decimal
 
 

@@ -12,6 +12,7 @@ from scctrl.io.history.cells import distinct, is_blank, label
 from scctrl.io.history.date_text import split
 from scctrl.io.history.dates import TimeFormat, detect_time, parse_time
 from scctrl.io.history.options import Options
+from scctrl.io.history.questions import UnclearError
 
 # "Oct 15" and "10/15" have no year, and would be taken for months.
 _SHAPES = ("date", "triple", "number", "counter", "week", "month", "pair")
@@ -20,11 +21,11 @@ _NO_DATE = ("0000", "0001", "1753", "1899", "1900", "9999")
 
 
 class Times(NamedTuple):
-    """`times` are dates, or whole numbers. `unclear` is a cell whose day could be its month."""
+    """`times` are dates or whole numbers; if there is a `doubt`, as its answer has them."""
 
     times: pd.Series
     unreadable: Mask
-    unclear: str | None = None
+    doubt: UnclearError | None = None
 
 
 def read_times(
@@ -33,41 +34,32 @@ def read_times(
     """`others` are further columns of dates, which may show whether the day comes first."""
     codes, values = distinct(column)
     is_empty = np.array([_is_empty(value) for value in values])[codes]
-    shapes = np.array([_shape(value) for value in values])[codes]
-    usable = np.isin(shapes, _SHAPES) & ~is_empty
-    times = pd.Series(pd.NaT, column.index, "datetime64[ns]")
-    if not usable.any():
-        return Times(times, ~is_empty)
-    cells, unclear = column[usable], None
-    form = _form(cells, date_order)
-    if form is None and (shapes[usable] == "triple").any():
-        hints = [
-            other[[_shape(cell) == "triple" for cell in other]]
-            for other in map(pd.Series.dropna, others)
-        ]
-        form = _form(pd.concat([cells, *hints]), date_order)
-        if form is None:
-            unclear = label(cells[shapes[usable] == "triple"].iloc[0])
-            form = _form(cells, likely_order(unclear))
+    usable = np.isin([_shape(value) for value in values], _SHAPES)[codes] & ~is_empty
+    cells = column[usable]
+    form, doubt = _form(cells, date_order, others) if usable.any() else (None, None)
     if form is None:
-        return Times(times, ~is_empty)
+        return Times(pd.Series(pd.NaT, column.index, "datetime64[ns]"), ~is_empty)
     periods, valid = parse_time([cells], form)
     usable[usable] = valid
     read = pd.Series(periods[valid], column.index[usable])
     read = read.astype("Int64") if form.kind == "number" else read
-    return Times(read.reindex(column.index), ~usable & ~is_empty, unclear)
+    return Times(read.reindex(column.index), ~usable & ~is_empty, doubt)
 
 
-def likely_order(cell: str) -> str:
-    """Slashes are most often American, and other marks are not."""
-    return "mdy" if "/" in cell else "dmy"
-
-
-def _form(cells: pd.Series, date_order: str | None) -> TimeFormat | None:
+def _form(
+    cells: pd.Series, date_order: str | None, others: Sequence[pd.Series]
+) -> tuple[TimeFormat | None, UnclearError | None]:
     try:
-        return detect_time([cells], Options(date_order=date_order))
+        return detect_time([cells], Options(date_order=date_order)), None
+    except UnclearError as doubt:
+        if "date_order" not in doubt.answer:
+            return None, None
+        hints = [each[each.map(_shape) == "triple"] for each in map(pd.Series.dropna, others)]
+        if hints and (pooled := _form(pd.concat([cells, *hints]).rename(cells.name), None, ()))[0]:
+            return pooled
+        return _form(cells, str(doubt.answer["date_order"]), ())[0], doubt
     except HistoryError:
-        return None
+        return None, None
 
 
 def _shape(value: object) -> str:

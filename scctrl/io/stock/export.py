@@ -8,7 +8,6 @@ from typing import Generic, NamedTuple, TypeVar
 import pandas as pd
 
 from scctrl.base.errors import SeveralSheetsError
-from scctrl.base.questions import Call, Question
 from scctrl.io.history import names
 from scctrl.io.history.cells import label, sample
 from scctrl.io.history.options import as_tuple, declined, quoted
@@ -17,6 +16,7 @@ from scctrl.io.history.where import conditions, filtered
 from scctrl.io.keyed_table import KeyedTable, Source
 from scctrl.io.stock.groups import ungrouped
 from scctrl.io.stock.options import ExportOptions
+from scctrl.io.stock.questions import Call, Question
 from scctrl.series.keys import Key
 
 Given = TypeVar("Given", bound=ExportOptions)

@@ -9,7 +9,6 @@ import pandas as pd
 
 from scctrl.advice.plan.stock import Stock
 from scctrl.base.errors import ParameterError
-from scctrl.base.questions import Question
 from scctrl.base.wording import counted
 from scctrl.io.history.options import quoted
 from scctrl.io.keyed_table import Source
@@ -17,6 +16,7 @@ from scctrl.io.stock.export import Export
 from scctrl.io.stock.matching import SalesItems
 from scctrl.io.stock.options import OrderOptions, StockOptions
 from scctrl.io.stock.order_lines import order_lines
+from scctrl.io.stock.questions import Question
 from scctrl.io.stock.stock_sheet import stock_by_item
 from scctrl.io.stock.terms import Term, TermValues
 
@@ -42,7 +42,7 @@ class StockSources:
         of_orders: Mapping[str, Any] | None = None,
     ) -> "StockSources":
         """How the sales write text, numbers and dates, in `reading`, holds for these files too."""
-        shared = {keyword: reading.get(keyword) for keyword in ("encoding", "decimal")}
+        shared: dict[str, Any] = {keyword: reading.get(keyword) for keyword in ("encoding", "decimal")}
         return cls(
             stock,
             open_orders,

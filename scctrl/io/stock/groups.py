@@ -62,11 +62,11 @@ def _group_totals(frame: pd.DataFrame, is_bare: Mask) -> tuple[Mask, set[str]]:
     rows_of = pd.Series(texts).groupby(texts).indices if says_total else {}
     cells = frame.to_numpy()[:, 1:]
     for at, found in says_total:
-        group = found and (found[1] or found[2])
+        group = found[1] or found[2] if found else ""
         if group in heads:
             is_total[at] = True
             closed.add(group)
-        elif group in rows_of:
+        elif group and group in rows_of:
             is_total[at] = _is_sum(cells[at], cells[rows_of[group]])
     return is_total, closed
 

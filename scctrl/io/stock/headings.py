@@ -6,14 +6,11 @@ from enum import Enum, auto
 from scctrl.io.history import names
 from scctrl.io.history.cells import fold
 from scctrl.io.history.header import UNNAMED
-
-
-def _words(text: str) -> frozenset[str]:
-    return frozenset(text.split())
+from scctrl.io.history.names import vocabulary
 
 
 def _phrases(text: str) -> list[frozenset[str]]:
-    return [_words(phrase) for phrase in text.split(",")]
+    return [vocabulary(phrase) for phrase in text.split(",")]
 
 
 def _says(heading: str, phrases: list[frozenset[str]]) -> bool:
@@ -25,11 +22,11 @@ def _place_among(heading: str, ranks: list[list[frozenset[str]]]) -> int | None:
     return next((at for at, phrases in enumerate(ranks) if _says(heading, phrases)), None)
 
 
-_QUANTITY = _words(
+_QUANTITY = vocabulary(
     "qty qtys quantity quantities units pcs pieces count menge anzahl cantidad quantite"
 )
-_FILLER = _QUANTITY | _words("total current actual of in on to for the unit sum net base")
-_NOT_UNITS = _words(
+_FILLER = _QUANTITY | vocabulary("total current actual of in on to for the unit sum net base")
+_NOT_UNITS = vocabulary(
     "value val cost costs price amount amt date day days week weeks month months time volume "
     "weight pct percent ratio rate min minimum max maximum safety reorder point alert target "
     "multiple lead id code no nr status type uom measure size pack usd eur gbp wert preis last "
@@ -79,9 +76,11 @@ _AMOUNTS: dict[Amount | None, list[frozenset[str]]] = {
     ),
     Amount.USABLE: _phrases("unrestricted, frei verwendbar"),
 }
-_IN_DOUBT = _words("orders order pending expected due outstanding open purchases coming arriving")
+_IN_DOUBT = vocabulary(
+    "orders order pending expected due outstanding open purchases coming arriving"
+)
 _ON_HAND = _phrases("hand, onhand, qoh, soh, oh")
-_STOCK = _words(
+_STOCK = vocabulary(
     "stock instock inventory physical closing ending balance level bestand lagerbestand estoque "
     "inventario existencias voorraad giacenza warehouse variant"
 )
@@ -158,7 +157,7 @@ _PROGRESS: dict[Progress | None, list[frozenset[str]]] = {
         "received, rcv, rcvd, recd, recvd, rec d, delivered, fulfilled, geliefert, recibida"
     ),
 }
-_ORDERED = _words("order ordered po purchase line lines item product scheduled bestellmenge")
+_ORDERED = vocabulary("order ordered po purchase line lines item product scheduled bestellmenge")
 
 
 def progress(heading: str) -> Progress | None:
@@ -222,25 +221,25 @@ def is_count_date(heading: str) -> bool:
     return bool(names.time_unit(heading) or "snapshot" in words or {"as", "of"} <= words)
 
 
-_CODE = _words("id code no nr num number nbr ref reference")
-_PLACE = _words(
+_CODE = vocabulary("id code no nr num number nbr ref reference")
+_PLACE = vocabulary(
     "location locations loc warehouse whse wh site plant depot sloc storage bin bins lot batch "
     "serial shelf rack zone pallet lager lagerort lagerplatz werk charge"
 )
-_SHOP = _words("store shop branch outlet filiale loja tienda magasin")
-_WITHIN_A_PLACE = _words("bin bins lot batch serial shelf rack pallet lagerplatz charge")
-_PRODUCT = _words("item product article artikel part produto producto produit produkt articulo")
-_SKU = _words("sku msku material artikelnummer stockcode itemcode matnr")
+_SHOP = vocabulary("store shop branch outlet filiale loja tienda magasin")
+_WITHIN_A_PLACE = vocabulary("bin bins lot batch serial shelf rack pallet lagerplatz charge")
+_PRODUCT = vocabulary("item product article artikel part produto producto produit produkt articulo")
+_SKU = vocabulary("sku msku material artikelnummer stockcode itemcode matnr")
 _KEY_WORDS = (
     _PRODUCT
     | _SKU
     | _CODE
-    | _words(
+    | vocabulary(
         "name service full seller merchant variant order line lines internal stock inventory unique"
     )
 )
-_OTHER_NAMES = _words("name title description desc handle asin upc ean gtin barcode fnsku")
-_PARTY = _words("vendor supplier manufacturer brand customer lieferant proveedor fournisseur")
+_OTHER_NAMES = vocabulary("name title description desc handle asin upc ean gtin barcode fnsku")
+_PARTY = vocabulary("vendor supplier manufacturer brand customer lieferant proveedor fournisseur")
 
 
 def is_place(heading: str) -> bool:
@@ -284,31 +283,35 @@ def key_rank(heading: str) -> int | None:
 
 def is_status(heading: str) -> bool:
     words = names.tokens(heading)
-    says = words & _words("status state disposition condition") or {"stock", "type"} <= words
-    return bool(says) and not words & _words("billing invoice invoicing payment financial ship")
+    says = words & vocabulary("status state disposition condition") or {"stock", "type"} <= words
+    return bool(says) and not words & vocabulary("billing invoice invoicing payment financial ship")
 
 
 def marks_closed(heading: str) -> bool:
     """Tell a column in which a yes, a mark or a date says that a line is over."""
     words = names.tokens(heading)
-    over = _words("closed cancelled canceled voided void deleted deletion completed complete compl")
+    over = vocabulary(
+        "closed cancelled canceled voided void deleted deletion completed complete compl"
+    )
     says = words & over or words in ({"completely", "received"}, {"fully", "received"})
-    return bool(says) and not words & (_QUANTITY | _words("pct percent amount value invoice by"))
+    return bool(says) and not words & (
+        _QUANTITY | vocabulary("pct percent amount value invoice by")
+    )
 
 
 def marks_received(heading: str) -> bool:
-    return names.tokens(heading) - _words("date at on is") in ({"received"}, {"delivered"})
+    return names.tokens(heading) - vocabulary("date at on is") in ({"received"}, {"delivered"})
 
 
 def is_unit(heading: str) -> bool:
-    words = names.tokens(heading) - _words("of order purchase code")
+    words = names.tokens(heading) - vocabulary("of order purchase code")
     return words in ({"uom"}, {"unit"}, {"units"}, {"unit", "measure"}, {"u", "m"}, {"oun"})
 
 
 def is_about_time(heading: str) -> bool:
     """Tell "Expected date" or "Due", even with no date in them, from "Delivery address"."""
     words = names.tokens(heading)
-    return bool(words & _words("date week month day period datum")) or words in (
+    return bool(words & vocabulary("date week month day period datum")) or words in (
         {"due"},
         {"eta"},
         {"expected"},
@@ -324,4 +327,4 @@ def is_arrival(heading: str) -> bool:
 
 
 def is_document(heading: str) -> bool:
-    return bool(names.tokens(heading) & _words("po num document order transaction"))
+    return bool(names.tokens(heading) & vocabulary("po num document order transaction"))

@@ -85,7 +85,7 @@ def matched_key(export: Export, free: Sequence[str], sales: SalesItems) -> RowIt
         items = np.full(len(export.frame), NO_KEY, object)
         return RowItems([], items, items) if is_one_series else None
     search = _Search(export, named or free, sales)
-    found = [each for each in search.keys() if not named or len(each.columns) == len(named)]
+    found = [each for each in search.candidates() if not named or len(each.columns) == len(named)]
     merits = [search.merit(each) for each in found]
     best = [each for each, merit in zip(found, merits, strict=True) if merit == max(merits)]
     if not best or not search.count(best[0]):
@@ -128,7 +128,7 @@ class _Search:
         self._texts = cache(lambda column: _texts(export, column))
         self._own = {export.table.find(name) for name in (*sales.key.columns, "item", "unique_id")}
 
-    def keys(self) -> Iterator[RowItems]:
+    def candidates(self) -> Iterator[RowItems]:
         for column in self._likely(self._sales.whole):
             written = self._texts(column)
             yield RowItems([column], written, _renamed(written, self._sales.whole))

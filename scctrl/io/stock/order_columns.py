@@ -72,7 +72,7 @@ def quantity_columns(export: Export[OrderOptions], amounts: Amounts) -> Quantity
             f"{quoted(export.frame, 25)}."
         )
     text = f"Which column is still to come? --open-quantity takes any of {quoted(likely)}."
-    return QuantityColumns(*export.ask(text, "quantity", likely[:1]))
+    return QuantityColumns(export.ask(text, "quantity", likely[:1])[0])
 
 
 def _other_numbers(export: Export, free: list[str]) -> list[str]:

@@ -16,7 +16,7 @@ from scctrl.io.history.places import about
 from scctrl.io.stock import headings
 from scctrl.io.stock.amounts import Amounts
 from scctrl.io.stock.closed_lines import open_lines
-from scctrl.io.stock.due_dates import likely_order, read_times
+from scctrl.io.stock.due_dates import read_times
 from scctrl.io.stock.export import Export
 from scctrl.io.stock.headings import Progress
 from scctrl.io.stock.key_columns import matched_key, no_match, own_key
@@ -133,9 +133,9 @@ def _due_times(export: Export[OrderOptions], columns: list[str], rows: ItemRows)
         if at and (times.dtype.kind != "M" or times.iloc[rows.positions].notna().all()):
             break
         read = read_times(frame[name], order, others)
-        if read.unclear is not None:
-            text = f'Is "{read.unclear}" in "{name}" written dmy or mdy (--date-order)?'
-            (order,) = export.ask(text, "date_order", [likely_order(read.unclear)])
+        if read.doubt is not None:
+            likely = str(read.doubt.answer["date_order"])
+            (order,) = export.ask(str(read.doubt), "date_order", [likely])
         rows.flag(
             "due",
             read.unreadable & times.isna().to_numpy(),

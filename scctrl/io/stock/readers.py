@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from scctrl.base.questions import asking
 from scctrl.io.history.options import Column, Columns
 from scctrl.io.history.places import about
 from scctrl.io.keyed_table import Source
@@ -12,6 +11,7 @@ from scctrl.io.stock import headings
 from scctrl.io.stock.export import Export
 from scctrl.io.stock.options import OrderOptions, StockOptions
 from scctrl.io.stock.order_lines import OrderLines, order_lines
+from scctrl.io.stock.questions import asking
 from scctrl.io.stock.stock_sheet import StockByItem, stock_by_item
 from scctrl.io.stock.terms import TERMS, TIMES, Term, hinted_term, term_column
 from scctrl.series.durations import days_by_heading

@@ -84,16 +84,14 @@ class _Sums:
     def _for_sale(self) -> Mask:
         """By row. A condition that the user put on a column settles what counts in it."""
         export, counts = self._export, np.ones(len(self._export.frame), bool)
-        for name in export.frame:
-            if (
-                headings.is_status(name) or name in self._places
-            ) and name not in export.filtered_on:
-                barred = matching(export.frame[[name]], lambda c: _NOT_FOR_SALE.fullmatch(fold(c)))
-                if barred.any():
-                    export.note(
-                        f"{counted(barred.sum(), 'row')} with {quoted(export.frame[name][barred].unique(), 4)} "
-                        f'in "{name}" did not count as on hand. To choose, use --stock-where.'
-                    )
+        for name in [*filter(headings.is_status, export.frame), *self._places]:
+            barred = matching(export.frame[[name]], lambda c: _NOT_FOR_SALE.fullmatch(fold(c)))
+            if barred.any() and name not in export.filtered_on:
+                held = quoted(export.frame[name][barred].unique(), 4)
+                export.note(
+                    f'{counted(barred.sum(), "row")} with {held} in "{name}" did not count as on '
+                    "hand. To choose, use --stock-where."
+                )
                 counts &= ~barred
         return counts
 

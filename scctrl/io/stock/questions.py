@@ -1,13 +1,12 @@
-"""What a reader cannot tell, gathered so that the user is asked everything at once."""
+"""What is unclear in the stock and the open orders, gathered so as to ask it all at once."""
 
-import os
-import shlex
-import subprocess
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from scctrl.base.errors import HistoryError, ScctrlError
+from scctrl.io.history.questions import for_shell
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,13 +29,13 @@ class Question:
     call: Call
 
 
-class UnclearError(HistoryError):
+class QuestionsError(HistoryError):
     """Its message answers the questions in Python, and `for_command` at the command line."""
 
     questions: tuple[Question, ...] = ()
 
     @classmethod
-    def of(cls, questions: Sequence[Question]) -> "UnclearError":
+    def of(cls, questions: Sequence[Question]) -> "QuestionsError":
         calls = dict.fromkeys(question.call for question in questions)
         code = [_code(call, [q for q in questions if q.call is call]) for call in calls]
         error = cls(_message(questions, "pass on what this reads", code))
@@ -46,7 +45,7 @@ class UnclearError(HistoryError):
     def for_command(self, command: Sequence[str]) -> str:
         flags = dict.fromkeys((q.flag, value) for q in self.questions for value in q.answer)
         words = [*command, *(word for pair in flags for word in pair)]
-        line = subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+        line = " ".join(w if re.fullmatch(r"[\w./=-]+", w) else for_shell(w) for w in words)
         return _message(self.questions, "run", [line])
 
 
@@ -64,7 +63,7 @@ def asking() -> Iterator[list[Question]]:
         if not questions:
             raise
     if questions:
-        raise UnclearError.of(questions)
+        raise QuestionsError.of(questions)
 
 
 def _message(questions: Sequence[Question], verb: str, lines: list[str]) -> str:
