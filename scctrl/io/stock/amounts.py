@@ -41,6 +41,10 @@ class Amounts:
             is_number(_bare(cell)) for cell in distinct(cells)[1][:_SAMPLED]
         )
 
+    def are_yes_or_no(self, column: str) -> bool:
+        numbers = np.nan_to_num(self[column])
+        return bool(numbers.any() and np.isin(numbers, (0, 1)).all())
+
     def cells(self, column: str) -> Cells:
         if column not in self._read:
             self._read[column] = self._parsed(self._export.frame[column])

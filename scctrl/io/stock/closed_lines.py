@@ -1,50 +1,42 @@
 """Tell the lines of a list of orders on which nothing more will come."""
 
 import re
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 
 from scctrl.base.checks import Mask
 from scctrl.base.wording import counted
-from scctrl.io.history.cells import distinct, fold, is_blank, label, matching
-from scctrl.io.history.numbers import flag
+from scctrl.io.history.cells import distinct, fold, is_blank, label, matching, sample
+from scctrl.io.history.numbers import flag, readings
 from scctrl.io.history.options import quoted
 from scctrl.io.stock import headings
+from scctrl.io.stock.due_dates import is_no_date
 from scctrl.io.stock.export import Export
 
+_CALLED_OFF = re.compile(r"\b(closed|cancel+ed|cancel|void(ed)?|deleted|rejected|storniert)\b")
 _OVER = re.compile(
-    r"\b(closed?|cancel\w*|void(ed)?|deleted|rejected|declined|received|delivered|completed?|done|"
-    r"finished|fulfilled|fully billed|pending bill|invoiced|storniert|erledigt|geliefert|"
-    r"abgeschlossen|geschlossen|annulee?|cerrad[oa])\b"
+    r"\b(close|declined|received|delivered|completed?|done|finished|fulfilled|billed|pending bill|"
+    r"invoiced|erledigt|geliefert|abgeschlossen|geschlossen|annulee?|cerrad[oa]|cancelad[oa])\b"
 )
 _NOT_YET = re.compile(r"\b(part\w*|not|non|to be|awaiting|teil\w*|nicht)\b")
 _NOT_PLACED = re.compile(r"\b(draft|rfq|quot(e|ation)|entwurf)\b")
 
 
-def open_lines(export: Export, figures: list[str], counts_receipts: bool) -> Mask:
-    """Unless the quantity `counts_receipts`, a line with a date of receipt is over too."""
+def open_lines(export: Export, others: list[str], counts_receipts: bool) -> Mask:
+    """Judged by the `others`, which are the columns with no role.
+
+    Unless the quantity `counts_receipts`, a line with a date of receipt is over too.
+    """
     frame, is_open = export.frame, np.ones(len(export.frame), bool)
-    for name in export.filled:
-        if name in figures:
-            continue
-        if headings.marks_closed(name) or (headings.marks_received(name) and not counts_receipts):
-            is_over = matching(
-                frame[[name]], lambda cell: not is_blank(cell) and flag(cell) is not False
-            )
-        elif headings.is_status(name):
-            is_over = matching(frame[[name]], _says_over)
-            if name not in export.filtered_on:  # or else the user has said which to take
-                is_over |= matching(frame[[name]], lambda cell: _NOT_PLACED.search(fold(cell)))
-        else:
-            continue
+    for name in others:
+        is_over = matching(frame[[name]], _test_of(export, name, counts_receipts))
         if is_over.any():
-            export.note(
-                f"Left out {counted(is_over.sum(), 'line')} with {_held(frame[name][is_over])} in "
-                f'"{name}".'
-            )
+            held = _held(frame[name][is_over])
+            export.note(f'Left out {counted(is_over.sum(), "line")} with {held} in "{name}".')
         is_open &= ~is_over
-    for name in filter(headings.is_status, export.filled):
+    for name in filter(headings.is_status, others):
         if held := _held(frame[name][is_open]):
             export.note(
                 f'Lines with {held} in "{name}" count as open. To leave some out, use --open-where.'
@@ -52,12 +44,35 @@ def open_lines(export: Export, figures: list[str], counts_receipts: bool) -> Mas
     return is_open
 
 
+def mentions_cancelling(cell: object) -> bool:
+    """For a remark, such as "half cancelled by phone"."""
+    return isinstance(cell, str) and "cancel" in cell.lower()
+
+
+def _test_of(export: Export, name: str, counts_receipts: bool) -> Callable[[object], object]:
+    """Whether a cell of this column says that its line is over."""
+    cells = sample(export.frame[name])
+    is_count = any(readings(cell)[0] not in (0, 1, None) for cell in cells)
+    is_mark = headings.marks_closed(name) or (headings.marks_received(name) and not counts_receipts)
+    if headings.is_status(name) or (is_mark and "open" in map(fold, cells)):
+        if headings.is_of_paperwork(name):
+            return lambda cell: _CALLED_OFF.search(fold(cell))
+        if name in export.filtered_on:  # the user has said whether drafts count
+            return _says_over
+        return lambda cell: _says_over(cell) or _NOT_PLACED.search(fold(cell))
+    if is_mark and not is_count:
+        return lambda cell: not is_no_date(cell) and flag(cell) is not False
+    if headings.marks_open(name) and not is_count:
+        return lambda cell: (not is_blank(cell) and flag(cell) is False) or _says_over(cell)
+    return lambda cell: isinstance(cell, str) and _CALLED_OFF.fullmatch(cell.lower())
+
+
 def _says_over(cell: object) -> bool:
     text = fold(cell).replace("_", " ")
-    return bool(
-        re.search(r"\b(closed|cancel+ed)\b", text)
-        or (_OVER.search(text) and not _NOT_YET.search(text))
-    )
+    is_partly = text.startswith(("part", "not "))
+    if _CALLED_OFF.search(text) and not is_partly:
+        return True
+    return bool(_OVER.search(text) and not _NOT_YET.search(text))
 
 
 def _held(cells: pd.Series) -> str:

@@ -33,7 +33,7 @@ def read_times(
 ) -> Times:
     """`others` are further columns of dates, which may show whether the day comes first."""
     codes, values = distinct(column)
-    is_empty = np.array([_is_empty(value) for value in values])[codes]
+    is_empty = np.array([is_no_date(value) for value in values])[codes]
     usable = np.isin([_shape(value) for value in values], _SHAPES)[codes] & ~is_empty
     cells = column[usable]
     form, doubt = _form(cells, date_order, others) if usable.any() else (None, None)
@@ -67,7 +67,7 @@ def _shape(value: object) -> str:
     return parts.shape if parts else ""
 
 
-def _is_empty(value: object) -> bool:
+def is_no_date(value: object) -> bool:
     text = label(value)
     is_placeholder = len(text) >= 8 and (text.startswith(_NO_DATE) or text.endswith(_NO_DATE))
     return is_blank(value) or is_placeholder

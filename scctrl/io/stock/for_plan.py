@@ -42,7 +42,9 @@ class StockSources:
         of_orders: Mapping[str, Any] | None = None,
     ) -> "StockSources":
         """How the sales write text, numbers and dates, in `reading`, holds for these files too."""
-        shared: dict[str, Any] = {keyword: reading.get(keyword) for keyword in ("encoding", "decimal")}
+        shared: dict[str, Any] = {
+            keyword: reading.get(keyword) for keyword in ("encoding", "decimal")
+        }
         return cls(
             stock,
             open_orders,
@@ -91,7 +93,7 @@ class StockFiles:
                     f"Left out {counted((~is_known).sum(), 'line')} for what is in neither the "
                     f"sales nor the stock: {quoted(lines['item'][~is_known].unique(), 4)}."
                 )
-            lines = lines[is_known & ~is_unreadable].reset_index(drop=True)
+            lines = lines[is_known & (lines["quantity"] > 0)].reset_index(drop=True)
             notes = [*notes, *self.open_orders.notes]
         return Stock(table, tuple(notes), lines, _by_item(problems)), stock.terms
 

@@ -59,7 +59,7 @@ def _group_totals(frame: pd.DataFrame, is_bare: Mask) -> tuple[Mask, set[str]]:
     is_total = np.array([bool(text) and not text.strip("* ") for text in texts])  # SAP's mark
     heads, closed = set(np.array(texts, object)[is_bare]), set()
     says_total = [(at, _TOTAL_OF.fullmatch(t)) for at, t in enumerate(texts) if "otal" in t.lower()]
-    rows_of = pd.Series(texts).groupby(texts).indices if says_total else {}
+    rows_of = first.groupby(first.ffill().map(label).to_numpy()).indices if says_total else {}
     cells = frame.to_numpy()[:, 1:]
     for at, found in says_total:
         group = found[1] or found[2] if found else ""
@@ -88,7 +88,8 @@ def _filled_down(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
         return frame
     once = [c for c in frame if frame[c][goes_on].isna().all() and frame[c].notna().any()]
     block = np.cumsum(~goes_on)
-    if headings.key_rank(first) is None:
+    rank, others = headings.key_rank(first), map(headings.key_rank, frame.columns.drop(once))
+    if rank is None or any(other is not None and other < rank for other in others):
         # The items are elsewhere, so that a row can only gain its order's date or status.
         once = [c for c in once if headings.key_rank(c) is None]
     elif goes_on.mean() < _LEAST_BLANK_SHARE or not _only_places_differ(frame, once, block):

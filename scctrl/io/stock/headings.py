@@ -2,6 +2,7 @@
 
 import re
 from enum import Enum, auto
+from functools import lru_cache
 
 from scctrl.io.history import names
 from scctrl.io.history.cells import fold
@@ -9,17 +10,20 @@ from scctrl.io.history.header import UNNAMED
 from scctrl.io.history.names import vocabulary
 
 
+@lru_cache(maxsize=4096)
+def _words(heading: str) -> frozenset[str]:
+    """Tell "# on hand" from "PO #". Shopify's "(not editable)" negates nothing."""
+    plain = re.sub(r"(?i)^(#|no\.?|number) (of|on|in)\b", r"qty \2", heading)
+    return names.tokens(plain.replace("#", " no ").replace("(not editable)", ""))
+
+
 def _phrases(text: str) -> list[frozenset[str]]:
     return [vocabulary(phrase) for phrase in text.split(",")]
 
 
 def _says(heading: str, phrases: list[frozenset[str]]) -> bool:
-    words = names.tokens(heading)
+    words = _words(heading)
     return any(phrase <= words for phrase in phrases)
-
-
-def _place_among(heading: str, ranks: list[list[frozenset[str]]]) -> int | None:
-    return next((at for at, phrases in enumerate(ranks) if _says(heading, phrases)), None)
 
 
 _QUANTITY = vocabulary(
@@ -30,7 +34,8 @@ _NOT_UNITS = vocabulary(
     "value val cost costs price amount amt date day days week weeks month months time volume "
     "weight pct percent ratio rate min minimum max maximum safety reorder point alert target "
     "multiple lead id code no nr status type uom measure size pack usd eur gbp wert preis last "
-    "suggested recommended economic policy limit threshold frequency cycle interval period lcy"
+    "suggested recommended economic policy limit threshold frequency cycle interval period lcy "
+    "num nbr ref reference ytd mtd avg average"
 )
 
 
@@ -81,9 +86,10 @@ _IN_DOUBT = vocabulary(
 )
 _ON_HAND = _phrases("hand, onhand, qoh, soh, oh")
 _STOCK = vocabulary(
-    "stock instock inventory physical closing ending balance level bestand lagerbestand estoque "
-    "inventario existencias voorraad giacenza warehouse variant"
+    "stock instock inventory balance bestand lagerbestand estoque inventario existencias voorraad "
+    "giacenza"
 )
+_OF_STOCK = vocabulary("physical closing ending level warehouse variant")
 _DUE_STEP = re.compile(r"due[\W_]*(\d+)")
 _AT_LOCATION = re.compile(r"current quantity (.+)", re.IGNORECASE)  # Square's
 
@@ -100,37 +106,50 @@ def location_of(heading: str) -> str | None:
     return found[1] if found and fold(found[1]) != "on hand" else None
 
 
+def _counts_no_units(heading: str) -> bool:
+    words = _words(heading)
+    return not words or bool(words & _NOT_UNITS) or "number" in words
+
+
 def amount(heading: str) -> Amount | None:
-    words = names.tokens(heading)
+    words = _words(heading)
     if location_of(heading):
         return Amount.GROSS
-    if not words or words & _NOT_UNITS or due_step(heading) or is_place(heading):
+    if _counts_no_units(heading) or due_step(heading) or is_place(heading):
         return None
+    if words == {"po"}:  # it may be an order's number
+        return Amount.PERHAPS_ON_ORDER
     for kind, phrases in _AMOUNTS.items():
         if _says(heading, phrases):
-            return kind
+            return None if kind is Amount.NET and is_party(heading) else kind
     if words & _IN_DOUBT:
         is_doubtful = words <= _IN_DOUBT | _FILLER and words != {"order"}
         return Amount.PERHAPS_ON_ORDER if is_doubtful else None
-    return Amount.GROSS if on_hand_rank(heading) is not None else None
+    return Amount.GROSS if on_hand_rank(heading) is not None and not is_party(heading) else None
+
+
+def is_opening(heading: str) -> bool:
+    return bool(_words(heading) & {"opening", "beginning", "starting"})
+
+
+def may_be_a_movement(heading: str) -> bool:
+    """Beside an opening stock, these are what came and went in the past."""
+    return bool(_words(heading) & {"incoming", "outgoing", "inbound", "outbound"})
 
 
 def on_hand_rank(heading: str) -> int | None:
     """Lower for a heading that says more surely that it is the stock on hand."""
-    words = names.tokens(heading)
+    words = _words(heading) - _FILLER
     if _says(heading, _ON_HAND) or location_of(heading):
-        return 0 if words - _FILLER - _STOCK <= {"hand", "onhand"} else 1
-    if names.measure(heading) == ("inventory", True) or words & _STOCK:
-        return (
-            2
-            if words <= _STOCK | _FILLER or names.measure(heading) == ("inventory", True)
-            else None
-        )
-    return 3 if words & _QUANTITY and words <= _FILLER else None
+        return 0 if words - _STOCK - _OF_STOCK <= {"hand", "onhand"} else 1
+    is_stock = words & _STOCK and words <= _STOCK | _OF_STOCK
+    if is_stock or names.measure(heading) == ("inventory", True):
+        return 2
+    return 3 if _words(heading) & _QUANTITY and words <= _OF_STOCK else None
 
 
 def is_total(heading: str) -> bool:
-    return "total" in names.tokens(heading)
+    return "total" in _words(heading)
 
 
 class Progress(Enum):
@@ -161,8 +180,8 @@ _ORDERED = vocabulary("order ordered po purchase line lines item product schedul
 
 
 def progress(heading: str) -> Progress | None:
-    words = names.tokens(heading)
-    if words & _NOT_UNITS:
+    words = _words(heading)
+    if _counts_no_units(heading):
         return None
     for kind, phrases in _PROGRESS.items():
         if _says(heading, phrases):
@@ -174,8 +193,12 @@ def progress(heading: str) -> Progress | None:
     return Progress.ORDERED if counts or is_coming or words == {"on", "order"} else None
 
 
+def says_quantity(heading: str) -> bool:
+    return bool(_words(heading) & _QUANTITY)
+
+
 def is_in_base_units(heading: str) -> bool:
-    return bool(names.tokens(heading) & {"base", "sku"})
+    return bool(_words(heading) & {"base", "sku"})
 
 
 _NOT_DUE = _phrases(
@@ -183,41 +206,40 @@ _NOT_DUE = _phrases(
     "approved, approval, updated, modified, cancel, cancelled, canceled, closed, received, actual, "
     "confirmation, deadline, expiry, expiration, bestelldatum, belegdatum, transaction, ordered"
 )
+_DELIVERY = _phrases(
+    "delivery, deliv, del, receipt, receive, dock, lieferdatum, liefertermin, entrega, livraison"
+)
+_FIRST_PLANNED = _phrases(
+    "requested, request, required, need, needed, original, stat, statistical, planned, scheduled"
+)
+# The surest first. Beside a delivery date, a plain "Due date" may be the payment's.
 _DUE = [
-    _phrases(phrases)
-    for phrases in (
-        "revised, rescheduled",
-        "expected, eta, estimated, est, arrival, arrives, arriving, arrive",
-        "confirmed, promised, promise",
-        "requested, request, required, need, needed, original, stat, statistical, planned, "
-        "scheduled",
-        "delivery, deliv, del, receipt, receive, dock, lieferdatum, liefertermin, entrega, "
-        "livraison",
-        "due",
-    )
+    _phrases("revised, rescheduled"),
+    _phrases("expected, eta, estimated, est, arrival, arrives, arriving, arrive"),
+    _phrases("confirmed, promised, promise"),
+    _DELIVERY,
+    _phrases("due"),
 ]
-# What was asked for or first planned yields to a plain delivery date. A plain "Due date" beside
-# one may be the payment's.
-_DUE_RANKS = (0, 1, 2, 5, 3, 4)
 
 
 def due_rank(heading: str) -> int | None:
     """Lower for a heading that says more surely when the goods will arrive."""
-    place = _place_among(heading, _DUE)
-    if place is None or _says(heading, _NOT_DUE) or names.tokens(heading) & _QUANTITY:
+    leaves_the_supplier = _words(heading) & {"ship", "shipping", "departure", "dispatch"}
+    if _says(heading, _NOT_DUE) or says_quantity(heading) or leaves_the_supplier:
         return None
-    leaves_the_supplier = names.tokens(heading) & {"ship", "shipping", "departure", "dispatch"}
-    return None if leaves_the_supplier else _DUE_RANKS[place]
+    if _says(heading, _FIRST_PLANNED):
+        return len(_DUE)
+    return next((at for at, phrases in enumerate(_DUE) if _says(heading, phrases)), None)
 
 
 def is_other_date(heading: str) -> bool:
     """Tell a date that is surely not the arrival's, such as the order's."""
-    return _says(heading, _NOT_DUE) or bool(names.tokens(heading) & {"order", "po"})
+    return _says(heading, _NOT_DUE) or bool(_words(heading) & {"order", "po"})
 
 
 def is_count_date(heading: str) -> bool:
     """Tell the date at which stock was counted from a lot's date of receipt or expiry."""
-    words = names.tokens(heading)
+    words = _words(heading)
     return bool(names.time_unit(heading) or "snapshot" in words or {"as", "of"} <= words)
 
 
@@ -244,20 +266,20 @@ _PARTY = vocabulary("vendor supplier manufacturer brand customer lieferant prove
 
 def is_place(heading: str) -> bool:
     """Tell a location, a bin or a lot."""
-    words = names.tokens(heading) - _CODE - {"name"}
+    words = _words(heading) - _CODE - {"name"}
     return bool(words) and words <= _PLACE | _SHOP
 
 
 def is_within_a_place(heading: str) -> bool:
-    return is_place(heading) and bool(names.tokens(heading) & _WITHIN_A_PLACE)
+    return is_place(heading) and bool(_words(heading) & _WITHIN_A_PLACE)
 
 
 def is_shop(heading: str) -> bool:
-    return is_place(heading) and bool(names.tokens(heading) & _SHOP)
+    return is_place(heading) and bool(_words(heading) & _SHOP)
 
 
 def is_party(heading: str) -> bool:
-    return bool(names.tokens(heading) & _PARTY)
+    return bool(_words(heading) & _PARTY)
 
 
 def is_unheaded(heading: str) -> bool:
@@ -266,7 +288,7 @@ def is_unheaded(heading: str) -> bool:
 
 def key_rank(heading: str) -> int | None:
     """Lower for a heading that says more surely that it names the items."""
-    words = names.tokens(heading)
+    words = _words(heading)
     if words <= _KEY_WORDS:
         is_code = words & _CODE and words & (_PRODUCT | {"internal", "stock", "unique"})
         if words & _SKU or (is_code and words != {"internal", "id"}):
@@ -282,14 +304,14 @@ def key_rank(heading: str) -> int | None:
 
 
 def is_status(heading: str) -> bool:
-    words = names.tokens(heading)
+    words = _words(heading)
     says = words & vocabulary("status state disposition condition") or {"stock", "type"} <= words
     return bool(says) and not words & vocabulary("billing invoice invoicing payment financial ship")
 
 
 def marks_closed(heading: str) -> bool:
     """Tell a column in which a yes, a mark or a date says that a line is over."""
-    words = names.tokens(heading)
+    words = _words(heading)
     over = vocabulary(
         "closed cancelled canceled voided void deleted deletion completed complete compl"
     )
@@ -299,18 +321,35 @@ def marks_closed(heading: str) -> bool:
     )
 
 
+def marks_open(heading: str) -> bool:
+    return _words(heading) - {"is", "line"} in ({"open"}, {"active"})
+
+
+def is_of_paperwork(heading: str) -> bool:
+    """Tell a status in which "complete" says nothing of the goods."""
+    return bool(_words(heading) & vocabulary("approval confirmation acknowledgement email print"))
+
+
 def marks_received(heading: str) -> bool:
-    return names.tokens(heading) - vocabulary("date at on is") in ({"received"}, {"delivered"})
+    return _words(heading) - vocabulary("date at on is") in ({"received"}, {"delivered"})
 
 
 def is_unit(heading: str) -> bool:
-    words = names.tokens(heading) - vocabulary("of order purchase code")
-    return words in ({"uom"}, {"unit"}, {"units"}, {"unit", "measure"}, {"u", "m"}, {"oun"})
+    words = _words(heading) - vocabulary("of order purchase code")
+    return words in (
+        {"uom"},
+        {"uo", "m"},
+        {"unit"},
+        {"units"},
+        {"unit", "measure"},
+        {"u", "m"},
+        {"oun"},
+    )
 
 
 def is_about_time(heading: str) -> bool:
     """Tell "Expected date" or "Due", even with no date in them, from "Delivery address"."""
-    words = names.tokens(heading)
+    words = _words(heading)
     return bool(words & vocabulary("date week month day period datum")) or words in (
         {"due"},
         {"eta"},
@@ -323,8 +362,8 @@ def is_about_time(heading: str) -> bool:
 
 def is_arrival(heading: str) -> bool:
     """Tell a due date that cannot be a payment's."""
-    return "due" not in names.tokens(heading)
+    return "due" not in _words(heading) or _says(heading, _DELIVERY)
 
 
 def is_document(heading: str) -> bool:
-    return bool(names.tokens(heading) & vocabulary("po num document order transaction"))
+    return bool(_words(heading) & vocabulary("po num document order transaction"))

@@ -79,8 +79,9 @@ def matched_key(export: Export, free: Sequence[str], sales: SalesItems) -> RowIt
     """The columns whose values are the sales' items; None if there are none."""
     named = export.named("item")
     is_one_series = list(sales.names) == [NO_KEY]
-    if is_one_series and (len(export.frame) == 1 or export.options.role == "open_orders"):
-        named = named if named is not None else [] if "item" not in export.frame else None
+    if is_one_series and named is None:
+        tell_apart = (c for c in free if headings.key_rank(c) is not None or names.is_item(c))
+        named = None if any(export.frame[c].nunique() > 1 for c in tell_apart) else []
     if named == []:
         items = np.full(len(export.frame), NO_KEY, object)
         return RowItems([], items, items) if is_one_series else None
@@ -148,7 +149,7 @@ class _Search:
         is_credible = all(
             column in self._own
             or rank is not None
-            or headings.is_place(column)
+            or (len(found.columns) > 1 and headings.is_place(column))
             or names.is_item(column)
             or not is_numeric(frame[column])
             for column, rank in zip(found.columns, ranks, strict=True)

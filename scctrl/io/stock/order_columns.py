@@ -43,6 +43,10 @@ def quantity_columns(export: Export[OrderOptions], amounts: Amounts) -> Quantity
 
     def of(kind: Progress) -> list[str]:
         likely = [c for c in free if headings.progress(c) is kind and amounts.has_numbers(c)]
+        if kind is not Progress.ORDERED:  # "Open" or "Received" may be a yes/no
+            likely = [
+                c for c in likely if headings.says_quantity(c) or not amounts.are_yes_or_no(c)
+            ]
         likely = list(filter(headings.is_in_base_units, likely)) or likely
         same = (np.array_equal(amounts[c], amounts[likely[0]], equal_nan=True) for c in likely)
         return likely[:1] if all(same) else likely

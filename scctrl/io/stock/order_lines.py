@@ -15,7 +15,7 @@ from scctrl.io.history.options import Options, quoted
 from scctrl.io.history.places import about
 from scctrl.io.stock import headings
 from scctrl.io.stock.amounts import Amounts
-from scctrl.io.stock.closed_lines import open_lines
+from scctrl.io.stock.closed_lines import mentions_cancelling, open_lines
 from scctrl.io.stock.due_dates import read_times
 from scctrl.io.stock.export import Export
 from scctrl.io.stock.headings import Progress
@@ -65,17 +65,23 @@ def order_lines(export: Export[OrderOptions], sales: SalesItems | None = None) -
         counts_receipts = (
             bool(columns.done) or headings.progress(columns.all[0]) is not Progress.ORDERED
         )
-        kept &= ~is_complete & open_lines(export, [*columns.all, *due], counts_receipts)
+        others = [name for name in free if name not in key.columns]
+        kept &= ~is_complete & open_lines(export, others, counts_receipts)
         rows = ItemRows.of(key, kept)
         rows.flag_again(export, ["quantity", "due"])
         _flag_quantities(export, amounts, columns, quantity, rows)
+        for name in filter(lambda name: export.frame[name].dtype.kind == "O", others):
+            sentence = partial(export.about_cell, column=name, problem="did not stop it counting")
+            rows.flag("quantity", matching(export.frame[[name]], mentions_cancelling), sentence)
         times = _due_times(export, due, rows)
-    kept &= ~(quantity < 0)
-    if [*key.columns, *columns.all, *due] != ["item", "quantity", "due"]:
+    used = [*key.columns, *columns.all, *due]
+    if used != ["item", "quantity", "due"] and export.earlier is None:
         export.note(
             f"Read item {quoted(key.columns) or 'none'}; quantity {columns}; due "
             f"{quoted(due) or 'none, so every line is expected next'}."
         )
+    if (unread := [name for name in free if name not in used]) and export.earlier is None:
+        export.note(f"Columns not read: {quoted(unread, 25)}.")
     table = _table(key.items[kept], quantity[kept], times[kept])
     return OrderLines(table, rows.problems, key.columns, export.notes)
 
@@ -118,7 +124,7 @@ def _flag_quantities(
     for name in columns.all:
         flag(np.isnan(quantity) & amounts.cells(name).unreadable, name, "is not a number")
     flag(np.isnan(quantity), columns.all[0], "is not a number")
-    flag(quantity < 0, columns.all[0], "is below zero, so the line was left out")
+    flag(quantity < 0, columns.all[0], "is below zero, and does not count")
     if not headings.is_in_base_units(columns.all[0]):
         for name in filter(headings.is_unit, export.filled):
             is_packed = matching(export.frame[[name]], lambda cell: _PACKED.search(fold(cell)))

@@ -66,6 +66,8 @@ class _Choice:
     def __init__(self, export: Export, amounts: Amounts, taken: Sequence[str]) -> None:
         self._export, self._amounts = export, amounts
         self._free = [name for name in export.frame if name not in taken]
+        if any(map(headings.is_opening, export.frame)):
+            self._free = [name for name in self._free if not headings.may_be_a_movement(name)]
 
     def _of(self, *kinds: Amount) -> list[str]:
         likely = [name for name in self._free if headings.amount(name) in kinds]
@@ -128,7 +130,7 @@ class _Choice:
         if net and not (len(gross) == 1 and self._equal(net, self._left(gross, off))):
             return self._one_of(net), []
         if not gross:
-            return self.unknown_on_hand(), []
+            return self.unknown_on_hand(off), off
         if len(owed) > 1 and not net:
             text = (
                 f"{quoted(owed)} may be the same goods. Which are to be taken off the stock? Name "
@@ -174,15 +176,19 @@ class _Choice:
             f"Which of {quoted(columns)} is the stock on hand? Name it with --on-hand; several "
             "are summed."
         )
-        is_asked = any(q.keyword == "reserved" for q in self._export.questions)
-        if off and self._export.options.reserved is None and not is_asked:
-            self._export.ask(f"Is {quoted(off)} to be taken off it (--reserved)?", "reserved", off)
+        self._ask_to_take_off(off)
         # "On hand East" and "On hand West" are parts, unlike "On hand" and "On hand (cases)".
         words = [names.tokens(name) for name in columns]
         are_parts = not any(one < other for one in words for other in words)
         return self._export.ask(text, "on_hand", columns if are_parts else columns[:1])
 
-    def unknown_on_hand(self) -> list[str]:
+    def _ask_to_take_off(self, off: Sequence[str]) -> None:
+        """Once the stock's column is named, nothing is taken off it unasked."""
+        is_asked = any(question.keyword == "reserved" for question in self._export.questions)
+        if off and self._export.options.reserved is None and not is_asked:
+            self._export.ask(f"Is {quoted(off)} to be taken off the stock?", "reserved", off)
+
+    def unknown_on_hand(self, off: Sequence[str] = ()) -> list[str]:
         export = self._export
         for name in self._free:  # with no number in it, each item is flagged with the cause
             if headings.amount(name) is Amount.GROSS and headings.on_hand_rank(name) == 0:
@@ -196,5 +202,6 @@ class _Choice:
                 f"{quoted(export.frame, 25)}."
             )
         likely.sort(key=names.is_other_quantity)
+        self._ask_to_take_off(off)
         text = f'Which column is the stock ("on_hand")? --on-hand takes any of {quoted(likely)}.'
         return export.ask(text, "on_hand", likely[:1])

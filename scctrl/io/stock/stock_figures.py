@@ -93,6 +93,7 @@ class _Sums:
                     "hand. To choose, use --stock-where."
                 )
                 counts &= ~barred
+                self._flag_items(~self._rows.any(~barred), name, "was taken to leave none to sell")
         return counts
 
     def of(self, columns: list[str], either_sign: bool = False) -> Array:

@@ -75,7 +75,8 @@ def term_column(table: KeyedTable, name: str) -> str | None:
     # `read_stock` gives a column such as "MOQ" its keyword's name.
     words = names.tokens(name) - {"qty", "quantity"}
     usual += [term for term, others in _OTHER_NAMES.items() if words in map(names.tokens, others)]
-    found = (table.find(each + end) for each in usual for end in ("", " qty", " quantity"))
+    ends = ("",) if name == "supplier" else ("", " qty", " quantity")
+    found = (table.find(each + end) for each in usual for end in ends)
     if (column := next(filter(None, found), None)) or name not in TIMES:
         return column
     plain = (names.tokens(name), {name.replace("_", "")})

@@ -54,6 +54,30 @@ def test_a_bad_line_flags_only_its_item(row, words, counted, has_figure, saved, 
         assert stock.table.on_hand.notna().tolist() == [True, has_figure]
 
 
+@pytest.mark.parametrize(
+    ("heading", "is_open", "is_over"),
+    [
+        ("Open/Closed", "Open", "Closed"),
+        ("Open", "1", "0"),
+        ("Cancelled", "0", "1"),
+        ("Received", "no", "yes"),
+        ("Closed on", "1900-01-01", "2025-10-01"),
+        ("Approval status", "Complete", "Rejected"),
+        ("Stage", "Sent", "Cancelled"),
+    ],
+)
+def test_the_ways_of_marking_a_line_as_over(heading, is_open, is_over, saved):
+    table = sc.read_open_orders(saved(f"SKU,Qty,{heading}\nMUG,5,{is_open}\nMUG,7,{is_over}\n"))
+    assert table.quantity.tolist() == [5]
+
+
+def test_a_named_quantity_is_taken_as_it_is_and_a_remark_on_cancelling_flags_it(saved):
+    path = saved("SKU,Qty,Received,Memo\nMUG,50,20,\nCUP,9,0,to be cancelled?\n")
+    table = sc.read_open_orders(path, quantity="Qty")
+    assert table.quantity.tolist() == [50, 9]
+    assert list(table.attrs["problems"]["quantity"]) == ["CUP"]
+
+
 def test_due_may_be_a_periods_number_or_unknown(saved):
     numbered = sc.read_open_orders(saved("item,quantity,due\nMUG,1,31\nMUG,2,\n"))
     assert numbered.due.fillna(-1).tolist() == [31, -1]

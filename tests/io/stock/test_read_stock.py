@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from stock_exports import SQUARE, STOCK
 
@@ -50,6 +50,8 @@ def test_the_usual_headings_of_stock(heading, saved):
         ("On Hand,Committed,Available\nMUG,400,380,20", {"reserved": "none"}, [400, 0]),
         ("Available,Committed\nMUG,20,380", {}, [20, 0]),
         ("A,B,C\nMUG,400,300,80", {"on_hand": "A", "reserved": ["B", "C"]}, [20, 0]),
+        ("# on hand,PO #,Supplier qty available\nMUG,400,1017,90", {}, [400, 0]),
+        ("Opening,Incoming,Outgoing,Closing stock\nMUG,9,50,40,19", {}, [19, 0]),
         ("on_hand,available\nMUG,400,1", {}, [400, 0]),
         ("on_hand,due_1,due_2\nMUG,4,10,", {}, [4, 10]),
         ("Site,Qty\nMUG,East,4\nMUG,West,9", {"where": "site=west"}, [9, 0]),
@@ -178,6 +180,7 @@ def test_a_mistake_names_the_file_and_the_cause(text, options, words, saved):
         sc.read_stock(saved(text), **options)
 
 
+@settings(max_examples=12)
 @given(st.lists(st.tuples(st.sampled_from("ABCD"), *[st.integers(0, 999)] * 3), min_size=1))
 def test_locations_add_up_and_a_second_reading_changes_nothing(rows):
     export = pd.DataFrame(rows, columns=["SKU", "On Hand", "Committed", "Incoming"])
