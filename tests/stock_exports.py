@@ -82,8 +82,8 @@ MUG,Coffee mug,400,250,200,350
 CUP,Tea cup,75,,,75
 """,
     "odoo": """\
-Favorite,Name,Internal Reference,Sales Price,Quantity On Hand,Forecasted Quantity,Incoming,Outgoing,\
-Unit of Measure
+Favorite,Name,Internal Reference,Sales Price,Quantity On Hand,Forecasted Quantity,Incoming,\
+Outgoing,Unit of Measure
 Normal,Coffee mug,MUG,9.99,180.0,350.0,200.0,30.0,Units
 Normal,Tea cup,CUP,4.99,75.0,75.0,0.0,0.0,Units
 """,

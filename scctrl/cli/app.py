@@ -86,5 +86,6 @@ def _show_warning(message: Any, *_: Any, **__: Any) -> None:
 
 
 def _fail(message: str) -> None:
-    tell(f"Error: {message}")
+    for line in f"Error: {message}".split("\n"):
+        tell(line)
     sys.exit(1)

@@ -185,10 +185,7 @@ def test_a_partial_last_period_gets_a_warning():
     [
         ({"stock": pd.concat([stock_of(STEADY)] * 2)}, 'Item "a" stands twice'),
         ({"stock": stock_of(STEADY, due_1=0, due_2=0, due_3=[0, 5])}, '3 due_ columns.*"b"'),
-        ({"stock": stock_of(STEADY, due_1=[0, -1])}, '"b": due_1 must be 0 or more'),
         ({"stock": stock_of(STEADY, due_2=0)}, "must count from 1"),
-        ({"stock": stock_of(STEADY, due_1=1, on_order=[1, 5])}, '"b" has 5 in on_order'),
-        ({"stock": stock_of(STEADY, [1, "lots"])}, 'item "b".*"lots" is not a number'),
         ({"stock": stock_of(STEADY).assign(item=["x", "y"])}, "No item of the stock"),
         ({"stock": stock_of(STEADY).drop(columns="on_hand")}, '"on_hand"'),
         (

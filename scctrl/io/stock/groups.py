@@ -28,7 +28,8 @@ def ungrouped(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     names_rows_below = np.r_[first.isna().to_numpy()[1:], False]
     # A name alone is an item with no figure, unless something shows it to be a group's.
     is_heading = is_bare & ~is_total & (names_rows_below | first.isin(closed).to_numpy())
-    if is_heading.any() and headings.is_unheaded(frame.columns[0]):
+    has_subtotals = first.isin(["Subtotal", "Sub-total", "Sub Total"]).any() and frame.shape[1] > 2
+    if has_subtotals or (is_heading.any() and headings.is_unheaded(frame.columns[0])):
         is_heading = is_bare & ~is_total
     if (is_heading & names_rows_below).any():
         block = first.notna().cumsum()

@@ -56,24 +56,26 @@ class Amount(Enum):
 _AMOUNTS: dict[Amount | None, list[frozenset[str]]] = {
     None: _phrases(
         "new, counted, opening, beginning, forecast, forecasted, projected, virtual, future, sold, "
-        "difference, variance, ordered reserved, available ordered, non committed, up order"
+        "difference, variance, ordered reserved, available ordered, non committed, up order, next"
     ),
-    Amount.BACKORDERED: _phrases("backorder, backorders, backordered, back order, back ordered"),
+    Amount.BACKORDERED: _phrases(
+        "backorder, backorders, backordered, back order, back orders, back ordered"
+    ),
     Amount.UNUSABLE: _phrases(
         "unavailable, not available, unsellable, unfulfillable, damaged, defective, blocked, "
         "quarantine, quarantined, expired, hold, inspection, insp, restricted, gesperrt"
     ),
     Amount.RESERVED: _phrases(
-        "reserved, committed, allocated, alloc, outgoing, outbound, reserviert, reservado, "
-        "reservee, sales order, sales orders, customer order, customer orders, on so, open so, "
-        "so qty, component lines, due out"
+        "reserved, committed, commited, allocated, alloc, outgoing, outbound, reserviert, "
+        "reservado, reservee, sales order, sales orders, customer order, customer orders, on so, "
+        "open so, so qty, component lines, due out"
     ),
     Amount.ON_ORDER: _phrases(
-        "on order, onorder, ordered, po, pos open, p o, purch order, purchase order, open order, "
-        "open orders, purchase orders, supplier order, supplier orders, prod order, incoming, "
-        "inbound, transit, intransit, wip, pipeline, due in, on way, on water, to receive, "
-        "be received, awaiting delivery, scheduled receipt, scheduled receipts, bestellt, "
-        "bestellbestand, zulauf, transito, en commande"
+        "on order, on ord, onorder, qoo, transfers in, transfer in, ordered, po, pos open, p o, "
+        "purch order, purchase order, open order, open orders, purchase orders, supplier order, "
+        "supplier orders, prod order, incoming, inbound, transit, intransit, wip, pipeline, due "
+        "in, on way, on water, to receive, be received, awaiting delivery, scheduled receipt, "
+        "scheduled receipts, bestellt, bestellbestand, zulauf, transito, en commande"
     ),
     Amount.NET: _phrases(
         "available, avail, fulfillable, sellable, free, unreserved, unallocated, uncommitted, "
@@ -82,12 +84,12 @@ _AMOUNTS: dict[Amount | None, list[frozenset[str]]] = {
     Amount.USABLE: _phrases("unrestricted, frei verwendbar"),
 }
 _IN_DOUBT = vocabulary(
-    "orders order pending expected due outstanding open purchases coming arriving"
+    "orders order pending expected due outstanding open purchases coming arriving supply"
 )
 _ON_HAND = _phrases("hand, onhand, qoh, soh, oh")
 _STOCK = vocabulary(
-    "stock instock inventory balance bestand lagerbestand estoque inventario existencias voorraad "
-    "giacenza"
+    "stock instock inventory inventoried balance bestand lagerbestand estoque inventario "
+    "existencias voorraad giacenza"
 )
 _OF_STOCK = vocabulary("physical closing ending level warehouse variant")
 _DUE_STEP = re.compile(r"due[\W_]*(\d+)")
@@ -123,7 +125,7 @@ def amount(heading: str) -> Amount | None:
         if _says(heading, phrases):
             return None if kind is Amount.NET and is_party(heading) else kind
     if words & _IN_DOUBT:
-        is_doubtful = words <= _IN_DOUBT | _FILLER and words != {"order"}
+        is_doubtful = words <= _IN_DOUBT | _FILLER and words != {"order"} and "to" not in words
         return Amount.PERHAPS_ON_ORDER if is_doubtful else None
     return Amount.GROSS if on_hand_rank(heading) is not None and not is_party(heading) else None
 
@@ -170,13 +172,16 @@ _PROGRESS: dict[Progress | None, list[frozenset[str]]] = {
         "left, offen, offene, restmenge, noch liefern, pendiente, open qty, open quantity, "
         "open units"
     ),
-    Progress.BACKORDERED: _AMOUNTS[Amount.BACKORDERED],
+    Progress.BACKORDERED: [*_AMOUNTS[Amount.BACKORDERED], *_phrases("to receive")],
     Progress.CANCELLED: _phrases("cancelled, canceled, storniert"),
     Progress.RECEIVED: _phrases(
-        "received, rcv, rcvd, recd, recvd, rec d, delivered, fulfilled, geliefert, recibida"
+        "received, rcv, rcvd, recd, recvd, rec d, delivered, fulfilled, receipts, located, "
+        "geliefert, gelieferte, recibida"
     ),
 }
-_ORDERED = vocabulary("order ordered po purchase line lines item product scheduled bestellmenge")
+_ORDERED = vocabulary(
+    "order ordered expected po purchase line lines item product scheduled bestellmenge"
+)
 
 
 def progress(heading: str) -> Progress | None:
@@ -189,8 +194,14 @@ def progress(heading: str) -> Progress | None:
     if words == {"open"}:
         return Progress.OUTSTANDING
     counts = words & (_QUANTITY | {"ordered", "bestellmenge"}) and words <= _FILLER | _ORDERED
-    is_coming = words - _FILLER in ({"incoming"}, {"inbound"}, {"transit"})
-    return Progress.ORDERED if counts or is_coming or words == {"on", "order"} else None
+    return Progress.ORDERED if counts or words == {"on", "order"} else None
+
+
+def may_be_progress(heading: str) -> bool:
+    """Tell a column that may say how much of an order has come, or has not."""
+    words = _words(heading)
+    says = words & _QUANTITY or words in ({"balance"}, {"bal"}, {"shipped"}, {"invoiced"})
+    return bool(says) and not _counts_no_units(heading) and not words & {"per", "reserved"}
 
 
 def says_quantity(heading: str) -> bool:
@@ -278,6 +289,11 @@ def is_shop(heading: str) -> bool:
     return is_place(heading) and bool(_words(heading) & _SHOP)
 
 
+def is_variant(heading: str) -> bool:
+    words = _words(heading) - {"name", "value", "1", "2", "3"}
+    return len(words) == 1 and words <= vocabulary("size colour color variant variation option")
+
+
 def is_party(heading: str) -> bool:
     return bool(_words(heading) & _PARTY)
 
@@ -286,21 +302,24 @@ def is_unheaded(heading: str) -> bool:
     return heading.startswith((UNNAMED, "Unnamed: "))  # the second is how pandas writes it
 
 
+# What a heading says of its column, from the surest key to the least sure.
+CODE, PRODUCT, NUMBER, NAME, UNHEADED, OTHER = range(6)
+
+
 def key_rank(heading: str) -> int | None:
-    """Lower for a heading that says more surely that it names the items."""
     words = _words(heading)
     if words <= _KEY_WORDS:
         is_code = words & _CODE and words & (_PRODUCT | {"internal", "stock", "unique"})
         if words & _SKU or (is_code and words != {"internal", "id"}):
-            return 0
+            return CODE
         if words & _PRODUCT:
-            return 3 if "name" in words else 1
-        if words in ({"no"}, {"code"}):
-            return 2
+            return NAME if "name" in words else PRODUCT
+        if words in ({"no"}, {"code"}) and heading != "#":
+            return NUMBER
     if is_unheaded(heading):
-        return 4
+        return UNHEADED
     is_name = words & (_OTHER_NAMES | _SKU) and not (is_party(heading) or is_place(heading))
-    return 5 if is_name else None
+    return OTHER if is_name else None
 
 
 def is_status(heading: str) -> bool:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -37,18 +38,29 @@ class RowItems:
 
 
 def own_key(export: Export, free: Sequence[str]) -> RowItems:
-    """With no sales to go by: the column of names, after a column of shops if there is one."""
+    """With no sales to go by."""
     columns = export.named("item")
     if columns is None:
-        shops = [c for c in free if headings.is_shop(c) and export.frame[c].nunique() > 1]
-        columns = [*shops[:1], *_column_of_names(export, [c for c in free if c not in shops[:1]])]
-    if not columns and len(export.frame) > 1 and export.options.item is None:
-        raise HistoryError(
-            f"No column names the items. Give it with {export.options.flag('item')}; it has "
-            f"{quoted(export.frame)}."
-        )
+        columns = _usual_key(export, free)
+        if not columns and len(export.frame) > 1:
+            raise HistoryError(
+                f"No column names the items. Give it with {export.options.flag('item')}; it has "
+                f"{quoted(export.frame)}."
+            )
     written = _joined([_texts(export, column) for column in columns], len(export.frame))
     return RowItems(columns, written, written)
+
+
+def _usual_key(export: Export, free: Sequence[str]) -> list[str]:
+    """The column of names; with any shop before it, and any variant that it does not tell."""
+    frame = export.frame
+    shop = [c for c in free if headings.is_shop(c) and frame[c].nunique() > 1][:1]
+    key = [*shop, *_column_of_names(export, [c for c in free if c not in shop])]
+    if not key or headings.key_rank(key[-1]) == headings.CODE:
+        return key
+    variants = [c for c in export.filled if headings.is_variant(c) and c not in key]
+    is_finer = len(frame[key + variants].drop_duplicates()) > len(frame[key].drop_duplicates())
+    return key + variants if is_finer else key
 
 
 def _column_of_names(export: Export, free: Sequence[str]) -> list[str]:
@@ -57,10 +69,10 @@ def _column_of_names(export: Export, free: Sequence[str]) -> list[str]:
     def is_text(column: str) -> bool:
         return not is_numeric(frame[column]) and not all(map(is_date, sample(frame[column], 20)))
 
-    def rank(column: str) -> tuple[bool, int]:
-        place = headings.key_rank(column)
-        is_line_number = place is not None and place > 2 and not is_text(column)
-        return 2 * frame[column].count() < len(frame), (place or 0) + 10 * is_line_number
+    def rank(column: str) -> tuple[bool, bool, int]:
+        place = headings.key_rank(column) or 0
+        may_number_rows = place >= headings.NAME and not is_text(column)
+        return 2 * frame[column].count() < len(frame), may_number_rows, place
 
     if headed := [column for column in free if headings.key_rank(column) is not None]:
         return [min(headed, key=rank)]
@@ -97,11 +109,11 @@ def matched_key(export: Export, free: Sequence[str], sales: SalesItems) -> RowIt
         options = " or ".join(quoted(each.columns) for each in (best[0], *rivals))
         text = f"Which column names the items ({export.options.flag('item')}): {options}?"
         export.ask(text, "item", best[0].columns)
-    if respelled := dict(zip(*_differing(best[0]), strict=True)):
-        written, item = next(iter(respelled.items()))
+    if (differs := best[0].written != best[0].items).any():
+        written, items = best[0].written[differs], best[0].items[differs]
         export.note(
-            f"{counted(len(respelled), 'name')} matched the sales but for case, spacing or the "
-            f'way a code is written, such as "{written}" for "{item}".'
+            f"{counted(len(set(written)), 'name')} matched the sales but for case, spacing or the "
+            f'way a code is written, such as "{written[0]}" for "{items[0]}".'
         )
     return best[0]
 
@@ -123,6 +135,18 @@ def no_match(export: Export, free: Sequence[str], sales: SalesItems) -> HistoryE
     )
 
 
+class _Merit(NamedTuple):
+    """Keys are compared in this order. More `columns` keep out the stock of other shops."""
+
+    is_credible: bool
+    is_as_in_sales: bool
+    columns: int
+    items: int
+    exact_items: int
+    has_own_headings: bool
+    by_heading: int
+
+
 class _Search:
     def __init__(self, export: Export, columns: Sequence[str], sales: SalesItems) -> None:
         self._export, self._columns, self._sales = export, columns, sales
@@ -142,33 +166,27 @@ class _Search:
     def count(self, found: RowItems) -> int:
         return sum(item in self._sales.whole.exact for item in set(found.items))
 
-    def merit(self, found: RowItems) -> tuple[bool, bool, int, int, int, int]:
-        """Numbers match by chance, so under an unlikely heading they are the last resort."""
-        count, frame = self.count(found), self._export.frame
-        ranks = [headings.key_rank(column) for column in found.columns]
-        is_credible = all(
-            column in self._own
-            or rank is not None
-            or (len(found.columns) > 1 and headings.is_place(column))
-            or names.is_item(column)
-            or not is_numeric(frame[column])
-            for column, rank in zip(found.columns, ranks, strict=True)
-        )
+    def merit(self, found: RowItems) -> _Merit:
+        count, ranks = self.count(found), list(map(headings.key_rank, found.columns))
         has_own_headings = self._own >= set(found.columns)
-        is_as_in_sales = has_own_headings and 2 * count > len(set(found.items))
         is_whole = len(found.columns) >= len(self._sales.parts)
-        exact = len(
-            set(found.written[found.written == found.items]) & self._sales.whole.exact.keys()
+        same = set(found.written[found.written == found.items])
+        return _Merit(
+            is_credible=count > 0 and all(self._is_credible(c, found) for c in found.columns),
+            is_as_in_sales=has_own_headings and is_whole and 2 * count > len(set(found.items)),
+            columns=len(found.columns) if count else 0,
+            items=count,
+            exact_items=len(same & self._sales.whole.exact.keys()),
+            has_own_headings=has_own_headings,
+            by_heading=-sum(headings.OTHER + 1 if rank is None else rank for rank in ranks),
         )
-        by_heading = -sum(9 if rank is None else rank for rank in ranks) + 10 * has_own_headings
-        return (
-            is_credible and count > 0,
-            is_as_in_sales and is_whole,
-            len(found.columns) * bool(count),
-            count,
-            exact,
-            by_heading,
-        )
+
+    def _is_credible(self, column: str, found: RowItems) -> bool:
+        """Numbers match by chance, so under an unlikely heading they are the last resort."""
+        is_headed = headings.key_rank(column) is not None or names.is_item(column)
+        is_part = len(found.columns) > 1 and headings.is_place(column)
+        is_text = not is_numeric(self._export.frame[column])
+        return column in self._own or is_headed or is_part or is_text
 
     def _likely(self, known: Names) -> list[str]:
         """The columns that hold any of these names, those with the most first."""
@@ -227,8 +245,3 @@ def _joined(parts: Sequence[Texts], rows: int) -> Texts:
         for cells in zip(*parts, strict=True)
     )
     return np.fromiter(joined, object, rows)
-
-
-def _differing(found: RowItems) -> tuple[Texts, Texts]:
-    differs = found.written != found.items
-    return found.written[differs], found.items[differs]

@@ -60,6 +60,8 @@ def quantity_columns(export: Export[OrderOptions], amounts: Amounts) -> Quantity
         return QuantityColumns(outstanding[0])
     if len(outstanding) <= 1 and len(ordered) == 1 and len(received) <= 1:
         done = received + of(Progress.CANCELLED)[:1]
+        if not outstanding and not received:
+            _ask_if_partly_received(export, amounts, ordered[0], [c for c in free if c not in done])
         return QuantityColumns(next(iter(outstanding), None), ordered[0], done)
     likely = outstanding or ordered or _other_numbers(export, free)
     if len(received) > 1 and not outstanding:
@@ -77,6 +79,22 @@ def quantity_columns(export: Export[OrderOptions], amounts: Amounts) -> Quantity
         )
     text = f"Which column is still to come? --open-quantity takes any of {quoted(likely)}."
     return QuantityColumns(export.ask(text, "quantity", likely[:1])[0])
+
+
+def _ask_if_partly_received(
+    export: Export, amounts: Amounts, ordered: str, free: list[str]
+) -> None:
+    """A column that holds a part of each order may be what has come of it, or what is left."""
+    whole = amounts.total([ordered])
+    parts = [
+        name
+        for name in filter(headings.may_be_progress, free)
+        if (part := amounts.total([name])).any() and (part <= whole).all() and (part < whole).any()
+    ]
+    if parts:
+        text = f'Is all of "{ordered}" still to come, or {quoted(parts)}? Say with --open-quantity.'
+        balances = [name for name in parts if names.tokens(name) & {"balance", "bal"}]
+        export.ask(text, "quantity", balances[:1] or [ordered])
 
 
 def _other_numbers(export: Export, free: list[str]) -> list[str]:

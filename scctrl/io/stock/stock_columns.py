@@ -203,5 +203,5 @@ class _Choice:
             )
         likely.sort(key=names.is_other_quantity)
         self._ask_to_take_off(off)
-        text = f'Which column is the stock ("on_hand")? --on-hand takes any of {quoted(likely)}.'
+        text = f'Which column is "on_hand"? --on-hand takes one or more of {quoted(likely)}.'
         return export.ask(text, "on_hand", likely[:1])

@@ -76,8 +76,10 @@ class _Sums:
             is_none = unreadable & elsewhere
             is_none[is_none] = matching(frame.loc[is_none, [name]], _says_not_stocked)
             in_doubt |= self._flag_cells(unreadable & ~is_none, name, "is not a number")
-        is_blank = ~is_known & ~self._amounts.cells(columns[0]).unreadable
-        self._flag_cells(is_blank & elsewhere, columns[0], "was taken as 0")
+        is_blank = ~is_known & ~self._amounts.cells(columns[0]).unreadable & elsewhere
+        is_marked = is_blank & frame[columns[0]].notna().to_numpy()  # such as "n/a"
+        in_doubt |= self._flag_cells(is_marked, columns[0], "is not a number")
+        self._flag_cells(is_blank, columns[0], "was taken as 0")
         total = rows.sum(self._amounts.total(columns) * self._for_sale())
         return np.where(has_figure & ~in_doubt, total, np.nan)
 

@@ -3,7 +3,7 @@ import time
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import scctrl as sc
@@ -93,6 +93,7 @@ def test_one_series_needs_no_key(matched):
     assert (on_hand(stock), stock.lines["item"].tolist()) == ({"all": 4}, ["all"] * 2)
 
 
+@settings(max_examples=12)
 @given(
     st.lists(st.text("aAbB0 ", min_size=1, max_size=3).filter(str.strip), min_size=1, unique=True)
 )

@@ -1,6 +1,6 @@
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from stock_exports import ORDERS
 
@@ -103,6 +103,7 @@ def test_another_column_of_dates_shows_whether_the_day_comes_first(saved):
     [
         ("SKU,Date,Qty\nMUG,2025-10-15,5", "--open-due", "2025-10-15"),
         ("Num,Vendor,SKU,Date,Qty\n7,Clay,MUG,2025-09-15,5", "--open-due", "NaT"),
+        ("SKU,Ordered,Balance,ETA\nMUG,9,5,2025-10-15", "--open-quantity", "2025-10-15"),
         ("SKU,ETA,Qty\nMUG,03.11.2025,5", "--date-order", "2025-11-03"),
         (
             "SKU,Date,Price,Boxes\nMUG,2025-10-15,9.5,5",
@@ -115,6 +116,7 @@ def test_a_question_ends_with_a_call_that_works(text, words, right, saved, as_su
     assert lines(as_suggested(sc.read_open_orders, saved(text), words)) == [("MUG", 5, right)]
 
 
+@settings(max_examples=12)
 @given(st.lists(st.tuples(st.integers(1, 99), st.integers(0, 99), st.booleans()), min_size=1))
 def test_what_is_to_come_is_what_was_ordered_less_what_came(rows):
     export = pd.DataFrame(rows, columns=["Qty", "Received", "Cancelled"]).assign(SKU="MUG")

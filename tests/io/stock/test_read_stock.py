@@ -84,6 +84,12 @@ def test_a_bad_cell_flags_its_item_and_leaves_it_no_figure(row, words, saved, ma
         assert stock.problems.to_dict() == {"CUP": f"stock.csv, row 3: {words}."}
 
 
+def test_a_total_on_order_must_be_the_sum_of_the_dues(saved, matched):
+    stock = matched(saved("item,on_hand,due_1,on_order\nMUG,150,1,1\nCUP,75,1,5\n"))
+    assert on_hand(stock.table) == {"MUG": 150, "CUP": -1}
+    assert "is not the sum of the due_ columns" in stock.problems["CUP"]
+
+
 def test_rows_without_a_name_are_left_out_with_a_note(saved):
     table = sc.read_stock(saved("SKU,Bin,on_hand\nMUG,A,150\nCUP,B,75\n,C,3\n,D,8\n"))
     assert on_hand(table) == {"MUG": 150, "CUP": 75}

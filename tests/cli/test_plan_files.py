@@ -1,0 +1,75 @@
+import shlex
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from histories import tidy
+
+import scctrl as sc
+
+SALES = tidy(np.full((2, 30), 10), names=["MUG", "CUP"])  # weeks, the last from 26 July 2021
+PLAN = ["plan", "sales.csv", "--stock", "my stock.csv", "--no-backtest", "--json"]
+
+
+@pytest.fixture
+def files(cli):
+    SALES.to_csv("sales.csv", index=False)
+    Path("my stock.csv").write_text(
+        "Ref,Shelf count (A),Committed,On PO,Lead Time (days),Vendor,Cost\n"
+        "mug,17,3,99,14,Clay,2\nCUP,lost,0,0,7,Acme,1\n"
+    )
+    Path("po.csv").write_text("SKU,Date,Qty\nMUG,03/08/2021,4\nMUG,10/08/2021,6\n")
+
+
+def test_the_suggested_command_works(cli, files):
+    asked = cli(*PLAN, "--open-orders", "po.csv", "--backlog", "--date-order", "dmy")
+    assert asked.refuses("--on-hand") and asked.refuses("--open-due")
+    program, *suggested = shlex.split(asked.err.splitlines()[-1])
+    mug, cup = cli(*suggested).json["items"]
+    assert program == "scctrl"
+    assert [mug[key] for key in ("on_hand", "on_order", "lead_time", "order")] == [14, 10, 2, 6]
+    assert (cup["order"], cup["flag"]) == (None, True)
+    assert 'row 3: "lost"' in cup["note"]
+
+
+def test_what_read_stock_gives_keeps_its_terms_and_is_reserved_once(files):
+    stock = sc.read_stock("my stock.csv", on_hand=1, reserved="Committed", on_order="none")
+    named = {"supplier": "Vendor", "unit_cost": "Cost", "lost_sales": False, "backtest": False}
+    rows = sc.plan(SALES, "Lead Time (days)", stock=stock, **named).summary
+    assert rows.loc["MUG", ["on_hand", "order", "supplier", "value"]].tolist() == [
+        14,
+        16,
+        "Clay",
+        32,
+    ]
+    assert 'row 3: "lost"' in rows.note["CUP"]
+
+
+def test_terms_in_the_history_and_one_supplier(files):
+    SALES.assign(**{"Lead days": 14, "Maker": "Clay"}).to_csv("sales.csv", index=False)
+    rows = sc.plan("sales.csv", "Lead days", supplier="Maker", backtest=False).summary
+    assert rows[["lead_time", "supplier"]].to_numpy().tolist() == [[2, "Clay"]] * 2
+    numbered = tidy(np.full((1, 30), 10), None)
+    stock = pd.DataFrame({"item": numbered["item"][:1], "on_hand": 0, "lead_days": 3})
+    plan = sc.plan(numbered, "lead_days", stock=stock, supplier="Acme", backtest=False)
+    assert plan.summary.lead_time.item() == 3
+    assert 'No column is named "Acme"' in " ".join(plan.notes)
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        (["--open-orders", "po.csv", "--output", "po.csv"], "is an input"),
+        (["--open-due", "Date"], "--open-due needs --open-orders"),
+        (["--stock-item", "Code", "--on-hand", "1"], 'no column "Code" for --stock-item'),
+    ],
+)
+def test_a_mistake_gets_one_plain_message(cli, files, flags, words):
+    assert cli(*PLAN, *flags).refuses(words)
+
+
+def test_in_python_too_the_open_orders_are_never_overwritten(files):
+    stock = pd.DataFrame({"item": ["MUG"], "on_hand": 1})
+    with pytest.raises(sc.ScctrlError, match="is an input"):
+        sc.plan(SALES, 2, stock=stock, open_orders="po.csv", output="po.csv")
