@@ -67,7 +67,8 @@ class Export(Generic[Given]):
             return cls(table, options, questions, call, earlier)
         if earlier and len(earlier.key) > 1:  # the sales may have fewer parts, or another order
             parts = Key(earlier.key).spread(table.frame[["item"]])
-            table = replace(table, frame=table.frame.join(parts.add_suffix(" of item")))
+            parts.columns = [f"{name} (key)" if name in table.frame else name for name in parts]
+            table = replace(table, frame=table.frame.join(parts))
         with about(table.where):
             frame = ungrouped(table.frame, table.notes) if table.is_file else table.frame
             frame = filtered(frame, options.where, options.flag("where"), table.notes)

@@ -30,11 +30,15 @@ _TRIED_FOR_A_PART = 3
 
 @dataclass(frozen=True, eq=False)
 class RowItems:
-    """`written` is each row's name in the file, and `items` its item; "" where it has none."""
+    """`written` is each row's name in the file, and `items` its item; "" where it has none.
+
+    `parts` says which part of the sales' compound key each column is, if it is one.
+    """
 
     columns: list[str]
     written: Texts
     items: Texts
+    parts: tuple[int, ...] = ()
 
 
 def own_key(export: Export, free: Sequence[str]) -> RowItems:
@@ -97,17 +101,18 @@ def matched_key(export: Export, free: Sequence[str], sales: SalesItems) -> RowIt
     if named == []:
         items = np.full(len(export.frame), NO_KEY, object)
         return RowItems([], items, items) if is_one_series else None
-    search = _Search(export, named or free, sales)
+    search = _Search(export, named or _without_line_numbers(export, free), sales)
     found = [each for each in search.candidates() if not named or len(each.columns) == len(named)]
-    merits = [search.merit(each) for each in found]
-    best = [each for each, merit in zip(found, merits, strict=True) if merit == max(merits)]
-    if not best or not search.count(best[0]):
+    merits = {each: search.merit(each) for each in found if search.count(each)}
+    if not merits:
         return None
+    highest = max(merits.values())
+    best = sorted((e for e in merits if merits[e] == highest), key=lambda e: e.columns != named)
     rivals = [each for each in best if not np.array_equal(each.items, best[0].items)]
-    rivals = [each for each in rivals if set(each.columns) != set(best[0].columns)]
-    if rivals and not named:
+    is_by_chance = not highest.is_credible and 2 * highest.items <= len(set(best[0].items))
+    if (rivals or is_by_chance) and not named:
         options = " or ".join(quoted(each.columns) for each in (best[0], *rivals))
-        text = f"Which column names the items ({export.options.flag('item')}): {options}?"
+        text = f"Does {options} name the items? Say which with {export.options.flag('item')}."
         export.ask(text, "item", best[0].columns)
     if (differs := best[0].written != best[0].items).any():
         written, items = best[0].written[differs], best[0].items[differs]
@@ -118,12 +123,20 @@ def matched_key(export: Export, free: Sequence[str], sales: SalesItems) -> RowIt
     return best[0]
 
 
+def _without_line_numbers(export: Export, free: Sequence[str]) -> list[str]:
+    """Beside SAP's "Material", its "Item" numbers an order's lines."""
+    ranks = {column: headings.key_rank(column) for column in free}
+    if export.options.role != "open_orders" or headings.CODE not in ranks.values():
+        return list(free)
+    return [c for c in free if ranks[c] != headings.PRODUCT or not is_numeric(export.frame[c])]
+
+
 def no_match(export: Export, free: Sequence[str], sales: SalesItems) -> HistoryError:
     """Say what both sides call their items."""
     columns = export.named("item") or [c for c in free if names.is_item(c)] or free[:1]
     theirs = _joined([_texts(export, column) for column in columns], len(export.frame))
     lacking = [name for name in sales.key.columns if export.table.find(name) is None]
-    advice = "Both need the same names"
+    advice = f"Both need the same names, in the columns of {export.options.flag('item')}"
     if len(sales.key.columns) > 1 and lacking:
         advice = f"It has no column {quoted(lacking)}, by which the history names its items"
     if export.earlier:
@@ -136,14 +149,15 @@ def no_match(export: Export, free: Sequence[str], sales: SalesItems) -> HistoryE
 
 
 class _Merit(NamedTuple):
-    """Keys are compared in this order. More `columns` keep out the stock of other shops."""
+    """Keys are compared in this order. More `parts` keep out the stock of other shops."""
 
     is_credible: bool
     is_as_in_sales: bool
-    columns: int
+    parts: int
     items: int
     exact_items: int
     has_own_headings: bool
+    places_in_order: int
     by_heading: int
 
 
@@ -151,7 +165,11 @@ class _Search:
     def __init__(self, export: Export, columns: Sequence[str], sales: SalesItems) -> None:
         self._export, self._columns, self._sales = export, columns, sales
         self._texts = cache(lambda column: _texts(export, column))
-        self._own = {export.table.find(name) for name in (*sales.key.columns, "item", "unique_id")}
+        self._own = {export.table.find(name) for name in sales.key.columns}
+        if export.earlier and len(export.earlier.key) > 1 and sales.key.columns:
+            self._own.discard("item")  # its parts may stand in another order than the sales'
+        elif not self._own or None in self._own:
+            self._own |= {export.table.find("item"), export.table.find("unique_id")}
 
     def candidates(self) -> Iterator[RowItems]:
         for column in self._likely(self._sales.whole):
@@ -168,16 +186,22 @@ class _Search:
 
     def merit(self, found: RowItems) -> _Merit:
         count, ranks = self.count(found), list(map(headings.key_rank, found.columns))
-        has_own_headings = self._own >= set(found.columns)
-        is_whole = len(found.columns) >= len(self._sales.parts)
+        parts = len(found.parts or self._sales.parts)
+        theirs = [self._sales.heading_of(part) or "" for part in found.parts]
+        pairs = list(zip(found.columns, theirs, strict=False))
+        has_own_headings = self._own >= set(found.columns) and all(
+            column == self._export.table.find(heading) for column, heading in pairs
+        )
+        is_whole = parts == len(self._sales.parts)
         same = set(found.written[found.written == found.items])
         return _Merit(
-            is_credible=count > 0 and all(self._is_credible(c, found) for c in found.columns),
+            is_credible=all(self._is_credible(column, found) for column in found.columns),
             is_as_in_sales=has_own_headings and is_whole and 2 * count > len(set(found.items)),
-            columns=len(found.columns) if count else 0,
+            parts=parts,
             items=count,
             exact_items=len(same & self._sales.whole.exact.keys()),
             has_own_headings=has_own_headings,
+            places_in_order=sum(all(map(headings.is_place, pair)) for pair in pairs),
             by_heading=-sum(headings.OTHER + 1 if rank is None else rank for rank in ranks),
         )
 
@@ -186,7 +210,8 @@ class _Search:
         is_headed = headings.key_rank(column) is not None or names.is_item(column)
         is_part = len(found.columns) > 1 and headings.is_place(column)
         is_text = not is_numeric(self._export.frame[column])
-        return column in self._own or is_headed or is_part or is_text
+        was_key = self._export.earlier is not None and column in self._export.earlier.key
+        return column in self._own or is_headed or is_part or is_text or was_key
 
     def _likely(self, known: Names) -> list[str]:
         """The columns that hold any of these names, those with the most first."""
@@ -215,7 +240,7 @@ class _Search:
         if len(used) < len(self._sales.parts):
             cells = zip(zip(*parts, strict=True), items, strict=True)
             items = np.array([known.get(own, name) for own, name in cells], object)
-        return RowItems(list(used.values()), _joined(written, rows), items)
+        return RowItems(list(used.values()), _joined(written, rows), items, tuple(used))
 
 
 def _texts(export: Export, column: str) -> Texts:

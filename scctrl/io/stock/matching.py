@@ -20,7 +20,7 @@ def _plain(name: str) -> str:
 
 
 def _unpadded(name: str) -> str:
-    return _plain(name).lstrip("0") or "0"
+    return _plain(name).removesuffix(".0").lstrip("0") or "0"
 
 
 def _code_within(name: str) -> str:

@@ -162,6 +162,8 @@ class _Choice:
         return net
 
     def _surest(self, columns: list[str]) -> list[str]:
+        if "on_hand" in columns:
+            return ["on_hand"]
         ranks = {name: headings.on_hand_rank(name) or 0 for name in columns}
         return [name for name in columns if ranks[name] == min(ranks.values())]
 

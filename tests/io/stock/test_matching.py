@@ -30,6 +30,7 @@ def test_numbers_that_match_by_chance_are_no_key(matched):
         ("Big  Mug", "big mug"),
         ("000000000000004711", "4711"),
         ("4711", "004711"),
+        ("4711.0", "4711"),
         ("[MUG] Coffee mug", "MUG"),
         ("Kitchen:MUG (Coffee mug)", "MUG"),
         ("Kitchen : MUG", "MUG"),
@@ -56,6 +57,21 @@ def test_a_compound_key_is_found_under_any_headings_and_in_any_order(saved, matc
         assert on_hand(matched(stock, items, key)) == dict(zip(items, [3, 4, 8], strict=True))
         assert on_hand(matched(stock, items)) == dict(zip(items, [3, 4, 8], strict=True))
         assert on_hand(matched(stock, ["tea", "oats"])) == {"tea": 7, "oats": 8}
+
+
+@pytest.mark.parametrize("header", ["store,product", "Site,Art"])
+def test_numbered_stores_and_products_are_not_swapped(header, saved, matched):
+    path = saved(f"{header},on_hand\n1,2,5\n2,1,6\n1,1,7\n2,2,8\n")
+    items = ["1 / 1", "1 / 2", "2 / 1", "2 / 2"]
+    for stock in (path, sc.read_stock(path, item=[0, 1])):
+        assert on_hand(matched(stock, items, ["store", "product"]))["1 / 2"] == 5
+        assert on_hand(matched(stock, items, ["product", "store"]))["1 / 2"] == 6
+
+
+def test_the_numbers_of_an_orders_lines_are_no_key(saved, matched):
+    stock = pd.DataFrame({"item": [10, 20], "on_hand": 0})
+    orders = saved("PO,Item,Material,Qty\n45,10,000020,7\n45,20,000010,8\n")
+    assert matched(stock, ["10", "20"], open_orders=orders).lines["item"].tolist() == ["20", "10"]
 
 
 def test_a_part_of_the_key_may_be_absent_only_if_the_rest_tells_items_apart(saved, matched):
