@@ -90,7 +90,6 @@ GROUPS = {
     "unseen-cycles": {
         "daily goods deliveries": Setup(sales.daily_goods, DELIVERIES),
         "favorita imports": Setup(sales.favorita, IMPORTS),
-        "weekly products imports": Setup(sales.weekly_products, IMPORTS),
         "pcs imports": Setup(sales.pcs, IMPORTS),
     },
     "unseen": {

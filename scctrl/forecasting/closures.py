@@ -27,7 +27,7 @@ def closed_groups(sales: Array, expected: Array, groups: list[Membership]) -> li
     prior = tuning.CLOSURES
     expected = np.minimum(expected, prior.most_by_member) * ~np.isnan(sales)
     return [
-        (each.sums(1.0 * (sales > 0)) == 0) & (each.sums(expected) >= prior.sure_sales)
+        (each.sums((sales > 0).astype(float)) == 0) & (each.sums(expected) >= prior.sure_sales)
         for each in groups
     ]
 

@@ -48,7 +48,7 @@ class Days(NamedTuple):
         dispersion = _dispersion(adjusted, table.is_counted[:, known - 1], week)
         evidence = WeekdayEvidence.of(adjusted, effect, dispersion, week)
         weekdays = pooled.weekdays if pooled else evidence.pooled(groups)
-        weekly = evidence.own(weekdays, groups).index
+        weekly = evidence.own(weekdays, groups).factor
 
         past = weekly[:, : table.periods]
         expected = sure_sales(sales, past, dispersion)

@@ -81,7 +81,7 @@ class Forecaster:
         prior, recent, groups = tuning.LEARNING, rhythm.pace.recent, Groups.of(sample.names)
         members = groups.memberships(sample.names)
         drivers = DriverModel.fit(sample, known, members, rhythm.regressors)
-        few = sample.head(prior.items)
+        few = sample.head(min(prior.items, prior.item_periods // known))
         everyone = _Items.of(sample, groups, drivers)
         teachers = everyone if few is sample else _Items.of(few, groups, drivers)
         learned_from = max(known - round(prior.reach * recent), prior.first_origin)

@@ -252,6 +252,7 @@ class Learning(NamedTuple):
     first_origin: int = 3  # earlier forecasts rest on too little
     steps: int = 28  # forecasts further ahead are not corrected, which bounds time and memory
     items: int = 1024  # are refitted at past origins, which is enough to fill the rows
+    item_periods: int = 160_000  # and fewer of long histories, which fill them sooner
     rows: int = 60_000  # more took longer, and gave no better orders
     fewest_rows: int = 400  # for each set of blocks; with fewer there is no correction
     fewest_items: int = 10  # fewer would learn their own accidents

@@ -51,15 +51,15 @@ def _verdict(outcome: Outcome) -> str:
     when = f", to arrive for {periods[0]}" if len(periods) == 1 else ""
     if outcome.job.stock is None:
         words = [f"Forecasts and levels for {counted(outcome.count, 'item')}; orders need --stock."]
-    else:
+    elif tally["ordered"]:
         words = [
             f"Order {amount(total_ordered(tally))} units of {tally['ordered']:,} of "
             f"{counted(outcome.count, 'item')}{when}."
         ]
-        if outcome.job.purchases and outcome.job.terms.unit_cost is not None:
-            bought = outcome.job.purchases.table.query("lines > 0")
-            value, suppliers = money(bought.value.sum()), counted(len(bought), "supplier")
-            words.append(f"They are worth {value}, from {suppliers}.")
+    else:
+        words = [f"Order nothing now, of {counted(outcome.count, 'item')}."]
+    if outcome.job.purchases and outcome.job.terms.unit_cost is not None:
+        words += _about_purchases(outcome.job.purchases.table)
     if tally["flagged"]:
         words.append(f"Flagged for a look: {counted(tally['flagged'], 'item')}.")
     if (backtest := outcome.job.fitted.backtest) is not None:
@@ -75,6 +75,16 @@ def _verdict(outcome: Outcome) -> str:
                 f"with {served} of periods in stock."
             )
     return " ".join(words)
+
+
+def _about_purchases(purchases: pd.DataFrame) -> list[str]:
+    bought, words = purchases[purchases.lines > 0], []
+    if len(bought):
+        value, suppliers = money(bought.value.sum()), counted(len(bought), "supplier")
+        words.append(f"They are worth {value}, from {suppliers}.")
+    if waiting := ((purchases.lines == 0) & (purchases.note != "")).sum():
+        words.append(f"Below the minimum, and put off: {counted(waiting, 'purchase')}.")
+    return words
 
 
 def _columns(rows: pd.DataFrame) -> list[str]:

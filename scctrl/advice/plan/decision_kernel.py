@@ -259,17 +259,22 @@ def saving_within(arrival: Arrival, stakes: Stakes, order: float, lot: float) ->
 
 
 @internal
+def short_share(arrival: Arrival, stakes: Stakes, order: float) -> float:
+    """The expected share of the covered periods that have a stock-out."""
+    short = periods = 0.0
+    for step in range(len(arrival.need)):
+        length = stakes.last_share if step == len(arrival.need) - 1 else 1.0
+        short += length * stockout_chance(arrival, step, order, stakes.lost_sales)
+        periods += length
+    return short / periods
+
+
+@internal
 def pays(arrival: Arrival, stakes: Stakes, order: float, lot: float) -> bool:
     if np.isnan(stakes.risk):
         saving = saving_within(arrival, stakes, order, lot)
         return saving > 0 and saving > _stay(arrival, stakes, order, lot)
-    excess_risk = 0.0
-    for step in range(len(arrival.need)):
-        length = stakes.last_share if step == len(arrival.need) - 1 else 1.0
-        excess_risk += length * (
-            stockout_chance(arrival, step, order, stakes.lost_sales) - stakes.risk
-        )
-    return excess_risk > 0
+    return short_share(arrival, stakes, order) > stakes.risk
 
 
 @internal

@@ -46,8 +46,10 @@ class Grid:
     def most_items(self) -> int:
         """How many fit in memory at a time."""
         prior = tuning.SAMPLING
-        width = max(self.horizon, prior.values_per_driver * max(len(self.drivers), 1))
-        return max(prior.values_at_a_time // (self.periods * width), prior.fewest_at_a_time)
+        of_the_past = self.periods * prior.values_per_driver * max(len(self.drivers), 1)
+        origins = max(self.tested_periods, calendar_pace(self.calendar).tested)
+        values = max(of_the_past, origins * self.horizon * prior.values_per_forecast)
+        return max(prior.values_at_a_time // values, prior.fewest_at_a_time)
 
     @property
     def tested_periods(self) -> int:

@@ -133,7 +133,9 @@ class PlanJob(Job):
         return pd.concat(parts)
 
     def settled(self, parts: Iterable[pd.DataFrame]) -> PlanJob:
-        return replace(self, purchases=Purchases.of(parts)) if self.terms.has_purchases else self
+        if not self.terms.has_purchases:
+            return self
+        return replace(self, purchases=Purchases.of(parts, self.aim.service_level))
 
     def finished(self, rows: pd.DataFrame) -> pd.DataFrame:
         return self.purchases.applied(rows) if self.purchases and len(rows) else rows

@@ -20,7 +20,7 @@ class Ladder(NamedTuple):
     amount : the order.
     lot : the steps in which it can be reached from the rung below.
     cost : of each unit on the way there; negative for a saving, and infinite for what is not sold.
-    stockout_chance : with that order.
+    stockout_chance, short_share : with that order, in the last covered period and in them all.
     cycle_demand : that of a later review period; the same on every rung.
     """
 
@@ -28,20 +28,21 @@ class Ladder(NamedTuple):
     lot: Array
     cost: Array
     stockout_chance: Array
+    short_share: Array
     cycle_demand: Array
 
     @classmethod
     def of(cls, decision: Decision) -> Ladder:
-        from scctrl.advice.plan.ladder_kernel import price
+        from scctrl.advice.plan.ladder_kernel import Prices, price
 
         now, terms = decision.now, decision.now.terms
         cover = terms.cover
         rate = now.by_step.later[np.arange(len(cover.steps)), 0, cover.steps - 1][:, None]
         amount, lot = _rungs(decision)
-        saving, chance, rule = np.zeros(amount.shape), np.zeros(amount.shape), now.rule(1.0)
+        prices, rule = Prices(*np.zeros((len(Prices._fields), *amount.shape))), now.rule(1.0)
         for items, paths, room in now.batches():
             own = now.by_step, now.shape, paths, rule, decision.opening
-            price(items, *own, amount, room, saving, chance)
+            price(items, *own, amount, room, prices)
 
         # A unit lies on until a later order would have brought it: in steps of a whole cycle.
         middle = amount - np.diff(amount, prepend=0) / 2
@@ -52,8 +53,9 @@ class Ladder(NamedTuple):
         # A service level prices no unit, so stock counts by its value.
         holding = terms.holding if now.aim.service_level is None else terms.unit_cost
         with np.errstate(invalid="ignore"):
-            cost = holding[:, None] * (lies_on - saving)
-        return cls(amount, lot, cost, chance, np.broadcast_to(rate * review, amount.shape))
+            cost = holding[:, None] * (lies_on - prices.saving)
+        cycle_demand = np.broadcast_to(rate * review, amount.shape)
+        return cls(amount, lot, cost, prices.chance, prices.short_share, cycle_demand)
 
 
 def _rungs(decision: Decision) -> tuple[Array, Array]:

@@ -1,5 +1,7 @@
 """Price given orders, on the paths that decide an item's own."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -10,6 +12,7 @@ from scctrl.advice.plan.decision_kernel import (
     finest_lot,
     meet_demand,
     saving_within,
+    short_share,
     stakes_of,
     stockout_chance,
 )
@@ -17,6 +20,15 @@ from scctrl.advice.plan.paths import Paths
 from scctrl.base.checks import Array
 from scctrl.base.jit import compiled
 from scctrl.forecasting.distribution import Demand, Shape
+
+
+class Prices(NamedTuple):
+    """By item and amount: what each unit above the amount before saves in the covered periods, in
+    holding costs; the chance of a stock-out in the last of them; and their share that has one."""
+
+    saving: Array
+    chance: Array
+    short_share: Array
 
 
 @compiled
@@ -29,11 +41,9 @@ def price(
     opening: Array,
     amount: Array,
     arrival: Arrival,
-    saving: Array,
-    chance: Array,
+    out: Prices,
 ) -> None:
-    """By item and rising `amount`: what each unit above the amount before saves in the covered
-    periods, in holding costs; and the chance of a stock-out."""
+    """`amount` is by item, and rises."""
     steps, table = len(paths.departure), np.empty(shape.scores.shape[1])
     covered, lost = len(arrival.need), rule.lost_sales
     for i in items:
@@ -44,5 +54,6 @@ def price(
         for rung in range(amount.shape[1]):
             below, order = amount[i, max(rung - 1, 0)], amount[i, rung]
             if order > below:
-                saving[i, rung] = saving_within(arrival, stakes, below, order - below)
-            chance[i, rung] = min(stockout_chance(arrival, covered - 1, order, lost), 1.0)
+                out.saving[i, rung] = saving_within(arrival, stakes, below, order - below)
+            out.chance[i, rung] = min(stockout_chance(arrival, covered - 1, order, lost), 1.0)
+            out.short_share[i, rung] = short_share(arrival, stakes, order)

@@ -1,37 +1,37 @@
 """Reach a supplier's minimum with the lots that cost least to hold early, or wait."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from scctrl.advice.plan.ladder import Ladder
 from scctrl.base.checks import Array
-from scctrl.base.tolerances import DUST
+from scctrl.base.tolerances import DUST, TINY
+
+FILLED = "Filled up to the minimum, which is cheaper than waiting."
+FILLED_FOR_SERVICE = "Filled up to the minimum, since waiting would break the service level."
+WAITS = "It waits, which is cheaper than filling the minimum."
+CANNOT_FILL = "It waits: the minimum cannot be filled with goods that sell and fit."
 
 
-class Choice(NamedTuple):
-    """The orders, by item; and what each way costs in a review period."""
+def fill_or_wait(
+    ladder: Ladder, unit_cost: Array, gap: float, minimum: float, service_level: float | None
+) -> tuple[Array, str]:
+    """The orders, and why. `gap` is the value that the items' own orders lack.
 
-    orders: Array
-    filling: float
-    waiting: float
-
-    @property
-    def waits(self) -> bool:
-        return self.waiting < self.filling
-
-
-def fill_or_wait(ladder: Ladder, unit_cost: Array, gap: float, minimum: float) -> Choice:
-    """`gap` is the value that the items' own orders lack.
-
-    To wait only puts the filling off. So one cycle without the orders is weighed against the
-    filling's cost in a mean cycle, of those that the purchase lasts.
+    To wait only puts the filling off. So one cycle without the orders is weighed against a mean
+    cycle, of those that the filled purchase would last.
     """
-    orders, cost = _cheapest_fill(ladder, unit_cost, gap)
-    waiting = float(np.nansum(np.maximum(-ladder.cost[:, 1], 0) * ladder.amount[:, 1]))
-    share = min(float(np.nansum(unit_cost * ladder.cycle_demand[:, 0])) / minimum, 1.0)
-    choice = Choice(orders, cost * share if np.isfinite(cost) else np.inf, waiting)
-    return choice._replace(orders=0 * orders) if choice.waits else choice
+    filled, cost = _cheapest_fill(ladder, unit_cost, gap)
+    if np.isinf(cost):
+        return 0 * filled, CANNOT_FILL
+    turnover = np.nan_to_num(unit_cost * ladder.cycle_demand[:, 0]) + TINY
+    cycles = max(minimum / turnover.sum(), 1.0)
+    waiting = np.nansum(np.maximum(-ladder.cost[:, 1], 0) * ladder.amount[:, 1])
+    if cost / cycles <= waiting:
+        return filled, FILLED
+    short_share = np.average(ladder.short_share[:, 0], weights=turnover)
+    if service_level is not None and short_share / cycles > 1 - service_level:
+        return filled, FILLED_FOR_SERVICE
+    return 0 * filled, WAITS
 
 
 def _cheapest_fill(ladder: Ladder, unit_cost: Array, gap: float) -> tuple[Array, float]:

@@ -26,10 +26,12 @@ class Sampling(NamedTuple):
     items: int = 3000  # what items share is learned from so many
     values_at_a_time: int = 1_500_000  # bounds the memory of a batch of items
     values_per_driver: int = 3  # in each period, about
+    values_per_forecast: int = 2  # likewise, for each origin and step
     fewest_at_a_time: int = 20
 
 
 class Purchases(NamedTuple):
+    long_fill: float = 6.0  # review periods of stock, beyond which a filled order is flagged
     rungs: int = 24  # further orders that are priced for an item; between them, costs are even
     finest_share: float = 0.01  # of the forecast: the lot in which uncounted goods fill a minimum
 
