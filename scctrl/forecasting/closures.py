@@ -4,6 +4,7 @@ They say nothing of demand. Each is told from the days before it, for an item or
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from scctrl.base.checks import Array, Mask
 from scctrl.forecasting import tuning
@@ -37,3 +38,15 @@ def closed_days(
 ) -> Mask:
     of_groups = [closed[each.group] for closed, each in zip(pooled, groups, strict=True)]
     return (sales == 0) & (np.any(of_groups, axis=0) | (expected >= tuning.CLOSURES.sure_sales))
+
+
+def closed_each_year(is_closed: Mask, is_telling: Mask, anniversaries: NDArray[np.intp]) -> Mask:
+    """By item and day, those ahead included: the dates that were closed in every earlier year.
+
+    The masks are of the known days. One that is not `telling` was closed for its weekday anyway.
+    """
+    is_known = (anniversaries >= 0) & (anniversaries < is_closed.shape[1])
+    days = np.where(is_known, anniversaries, 0)
+    telling = is_telling[:, days] & is_known
+    times = (is_closed[:, days] & telling).sum(axis=2)
+    return np.asarray((times >= tuning.CLOSURES.fewest_years) & (times == telling.sum(axis=2)))

@@ -10,8 +10,9 @@ import numpy as np
 from scctrl.base.checks import Array, Mask
 from scctrl.base.tolerances import TINY
 from scctrl.forecasting import tuning
-from scctrl.forecasting.closures import closed_days, closed_groups, sure_sales
+from scctrl.forecasting.closures import closed_days, closed_each_year, closed_groups, sure_sales
 from scctrl.forecasting.groups import Membership
+from scctrl.forecasting.rhythm import Rhythm
 from scctrl.forecasting.seasons import dispersion_by_neighbours
 from scctrl.forecasting.table import SalesTable
 from scctrl.forecasting.weekdays import WeekdayEvidence, Weekdays
@@ -38,11 +39,11 @@ class Days(NamedTuple):
         table: SalesTable,
         effect: Array,
         groups: list[Membership],
-        week: int,
+        rhythm: Rhythm,
         known: int,
         pooled: PooledDays | None,
     ) -> Days:
-        if not week:
+        if not (week := rhythm.week):
             return cls(table, np.ones(effect.shape), None)
         sales, adjusted = table.sales, table.sales[:, :known] / effect[:, :known]
         dispersion = _dispersion(adjusted, table.is_counted[:, known - 1], week)
@@ -55,7 +56,11 @@ class Days(NamedTuple):
         of_groups = pooled.closed if pooled else closed_groups(sales, expected, groups)
         is_closed = closed_days(sales, expected, of_groups, groups)
         is_closed &= effect[:, : table.periods] >= tuning.LEVEL.muted_below  # else a driver knows
-        is_closed |= past < tuning.WEEKDAYS.closed_below
+        is_telling = (past >= tuning.WEEKDAYS.closed_below) & ~np.isnan(sales)
+        dates = rhythm.holidays.anniversaries[: table.given.shape[1]]
+        is_holiday = closed_each_year(is_closed[:, :known], is_telling[:, :known], dates)
+        weekly[:, : len(dates)][is_holiday] = tuning.WEEKDAYS.smallest_index
+        is_closed |= weekly[:, : table.periods] < tuning.WEEKDAYS.closed_below
         table = replace(table, sales=np.ascontiguousarray(np.where(is_closed, np.nan, sales)))
         return cls(table, weekly, PooledDays(weekdays, of_groups))
 

@@ -10,6 +10,7 @@ import numpy as np
 from scctrl.base.checks import Array, Mask
 from scctrl.forecasting import tuning
 from scctrl.forecasting.groups import Membership
+from scctrl.forecasting.rhythm import Rhythm
 from scctrl.forecasting.table import SalesTable
 from scctrl.series.grids import row_mean
 
@@ -118,11 +119,11 @@ class DriverModel:
 
     codings: list[DriverCoding]
     group_means: list[list[Array]]
-    calendar: Array
+    rhythm: Rhythm
 
     @classmethod
     def fit(
-        cls, sample: SalesTable, known: int, groups: list[Membership], calendar: Array
+        cls, sample: SalesTable, known: int, groups: list[Membership], rhythm: Rhythm
     ) -> DriverModel:
         codings, group_means = [], []
         for values in np.moveaxis(sample.drivers, 2, 0):
@@ -131,11 +132,13 @@ class DriverModel:
             group_means.append(
                 [each.sums(change * given) / np.maximum(each.sums(given), 1) for each in groups[1:]]
             )
-        return cls(codings, group_means, calendar)
+        return cls(codings, group_means, rhythm)
 
     def regressors(self, table: SalesTable, groups: list[Membership]) -> Regressors:
         prior, bend, shape = tuning.EFFECTS, tuning.DRIVERS.bend_at, table.given.shape
-        columns = [(each[: shape[1]], prior.calendar_spread) for each in self.calendar.T]
+        by_date, holidays = self.rhythm.regressors.T, self.rhythm.holidays.movable.T
+        columns = [(each[: shape[1]], prior.calendar_spread) for each in by_date]
+        columns += [(each[: shape[1]], prior.holiday_spread) for each in holidays]
         drivers, bends = [], {}
         for k, (coding, group_means) in enumerate(zip(self.codings, self.group_means, strict=True)):
             drivers.append(coding.coded(table.drivers[:, :, k], table.sales))

@@ -136,7 +136,8 @@ class Features:
                 columns[f"index_{kind}"] = _log_ratio(index[then], season)
         for k, (surprise, each) in enumerate(zip(group_surprises, self.groups, strict=True)):
             columns[f"group_{k}"] = at(surprise[each.group], origin)
-            if k:  # the catalogue's slow swings are few, and would be learned by heart
+            # The catalogue's swings are few, and would be learned by heart, unless they are days'.
+            if k or self.rhythm.week:
                 slowly = faded_mean(surprise, prior.fast_alpha)
                 columns[f"group_{k}_lately"] = at(slowly[each.group], origin)
         for k, driver in enumerate(parts.drivers):

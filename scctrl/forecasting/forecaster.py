@@ -80,7 +80,7 @@ class Forecaster:
         """Learn from `known` periods; give also the sample's forecasts from origin `first` on."""
         prior, recent, groups = tuning.LEARNING, rhythm.pace.recent, Groups.of(sample.names)
         members = groups.memberships(sample.names)
-        drivers = DriverModel.fit(sample, known, members, rhythm.regressors)
+        drivers = DriverModel.fit(sample, known, members, rhythm)
         few = sample.head(min(prior.items, prior.item_periods // known))
         everyone = _Items.of(sample, groups, drivers)
         teachers = everyone if few is sample else _Items.of(few, groups, drivers)

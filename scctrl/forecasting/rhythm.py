@@ -9,6 +9,7 @@ import pandas as pd
 
 from scctrl.base.checks import Array
 from scctrl.forecasting import tuning
+from scctrl.forecasting.holidays import Holidays
 from scctrl.series.calendar import Calendar
 from scctrl.series.grids import lagged
 
@@ -36,6 +37,7 @@ class Rhythm:
     week: int
     year: int
     regressors: Array
+    holidays: Holidays
 
     @property
     def pace(self) -> tuning.Pace:
@@ -48,14 +50,15 @@ class Rhythm:
         if year is None:
             cycle = _evident_cycle(sales)
             length = cycle if cycle in (12, 13) else _WEEKS_IN_YEAR
-            return cls(float(cycle), 0, length, np.zeros((len(periods), 0)))
+            return cls(float(cycle), 0, length, np.zeros((len(periods), 0)), Holidays.none(len(periods)))
         dates = periods.to_timestamp() if isinstance(periods, pd.PeriodIndex) else periods
-        regressors = _month_regressors(pd.DatetimeIndex(dates).tz_localize(None), year)
+        dates, week = pd.DatetimeIndex(dates).tz_localize(None), _WEEK_OF.get(calendar.unit, 0)
         return cls(
-            year if year >= 2 else 1.0,
-            _WEEK_OF.get(calendar.unit, 0),
-            max(round(year), 1),
-            regressors,
+            cycle=year if year >= 2 else 1.0,
+            week=week,
+            year=max(round(year), 1),
+            regressors=_month_regressors(dates, year),
+            holidays=Holidays.of(dates) if week else Holidays.none(len(dates)),
         )
 
 

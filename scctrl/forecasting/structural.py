@@ -105,7 +105,7 @@ def decompose(
     effect = np.pad(effect, [(0, 0), (0, table.later_periods)], "edge")
 
     dead = has_died(table, rhythm)[origins]
-    days = Days.of(table, effect, groups, rhythm.week, known, pooled.days if pooled else None)
+    days = Days.of(table, effect, groups, rhythm, known, pooled.days if pooled else None)
     indices, untested, season = _seasons(
         days, effect, groups, rhythm, known, pooled.season if pooled else None
     )

@@ -52,6 +52,7 @@ class Effects(NamedTuple):
     echo_spread: float = 0.008
     neighbour_spread: float = 0.04
     calendar_spread: float = 0.008
+    holiday_spread: float = 0.1  # and of a day around Easter
     room_per_effect: float = 2.0  # a second fit widens those by this multiple of the first's effect
     bend_per_effect: float = 0.25  # a large effect may bend more
     # A group departs from the catalogue by this, plus a share of the effect; an item by less.
@@ -145,6 +146,7 @@ class Closures(NamedTuple):
     sure_sales: float = 7.0  # where so many were expected, none at all is no accident
     most_by_member: float = 2.0  # of those, so that one item does not close its group
     longest: int = 21  # days; a longer silence may be the item's end
+    fewest_years: int = 2  # in which a date was closed, for it to be a holiday
     alpha: float = 0.1  # of the level before a silence
 
 
