@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -55,14 +54,13 @@ class Days(NamedTuple):
         expected = sure_sales(sales, past, dispersion)
         of_groups = pooled.closed if pooled else closed_groups(sales, expected, groups)
         is_closed = closed_days(sales, expected, of_groups, groups)
-        is_closed &= effect[:, : table.periods] >= tuning.LEVEL.muted_below  # else a driver knows
+        is_closed &= effect[:, : table.periods] >= tuning.CLOSURES.explained_below
         is_telling = (past >= tuning.WEEKDAYS.closed_below) & ~np.isnan(sales)
         dates = rhythm.holidays.anniversaries[: table.given.shape[1]]
         is_holiday = closed_each_year(is_closed[:, :known], is_telling[:, :known], dates)
         weekly[:, : len(dates)][is_holiday] = tuning.WEEKDAYS.smallest_index
         is_closed |= weekly[:, : table.periods] < tuning.WEEKDAYS.closed_below
-        table = replace(table, sales=np.ascontiguousarray(np.where(is_closed, np.nan, sales)))
-        return cls(table, weekly, PooledDays(weekdays, of_groups))
+        return cls(table.without(is_closed), weekly, PooledDays(weekdays, of_groups))
 
 
 def _dispersion(sales: Array, is_counted: Mask, week: int) -> Array:

@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from scctrl.base.checks import Array
+from scctrl.base.checks import Array, Mask
 from scctrl.base.tolerances import TINY
 from scctrl.forecasting import tuning
 from scctrl.forecasting.drivers import Regressors
 from scctrl.forecasting.groups import Membership, say_by_rank
+from scctrl.series.grids import faded_mean
 
 if TYPE_CHECKING:
     from scctrl.forecasting.effect_kernel import Squares
@@ -103,6 +104,13 @@ class PooledEffects:
         spread = prior.item_spread * self.spread
         logs = np.einsum("itk,ik->it", regressors, _ridge(own.square, own.product, center, spread))
         return np.exp(np.clip(logs, -prior.largest_log_effect, prior.largest_log_effect))
+
+
+def is_muted(effect: Array) -> Mask:
+    """The periods whose sales the drivers have all but stopped."""
+    prior, logs = tuning.EFFECTS, np.log(effect)
+    usual = np.minimum(faded_mean(logs, prior.muted_alpha), 0)
+    return logs - usual < np.log(prior.muted_below)
 
 
 def _ridge(square: Array, product: Array, center: Array, spread: Array) -> Array:

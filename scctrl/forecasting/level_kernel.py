@@ -219,7 +219,7 @@ def _track(series: Series, i: int, setup: Setup, room: Room) -> None:
             mean += max(1 / seen, 1 / setup.memory) * (sold - mean)
         item.cleaned[t] = sold
         lumpiness = series.lump[i, t] / (series.lump[i, t] + mean + TINY)
-        exposure = _exposure(effect[t], lumpiness, prior)
+        exposure = _exposure(effect[t], lumpiness)
         for v in range(kinds):
             start, season = -1, series.seasons[i, v]
             if is_known and seen > prior.settled_after:
@@ -236,7 +236,7 @@ def _track(series: Series, i: int, setup: Setup, room: Room) -> None:
             if start >= 0:
                 _forget(sums, v, setup, False)
                 for u in range(start, t + 1):
-                    then = _exposure(effect[u], lumpiness, prior)
+                    then = _exposure(effect[u], lumpiness)
                     _observe(sums, v, setup, sales[u] / effect[u], season[u], then, True)
             _fit(sums, v, setup, series.lump[i, t], item.level[t, v], item.slope[t, v])
             item.evidence[t, v] = sums.weight[v, setup.long_run]
@@ -283,10 +283,9 @@ def _forget(sums: Sums, v: int, setup: Setup, everything: bool) -> None:
 
 
 @internal
-def _exposure(effect: float, lumpiness: float, prior: Level) -> float:
-    """A period is evidence as far as it invited sales: if they come singly among zeros, or if a
-    driver has all but stopped them."""
-    return min(effect**lumpiness if lumpiness > 0 else 1.0, effect / prior.muted_below)
+def _exposure(effect: float, lumpiness: float) -> float:
+    """Where sales come singly among zeros, a period is evidence as far as it invited them."""
+    return effect**lumpiness if lumpiness > 0 else 1.0
 
 
 @internal

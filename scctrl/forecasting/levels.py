@@ -48,7 +48,7 @@ class Levels:
         damping = np.array([each.damping for each in tuning.SMOOTHERS.values()])
         steps = np.arange(1, effect.shape[1] - table.periods + 1)[:, None]
         setup = Setup(
-            alpha=1 - (1 - alpha) ** rhythm.pace.smoothing,
+            alpha=alpha**rhythm.pace.slowness,
             restarts=np.array([each.restarts for each in tuning.SMOOTHERS.values()]),
             reach=np.cumsum(damping**steps, axis=0),
             # The nearest, the middle and the furthest stand for all.

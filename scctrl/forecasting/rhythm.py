@@ -50,7 +50,9 @@ class Rhythm:
         if year is None:
             cycle = _evident_cycle(sales)
             length = cycle if cycle in (12, 13) else _WEEKS_IN_YEAR
-            return cls(float(cycle), 0, length, np.zeros((len(periods), 0)), Holidays.none(len(periods)))
+            return cls(
+                float(cycle), 0, length, np.zeros((len(periods), 0)), Holidays.none(len(periods))
+            )
         dates = periods.to_timestamp() if isinstance(periods, pd.PeriodIndex) else periods
         dates, week = pd.DatetimeIndex(dates).tz_localize(None), _WEEK_OF.get(calendar.unit, 0)
         return cls(

@@ -75,22 +75,23 @@ class Cycle:
         return memory ** (ageing * (np.arange(self.known)[::-1] // self.length))
 
     def steadied(self, counts: Counts, center: Array | float, prior_sales: Array | float) -> Array:
-        """The index that the counts give. A day takes that of the days around it, unless it
-        stands far out of them, as a holiday does."""
+        """The index that the counts give. Days take that of the weeks around them, unless they
+        stand far out of those, as a holiday or a season's edge does."""
         if not self.week:
             return counts.shrunk(center, prior_sales)
         prior = tuning.SEASONS
-        nearby = Counts(counts.sold, counts.expected * center)
-        around = center * Counts(*(_blurred(each, prior.days_blur) for each in nearby)).shrunk(
-            1.0, prior_sales
-        )
-        gap = counts.shrunk(around, prior_sales) / around - 1
-        usual = np.nan_to_num(
-            row_mean(np.where(counts.expected > 0, np.abs(gap), np.nan)[:, : self.known])
-        )
-        return around * (
-            1 + gap * gap**4 / (gap**4 + (prior.day_peak * usual[:, None]) ** 4 + TINY)
-        )
+
+        def departure(index: Array | float, reach: int) -> Array:
+            nearby = Counts(_blurred(counts.sold, reach), _blurred(counts.expected * index, reach))
+            return nearby.shrunk(1.0, prior_sales) - 1
+
+        index = center * (1 + departure(center, prior.day_reaches[0]))
+        for reach in prior.day_reaches[1:]:
+            gap = departure(index, reach)
+            usual = row_mean(np.where(counts.expected > 0, np.abs(gap), np.nan)[:, : self.known])
+            half = prior.day_peak * np.nan_to_num(usual)[:, None]
+            index = index * (1 + gap * gap**4 / (gap**4 + half**4 + TINY))
+        return index
 
     def by_phase(self, values: Array) -> Array:
         """For each period, the sum of the known periods' values in its phase."""
@@ -191,7 +192,7 @@ class SeasonEvidence:
         smooth = pooled * against_pool.shrunk(1.0, 1 / _slow_swing(against_pool))
 
         # An edge or a peak that is clear may still come a period early or late.
-        near = prior.days_blur if self.cycle.week else 1
+        near = prior.day_reaches[1] if self.cycle.week else 1
         nearby = Counts(*(_blurred(each, near) for each in steady))
         # The variance of a mean, under weights that sum to near + 1.
         smooth = _sharpened(smooth, nearby, _blurred(self.disagreement, near) / (near + 1) ** 2)

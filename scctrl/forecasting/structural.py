@@ -17,7 +17,7 @@ from scctrl.forecasting import tuning
 from scctrl.forecasting.bias import bias_factors
 from scctrl.forecasting.daily import Days, PooledDays
 from scctrl.forecasting.drivers import Coded, Regressors
-from scctrl.forecasting.effects import EffectEvidence, PooledEffects
+from scctrl.forecasting.effects import EffectEvidence, PooledEffects, is_muted
 from scctrl.forecasting.errors import (
     Breaks,
     ErrorRecord,
@@ -105,6 +105,7 @@ def decompose(
     effect = np.pad(effect, [(0, 0), (0, table.later_periods)], "edge")
 
     dead = has_died(table, rhythm)[origins]
+    table = table.without(is_muted(effect[:, : table.periods]))
     days = Days.of(table, effect, groups, rhythm, known, pooled.days if pooled else None)
     indices, untested, season = _seasons(
         days, effect, groups, rhythm, known, pooled.season if pooled else None

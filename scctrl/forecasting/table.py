@@ -71,6 +71,11 @@ class SalesTable:
         amounts = np.column_stack([self.sales, self.given, np.ones(len(self.names))])
         return amounts[np.arange(len(amounts)), np.argmax(amounts > 0, axis=1)]
 
+    def without(self, unknown: Mask) -> SalesTable:
+        if not unknown.any():
+            return self
+        return replace(self, sales=np.ascontiguousarray(np.where(unknown, np.nan, self.sales)))
+
     def head(self, items: int) -> SalesTable:
         if items >= len(self.names):
             return self

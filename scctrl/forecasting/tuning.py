@@ -15,14 +15,14 @@ class Pace(NamedTuple):
     kept: int  # older sales say too little to be read
     tested: int  # the backtest
     pause: int  # a shorter silence is never taken for an item's end
-    smoothing: float = 1.0  # a period ages a smoother's evidence by this much
+    slowness: float = 1.0  # the power of the smoothers' alphas: it slows the slow ones most
 
 
 # By the most periods in a year for which each holds: months or longer, weeks, and days.
 PACES = {
     20: Pace(recent=24, kept=120, tested=12, pause=6),
     100: Pace(recent=52, kept=260, tested=26, pause=13),
-    366: Pace(recent=100, kept=1096, tested=91, pause=91, smoothing=0.4),
+    366: Pace(recent=100, kept=1096, tested=91, pause=91, slowness=1.2),
 }
 
 
@@ -61,6 +61,10 @@ class Effects(NamedTuple):
     item_spread: float = 0.9
     memory: float = 4.0  # effects change slowly
     largest_log_effect: float = 4.0  # 55 times: beyond any real promotion
+    # A cut to this share of the effect that is usual lately, as by a holiday, is too unsure to be
+    # divided out. Its period says nothing of the level.
+    muted_below: float = 0.4
+    muted_alpha: float = 0.15
     level_alpha: float = 0.3  # fast, so that a season or a trend is not taken for an effect
     slow_alpha: float = 0.04  # for an item's size and noise
     # Added to sales before logs, as shares of their mean: always, and for each share of zeros.
@@ -100,8 +104,10 @@ class Seasons(NamedTuple):
     per_item: float = 0.02
     slow_swing: float = 0.01  # that of an item's smooth departure, until it has shown a larger
     blur: float = 0.0625  # of a cycle, to each side, for a smooth index
-    days_blur: int = 5  # to each side: one day's sales a year ago were mostly its weather
-    day_peak: float = 3.5  # usual departures, at which a single day counts by half
+    # One day's sales a year ago were mostly its weather. So days are read with so many to each
+    # side, and more finely only where they depart by this many times the usual.
+    day_reaches: tuple[int, ...] = (12, 3, 0)
+    day_peak: float = 3.0
     peak_noises: float = 6.0  # a peak counts by half when its square is this many noise variances
     # Sales that even the item's own index assumes. They bound what a coincidence can do.
     prior_sales: float = 0.5
@@ -146,6 +152,7 @@ class Closures(NamedTuple):
     sure_sales: float = 7.0  # where so many were expected, none at all is no accident
     most_by_member: float = 2.0  # of those, so that one item does not close its group
     longest: int = 21  # days; a longer silence may be the item's end
+    explained_below: float = 0.7  # a lower effect of the drivers has taken its zeros into account
     fewest_years: int = 2  # in which a date was closed, for it to be a holiday
     alpha: float = 0.1  # of the level before a silence
 
@@ -201,7 +208,6 @@ class Level(NamedTuple):
     break_slack: float = 1.0
     break_cap: float = 4.5
     break_alarm: float = 5.0
-    muted_below: float = 0.6  # a deeper cut by a driver is too unsure to be divided out
     gap_pace: float = 0.3  # an unknown period ages the evidence by this much
     # A slow mover's level is steadied by this many sales at its long-run rate. One sale is less
     # news than a silence, since items fade more often than they take off.

@@ -199,6 +199,76 @@ def a_long_silence_is_the_end():
     return float("not selling" not in row.note)
 
 
+def days(count, start="2021-01-04"):
+    return pd.date_range(start, periods=count)
+
+
+WEEK = np.array([0.7, 0.7, 0.8, 0.9, 1.1, 1.9, 0.9])
+
+
+@needs("WEEKDAYS", 0.12, between_weekdays=NONE, between_items=NONE, drift=NONE)
+def three_weeks_show_the_weekdays():
+    truth = np.tile(60 * WEEK, 4)
+    return miss(tidy(poisson(truth[:21]), "D"), truth[21:], lead_time=6)
+
+
+@needs("WEEKDAYS", 0.06, between_items=NONE, drift=NONE)
+def an_item_keeps_its_own_weekdays():
+    truth = 200 * np.array([np.tile(WEEK[::-1], 13), *[np.tile(WEEK, 13)] * 5])
+    return miss(tidy(poisson(truth[:, :84]), "D"), truth[0, 84:], lead_time=6)
+
+
+@needs("WEEKDAYS", 0.13, drift=NONE)
+def a_weekly_pattern_drifts():
+    truth = 500 * np.r_[np.tile(WEEK, 30), np.ones(49)]
+    return miss(tidy(poisson(truth[:-7], (3, 252)), "D"), truth[-7:], first(3), lead_time=6)
+
+
+@needs("WEEKDAYS", 0.001, missed_for_closed=1e9)
+def a_closed_weekday_sells_nothing():
+    sales = poisson(np.tile([5, 5, 5, 5, 5, 5, 0], 12))
+    return sc.plan(tidy(sales, "D"), 6, backtest=False).forecast["mean"].iloc[-1]
+
+
+@needs("CLOSURES", 0.1, sure_sales=1e9)
+def a_works_break_does_not_lower_the_level():
+    return miss(tidy(np.r_[poisson(50, 70), np.zeros(9)], "D"), 50)
+
+
+@needs("CLOSURES", 0.25, most_by_member=0.0)
+def slow_movers_are_closed_with_their_shop():
+    return miss(tidy(np.c_[poisson(2, (8, 70)), np.zeros((8, 14))], "D"), 2, first(8))
+
+
+@needs("CLOSURES", 0.1, fewest_years=9)
+def a_date_that_was_closed_each_year_is_a_holiday():
+    dates = days(909, "2021-07-01")  # up to Boxing Day
+    truth = 80 * (dates.strftime("%m-%d") != "12-25")
+    return miss(tidy(poisson(truth[:-3]), "D", "2021-07-01"), truth[-3:])
+
+
+@needs("EFFECTS", 0.15, holiday_spread=NONE, least_spread=NONE)
+def easter_moves():
+    easters = pd.to_datetime(["2021-04-04", "2022-04-17", "2023-04-09"])
+    truth = 200 * np.where(days(826).isin(easters), 2, 1)
+    return miss(tidy(poisson(truth[:-1], (4, 825)), "D"), truth[-1:], first(4), lead_time=0)
+
+
+@needs("SEASONS", 0.07, day_reaches=(0, 0))
+def last_years_weather_is_no_season():
+    truth = 300 * (1 + 0.5 * wave(np.arange(608), 365.25))
+    sales = poisson(truth * np.random.default_rng(0).lognormal(-0.02, 0.2, 608), (6, 608))
+    forecast = sc.plan(tidy(sales[:, :600], "D"), 7, backtest=False).forecast
+    return np.std(forecast.groupby("period")["mean"].mean() / truth[600:])
+
+
+@needs("EFFECTS", 0.1, muted_below=NONE)
+def an_open_holiday_does_not_raise_the_level():
+    holiday = np.isin(np.arange(63), [9, 20, 29, 41, 48, 58, 59])
+    sales = poisson(100 * ~(holiday & (np.arange(63) < 50)))
+    return miss(with_drivers(sales, holiday=holiday), 100)
+
+
 def wandering(items=8, periods=100):
     """Normal noise about an AR(1) level, and the service that orders reach on the next periods."""
     random = np.random.default_rng(0)
@@ -215,6 +285,13 @@ def errors_that_last_add_up():
     mean = 8000 + (sales[:, -1] - 1000) * (0.9 ** np.arange(1, 9)).sum()
     spread = 20 * np.sqrt((np.cumsum(0.9 ** np.arange(8)) ** 2).sum())
     return stats.norm.sf(order, mean, spread).mean()
+
+
+@needs("ERRORS", 0.85, drift=0.0)
+def errors_that_last_grow():
+    band = sc.plan(tidy(wandering()), 12, backtest=False).forecast.query("item == 'item 0'")
+    width = (band.high - band.low).to_numpy()
+    return width[0] / width[-1]
 
 
 @needs("ERRORS", 0.3, usual_cv=0.0, tie_chance=0.0, between_items=1e9)
