@@ -90,7 +90,7 @@ class Cycle:
             gap = departure(index, reach)
             usual = row_mean(np.where(counts.expected > 0, np.abs(gap), np.nan)[:, : self.known])
             half = prior.day_peak * np.nan_to_num(usual)[:, None]
-            index = index * (1 + gap * gap**4 / (gap**4 + half**4 + TINY))
+            index = index * (1 + gap * gap**6 / (gap**6 + half**6 + TINY))
         return index
 
     def by_phase(self, values: Array) -> Array:

@@ -107,7 +107,7 @@ class Seasons(NamedTuple):
     # One day's sales a year ago were mostly its weather. So days are read with so many to each
     # side, and more finely only where they depart by this many times the usual.
     day_reaches: tuple[int, ...] = (12, 3, 0)
-    day_peak: float = 3.0
+    day_peak: float = 3.5
     peak_noises: float = 6.0  # a peak counts by half when its square is this many noise variances
     # Sales that even the item's own index assumes. They bound what a coincidence can do.
     prior_sales: float = 0.5

@@ -10,6 +10,7 @@ from histories import from_nothing, poisson, tidy, with_drivers
 from scipy import stats
 
 import scctrl as sc
+from scctrl.forecasting.seasons import Counts, Cycle
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 TRIALS = []
@@ -254,12 +255,13 @@ def easter_moves():
     return miss(tidy(poisson(truth[:-1], (4, 825)), "D"), truth[-1:], first(4), lead_time=0)
 
 
-@needs("SEASONS", 0.07, day_reaches=(0, 0))
-def last_years_weather_is_no_season():
-    truth = 300 * (1 + 0.5 * wave(np.arange(608), 365.25))
-    sales = poisson(truth * np.random.default_rng(0).lognormal(-0.02, 0.2, 608), (6, 608))
-    forecast = sc.plan(tidy(sales[:, :600], "D"), 7, backtest=False).forecast
-    return np.std(forecast.groupby("period")["mean"].mean() / truth[600:])
+@needs("SEASONS", 0.14, day_reaches=(0, 0))
+@needs("SEASONS", 0.14, day_peak=1e9)
+def a_day_keeps_last_years_holiday_but_not_its_weather():
+    truth = np.where(np.arange(365) % 60 == 0, 3, 1 + 0.5 * wave(np.arange(365), 365))
+    sold = 1000 * truth * np.random.default_rng(0).lognormal(-0.02, 0.2, (1, 365))
+    index = Cycle(365.25, 365, 365, 365, 7).steadied(Counts(sold, 1000 + 0 * sold), 1.0, 1.0)
+    return np.sqrt(np.mean(np.log(index / truth) ** 2))
 
 
 @needs("EFFECTS", 0.1, muted_below=NONE)

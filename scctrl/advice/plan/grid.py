@@ -59,6 +59,13 @@ class Grid:
         length = min(wanted, int(self.periods * prior.largest_share))
         return length if length >= self.horizon + prior.fewest_scored else 0
 
+    @property
+    def most_tested(self) -> int:
+        """How many items a backtest has time for."""
+        prior = tuning.SAMPLING
+        forecasts = max(self.tested_periods, 1) * self.horizon
+        return max(prior.tested_forecasts // forecasts, prior.fewest_at_a_time)
+
     def column(self, panel: Panel, name: str, ahead: int = 0) -> Array:
         return panel.on_grid(name, self.first, self.periods + ahead)
 

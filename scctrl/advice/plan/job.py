@@ -10,7 +10,6 @@ from math import ceil
 from operator import add
 from typing import Any, ClassVar
 
-import numpy as np
 import pandas as pd
 
 from scctrl.advice.plan.aim import Aim
@@ -98,19 +97,22 @@ class PlanJob(Job):
         if self.stock:
             notes += [*self.stock.reading_notes, *self.stock.notes(grid, survey.lead_time)]
         unknown = self._items_without_history(survey)
-        sample = survey.sample.take(np.arange(min(len(survey.sample.items), grid.most_items)))
+        sample = survey.head(grid.most_items)
         table, terms = grid.table(sample), self.terms.of_items(sample, grid.calendar)
         method, forecasts = Method.fit(grid, table, terms, self.aim, grid.periods)
-        backtest = None
-        if self.backtest and grid.tested_periods:
-            backtest = Backtest.of(grid, sample, terms, self.aim, method.gain)
-        elif self.backtest:
-            notes.append("The history is too short for a backtest.")
         if len(table.names) < survey.items:
             notes.append(
-                f"What items share was learned, and any backtest run, on {len(table.names):,} of "
-                f"the {survey.items:,} items."
+                f"What items share was learned on {len(table.names):,} of the {survey.items:,} items."
             )
+        backtest = None
+        if self.backtest and grid.tested_periods:
+            tested = survey.head(min(grid.most_items, grid.most_tested))
+            terms = self.terms.of_items(tested, grid.calendar)
+            backtest = Backtest.of(grid, tested, terms, self.aim, method.gain)
+            if backtest.items < survey.items:
+                notes.append(f"The backtest is of {backtest.items:,} of the items.")
+        elif self.backtest:
+            notes.append("The history is too short for a backtest.")
         notes += self._doubts_about_inputs(grid, method)
         warnings = _about_strays(survey, grid.now)
         if looks_partial(table, forecasts.latest.expected):

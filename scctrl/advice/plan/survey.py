@@ -80,6 +80,10 @@ class Survey:
             stocked=frozenset(in_stock.intersection(names)),
         )
 
+    def head(self, items: int) -> Panel:
+        """At most so many of the sample."""
+        return self.sample.take(np.arange(min(len(self.sample.items), items)))
+
     def __add__(self, other: Survey) -> Survey:
         return Survey(
             calendar=self.calendar,

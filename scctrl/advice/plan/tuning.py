@@ -27,6 +27,7 @@ class Sampling(NamedTuple):
     values_at_a_time: int = 1_500_000  # bounds the memory of a batch of items
     values_per_driver: int = 3  # in each period, about
     values_per_forecast: int = 2  # likewise, for each origin and step
+    tested_forecasts: int = 250_000  # by item, origin and step: a backtest of some seconds
     fewest_at_a_time: int = 20
 
 
