@@ -29,6 +29,7 @@ from scctrl.io.history.options import quoted
 from scctrl.io.history.places import about
 from scctrl.io.history.retail import RETAIL_WEEKS
 from scctrl.io.history.verdict import TAKEN_FOR_PANEL
+from scctrl.io.questions import asking
 from scctrl.io.result_file import write_rows
 from scctrl.series.job import Job
 from scctrl.series.keys import Key
@@ -69,7 +70,7 @@ class ChunkedHistory:
         if lists_zeros(reduce(add, counts)):
             return False
         here = replace(self, options=replace(self.options, client=None, progress=None))
-        with about(self.source.path), workspace(None, None) as space:
+        with asking(), about(self.source.path), workspace(None, None) as space:
             return here._prepare(space, 1)[-1].verdict.absent_is_zero
 
     def item_names(self) -> pd.Index:
@@ -93,7 +94,7 @@ class ChunkedHistory:
                 yield frame.loc[rows.index], rows
 
     def run(self, job: Job) -> Outcome:
-        with about(self.source.path):
+        with asking(), about(self.source.path):  # some doubts arise only from all rows
             return self._run(job, self.options.output)
 
     def _run(self, job: Job, output: Path | None) -> Outcome:

@@ -16,14 +16,15 @@ from scctrl.catalogue.workers import each
 from scctrl.io.atomic import check_outputs
 from scctrl.io.history import Options, names
 from scctrl.io.history.frames import read_frame
+from scctrl.io.history.guessing import read_guessing
 from scctrl.io.history.labels import by_item, latest
 from scctrl.io.history.options import declined
 from scctrl.io.history.parquet import is_parquet
 from scctrl.io.history.places import about
-from scctrl.io.history.questions import asking_at_once
 from scctrl.io.history.sales import Sales, read_sales
 from scctrl.io.history.source import Source
-from scctrl.io.paths import local_path
+from scctrl.io.paths import FilePath, local_path
+from scctrl.io.questions import Questions, asking
 from scctrl.io.result_file import check_format, write_rows
 from scctrl.series.calendar import Calendar
 from scctrl.series.job import Job
@@ -38,13 +39,22 @@ READING = {entry.name for entry in fields(Options)} | _OF_FILES
 
 
 def open_history(
-    history: Any,
+    history: pd.DataFrame | FilePath, reading: dict[str, Any], options: RunOptions
+) -> "WholeHistory | ChunkedHistory":
+    """A DataFrame or a path, which is read with the keywords in `reading`."""
+    with asking() as questions:
+        return open_guessing(history, reading, options, questions)
+
+
+def open_guessing(
+    history: pd.DataFrame | FilePath,
     reading: dict[str, Any],
     options: RunOptions,
-    inputs: Iterable[Any] = (),
+    questions: Questions,
+    inputs: Iterable[object] = (),
     labels: Sequence[str] = (),
 ) -> "WholeHistory | ChunkedHistory":
-    """A DataFrame or a path, which is read with the keywords in `reading`.
+    """As `open_history`, for a job that has further tables to ask about.
 
     First makes sure that the output can be written, and is none of the `inputs` either.
     `labels` are the columns that `item_labels` may be asked for; the history may lack them.
@@ -54,15 +64,16 @@ def open_history(
         read = [path, reading.get("orders_file"), reading.get("inventory_file"), *inputs]
         check_outputs([options.output], [f for f in read if isinstance(f, str | os.PathLike)])
         check_format(options.output)
-    for name in reading.keys() - READING:
+    if unknown := sorted(reading.keys() - READING):
+        name = unknown[0]
         raise ParameterError(f'"{name}" is no option for a history.{suggest(name, READING)}')
     how = Options(**{name: value for name, value in reading.items() if name not in _OF_FILES})
     files = reading.get("orders_file"), reading.get("inventory_file")
-    source = Source(history, reading.get("sheet"), reading.get("encoding"), labels, path is None)
+    sheet, encoding = reading.get("sheet"), reading.get("encoding")
+    source = Source(history, questions, sheet, encoding, labels, every_number=path is None)
     has_one_table = all(each is None for each in (*files, source.sheet))
     if path is not None:
-        with about(path):
-            chunked = _chunked(path, how, labels, options) if has_one_table else None
+        chunked = _chunked(path, source, how, options) if has_one_table else None
         return chunked or WholeHistory(read_sales(source, how, *files), options)
     if not isinstance(history, pd.DataFrame):
         raise HistoryError(f"history must be a DataFrame or a path; got {type(history).__name__}.")
@@ -144,12 +155,16 @@ class WholeHistory:
 
 
 def _chunked(
-    path: Path, how: Options, labels: Sequence[str], options: RunOptions
+    path: Path, source: Source, how: Options, options: RunOptions
 ) -> ChunkedHistory | None:
     """None unless the data are Parquet, with a row for each item and period."""
-    if declined(how.item) or not is_parquet(path):  # one series cannot be split by item
-        return None
-    return asking_at_once(partial(ChunkedHistory.open, path, labels, options), how)
+    with about(path):
+        if declined(how.item) or not is_parquet(path):  # one series cannot be split by item
+            return None
+    read = partial(ChunkedHistory.open, path, source.labels, options)
+    if chunked := read_guessing(read, how, source.questions, path):
+        source.questions.keep_to(chunked.spec.decimal, chunked.spec.time_format.order)
+    return chunked
 
 
 def _process(

@@ -25,7 +25,6 @@ from scctrl.io.history.ledger import issues_are_negative
 from scctrl.io.history.names import check_lead_time_unit
 from scctrl.io.history.options import MEASURES
 from scctrl.io.history.periods import check_far_dates, period_starts
-from scctrl.io.history.questions import UnclearError, with_flags
 from scctrl.io.history.tidy import alphabetical, tidy
 from scctrl.io.history.verdict import Evidence, Verdict, judge
 from scctrl.series.calendar import show
@@ -131,11 +130,8 @@ class Loader:
         evidence = Evidence(pd.Index(np.unique(periods)), pd.Index(np.unique(sold)), counts, steps)
         verdict = judge(evidence, spec.premises)
         check_lead_time_unit(next(iter(spec.lead_time), None), verdict.calendar.unit)
-        try:
-            column = dict(spec.measures).get("sales")
-            is_negated = issues_are_negative(counts, column, verdict.are_lines)
-        except UnclearError as unclear:
-            raise with_flags([unclear]) from None
+        column = dict(spec.measures).get("sales")
+        is_negated = issues_are_negative(counts, column, verdict.are_lines)
         if spec.period:
             periods = np.setdiff1d(period_starts(periods, spec.period), verdict.partial)
         first, last = map(show, pd.Index([periods.min(), periods.max()]))

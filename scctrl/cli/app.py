@@ -21,6 +21,8 @@ from scctrl.cli.output import tell
 from scctrl.cli.plan import plan
 from scctrl.cli.simulate import simulate
 from scctrl.cli.tune import tune
+from scctrl.io.answers import with_command
+from scctrl.io.questions import QuestionsError
 
 app = typer.Typer(
     add_completion=False,
@@ -67,12 +69,13 @@ def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a legacy console cannot show every name
+    typed = ["scctrl", *(sys.argv[1:] if arguments is None else arguments)]
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
-            # A command that must ask repeats its own line, with the answers added.
-            typed = ["scctrl", *(sys.argv[1:] if arguments is None else arguments)]
-            app(arguments, prog_name="scctrl", obj=typed)
+            app(arguments, prog_name="scctrl")
+    except QuestionsError as error:
+        _fail(str(with_command(error.questions, typed)))
     except ScctrlError as error:
         _fail(str(error))
     except OSError as error:

@@ -4,9 +4,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
-from scctrl.base.errors import HistoryError
 from scctrl.cli.catalogue import HistoryFile, HistoryFlags, LeadTime, RunFlags, present, running
 from scctrl.cli.options import Json, Names, Report, flag, number_or_name, with_flag_groups
 from scctrl.cli.output import records, tell
@@ -119,7 +116,6 @@ class PlanReadingFlags(HistoryFlags):
 
 @with_flag_groups
 def plan(
-    context: typer.Context,
     file: HistoryFile,
     stock_flags: StockFlags,
     order_flags: OpenOrderFlags,
@@ -145,7 +141,6 @@ def plan(
     from scctrl.advice.plan.aim import Aim
     from scctrl.catalogue.entry_points.plan import planned, result_warnings
     from scctrl.io.stock.for_plan import StockSources
-    from scctrl.io.stock.questions import QuestionsError
     from scctrl.report.plan_page import plan_page
     from scctrl.series.outcome import outcome_of
 
@@ -157,12 +152,9 @@ def plan(
     of_files = _keywords(stock_flags, "stock_"), _keywords(order_flags, "open_")
     sources = StockSources.of(stock, open_orders, keywords, *of_files)
     with running(run, [file, stock, open_orders, forecast], keywords, as_json, report) as options:
-        try:
-            result = planned(
-                file, keywords, options, numbers, wanted, sources, drivers, forecast, backtest
-            )
-        except QuestionsError as error:
-            raise HistoryError(error.for_command(context.obj)) from None
+        result = planned(
+            file, keywords, options, numbers, wanted, sources, drivers, forecast, backtest
+        )
     outcome = outcome_of(result)
     tested = outcome.job.fitted.backtest
     tables = {

@@ -33,6 +33,31 @@ def test_the_suggested_command_works(cli, files):
     assert 'row 3: "lost"' in cup["note"]
 
 
+@pytest.fixture
+def unclear_files(cli):
+    """Each needs an answer. The days of the orders could be months, and only "Ref" is the key."""
+    dates = SALES["period"].dt.strftime("%m/%d/%Y")
+    issues = pd.DataFrame({"date": dates, "sku": SALES["item"], "type": "issue", "qty": 10})
+    pd.concat([issues, issues.assign(type="receipt", qty=70)]).to_csv("sales.csv", index=False)
+    Path("my stock.csv").write_text("SKU,Ref,Shelf count (A),Pending\nX1,MUG,14,1\nX2,CUP,40,0\n")
+    Path("po.csv").write_text("SKU,Date,Qty\nMUG,08/03/2021,4\nMUG,09/03/2021,6\n")
+
+
+def test_one_command_answers_for_all_three_files(cli, unclear_files):
+    asked = cli(*PLAN, "--open-orders", "po.csv", "--lead-time", "2", "--backlog")
+    assert all(asked.refuses(f"{name}.csv: ") for name in ("sales", "my stock", "po"))
+    mug, _ = cli(*shlex.split(asked.err.splitlines()[-1])[1:]).json["items"]
+    assert [mug[key] for key in ("on_hand", "on_order", "order")] == [14, 4, 12]
+
+
+def test_one_call_answers_for_all_three_tables(unclear_files):
+    tables = {"stock": pd.read_csv("my stock.csv"), "open_orders": Path("po.csv")}
+    with pytest.raises(sc.ScctrlError) as asked:
+        sc.plan("sales.csv", 2, **tables, where="sku!=CUP", lost_sales=False, backtest=False)
+    plan = eval(str(asked.value).splitlines()[-1], {"sc": sc, **tables})
+    assert plan.orders.dropna().to_dict() == {"MUG": 12}
+
+
 def test_what_read_stock_gives_keeps_its_terms_and_is_reserved_once(files):
     stock = sc.read_stock("my stock.csv", on_hand=1, reserved="Committed", on_order="none")
     named = {"supplier": "Vendor", "unit_cost": "Cost", "lost_sales": False, "backtest": False}

@@ -12,6 +12,7 @@ from scctrl.base.result import Progress
 from scctrl.catalogue.dispatch import READING, open_history
 from scctrl.catalogue.entry_points.recommend import resolve_lead_time
 from scctrl.catalogue.run_options import WORKER_TIMEOUT, RunOptions
+from scctrl.io.answers import suggests_a_call
 from scctrl.io.paths import FilePath
 from scctrl.policies.apiobpcs import APIOBPCS
 from scctrl.policies.rule import Policy
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from distributed import Client
 
 
+@suggests_a_call
 def identify(
     history: pd.DataFrame | FilePath,
     lead_time: int | str | Mapping[Hashable, int] | None = None,

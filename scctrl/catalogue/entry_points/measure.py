@@ -9,6 +9,7 @@ import pandas as pd
 from scctrl.base.result import Progress
 from scctrl.catalogue.dispatch import open_history
 from scctrl.catalogue.run_options import WORKER_TIMEOUT, RunOptions
+from scctrl.io.answers import suggests_a_call
 from scctrl.io.paths import FilePath
 from scctrl.measurement.job import MeasureJob, Measurement
 
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from distributed import Client
 
 
+@suggests_a_call
 def measure(
     history: pd.DataFrame | FilePath,
     *,

@@ -12,16 +12,17 @@ from scctrl.advice.plan.aim import Aim
 from scctrl.advice.plan.job import PlanJob
 from scctrl.advice.plan.plan import Plan
 from scctrl.base.result import Progress
-from scctrl.catalogue.dispatch import open_history
+from scctrl.catalogue.dispatch import open_guessing
 from scctrl.catalogue.entry_points.plan_terms import WantedTerms, cost_terms
 from scctrl.catalogue.run_options import WORKER_TIMEOUT, RunOptions
+from scctrl.io.answers import suggests_a_call
 from scctrl.io.forecast_file import read_forecast
 from scctrl.io.history.drivers import with_numeric_drivers
 from scctrl.io.history.options import as_tuple
 from scctrl.io.paths import FilePath
+from scctrl.io.questions import asking
 from scctrl.io.stock.for_plan import StockSources
 from scctrl.io.stock.matching import SalesItems
-from scctrl.io.stock.questions import asking
 from scctrl.io.stock.terms import TermValues
 from scctrl.network.node import Costs
 from scctrl.series.outcome import outcome_of
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
 ByItem: TypeAlias = float | Mapping[Hashable, float] | pd.Series | str
 
 
+@suggests_a_call
 def plan(
     history: pd.DataFrame | FilePath,
     lead_time: ByItem | None = None,
@@ -132,7 +134,7 @@ def plan(
     sources = StockSources.of(stock, open_orders, reading)
     result = planned(history, reading, options, terms, aim, sources, drivers, forecast, backtest)
     for message in result_warnings(result):
-        warnings.warn(message, stacklevel=2)
+        warnings.warn(message, stacklevel=3)
     return result
 
 
@@ -158,7 +160,7 @@ def planned(
             history = with_numeric_drivers(history, drivers or ())
         else:
             reading = reading | wanted.reading(drivers)
-        opened = open_history(history, reading, options, inputs, wanted.labels)
+        opened = open_guessing(history, reading, options, questions, inputs, wanted.labels)
         stock, in_stock = None, dict[str, TermValues]()
         if files:
             sales = SalesItems(opened.item_names(), opened.key)

@@ -12,12 +12,14 @@ from scctrl.base.errors import HistoryError, ParameterError
 from scctrl.base.result import Progress
 from scctrl.catalogue.dispatch import open_history
 from scctrl.catalogue.run_options import WORKER_TIMEOUT, RunOptions
+from scctrl.io.answers import suggests_a_call
 from scctrl.io.paths import FilePath
 
 if TYPE_CHECKING:
     from distributed import Client
 
 
+@suggests_a_call
 def recommend(
     history: pd.DataFrame | FilePath,
     lead_time: int | str | Mapping[Hashable, int] | None = None,

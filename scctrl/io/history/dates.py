@@ -22,8 +22,8 @@ from scctrl.io.history.date_text import (
 )
 from scctrl.io.history.names import time_unit
 from scctrl.io.history.options import Options, quoted
-from scctrl.io.history.questions import UnclearError
 from scctrl.io.history.retail import RetailCalendar
+from scctrl.io.questions import UnclearError
 
 _SPREADSHEET_EPOCH = date(1899, 12, 30)
 _EPOCH = date(1970, 1, 1)
@@ -90,7 +90,7 @@ def detect_time(columns: Sequence[pd.Series], options: Options) -> TimeFormat:
         unit = _month_or_week(pairs, time_unit(column.name), kind, options.period)
         if unit is None:
             error = refuse(found[0], "could be a month or a week. Add --period month or week.")
-            raise UnclearError(error, {"period": "month"})
+            raise UnclearError(error, "period", "month")
 
     order = options.date_order
     if (triples := shaped("triple")) and order is None:
@@ -99,7 +99,7 @@ def detect_time(columns: Sequence[pd.Series], options: Options) -> TimeFormat:
             example = max(triples, key=lambda t: len({_triple(t, o) for o in orders}))
             meanings = " or ".join(f"{_triple(example, o)} (--date-order {o})" for o in orders)
             error = refuse(Parts("triple", example), f"could be {meanings}. Say which.")
-            raise UnclearError(error, {"date_order": min(orders, key=lambda o: _span(triples, o))})
+            raise UnclearError(error, "date_order", min(orders, key=lambda o: _span(triples, o)))
         order = orders[0]
         typed = [value for value in values if isinstance(value, date)]
         if typed and all(value.day <= 12 for value in typed):

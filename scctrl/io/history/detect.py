@@ -18,9 +18,9 @@ from scctrl.io.history.ledger import check_one_direction
 from scctrl.io.history.numbers import detect_decimal, is_numeric
 from scctrl.io.history.options import MEASURES, Options, as_tuple, declined, quoted
 from scctrl.io.history.order_lines import order_column
-from scctrl.io.history.questions import UnclearError
 from scctrl.io.history.spec import Spec
 from scctrl.io.history.tidy import COLUMNS
+from scctrl.io.questions import UnclearError
 
 # Forecasting libraries' layouts: by the time column, the name of the sales.
 _SALES_BESIDE: dict[tuple[str, ...], str] = {("ds",): "y", ("timestamp",): "target"}
@@ -287,7 +287,8 @@ def _time_columns(frame: pd.DataFrame, free: list[Any]) -> tuple[Any, ...]:
             raise UnclearError(
                 f"{quoted(' + '.join(map(str, c)) for c in candidates)} could each be the "
                 "time column. Choose with --time.",
-                {"time": best},
+                "time",
+                best,
             )
     return best
 

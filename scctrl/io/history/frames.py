@@ -10,10 +10,10 @@ from scctrl.base.errors import HistoryError
 from scctrl.io.history import names
 from scctrl.io.history.absences import ticks_of
 from scctrl.io.history.drivers import with_numeric_drivers
+from scctrl.io.history.guessing import read_guessing
 from scctrl.io.history.ledger import NEGATED, check_one_direction, issues_are_negative
 from scctrl.io.history.options import Options, as_tuple
 from scctrl.io.history.order_lines import about_cancelled, order_column, sign_of_orders
-from scctrl.io.history.questions import asking_at_once
 from scctrl.io.history.sales import Sales, read_sales
 from scctrl.io.history.source import Source
 from scctrl.io.history.tidy import COLUMNS
@@ -26,7 +26,7 @@ def read_frame(frame: pd.DataFrame, source: Source, options: Options) -> Sales:
     """`source` holds the frame too, for the reader of files if that is needed."""
     tidy = None
     if _has_tidy_columns(frame, options):
-        tidy = asking_at_once(partial(_as_it_is, frame), options)
+        tidy = read_guessing(partial(_as_it_is, frame), options, source.questions)
     return tidy or read_sales(source, options)
 
 

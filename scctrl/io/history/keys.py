@@ -15,7 +15,7 @@ from scctrl.io.history.cells import UNCOMPUTED, bad_cell, distinct, label, sampl
 from scctrl.io.history.date_text import is_date
 from scctrl.io.history.numbers import is_numeric
 from scctrl.io.history.options import quoted
-from scctrl.io.history.questions import UnclearError
+from scctrl.io.questions import UnclearError
 from scctrl.series.keys import JOIN
 
 NO_KEY = "all"
@@ -119,7 +119,8 @@ def key_of_order_lines(frame: pd.DataFrame, free: Sequence[str]) -> tuple[str, .
             raise UnclearError(
                 f"No row names its item in {quoted(empty)}. Name another column with --item, or "
                 "sum the rows into one series with --item none.",
-                {"item": "none"},
+                "item",
+                "none",
             )
         return tuple(places)
     best, search = min(ranks, key=ranks.__getitem__), _KeySearch(frame, np.zeros(len(frame)), ())
@@ -155,7 +156,8 @@ def _unclear_key(frame: pd.DataFrame, key: list[str], suspects: list[str]) -> Un
         "Several rows have the same period, and it is unclear what tells items apart. Name "
         f"the columns with --item (candidates: {quoted(key + suspects)}), or sum the rows into "
         "one series with --item none.",
-        {"item": [*key, min(suspects, key=doubt)]},
+        "item",
+        [*key, min(suspects, key=doubt)],
     )
 
 

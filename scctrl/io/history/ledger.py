@@ -12,8 +12,8 @@ from scctrl.io.history.keys import group_codes, label_codes
 from scctrl.io.history.labels import present
 from scctrl.io.history.numbers import detect_decimal, is_numeric, loose_numbers
 from scctrl.io.history.options import Options, as_tuple, quoted
-from scctrl.io.history.questions import UnclearError
 from scctrl.io.history.where import OR, conditions
+from scctrl.io.questions import UnclearError
 
 NEGATED = "Most quantities are negative, as a ledger's issues are, so all signs were turned round."
 
@@ -84,7 +84,8 @@ def check_one_direction(
             raise UnclearError(
                 f'"{name}" tells sales ({quoted(values[moves == "sale"], 4)}) from other movements '
                 f"({quoted(values[others], 4)}). Choose the rows with --where.",
-                {"where": f"{name}={OR.join(wanted)}"},
+                "where",
+                f"{name}={OR.join(wanted)}",
             )
         if nets_out.any():
             netted.append(name)
@@ -147,6 +148,7 @@ def issues_are_negative(counts: Counter[str], column: str | None, are_lines: boo
         raise UnclearError(
             f'"{column}" has {issued:,} units below zero and {received:,} above, like the issues '
             "and receipts of a ledger. Choose the rows that are sales with --where.",
-            {"where": f"{column}{'<' if negative >= positive else '>'}0"},
+            "where",
+            f"{column}{'<' if negative >= positive else '>'}0",
         )
     return False

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from scctrl.base.wording import counted
 from scctrl.io.history.cells import UNCOMPUTED, bad_cell, distinct, fold, is_blank, sample
 from scctrl.io.history.options import quoted
-from scctrl.io.history.questions import UnclearError
+from scctrl.io.questions import UnclearError
 
 _CURRENCY = r"(?:(?:R|US|A|C|NZ|HK)?\$|[€£¥₹₩₽₺]|USD|EUR|GBP|CHF|BRL|JPY|INR|Rs\.?|kr\.?|zł)"
 _DRESSED = re.compile(rf"([+-]?) ?(?:{_CURRENCY} ?)?([+-]?)([\d.,].*?)(-?)(?: ?{_CURRENCY})?")
@@ -181,7 +181,7 @@ def _parse_cells(
                 'Give the decimal mark with --decimal "." or --decimal ",".'
             )
             raise UnclearError(
-                bad_cell(column, codes == code, problem), {"decimal": _likelier_mark(values)}
+                bad_cell(column, codes == code, problem), "decimal", _likelier_mark(values)
             )
         elif number is not None:
             numbers[code] = number

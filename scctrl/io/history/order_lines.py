@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from scctrl.base.wording import counted
+from scctrl.io.answers import for_shell
 from scctrl.io.history import names
 from scctrl.io.history.cells import distinct, fold, is_blank, label, sample
 from scctrl.io.history.date_text import is_date
 from scctrl.io.history.numbers import is_number
-from scctrl.io.history.questions import for_shell
 from scctrl.io.history.where import OR, Condition
 
 # A panel may name the purchase order of the periods that have one.

@@ -12,7 +12,7 @@ from scctrl.io.history.cells import sample
 from scctrl.io.history.header import UNNAMED
 from scctrl.io.history.numbers import flag, is_numeric, readings
 from scctrl.io.history.options import quoted
-from scctrl.io.history.questions import UnclearError
+from scctrl.io.questions import UnclearError
 
 _FEWEST_SERIALS = 6
 _OR_COUNT = "If each row is one unit sold, use --count-rows."
@@ -45,7 +45,8 @@ def further_measure(frame: pd.DataFrame, free: Sequence[str], role: str) -> tupl
         raise UnclearError(
             f"{quoted(found)} could each be the {role}. Choose with --{role}, "
             f"or use --{role} none.",
-            {role: sure[0]},
+            role,
+            sure[0],
         )
     return tuple(sure)
 
@@ -59,7 +60,8 @@ def sales_column(frame: pd.DataFrame, free: Sequence[str], others: Sequence[str]
         likeliest = max(found, key=lambda name: (names.counts_units(name), _is_sure(name)))
         raise UnclearError(
             f"{quoted(found)} could each be the sales. Choose with --sales{way_out}.",
-            {"sales": likeliest},
+            "sales",
+            likeliest,
         )
     return found[0]
 
@@ -86,13 +88,13 @@ def _unnamed_sales(frame: pd.DataFrame, free: Sequence[str], others: Sequence[st
     if not found:
         problem = f"No column of sales was found among {quoted(frame)}. Name it with --sales. "
         if ordered:
-            raise UnclearError(problem + _OR_COUNT, {"sales": ordered[0]})
+            raise UnclearError(problem + _OR_COUNT, "sales", ordered[0])
         raise HistoryError(problem + _OR_COUNT)
     if len(found) == 1 and (others or names.is_other_quantity(found[0]) or names.measure(found[0])):
         likeliest = [*ordered, *found][0]
         question = f'Is "{likeliest}" the sales? If so, confirm it with --sales. {_OR_COUNT}'
         is_money = names.is_other_quantity(likeliest)
-        raise HistoryError(question) if is_money else UnclearError(question, {"sales": likeliest})
+        raise HistoryError(question) if is_money else UnclearError(question, "sales", likeliest)
     return found
 
 

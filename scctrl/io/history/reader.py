@@ -4,14 +4,17 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from scctrl.io.answers import suggests_a_call
 from scctrl.io.history.filling import filled
 from scctrl.io.history.options import Column, Columns, Options
 from scctrl.io.history.places import about
 from scctrl.io.history.sales import read_sales
 from scctrl.io.history.source import Source
 from scctrl.io.paths import FilePath
+from scctrl.io.questions import asking
 
 
+@suggests_a_call
 def read_history(
     path: FilePath | pd.DataFrame,
     *,
@@ -105,7 +108,7 @@ def read_history(
     Raises
     ------
     HistoryError
-        If the file is unreadable or ambiguous. The message names the option that settles it.
+        If the file is unreadable or ambiguous. The message gives the call that settles it.
 
     Examples
     --------
@@ -139,8 +142,10 @@ def read_history(
         blank=blank,
         where=where,
     )
-    read = read_sales(Source(path, sheet, encoding), options, orders_file, inventory_file)
-    with about(None if isinstance(path, pd.DataFrame) else path):
+    with asking() as questions:
+        source = Source(path, questions, sheet, encoding)
+        read = read_sales(source, options, orders_file, inventory_file)
+    with about(source.path):
         history = filled(read.table, read.zeros, read.calendar)
     history.attrs = read.table.attrs
     return history

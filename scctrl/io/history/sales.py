@@ -58,7 +58,7 @@ def read_sales(
             history, zeros = filled(history, zeros, calendar), Zeros()
             notes += _about_closed_days(main, history)
     for role, file in files.items():
-        second = Source(file, source.sheet, source.encoding)
+        second = Source(file, source.questions, source.sheet, source.encoding)
         other = read_source(second, options, role, main.key.columns)
         notes += [f"{second.path.name if second.path else role}: {note}" for note in other.notes]
         with about(second.path):

@@ -16,6 +16,7 @@ from scctrl.io.history.across import period_columns, read_across
 from scctrl.io.history.convert import to_rows
 from scctrl.io.history.detect import detect_spec
 from scctrl.io.history.files import Table, read_tables
+from scctrl.io.history.guessing import read_guessing
 from scctrl.io.history.joining import join_sheets
 from scctrl.io.history.keys import unsplittable_names
 from scctrl.io.history.labels import present, take_labels
@@ -26,24 +27,25 @@ from scctrl.io.history.order_lines import about_cancelled, with_order_fields
 from scctrl.io.history.parquet import as_table, is_parquet
 from scctrl.io.history.periods import check_far_dates
 from scctrl.io.history.places import about
-from scctrl.io.history.questions import UnclearError, asking_at_once
 from scctrl.io.history.reshape import plain_table
 from scctrl.io.history.spec import Spec
 from scctrl.io.history.tidy import COLUMNS, start_of_month, tidy
 from scctrl.io.history.verdict import Evidence, Premises, Verdict, judge
 from scctrl.io.history.where import applies_to, conditions, filtered
 from scctrl.io.paths import FilePath, local_path
+from scctrl.io.questions import Questions, UnclearError
 from scctrl.series.keys import Key
 
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """`labels` are columns of text to keep by item, if they exist.
+    """What is unclear goes to `questions`. `labels` are columns of text to keep by item, if any.
 
     With `every_number`, all typed columns of numbers are kept, as they are in a tidy DataFrame.
     """
 
     data: FilePath | pd.DataFrame
+    questions: Questions
     sheet: Columns | None = None
     encoding: str | None = None
     labels: Sequence[str] = ()
@@ -88,7 +90,8 @@ def read_source(
     """A file of orders or inventory has one quantity, read like sales, and perhaps their `key`."""
     with about(source.path):
         tables = source.tables(role)
-        return asking_at_once(partial(_read_tables, source, tables, role, key), options)
+    read = partial(_read_tables, source, tables, role, key)
+    return read_guessing(read, options, source.questions, source.path)
 
 
 def _read_tables(
@@ -111,7 +114,8 @@ def _read_tables(
     if summed and options.missing == "zero" and (blanks := rows[role].isna().sum()):
         notes.append(f"{counted(blanks, 'blank value')} of {role} counted as zero in the sums.")
         rows[role] = rows[role].fillna(0.0)
-    spec = first.spec
+    if spec := first.spec:
+        source.questions.keep_to(spec.decimal, spec.time_format.order)
     premises = spec.premises if spec else Premises(options.missing, options.period, is_pooled=True)
     if role == "inventory":  # stock is never known to be 0 for want of a row
         premises = replace(premises, missing="gap")
@@ -184,7 +188,7 @@ def _second_options(
         named = [n for n in hints if options.layout != "items-across" and is_numeric(table[n])]
         if len(named) > 1:
             question = f"{quoted(named)} could each be the {role}. Choose with --{role}."
-            raise UnclearError(question, {role: named[0]})
+            raise UnclearError(question, role, named[0])
         if named:
             value = named[0]
         elif isinstance(options.sales, str) and names.matches(options.sales, columns):

@@ -10,7 +10,7 @@ import pandas as pd
 from scctrl.base.checks import Array, Mask
 from scctrl.io.history.cells import distinct, is_blank, sample
 from scctrl.io.history.numbers import detect_decimal, is_number, parse_numbers, readings
-from scctrl.io.history.questions import UnclearError
+from scctrl.io.questions import UnclearError
 from scctrl.io.stock.export import Export
 from scctrl.io.stock.headings import key_rank
 
@@ -88,9 +88,7 @@ class Amounts:
         try:
             parse_numbers(column[column.map(is_number)], None)
         except UnclearError as doubt:
-            (self._decimal,) = self._export.ask(
-                str(doubt), "decimal", [str(doubt.answer["decimal"])]
-            )
+            (self._decimal,) = self._export.ask(str(doubt), doubt.keyword, doubt.guess)
         return self._decimal
 
 

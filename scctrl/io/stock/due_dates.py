@@ -12,7 +12,7 @@ from scctrl.io.history.cells import distinct, is_blank, label
 from scctrl.io.history.date_text import split
 from scctrl.io.history.dates import TimeFormat, detect_time, parse_time
 from scctrl.io.history.options import Options
-from scctrl.io.history.questions import UnclearError
+from scctrl.io.questions import UnclearError
 
 # "Oct 15" and "10/15" have no year, and would be taken for months.
 _SHAPES = ("date", "triple", "number", "counter", "week", "month", "pair")
@@ -21,7 +21,7 @@ _NO_DATE = ("0000", "0001", "1753", "1899", "1900", "9999")
 
 
 class Times(NamedTuple):
-    """`times` are dates or whole numbers; if there is a `doubt`, as its answer has them."""
+    """`times` are dates or whole numbers; if there is a `doubt`, as its guess has them."""
 
     times: pd.Series
     unreadable: Mask
@@ -52,12 +52,12 @@ def _form(
     try:
         return detect_time([cells], Options(date_order=date_order)), None
     except UnclearError as doubt:
-        if "date_order" not in doubt.answer:
+        if doubt.keyword != "date_order":
             return None, None
         hints = [each[each.map(_shape) == "triple"] for each in map(pd.Series.dropna, others)]
         if hints and (pooled := _form(pd.concat([cells, *hints]).rename(cells.name), None, ()))[0]:
             return pooled
-        return _form(cells, str(doubt.answer["date_order"]), ())[0], doubt
+        return _form(cells, doubt.guess[0], ())[0], doubt
     except HistoryError:
         return None, None
 

@@ -14,9 +14,9 @@ from scctrl.io.history.options import as_tuple, declined, quoted
 from scctrl.io.history.places import about
 from scctrl.io.history.where import conditions, filtered
 from scctrl.io.keyed_table import KeyedTable, Source
+from scctrl.io.questions import Questions
 from scctrl.io.stock.groups import ungrouped
 from scctrl.io.stock.options import ExportOptions
-from scctrl.io.stock.questions import Call, Question
 from scctrl.series.keys import Key
 
 Given = TypeVar("Given", bound=ExportOptions)
@@ -40,15 +40,13 @@ class Export(Generic[Given]):
 
     table: KeyedTable
     options: Given
-    questions: list[Question]
-    call: Call
+    questions: Questions
     earlier: Earlier | None = None
 
     @classmethod
-    def open(cls, source: Source, options: Given, questions: list[Question]) -> "Export[Given]":
+    def open(cls, source: Source, options: Given, questions: Questions) -> "Export[Given]":
         role = options.role
-        written = role if isinstance(source, pd.DataFrame) else repr(str(source))
-        call = Call(f"read_{role}", written, options.given())
+        questions.settled[role] = options.given()
         try:
             table = KeyedTable.open(source, role, options.encoding, options.sheet)
         except SeveralSheetsError as error:
@@ -57,14 +55,14 @@ class Export(Generic[Given]):
             if len(named) != 1:
                 flag = options.flag("sheet")
                 text = f"{source}: Which sheet is it? {flag} takes one of {quoted(error.sheets)}."
-                questions.append(Question(text, flag, "sheet", (sheet,), call))
+                questions.ask(role, text, "sheet", [sheet])
             table = KeyedTable.open(source, role, options.encoding, sheet)
             table.notes.append(f'Read the sheet "{sheet}".')
         attrs = source.attrs if isinstance(source, pd.DataFrame) and "item" in source else {}
         is_ours = all(name in attrs for name in Earlier._fields)
         earlier = Earlier(*(attrs[name] for name in Earlier._fields)) if is_ours else None
         if table.frame.empty:
-            return cls(table, options, questions, call, earlier)
+            return cls(table, options, questions, earlier)
         if earlier and len(earlier.key) > 1:  # the sales may have fewer parts, or another order
             parts = Key(earlier.key).spread(table.frame[["item"]])
             parts.columns = [f"{name} (key)" if name in table.frame else name for name in parts]
@@ -72,7 +70,7 @@ class Export(Generic[Given]):
         with about(table.where):
             frame = ungrouped(table.frame, table.notes) if table.is_file else table.frame
             frame = filtered(frame, options.where, options.flag("where"), table.notes)
-        return cls(replace(table, frame=frame), options, questions, call, earlier)
+        return cls(replace(table, frame=frame), options, questions, earlier)
 
     @property
     def frame(self) -> pd.DataFrame:
@@ -96,11 +94,14 @@ class Export(Generic[Given]):
     def note(self, text: str) -> None:
         self.table.notes.append(text)
 
-    def ask(self, text: str, keyword: str, answer: Sequence[str]) -> list[str]:
-        """Put a question aside, and give the likeliest answer, with which to go on."""
-        flag, text = self.options.flag(keyword), f"{self.table.where}: {text}"
-        self.questions.append(Question(text, flag, keyword, tuple(answer) or ("none",), self.call))
-        return list(answer)
+    def ask(self, text: str, keyword: str, guess: Sequence[str]) -> list[str]:
+        """Put a question aside, and give the guess with which to go on."""
+        return self.questions.ask(self.options.role, f"{self.table.where}: {text}", keyword, guess)
+
+    def settle(self, keyword: str, columns: Sequence[str]) -> None:
+        """Have a suggested call pass on what `plan` knows, and the reader alone would not."""
+        if self.earlier is None:
+            self.questions.settled[self.options.role].setdefault(keyword, list(columns))
 
     def named(self, keyword: str) -> list[str] | None:
         """The columns that the user named; none for "none"; None if it is left to us."""

@@ -12,11 +12,11 @@ from scctrl.base.errors import ParameterError
 from scctrl.base.wording import counted
 from scctrl.io.history.options import quoted
 from scctrl.io.keyed_table import Source
+from scctrl.io.questions import Questions
 from scctrl.io.stock.export import Export
 from scctrl.io.stock.matching import SalesItems
 from scctrl.io.stock.options import OrderOptions, StockOptions
 from scctrl.io.stock.order_lines import order_lines
-from scctrl.io.stock.questions import Question
 from scctrl.io.stock.stock_sheet import stock_by_item
 from scctrl.io.stock.terms import Term, TermValues
 
@@ -62,7 +62,7 @@ class StockSources:
             if source is None and (idle := [k for k in options.given() if k not in _SHARED]):
                 raise ParameterError(f"{options.flag(idle[0])} needs {options.flag(options.role)}.")
 
-    def open(self, questions: list[Question]) -> "StockFiles | None":
+    def open(self, questions: Questions) -> "StockFiles | None":
         if self.stock is None:
             return None
         stock = Export.open(self.stock, self.stock_options, questions)

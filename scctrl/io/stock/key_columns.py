@@ -41,7 +41,17 @@ class RowItems:
     parts: tuple[int, ...] = ()
 
 
-def own_key(export: Export, free: Sequence[str]) -> RowItems:
+def row_items(export: Export, free: Sequence[str], sales: SalesItems | None) -> RowItems:
+    """The key is among the `free` columns. With `sales`, the items go by their names."""
+    if sales is None:
+        return _own_key(export, free)
+    if (key := _matched_key(export, free, sales)) is None:
+        raise _no_match(export, free, sales)
+    export.settle("item", key.columns)
+    return key
+
+
+def _own_key(export: Export, free: Sequence[str]) -> RowItems:
     """With no sales to go by."""
     columns = export.named("item")
     if columns is None:
@@ -91,7 +101,7 @@ def _column_of_names(export: Export, free: Sequence[str]) -> list[str]:
     return likely[:1]
 
 
-def matched_key(export: Export, free: Sequence[str], sales: SalesItems) -> RowItems | None:
+def _matched_key(export: Export, free: Sequence[str], sales: SalesItems) -> RowItems | None:
     """The columns whose values are the sales' items; None if there are none."""
     named = export.named("item")
     is_one_series = list(sales.names) == [NO_KEY]
@@ -131,7 +141,7 @@ def _without_line_numbers(export: Export, free: Sequence[str]) -> list[str]:
     return [c for c in free if ranks[c] != headings.PRODUCT or not is_numeric(export.frame[c])]
 
 
-def no_match(export: Export, free: Sequence[str], sales: SalesItems) -> HistoryError:
+def _no_match(export: Export, free: Sequence[str], sales: SalesItems) -> HistoryError:
     """Say what both sides call their items."""
     columns = export.named("item") or [c for c in free if names.is_item(c)] or free[:1]
     theirs = _joined([_texts(export, column) for column in columns], len(export.frame))

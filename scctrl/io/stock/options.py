@@ -1,10 +1,11 @@
 """What the user said about a stock file or a list of open orders."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
 from scctrl.io.history.options import Column, Columns, Options, as_tuple
+from scctrl.io.questions import flag_of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -16,16 +17,14 @@ class ExportOptions:
     sheet: Column | None = None
     decimal: str | None = None
     encoding: str | None = None
-    # The keyword of `plan` for this file, and the flags that are not just a keyword with hyphens.
-    role: ClassVar[str]
-    flags: ClassVar[Mapping[str, str]]
+    role: ClassVar[str]  # the keyword of `plan` for this file
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "decimal", Options(decimal=self.decimal).decimal)
         object.__setattr__(self, "where", list(as_tuple(self.where)))
 
     def flag(self, keyword: str) -> str:
-        return self.flags.get(keyword, f"--{keyword.replace('_', '-')}")
+        return flag_of(self.role, keyword)
 
     def given(self) -> dict[str, object]:
         return {name: value for name, value in vars(self).items() if as_tuple(value)}
@@ -37,9 +36,6 @@ class StockOptions(ExportOptions):
     on_order: Columns | None = None
     reserved: Columns | None = None
     role: ClassVar[str] = "stock"
-    flags: ClassVar[Mapping[str, str]] = {
-        name: f"--stock-{name}" for name in ("item", "where", "sheet")
-    }
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,6 +44,3 @@ class OrderOptions(ExportOptions):
     due: Column | None = None
     date_order: str | None = None
     role: ClassVar[str] = "open_orders"
-    flags: ClassVar[Mapping[str, str]] = {
-        name: f"--open-{name}" for name in ("item", "quantity", "due", "where", "sheet")
-    }

@@ -19,7 +19,7 @@ from scctrl.io.stock.closed_lines import mentions_cancelling, open_lines
 from scctrl.io.stock.due_dates import read_times
 from scctrl.io.stock.export import Export
 from scctrl.io.stock.headings import Progress
-from scctrl.io.stock.key_columns import matched_key, no_match, own_key
+from scctrl.io.stock.key_columns import row_items
 from scctrl.io.stock.matching import SalesItems
 from scctrl.io.stock.options import OrderOptions
 from scctrl.io.stock.order_columns import (
@@ -53,10 +53,7 @@ def order_lines(export: Export[OrderOptions], sales: SalesItems | None = None) -
         columns = quantity_columns(export, amounts)
         due = due_columns(export, columns.all)
         free = [name for name in export.filled if name not in (*columns.all, *due)]
-        key = own_key(export, free) if sales is None else matched_key(export, free, sales)
-        if key is None:
-            assert sales is not None
-            raise no_match(export, free, sales)
+        key = row_items(export, free, sales)
         has_figure = np.any([~np.isnan(amounts[name]) for name in columns.all], axis=0)
         kept = item_rows(export, key, has_figure, sales.whole.exact if sales else ())
         quantity = _still_to_come(export, amounts, columns)
@@ -140,8 +137,7 @@ def _due_times(export: Export[OrderOptions], columns: list[str], rows: ItemRows)
             break
         read = read_times(frame[name], order, others)
         if read.doubt is not None:
-            likely = str(read.doubt.answer["date_order"])
-            (order,) = export.ask(str(read.doubt), "date_order", [likely])
+            (order,) = export.ask(str(read.doubt), read.doubt.keyword, read.doubt.guess)
         rows.flag(
             "due",
             read.unreadable & times.isna().to_numpy(),

@@ -4,19 +4,21 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from scctrl.io.answers import suggests_a_call
 from scctrl.io.history.options import Column, Columns
 from scctrl.io.history.places import about
 from scctrl.io.keyed_table import Source
+from scctrl.io.questions import asking
 from scctrl.io.stock import headings
 from scctrl.io.stock.export import Export
 from scctrl.io.stock.options import OrderOptions, StockOptions
 from scctrl.io.stock.order_lines import OrderLines, order_lines
-from scctrl.io.stock.questions import asking
 from scctrl.io.stock.stock_sheet import StockByItem, stock_by_item
 from scctrl.io.stock.terms import TERMS, TIMES, Term, hinted_term, term_column
 from scctrl.series.durations import days_by_heading
 
 
+@suggests_a_call
 def read_stock(
     path: Source,
     *,
@@ -97,6 +99,7 @@ def read_stock(
     return _with_attrs(table.reset_index(), stock)
 
 
+@suggests_a_call
 def read_open_orders(
     path: Source,
     *,

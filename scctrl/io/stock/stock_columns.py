@@ -186,8 +186,7 @@ class _Choice:
 
     def _ask_to_take_off(self, off: Sequence[str]) -> None:
         """Once the stock's column is named, nothing is taken off it unasked."""
-        is_asked = any(question.keyword == "reserved" for question in self._export.questions)
-        if off and self._export.options.reserved is None and not is_asked:
+        if off and self._export.options.reserved is None:
             self._export.ask(f"Is {quoted(off)} to be taken off the stock?", "reserved", off)
 
     def unknown_on_hand(self, off: Sequence[str] = ()) -> list[str]:

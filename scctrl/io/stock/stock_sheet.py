@@ -13,7 +13,7 @@ from scctrl.io.history.places import about
 from scctrl.io.stock import headings
 from scctrl.io.stock.amounts import Amounts
 from scctrl.io.stock.export import Export
-from scctrl.io.stock.key_columns import RowItems, matched_key, no_match, own_key
+from scctrl.io.stock.key_columns import row_items
 from scctrl.io.stock.matching import SalesItems
 from scctrl.io.stock.options import StockOptions
 from scctrl.io.stock.rows import ItemRows, item_rows
@@ -47,6 +47,8 @@ def stock_by_item(
         amounts = Amounts(export)
         columns = stock_columns(export, amounts, term_columns, not has_open_orders)
         replaced = [*columns.due, *columns.on_order]
+        if has_open_orders:
+            export.settle("on_order", [])
         if has_open_orders and amounts.total(replaced).any():
             export.note(f"The open orders take the place of {quoted(replaced)}.")
         used = replace(columns, on_order=[], due=[]) if has_open_orders else columns
@@ -54,7 +56,9 @@ def stock_by_item(
             export, used = _a_row_a_location(export, used)
             amounts, columns = Amounts(export), replace(columns, on_hand=used.on_hand)
         free = [name for name in export.filled if name not in columns.all]
-        key = _key(export, free, term_columns, sales)
+        key = row_items(
+            export, free if sales else [c for c in free if c not in term_columns], sales
+        )
         has_figure = np.any([~np.isnan(amounts[name]) for name in used.all], axis=0)
         sold = sales.whole.exact if sales else ()
         rows = ItemRows.of(key, item_rows(export, key, has_figure, sold))
@@ -78,16 +82,6 @@ def _say_what_was_read(
         export.note(f"Read item {quoted(key) or 'none'}; {columns}.")
     if unread := [name for name in others if name not in key]:
         export.note(f"Columns not read: {quoted(unread, 25)}.")
-
-
-def _key(
-    export: Export, free: list[str], term_columns: list[str], sales: SalesItems | None
-) -> RowItems:
-    if sales is None:
-        return own_key(export, [name for name in free if name not in term_columns])
-    if (key := matched_key(export, free, sales)) is None:
-        raise no_match(export, free, sales)
-    return key
 
 
 def _sells_by_location(columns: StockColumns, sales: SalesItems) -> bool:

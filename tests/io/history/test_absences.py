@@ -11,9 +11,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from scctrl.base.errors import HistoryError
-from scctrl.catalogue.dispatch import open_history
+from scctrl.catalogue.dispatch import open_guessing
 from scctrl.catalogue.run_options import RunOptions
 from scctrl.io.history import read_history
+from scctrl.io.questions import asking
 from scctrl.series.job import Job
 
 MONDAY = date(2025, 1, 6)
@@ -65,7 +66,9 @@ class Listing(Job):
 
 
 def opened(history, labels=(), **reading):
-    return open_history(history, reading, RunOptions.of(None, None, 150, None, 1), labels=labels)
+    options = RunOptions.of(None, None, 150, None, 1)
+    with asking() as questions:
+        return open_guessing(history, reading, options, questions, labels=labels)
 
 
 def seen(history, **reading):

@@ -2,7 +2,6 @@
 
 import gzip
 import re
-import shlex
 import zipfile
 from datetime import date, timedelta
 
@@ -12,6 +11,7 @@ import xlsxwriter
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import scctrl as sc
 from scctrl.base.errors import HistoryError
 from scctrl.io.history import files, read_history
 
@@ -32,12 +32,10 @@ def totals(history):
     return history.groupby("item")["sales"].sum().to_dict()
 
 
-def with_suggested_flags(read, text):
+def as_suggested(read, text):
     with pytest.raises(HistoryError) as error:
         read(text)
-    words = shlex.split(str(error.value).partition("add: ")[2])
-    pairs = zip(words[::2], words[1::2], strict=True)
-    return read(text, **{flag[2:].replace("-", "_"): value for flag, value in pairs})
+    return eval(str(error.value).splitlines()[-1], {"sc": sc})
 
 
 @pytest.mark.parametrize(
@@ -94,7 +92,7 @@ def test_order_lines_need_no_flags(read, text):
     ],
 )
 def test_one_message_has_all_the_flags_that_a_ledger_needs(read, text):
-    assert totals(with_suggested_flags(read, text)) == SOLD
+    assert totals(as_suggested(read, text)) == SOLD
 
 
 def test_negative_issues_are_turned_round_and_returns_net_out(read, notes):

@@ -4,9 +4,9 @@ import pandas as pd
 import pytest
 
 import scctrl as sc
+from scctrl.io.questions import asking
 from scctrl.io.stock.for_plan import StockSources
 from scctrl.io.stock.matching import SalesItems
-from scctrl.io.stock.questions import asking
 from scctrl.series.keys import Key
 
 

@@ -88,14 +88,6 @@ def test_another_stores_stock_is_not_taken_for_ours(saved, matched):
     assert (found["north / tea"], "north / oats" in found) == (3, False)
 
 
-def test_both_files_are_asked_about_at_once(saved, matched):
-    stock = saved("From,To,Stock\nMUG,CUP,1\nCUP,MUG,2\n")
-    orders = saved("SKU,Date,Qty\nMUG,2025-10-15,5\n", "po.csv")
-    calls = r"(?s)sc.read_stock\(.*item='From'\).*sc.read_open_orders\(.*due='Date'\)"
-    with pytest.raises(sc.ScctrlError, match=calls):
-        matched(stock, open_orders=orders)
-
-
 def test_orders_for_what_has_not_sold_are_kept_only_if_it_is_stocked(saved, matched):
     stock, orders = saved("SKU,Qty\nMUG,1\nJUG,0\n"), saved("SKU,Qty\nJUG,5\nFreight,1\n", "po.csv")
     found = matched(stock, open_orders=orders)
