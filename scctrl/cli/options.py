@@ -61,7 +61,7 @@ class SalesFlags:
     count_rows: Annotated[bool, flag("--count-rows", "Each row is one unit sold.")] = False
     keep: Annotated[
         Names,
-        flag("--keep", "Keep totals, far-off dates or blanks as they are; repeatable.", "KIND"),
+        flag("--keep", "Keep totals, far-off dates, blanks or cancelled; repeatable.", "KIND"),
     ] = None
     blank: Annotated[
         Names, flag("--blank", 'A mark that means unknown; "none" makes any word an error.', "MARK")

@@ -71,6 +71,41 @@ def test_what_read_stock_gives_keeps_its_terms_and_is_reserved_once(files):
     assert 'row 3: "lost"' in rows.note["CUP"]
 
 
+def test_a_bad_term_spoils_only_its_item():
+    usual = {
+        "lead_time": "14d",
+        "review_period": 1,
+        "pack size": 1,
+        "unit_cost": 2,
+        "max_stock": 99,
+    }
+    odd = {
+        "early": {"lead_time": "-7d"},
+        "never": {"lead_time": "99999d"},
+        "no review": {"review_period": 0},
+        "odd pack": {"pack size": -6},
+        "free": {"unit_cost": 0},
+        "no pack": {"pack size": 0},
+        "no ceiling": {"max_stock": 0},
+    }
+    stock = pd.DataFrame([usual | each for each in odd.values()], list(odd)).assign(on_hand=5)
+    names = [*odd, "not in stock"]
+    orders = pd.DataFrame({"item": names, "quantity": 20})
+    sales = tidy(np.full((len(names), 30), 10), names=names)
+    plan = sc.plan(sales, stock=stock, open_orders=orders, backtest=False)
+    rows = plan.summary.loc[names]
+    assert rows.order.fillna(-1).tolist() == [-1, -1, -1, 5, 5, 5, 5, -1]
+    assert list(rows.index[~rows.flag]) == ["no pack", "no ceiling"]
+    assert '"max_stock" was taken for max_stock' in " ".join(plan.notes)
+
+
+def test_a_term_is_no_key_and_one_that_is_all_zero_is_not_set():
+    stock = pd.DataFrame({"on_hand": [10, 20], "lead_time": [2, 1], "review_period": 0}, [1, 2])
+    sales = tidy(np.full((2, 30), 10), names=[1, 2])
+    rows = sc.plan(sales, stock=stock, backtest=False).summary
+    assert rows.on_hand.to_dict() == {1: 10, 2: 20}
+
+
 def test_terms_in_the_history_and_one_supplier(files):
     SALES.assign(**{"Lead days": 14, "Maker": "Clay"}).to_csv("sales.csv", index=False)
     rows = sc.plan("sales.csv", "Lead days", supplier="Maker", backtest=False).summary

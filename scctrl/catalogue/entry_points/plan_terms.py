@@ -12,13 +12,15 @@ from scctrl.base.errors import ParameterError
 from scctrl.catalogue.chunked import ChunkedHistory
 from scctrl.catalogue.dispatch import WholeHistory
 from scctrl.io.stock.export import Export
-from scctrl.io.stock.terms import TERMS, TIMES, Term, TermValues, term_column
+from scctrl.io.stock.terms import TERMS, TIMES, Term, TermValues, is_in_use, term_column
 from scctrl.network.node import Costs
 from scctrl.series.durations import days_by_heading, days_of
 
 _USUAL_SERVICE_LEVEL = 0.95
 # Those fields of `TermSources` whose columns have another name.
 _KEYWORDS = {"holding": "holding_cost", "shortage": "shortage_cost"}
+# An export may have these for other ends, and they change the orders.
+_EASILY_OVERLOOKED = ("review_period", "max_stock", "min_order_value")
 
 
 def cost_terms(costs: object) -> dict[str, Any]:
@@ -123,6 +125,8 @@ class WantedTerms:
         headings = self._columns | {name: term.column for name, term in self.in_stock.items()}
         for name, read in in_stock.items():
             terms[name] = InDays(read.values) if read.in_days else read.values
+            if name in _EASILY_OVERLOOKED and name not in self.named:
+                notes.append(f'The stock\'s column "{headings[name]}" was taken for {name}.')
         for name in TIMES:
             per_unit = name in headings and days_by_heading(headings[name])
             if not per_unit or isinstance(terms[name], InDays):
@@ -140,7 +144,7 @@ def _headed_terms(stock: Export | None, named: Mapping[str, Any], aim: Aim) -> d
     found = {
         fields.get(keyword, keyword): keyword
         for keyword in TERMS
-        if stock and term_column(stock.table, keyword) in stock.filled
+        if stock and is_in_use(stock, keyword)
         if aim.service_level is None or keyword not in fields
     }
     if "unit_cost" not in found and "unit_cost" not in named:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from scctrl.base.errors import HistoryError
 from scctrl.io.history import names, quantities
+from scctrl.io.history.cancelled import check_none_cancelled
 from scctrl.io.history.cells import sample
 from scctrl.io.history.date_text import fixed_label, is_date, split, unlabelled
 from scctrl.io.history.dates import TimeFormat, detect_time, parse_time
@@ -46,7 +47,7 @@ def detect_spec(
     detection.find_time()
     detection.find_ids()
     detection.find_quantities()
-    detection.check_direction()
+    detection.check_rows_are_sales()
     detection.find_key()
     detection.find_drivers()
     return detection.spec()
@@ -132,9 +133,10 @@ class _Detection:
             return ()
         return quantities.items_across(self.frame, self.free(), is_told)
 
-    def check_direction(self) -> None:
+    def check_rows_are_sales(self) -> None:
         if "sales" in self.roles:
             sales = next(iter(self.roles["sales"]), None)
+            check_none_cancelled(self.frame, self.free(), sales, self.options)
             self.roles["movement"] = check_one_direction(
                 self.frame, self.free(), sales, self.options
             )

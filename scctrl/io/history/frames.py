@@ -9,11 +9,12 @@ import pandas as pd
 from scctrl.base.errors import HistoryError
 from scctrl.io.history import names
 from scctrl.io.history.absences import ticks_of
+from scctrl.io.history.cancelled import about_cancelled, check_none_cancelled
 from scctrl.io.history.drivers import with_numeric_drivers
 from scctrl.io.history.guessing import read_guessing
 from scctrl.io.history.ledger import NEGATED, check_one_direction, issues_are_negative
 from scctrl.io.history.options import Options, as_tuple
-from scctrl.io.history.order_lines import about_cancelled, order_column, sign_of_orders
+from scctrl.io.history.order_lines import order_column, sign_of_orders
 from scctrl.io.history.sales import Sales, read_sales
 from scctrl.io.history.source import Source
 from scctrl.io.history.tidy import COLUMNS
@@ -39,6 +40,7 @@ def _has_tidy_columns(frame: pd.DataFrame, options: Options) -> bool:
         drivers=options.drivers,
         lead_time=options.lead_time,
         decimal=options.decimal,
+        keep=[each for each in options.keep if each == "cancelled"],
     )
     return options == harmless and "period" in frame and "sales" in frame
 
@@ -57,6 +59,7 @@ def _as_it_is(frame: pd.DataFrame, options: Options) -> Sales | None:
     items = pd.factorize(table["item"])[0] if "item" in table else np.zeros(len(table), int)
     others = [name for name in table if isinstance(name, str) and name not in COLUMNS]
     check_one_direction(table, others, "sales", options)
+    check_none_cancelled(table, others, "sales", options)
     rows = pd.DataFrame({"item": items, "period": periods, "sales": sales})
     evidence, premises = Evidence.of(rows), _premises(table, others, options)
     if evidence.periods.dtype.kind == "M" and not pd.Index(days_of(evidence.periods)).is_unique:

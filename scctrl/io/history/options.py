@@ -49,7 +49,8 @@ class Options:
             if (given := getattr(self, name)) is not None:
                 object.__setattr__(self, name, _chosen(name, given, allowed))
         kept = tuple(
-            _chosen("keep", each, ("totals", "dates", "blanks")) for each in as_tuple(self.keep)
+            _chosen("keep", each, ("totals", "dates", "blanks", "cancelled"))
+            for each in as_tuple(self.keep)
         )
         object.__setattr__(self, "keep", kept)
         object.__setattr__(self, "blank", tuple(str(each).strip() for each in as_tuple(self.blank)))

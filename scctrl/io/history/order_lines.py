@@ -7,13 +7,11 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from scctrl.base.wording import counted
-from scctrl.io.answers import for_shell
 from scctrl.io.history import names
-from scctrl.io.history.cells import distinct, fold, is_blank, label, sample
+from scctrl.io.history.cells import is_blank, label
 from scctrl.io.history.date_text import is_date
 from scctrl.io.history.numbers import is_number
-from scctrl.io.history.where import OR, Condition
+from scctrl.io.history.where import Condition
 
 # A panel may name the purchase order of the periods that have one.
 _SHARE_NUMBERED = 0.8
@@ -22,7 +20,6 @@ _SHARE_DISTINCT = 0.5
 # In a report, the numbers start again under each heading.
 _SHARE_SORTED, _FEWEST_STEPS = 0.8, 5
 _ROWS_LOOKED_AT = 2000
-_CANCELLED = re.compile(r"cancell?ed|void(ed)?|storniert")
 
 
 def order_column(frame: pd.DataFrame, free: Sequence[str]) -> str | None:
@@ -76,25 +73,6 @@ def with_order_fields(table: pd.DataFrame, where: Sequence[Condition]) -> pd.Dat
         return table
     first_line = codes.index.to_series().mask(follows).ffill().to_numpy(int)
     return table.assign(**{name: table[name].array.take(first_line) for name in once})
-
-
-def about_cancelled(frame: pd.DataFrame, unread: Sequence[str]) -> list[str]:
-    """A note on the first column that marks orders as cancelled."""
-    marking = [name for name in unread if any(map(_CANCELLED.fullmatch, names.tokens(name)))]
-    for name in [*marking, *(name for name in unread if "status" in names.tokens(name))]:
-        if name in marking and any(map(is_date, sample(frame[name], 5))):
-            count, condition = frame[name].notna().sum(), f"{name}="
-        else:
-            codes, values = distinct(frame[name])
-            marks = {at: v for at, v in enumerate(values) if _CANCELLED.fullmatch(fold(v))}
-            count = pd.Series(codes).isin(marks).sum()
-            condition = f"{name}!={OR.join(marks.values())}"
-        if count:
-            return [
-                f'"{name}" marks {counted(count, "row")} as cancelled, which count as sales. '
-                f"To leave them out, add --where {for_shell(condition)}."
-            ]
-    return []
 
 
 def sign_of_orders(column: str) -> str:

@@ -87,9 +87,9 @@ def read_history(
         the last sale.
     count_rows : bool
         Each row is one unit sold.
-    keep : any of "totals", "dates", "blanks"
-        Overrules the dropping of totals, the refusal of a far-off date, or the filling down of
-        a group's name.
+    keep : any of "totals", "dates", "blanks", "cancelled"
+        Overrules the dropping of totals, the refusal of a far-off date, the filling down of
+        a group's name, or the question about cancelled orders.
     blank : mark or list of marks
         Further marks that mean unknown, such as "-999". "none" makes any word an error.
     where : condition or list of conditions

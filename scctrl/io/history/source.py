@@ -13,6 +13,7 @@ from scctrl.base.wording import counted
 from scctrl.io.history import names
 from scctrl.io.history.absences import count_rows
 from scctrl.io.history.across import period_columns, read_across
+from scctrl.io.history.cancelled import about_cancelled
 from scctrl.io.history.convert import to_rows
 from scctrl.io.history.detect import detect_spec
 from scctrl.io.history.files import Table, read_tables
@@ -23,7 +24,7 @@ from scctrl.io.history.labels import present, take_labels
 from scctrl.io.history.ledger import NEGATED, issues_are_negative
 from scctrl.io.history.numbers import is_numeric
 from scctrl.io.history.options import Columns, Options, as_tuple, declined, quoted
-from scctrl.io.history.order_lines import about_cancelled, with_order_fields
+from scctrl.io.history.order_lines import with_order_fields
 from scctrl.io.history.parquet import as_table, is_parquet
 from scctrl.io.history.periods import check_far_dates
 from scctrl.io.history.places import about
@@ -206,5 +207,6 @@ def _second_options(
         in_stock="none",
         drivers=None,
         count_rows=False,
+        keep=[*options.keep, "cancelled"],  # a condition on them would need the sales' column too
         where=[text for text in options.where if applies_to(text, columns)],
     )

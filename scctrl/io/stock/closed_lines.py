@@ -8,6 +8,7 @@ import pandas as pd
 
 from scctrl.base.checks import Mask
 from scctrl.base.wording import counted
+from scctrl.io.history.cancelled import CANCELLED
 from scctrl.io.history.cells import distinct, fold, is_blank, label, matching, sample
 from scctrl.io.history.numbers import flag, readings
 from scctrl.io.history.options import quoted
@@ -15,7 +16,7 @@ from scctrl.io.stock import headings
 from scctrl.io.stock.due_dates import is_no_date
 from scctrl.io.stock.export import Export
 
-_CALLED_OFF = re.compile(r"\b(closed|cancel+ed|cancel|void(ed)?|deleted|rejected|storniert)\b")
+_CALLED_OFF = re.compile(rf"\b({CANCELLED.pattern}|cancel|closed|deleted|rejected)\b")
 _OVER = re.compile(
     r"\b(close|declined|received|delivered|completed?|done|finished|fulfilled|billed|pending bill|"
     r"invoiced|erledigt|geliefert|abgeschlossen|geschlossen|annulee?|cerrad[oa]|cancelad[oa])\b"

@@ -15,11 +15,13 @@ from scctrl.io.history.places import about
 from scctrl.io.history.where import conditions, filtered
 from scctrl.io.keyed_table import KeyedTable, Source
 from scctrl.io.questions import Questions
+from scctrl.io.stock import headings
 from scctrl.io.stock.groups import ungrouped
 from scctrl.io.stock.options import ExportOptions
 from scctrl.series.keys import Key
 
 Given = TypeVar("Given", bound=ExportOptions)
+INDEX = "(index)"  # the heading for a DataFrame's labels, where they may be the items
 _SHEET_WORDS = {
     "stock": {"stock", "stocks", "inventory", "inventories", "hand", "onhand", "soh", "bestand"},
     "open_orders": {"open", "po", "pos", "purchase", "purchases", "incoming", "inbound"},
@@ -51,6 +53,7 @@ class Export(Generic[Given]):
             table = KeyedTable.open(source, role, options.encoding, options.sheet)
         except SeveralSheetsError as error:
             named = [name for name in error.sheets if _is_sheet_of(role, name)]
+            named = [name for name in named if names.measure(name) == ("inventory", True)] or named
             sheet = (named or error.sheets)[0]
             if len(named) != 1:
                 flag = options.flag("sheet")
@@ -63,6 +66,8 @@ class Export(Generic[Given]):
         earlier = Earlier(*(attrs[name] for name in Earlier._fields)) if is_ours else None
         if table.frame.empty:
             return cls(table, options, questions, earlier)
+        if isinstance(source, pd.DataFrame) and _index_may_name_items(source):
+            table = replace(table, frame=table.frame.assign(**{INDEX: source.index.to_numpy()}))
         if earlier and len(earlier.key) > 1:  # the sales may have fewer parts, or another order
             parts = Key(earlier.key).spread(table.frame[["item"]])
             parts.columns = [f"{name} (key)" if name in table.frame else name for name in parts]
@@ -116,6 +121,14 @@ class Export(Generic[Given]):
         row, cell = self.frame.index[at], self.frame[column].iloc[at]
         shown = "a blank" if pd.isna(cell) or cell == "" else quoted([label(cell)])
         return f'{self.table.name}, row {row}: {shown} in "{column}" {problem}.'
+
+
+def _index_may_name_items(frame: pd.DataFrame) -> bool:
+    """Unnamed whole numbers are mostly what is left of the rows' positions."""
+    index = frame.index
+    if index.name or index.dtype.kind not in "iu" or index.equals(pd.RangeIndex(len(index))):
+        return False
+    return not any(names.is_item(c) or headings.key_rank(str(c)) is not None for c in frame)
 
 
 def _is_sheet_of(role: str, sheet: str) -> bool:

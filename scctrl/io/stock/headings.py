@@ -92,6 +92,8 @@ _STOCK = vocabulary(
     "existencias voorraad giacenza"
 )
 _OF_STOCK = vocabulary("physical closing ending level warehouse variant")
+_OF_NET = frozenset().union(*_AMOUNTS[Amount.NET], *_ON_HAND, _FILLER, _STOCK, _OF_STOCK)
+_OF_NET |= vocabulary("sale sell use promise ship pick now afn location item")
 _DUE_STEP = re.compile(r"due[\W_]*(\d+)")
 _AT_LOCATION = re.compile(r"current quantity (.+)", re.IGNORECASE)  # Square's
 
@@ -128,6 +130,15 @@ def amount(heading: str) -> Amount | None:
         is_doubtful = words <= _IN_DOUBT | _FILLER and words != {"order"} and "to" not in words
         return Amount.PERHAPS_ON_ORDER if is_doubtful else None
     return Amount.GROSS if on_hand_rank(heading) is not None and not is_party(heading) else None
+
+
+def is_net_of(heading: str, gross: str) -> bool:
+    """Tell "Available for sale" beside "On hand" from "Free samples" or "Available at DC"."""
+    return _words(heading) - _words(gross) <= _OF_NET
+
+
+def is_on_order(heading: str) -> bool:
+    return _words(heading) == {"on", "order"}
 
 
 def is_opening(heading: str) -> bool:

@@ -19,7 +19,7 @@ from scctrl.io.history.keys import NO_KEY, label_codes
 from scctrl.io.history.numbers import is_numeric
 from scctrl.io.history.options import quoted
 from scctrl.io.stock import headings
-from scctrl.io.stock.export import Export
+from scctrl.io.stock.export import INDEX, Export
 from scctrl.io.stock.matching import Names, SalesItems
 from scctrl.series.keys import JOIN, item_text
 
@@ -93,6 +93,7 @@ def _column_of_names(export: Export, free: Sequence[str]) -> list[str]:
     others = [c for c in free if not (headings.is_place(c) or headings.is_party(c))]
     others = [c for c in others if not names.is_per_row(c) and not headings.is_status(c)]
     likely = [c for c in others if is_text(c)] or [c for c in others if names.is_code(c)]
+    likely = likely or [c for c in others if c == INDEX]
     likely.sort(key=lambda column: -frame[column].nunique())
     if len(likely) > 1 and not frame[likely[0]].dropna().is_unique:
         flag = export.options.flag("item")
@@ -118,6 +119,8 @@ def _matched_key(export: Export, free: Sequence[str], sales: SalesItems) -> RowI
         return None
     highest = max(merits.values())
     best = sorted((e for e in merits if merits[e] == highest), key=lambda e: e.columns != named)
+    if not highest.is_credible and not sales.parts:  # a few more chance matches prove nothing
+        best += [e for e in merits if e not in best and 2 * merits[e].items > highest.items]
     rivals = [each for each in best if not np.array_equal(each.items, best[0].items)]
     is_by_chance = not highest.is_credible and 2 * highest.items <= len(set(best[0].items))
     if (rivals or is_by_chance) and not named:
@@ -134,11 +137,12 @@ def _matched_key(export: Export, free: Sequence[str], sales: SalesItems) -> RowI
 
 
 def _without_line_numbers(export: Export, free: Sequence[str]) -> list[str]:
-    """Beside SAP's "Material", its "Item" numbers an order's lines."""
+    """Beside SAP's "Material", its "Item" numbers an order's lines. Our own "item" never does."""
     ranks = {column: headings.key_rank(column) for column in free}
     if export.options.role != "open_orders" or headings.CODE not in ranks.values():
         return list(free)
-    return [c for c in free if ranks[c] != headings.PRODUCT or not is_numeric(export.frame[c])]
+    numbered = [c for c in free if ranks[c] == headings.PRODUCT and is_numeric(export.frame[c])]
+    return [c for c in free if c not in numbered or c == "item"]
 
 
 def _no_match(export: Export, free: Sequence[str], sales: SalesItems) -> HistoryError:
@@ -228,7 +232,7 @@ class _Search:
         counts = {
             c: len(set(known.matched(pd.unique(self._texts(c))).values())) for c in self._columns
         }
-        ranked = sorted(counts, key=lambda c: (c not in self._own, -counts[c]))
+        ranked = sorted(counts, key=lambda c: (c not in self._own, -counts[c], c != INDEX))
         return [column for column in ranked if counts[column]]
 
     def _choices(self, part: int) -> list[str | None]:

@@ -70,6 +70,7 @@ def order_lines(export: Export[OrderOptions], sales: SalesItems | None = None) -
         for name in filter(lambda name: export.frame[name].dtype.kind == "O", others):
             sentence = partial(export.about_cell, column=name, problem="did not stop it counting")
             rows.flag("quantity", matching(export.frame[[name]], mentions_cancelling), sentence)
+        _flag_copies(export, columns, others, rows)
         times = _due_times(export, due, rows)
     used = [*key.columns, *columns.all, *due]
     if used != ["item", "quantity", "due"] and export.earlier is None:
@@ -126,6 +127,16 @@ def _flag_quantities(
         for name in filter(headings.is_unit, export.filled):
             is_packed = matching(export.frame[[name]], lambda cell: _PACKED.search(fold(cell)))
             flag(is_packed, name, "was taken to be the unit in which the item sells")
+
+
+def _flag_copies(
+    export: Export, columns: QuantityColumns, others: list[str], rows: ItemRows
+) -> None:
+    """Without the orders' numbers, two lines may well be alike."""
+    if any(map(headings.is_document, others)):
+        name, problem = columns.all[0], "repeats an earlier line in every cell, and both count"
+        is_copy = export.frame.astype(str).duplicated().to_numpy()
+        rows.flag("quantity", is_copy, partial(export.about_cell, column=name, problem=problem))
 
 
 def _due_times(export: Export[OrderOptions], columns: list[str], rows: ItemRows) -> pd.Series:

@@ -83,9 +83,9 @@ class _Choice:
         return bool(np.allclose(np.maximum(own, 0), np.maximum(figures[known], 0), atol=0.01))
 
     def on_order(self, asks: bool) -> list[str]:
-        sure = self._without_parts(self._of(Amount.ON_ORDER))
+        sure = self._without_parts(self._without_copies(self._of(Amount.ON_ORDER)))
         if not sure:  # a column of nothing but bad cells must flag its items too
-            plain = [c for c in self._free if names.tokens(c) == {"on", "order"}]
+            plain = [c for c in self._free if headings.is_on_order(c)]
             sure = [c for c in plain if self._amounts.cells(c).unreadable.any()]
         if (doubtful := self._in_use(self._of(Amount.PERHAPS_ON_ORDER))) and asks and not sure:
             text = (
@@ -99,6 +99,18 @@ class _Choice:
                 "is owed to customers, with --reserved."
             )
         return sure
+
+    def _without_copies(self, columns: list[str]) -> list[str]:
+        """Two headings may show the same goods. One figure in common may be chance."""
+        kept: list[str] = []
+        for name in columns:
+            own = self._amounts.total([name])
+            same = [other for other in kept if np.array_equal(own, self._amounts.total([other]))]
+            if same and len(np.unique(own[own != 0])) > 1:
+                self._export.note(f'"{name}" repeats "{same[0]}", so they were counted once.')
+            else:
+                kept.append(name)
+        return kept
 
     def _without_parts(self, columns: list[str]) -> list[str]:
         """A total stands for its parts."""
@@ -151,9 +163,9 @@ class _Choice:
             return found
         there, left = self._amounts.total(gross), self._left(gross, off)
         coming, net = self._amounts.total(on_order), []
-        for name in found:
+        for name in (name for name in found if headings.is_net_of(name, gross[0])):
             own = self._amounts.total([name])
-            is_yes_or_no = np.isin(own, (0, 1)).all() and np.array_equal(own > 0, there > 0)
+            is_yes_or_no = np.isin(own, (0, 1)).all() and (left > 1).any()
             has_orders = coming.any() and self._equal([name], left + coming)
             if has_orders or (own > np.maximum(there, 0) + 0.01).any():
                 self._export.note(f'"{name}" counts more than is on hand, so it was not read.')

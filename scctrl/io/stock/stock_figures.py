@@ -14,6 +14,7 @@ from scctrl.io.stock import headings
 from scctrl.io.stock.amounts import Amounts
 from scctrl.io.stock.due_dates import read_times
 from scctrl.io.stock.export import Export
+from scctrl.io.stock.options import StockOptions
 from scctrl.io.stock.rows import ItemRows
 from scctrl.io.stock.stock_columns import StockColumns
 
@@ -26,7 +27,7 @@ _DECIMALS = 9  # clears the dust of sums
 
 
 def stock_figures(
-    export: Export, amounts: Amounts, columns: StockColumns, rows: ItemRows
+    export: Export[StockOptions], amounts: Amounts, columns: StockColumns, rows: ItemRows
 ) -> pd.DataFrame:
     """By item: on_hand, then due_1 … or on_order. On hand is NaN if any of it is in doubt."""
     sums = _Sums(export, amounts, rows)
@@ -35,7 +36,10 @@ def stock_figures(
     on_hand -= sums.of(columns.reserved, either_sign=True)
     coming = {f"due_{at}": sums.of([name]) for at, name in enumerate(columns.due, 1)}
     if columns.on_order and coming:
-        on_hand[sums.at_odds(columns.on_order, sum(coming.values(), np.zeros(1)))] = np.nan
+        at_odds = sums.at_odds(columns.on_order, sum(coming.values(), np.zeros(1)))
+        # Under another heading, it need not be the total of what is due.
+        if export.options.on_order or any(map(headings.is_on_order, columns.on_order)):
+            on_hand[at_odds] = np.nan
     elif columns.on_order:
         coming["on_order"] = sums.of(columns.on_order)
     for each in coming.values():
@@ -124,6 +128,8 @@ class _Sums:
         sites = [name for name in self._places if name not in bins]
         repeated = several & self._differ_in(bins) & ~self._differ_in(sites)
         self._flag_items(repeated, column, "stands on each of its rows, and was counted once")
+        if (several & ~repeated).any():
+            self._export.note(f'"{column}" is the same on all rows of an item, and was summed.')
         return np.where(repeated, total / self._sizes, total)
 
     def at_odds(self, on_order: list[str], due: Array) -> Mask:

@@ -56,9 +56,7 @@ def stock_by_item(
             export, used = _a_row_a_location(export, used)
             amounts, columns = Amounts(export), replace(columns, on_hand=used.on_hand)
         free = [name for name in export.filled if name not in columns.all]
-        key = row_items(
-            export, free if sales else [c for c in free if c not in term_columns], sales
-        )
+        key = row_items(export, _possible_keys(export, free, terms, sales), sales)
         has_figure = np.any([~np.isnan(amounts[name]) for name in used.all], axis=0)
         sold = sales.whole.exact if sales else ()
         rows = ItemRows.of(key, item_rows(export, key, has_figure, sold))
@@ -78,10 +76,20 @@ def _say_what_was_read(
     export: Export, key: list[str], columns: StockColumns, others: list[str]
 ) -> None:
     is_plain = all(c in ("on_hand", "on_order") or headings.due_step(c) for c in columns.all)
-    if not is_plain or (export.table.is_file and not all(map(names.is_item, key))):
+    if not is_plain or not all(map(names.is_item, key)):
         export.note(f"Read item {quoted(key) or 'none'}; {columns}.")
     if unread := [name for name in others if name not in key]:
         export.note(f"Columns not read: {quoted(unread, 25)}.")
+
+
+def _possible_keys(
+    export: Export, free: list[str], terms: Mapping[str, Term], sales: SalesItems | None
+) -> list[str]:
+    """A lead time may match numbered items by chance, but a supplier may be part of their key."""
+    others = {term.column for term in terms.values() if not sales or term.keyword != "supplier"}
+    if sales:
+        others -= {export.table.find(name) for name in sales.key.columns}
+    return [name for name in free if name not in others]
 
 
 def _sells_by_location(columns: StockColumns, sales: SalesItems) -> bool:

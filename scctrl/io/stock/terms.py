@@ -35,6 +35,8 @@ TERMS = (
     "min_order_value",
 )
 _ABOVE_ZERO = ("review_period", "holding_cost", "shortage_cost")
+# Systems that have no blank write 0 for these.
+_UNSET_AT_ZERO = ("max_stock", "unit_cost")
 _OTHER_NAMES = {
     "min_order": ["moq", "minimum order"],
     "batch_size": ["pack size", "case pack", "lot size", "order multiple"],
@@ -46,7 +48,9 @@ _HINTS = {
     "lead_time": {"lead", "leadtime", "lt", "lieferzeit", "time", "days", "weeks"},
     "review_period": {"review", "cycle", "frequency", "interval"},
     "max_stock": {"max", "maximum", "capacity", "ceiling"},
-    "unit_cost": {"cost", "price", "preis", "holding", "shortage", "min", "minimum", "moq", "mov"},
+    "min_order": {"min", "minimum", "moq", "mov"},
+    "holding_cost": {"holding", "shortage"},
+    "unit_cost": {"cost", "price", "preis"},
     "batch_size": {"pack", "multiple", "case", "carton", "size", "vpe"},
 }
 
@@ -84,6 +88,14 @@ def term_column(table: KeyedTable, name: str) -> str | None:
     return next(filter(days_by_heading, with_unit), None)
 
 
+def is_in_use(export: Export, term: str) -> bool:
+    """Whether a column is headed as this term, and has been filled in."""
+    if (column := term_column(export.table, term)) is None:
+        return False
+    values = {label(value) for value in distinct(export.frame[column])[1] if not is_blank(value)}
+    return bool(values - {"0"} if term in ("review_period", *_UNSET_AT_ZERO) else values)
+
+
 def hinted_term(column: pd.Series) -> str | None:
     """The term that a column looks as if it could be named for."""
     heading, cells = str(column.name), sample(column, 40)
@@ -116,7 +128,12 @@ def read_term(
     in_doubt |= flag(numbers < 0, "must be 0 or more")
     if term in _ABOVE_ZERO:
         in_doubt |= flag(numbers == 0, "must be above 0")
-    if term in TIMES and not in_days and not days_by_heading(column):
+    if term in _UNSET_AT_ZERO and (is_zero := numbers == 0)[rows.positions].any():
+        export.note(f'A 0 in "{column}" was taken as not set.')
+        numbers = np.where(is_zero, np.nan, numbers)
+    if term in TIMES and (per_unit := 1 if in_days else days_by_heading(column)):
+        in_doubt |= flag(numbers * per_unit > MAX_LEAD_TIME, f"is over {MAX_LEAD_TIME:,} days")
+    elif term in TIMES:
         is_odd = (numbers % 1 > 0) | (numbers > MAX_LEAD_TIME)
         in_doubt |= flag(is_odd, f"must be a whole number of periods, up to {MAX_LEAD_TIME:,}")
     by_item = pd.Series(numbers[rows.positions]).groupby(rows.owner)

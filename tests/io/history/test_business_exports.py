@@ -13,6 +13,8 @@ from hypothesis import strategies as st
 
 import scctrl as sc
 from scctrl.base.errors import HistoryError
+from scctrl.catalogue.dispatch import open_history
+from scctrl.catalogue.run_options import RunOptions
 from scctrl.io.history import files, read_history
 
 # Twelve orders of two lines, on every other day: MUG sells 1, 2, … 12, and CUP 2 each time.
@@ -112,13 +114,30 @@ def test_a_cancelled_order_loses_all_its_lines(read, notes):
         "#1001,USD,2025-01-06,a,1,2025-01-07|#1001,,2025-01-06,b,2,|"
         "#1002,USD,2025-01-07,a,4,|#1002,,2025-01-07,b,8,"
     )
-    assert '--where "Cancelled at="' in notes(read(text))
-    assert totals(read(text, where="Cancelled at=")) == {"a": 4, "b": 8}
+    assert totals(as_suggested(read, text)) == {"a": 4, "b": 8}
+    assert '--where "Cancelled at="' in notes(read(text, keep="cancelled"))
+
+
+@pytest.mark.parametrize(
+    ("heading", "sold", "cancelled"),
+    [("Order status", "Paid", "Voided"), ("Cancelled", "no", "yes")],
+)
+def test_cancelled_lines_are_asked_about(read, heading, sold, cancelled):
+    text = f"week,sku,units,{heading}|1,a,4,{sold}|2,a,8,{sold}|2,a,50,{cancelled}"
+    assert totals(as_suggested(read, text)) == {"a": 12}
+    assert totals(read(text.replace(",50,", ",0,"))) == {"a": 12}
+    frame = pd.DataFrame({"period": [1, 2], "sales": 4, heading: [sold, cancelled]})
+    with pytest.raises(HistoryError, match="1 row as cancelled"):
+        open_history(frame, {}, RunOptions.of(None, None, None, None, 1))
+
+
+def test_a_cancelled_promotion_is_no_cancelled_order(read):
+    assert totals(read("week,sku,units,Campaign status|1,a,4,live|2,a,8,cancelled")) == {"a": 12}
 
 
 CONDITIONS = {
     "state=PAID": lambda state, units: state == "paid",
-    "State != void|open": lambda state, units: state not in ("void", "open"),
+    "State != late|open": lambda state, units: state not in ("late", "open"),
     "state=": lambda state, units: state is None,
     "state!=": lambda state, units: state is not None,
     "units>2": lambda state, units: units > 2,
@@ -128,7 +147,7 @@ CONDITIONS = {
 
 @settings(max_examples=10)
 @given(
-    st.lists(st.tuples(st.sampled_from(["paid", "void", "open", None]), st.integers(1, 4))),
+    st.lists(st.tuples(st.sampled_from(["paid", "late", "open", None]), st.integers(1, 4))),
     st.lists(st.sampled_from(list(CONDITIONS)), max_size=2),
 )
 def test_all_conditions_must_hold(cells, where):

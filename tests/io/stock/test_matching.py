@@ -74,6 +74,24 @@ def test_the_numbers_of_an_orders_lines_are_no_key(saved, matched):
     assert matched(stock, ["10", "20"], open_orders=orders).lines["item"].tolist() == ["20", "10"]
 
 
+def test_whole_numbers_in_an_index_name_the_items(matched):
+    stock, items = pd.DataFrame({"on_hand": [5, 6, 7]}, index=[3, 1, 2]), ["1", "2", "3"]
+    orders = pd.DataFrame({"quantity": [8, 9]}, index=[2, 2])
+    found = matched(stock, items, open_orders=orders)
+    assert (
+        on_hand(found) == on_hand(matched(sc.read_stock(stock), items)) == {"3": 5, "1": 6, "2": 7}
+    )
+    assert found.lines["item"].tolist() == ["2", "2"]
+    with pytest.raises(sc.ScctrlError, match='"shelf" name the items'):
+        matched(stock.assign(shelf=[1, 2, 4]), items)
+
+
+def test_our_own_item_column_numbers_no_lines(matched):
+    stock = pd.DataFrame({"item": [10, 20], "on_hand": 0})
+    orders = pd.DataFrame({"item": [10, 20], "sku": [20, 10], "quantity": [1, 2]})
+    assert matched(stock, ["10", "20"], open_orders=orders).lines["item"].tolist() == ["10", "20"]
+
+
 def test_a_part_of_the_key_may_be_absent_only_if_the_rest_tells_items_apart(saved, matched):
     path, key = saved("product,Qty\ntea,3\noats,8\n"), ["store", "product"]
     found = on_hand(matched(path, ["north / tea", "north / oats"], key))

@@ -122,3 +122,8 @@ def test_what_is_to_come_is_what_was_ordered_less_what_came(rows):
     export = pd.DataFrame(rows, columns=["Qty", "Received", "Cancelled"]).assign(SKU="MUG")
     right = [ordered - came for ordered, came, is_off in rows if ordered > came and not is_off]
     assert sc.read_open_orders(export).quantity.tolist() == right
+
+
+def test_a_line_that_stands_twice_flags_its_item(saved):
+    lines = sc.read_open_orders(saved("PO,SKU,Qty\nP1,MUG,5\nP1,MUG,5\nP1,CUP,5\nP2,CUP,5\n"))
+    assert list(lines.attrs["problems"]["quantity"]) == ["MUG"]

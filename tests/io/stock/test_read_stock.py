@@ -196,3 +196,28 @@ def test_locations_add_up_and_a_second_reading_changes_nothing(rows):
         right[item] = np.add(right.get(item, 0), [there - owed, coming]).tolist()
     table = sc.read_stock(export)
     assert figures(table) == figures(sc.read_stock(table)) == right
+
+
+@pytest.mark.parametrize(
+    ("headings", "mug", "cup", "on_order"),
+    [
+        ("available", "1", "0", [0, 0]),
+        ("free_samples", "2", "0", [0, 0]),
+        ("available_at_dc", "4", "5", [0, 0]),
+        ("due_1,ordered", "3,8", "1,8", [3, 1]),
+        ("On PO,Incoming", "10,10", "5,5", [10, 5]),
+    ],
+)
+def test_further_columns_leave_a_plain_stock_as_it_is(saved, headings, mug, cup, on_order):
+    stock = sc.read_stock(saved(f"item,on_hand,{headings}\nMUG,20,{mug}\nCUP,9,{cup}\n"))
+    assert (stock.on_hand.tolist(), stock.on_order.tolist()) == ([20, 9], on_order)
+
+
+def test_a_ceiling_of_zero_in_one_bin_is_not_the_lowest(saved):
+    stock = sc.read_stock(saved("SKU,Bin,Qty,max_stock\nMUG,A,1,0\nMUG,B,2,50\n"))
+    assert stock.max_stock.tolist() == [50]
+
+
+def test_a_figure_that_is_repeated_for_each_location_is_noted(saved):
+    stock = sc.read_stock(saved("SKU,Location,Qty,On PO\nMUG,A,1,30\nMUG,B,2,30\n"))
+    assert '"On PO" is the same on all rows' in " ".join(stock.attrs["notes"])
