@@ -30,7 +30,8 @@ class MarketSales:
 def read_markets(network: Network, path: Path | None, flags: SalesFlags) -> MarketSales | None:
     options = flags.given()
     if path is None:
-        for name in options:
+        if options:
+            name = next(iter(options))
             raise ParameterError(f"--{name.replace('_', '-')} goes with --demand FILE.")
         return None
     by_item = "item" in options or len(network.markets) > 1

@@ -41,9 +41,9 @@ def suggests_a_call(function: Callable[Arguments, Result]) -> Callable[Arguments
         try:
             return function(*args, **kwargs)
         except QuestionsError as error:
-            given = dict(zip(inspect.signature(function).parameters, args, strict=False)) | kwargs
-            first = next(iter(inspect.signature(function).parameters))
-            call = _call(function.__name__, given.pop(first), given, error.questions)
+            names = list(inspect.signature(function).parameters)
+            given = dict(zip(names, args, strict=False)) | kwargs
+            call = _call(function.__name__, given.pop(names[0]), given, error.questions)
             raise _with_advice(error.questions, call) from None
 
     return wrapper
@@ -73,7 +73,7 @@ def _keywords(table: str, given: Mapping[str, object], questions: Questions) -> 
             if question.keyword == "where":  # the conditions that were given still hold
                 earlier = values.get("where")
                 several = earlier if isinstance(earlier, list | tuple) else [earlier]
-                guess = [*filter(None, several), *guess]
+                guess = [*(str(each) for each in several if each), *guess]
             values[question.keyword] = guess[0] if len(guess) == 1 else guess
     return {name: _code(name, value) for name, value in values.items()}
 

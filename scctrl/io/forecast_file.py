@@ -1,8 +1,8 @@
 """Read a user's own forecast."""
 
 import re
-from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from scctrl.base.errors import HistoryError
@@ -13,7 +13,7 @@ from scctrl.io.history.keys import item_names
 from scctrl.io.history.numbers import is_numeric, parse_numbers
 from scctrl.io.history.options import quoted
 from scctrl.io.history.places import about
-from scctrl.io.keyed_table import KeyedTable, Source
+from scctrl.io.keyed_table import FrameOrPath, KeyedTable
 from scctrl.series.calendar import show
 from scctrl.series.keys import Key, item_text
 
@@ -21,7 +21,7 @@ _NOT_THE_MEAN = re.compile(r"low|high|y|cutoff|index|column \d+|.*-(lo|hi)-[\d.]
 
 
 def read_forecast(
-    source: Source, key: Key, encoding: str | None = None, decimal: str | None = None
+    source: FrameOrPath, key: Key, encoding: str | None = None, decimal: str | None = None
 ) -> pd.DataFrame:
     """Give item, period and mean, from those columns or from statsforecast's layout."""
     table = KeyedTable.open(source, "forecast", encoding)
@@ -39,8 +39,9 @@ def read_forecast(
         means = parse_numbers(frame[column], decimal or table_decimal(frame[[column]]))
         periods = _periods([frame[name] for name in time])
         rows = pd.DataFrame({"item": _items(table, key_columns), "period": periods, "mean": means})
-        for row in rows[rows.duplicated(["item", "period"])].head(1).itertuples():
-            raise HistoryError(f'Item "{row.item}" has two forecasts for {show(row.period)}.')
+        if (twice := rows.duplicated(["item", "period"])).any():
+            item, period, _ = rows[twice].iloc[0]
+            raise HistoryError(f'Item "{item}" has two forecasts for {show(period)}.')
         return rows.dropna()
 
 
@@ -66,7 +67,7 @@ def _items(table: KeyedTable, columns: list[str]) -> pd.Index:
     return pd.Index(item_names(table.frame, columns, table.notes).tolist(), dtype=object)
 
 
-def _mean_column(table: KeyedTable, free: list[Any]) -> Any:
+def _mean_column(table: KeyedTable, free: list[str]) -> str:
     if named := table.find("mean") or table.find("forecast"):
         return named
     numbers = [name for name in free if is_numeric(table.frame[name]) and not names.time_unit(name)]
@@ -78,7 +79,7 @@ def _mean_column(table: KeyedTable, free: list[Any]) -> Any:
     return likely[0]
 
 
-def _periods(columns: list[pd.Series]) -> Any:
+def _periods(columns: list[pd.Series]) -> np.ndarray:
     form = detect_time(columns, Options())
     periods, valid = parse_time(columns, form)
     if not valid.all():

@@ -14,7 +14,7 @@ from scctrl.io.history.options import Column, quoted
 from scctrl.io.history.places import about
 from scctrl.io.paths import FilePath, local_path
 
-Source: TypeAlias = pd.DataFrame | FilePath
+FrameOrPath: TypeAlias = pd.DataFrame | FilePath
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +28,7 @@ class KeyedTable:
 
     @classmethod
     def open(
-        cls, source: Source, role: str, encoding: str | None, sheet: Column | None = None
+        cls, source: FrameOrPath, role: str, encoding: str | None, sheet: Column | None = None
     ) -> "KeyedTable":
         """A file with only a header gives an empty table."""
         if isinstance(source, pd.DataFrame):

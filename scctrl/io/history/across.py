@@ -3,7 +3,6 @@
 import re
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,13 +11,13 @@ from scctrl.base.checks import Mask
 from scctrl.base.errors import HistoryError, suggest
 from scctrl.io.history import names
 from scctrl.io.history.cells import (
-    TOTAL_LABEL,
     TOTAL_WORD,
     bad_cell,
     is_blank,
     label,
     matching,
     note_skipped,
+    says_total,
 )
 from scctrl.io.history.convert import stacked
 from scctrl.io.history.date_text import date_label, is_date, split, unlabelled
@@ -245,7 +244,7 @@ def _side_by_side(parts: list[pd.DataFrame]) -> pd.DataFrame:
 
 def _periods(
     block: pd.DataFrame, columns: list[str], year: str | None, options: Options, notes: list[str]
-) -> Any:
+) -> np.ndarray:
     for name in columns:
         if f"{name} (2)" in block.columns:
             raise HistoryError(
@@ -291,7 +290,7 @@ def _data_rows(
     if below.all():
         raise HistoryError(f"There are no numbers under {quoted(columns, 3)}.")
     bare = bare | (below & matching(frame[columns], lambda value: not is_blank(value)))
-    totals = ~bare & matching(frame[labels], lambda value: TOTAL_LABEL.fullmatch(label(value)))
+    totals = ~bare & matching(frame[labels], says_total)
     if (bare | totals).all() or "totals" in options.keep:
         totals[:] = False
     note_skipped(frame, totals, "of totals", notes, KEEP_TOTALS)
@@ -333,7 +332,7 @@ def _without_subtotals(
 
 def _row_roles(
     frame: pd.DataFrame, labels: list[str], options: Options
-) -> tuple[str | None, dict[str, tuple[list[str], Any]]]:
+) -> tuple[str | None, dict[str, tuple[list[str], np.ndarray]]]:
     """Give the column that says what each row holds, and each role's labels and rows."""
     wanted = {role: getattr(options, role) for role in (*MEASURES, "promotion")}
     asked = {role: as_tuple(v) for role, v in wanted.items() if v is not None and not declined(v)}
@@ -379,7 +378,9 @@ def _row_roles(
     return None, {"sales": ([], np.ones(len(frame), bool))}
 
 
-def _names_quantities(name: str, hinted: dict[str, Any], count: int, options: Options) -> bool:
+def _names_quantities(
+    name: str, hinted: dict[str, list[tuple[str, bool]]], count: int, options: Options
+) -> bool:
     """Tell a column of "Sales", "Orders" from one of products, such as "Chicken stock"."""
     if names.is_item(name) or any(names.matches(str(n), [name]) for n in as_tuple(options.item)):
         return False

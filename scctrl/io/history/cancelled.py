@@ -19,9 +19,8 @@ from scctrl.io.history.where import OR, conditions
 from scctrl.io.questions import UnclearError
 
 CANCELLED = re.compile(r"cancell?ed|void(ed)?|storniert")
-_STATUS = names.vocabulary("status state")
 # Any other word may be about something else, as in "Promotion status".
-_OF_AN_ORDER = _STATUS | names.vocabulary(
+_OF_AN_ORDER = names.STATUS_WORDS | names.vocabulary(
     "order line item lineitem sale sales invoice transaction document doc financial payment "
     "fulfillment fulfilment delivery shipment is at on date"
 )
@@ -67,7 +66,9 @@ def about_cancelled(frame: pd.DataFrame, unread: Sequence[str]) -> list[str]:
 
 def _marks(frame: pd.DataFrame, columns: Sequence[str]) -> Iterator[_Mark]:
     marking = [name for name in columns if any(map(CANCELLED.fullmatch, names.tokens(name)))]
-    for name in dict.fromkeys([*marking, *(c for c in columns if names.tokens(c) & _STATUS)]):
+    for name in dict.fromkeys(
+        [*marking, *(c for c in columns if names.tokens(c) & names.STATUS_WORDS)]
+    ):
         codes, values = distinct(frame[name])
         if name in marking and any(map(is_date, sample(frame[name], 5))):
             is_marked, condition = [not is_blank(value) for value in values], f"{name}="

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Callable
 from datetime import datetime, time
 from typing import Any
 
@@ -22,7 +23,7 @@ _NO_VALUE = re.compile(
 )
 _INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\x00\u200b\u200e\u200f\ufeff]")
 _TOTAL = r"(grand |sub-? ?)?(totals?|totaal|totale|sum|summe|gesamt|gesamtergebnis|итого|合计|合計)"
-TOTAL_LABEL = re.compile(rf"{_TOTAL}( g[eé]n[eé]ral| geral)?:?", re.IGNORECASE)
+_TOTAL_LABEL = re.compile(rf"{_TOTAL}( g[eé]n[eé]ral| geral)?:?", re.IGNORECASE)
 TOTAL_WORD = re.compile(rf"\b({_TOTAL}|average|mean)\b", re.IGNORECASE)
 
 
@@ -38,12 +39,12 @@ def clean(value: Any) -> Any:
     return value or None
 
 
-def is_blank(value: Any) -> bool:
+def is_blank(value: object) -> bool:
     """Tell whether a cleaned cell is empty or holds a mark such as NA."""
     return value is None or (isinstance(value, str) and bool(_NO_VALUE.fullmatch(value)))
 
 
-def label(value: Any) -> str:
+def label(value: object) -> str:
     """Write a cell as a name. Spreadsheets hold the code 441 as 441.0."""
     if value is None:
         return ""
@@ -54,7 +55,12 @@ def label(value: Any) -> str:
     return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
 
 
-def fold(value: Any) -> str:
+def says_total(value: object) -> bool:
+    """Tell "Total" or "Grand total:" from a name that only has the word."""
+    return bool(_TOTAL_LABEL.fullmatch(label(value)))
+
+
+def fold(value: object) -> str:
     """Write a cell in lower case and without accents, for comparing."""
     text = label(value).casefold()
     if text.isascii():
@@ -77,7 +83,7 @@ def factorized(column: pd.Series) -> tuple[NDArray[np.intp], list[Any]]:
     return np.where(codes < 0, len(values), codes), [*values.tolist(), None]
 
 
-def matching(frame: pd.DataFrame, test: Any) -> NDArray[np.bool_]:
+def matching(frame: pd.DataFrame, test: Callable[[object], object]) -> NDArray[np.bool_]:
     """Tell for each row whether any of its non-empty cells passes `test`."""
     found = np.zeros(len(frame), bool)
     for _, column in frame.items():

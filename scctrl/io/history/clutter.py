@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scctrl.base.checks import Mask
 from scctrl.base.errors import HistoryError
 from scctrl.io.history import names
-from scctrl.io.history.cells import TOTAL_LABEL, TOTAL_WORD, distinct, label, matching, note_skipped
+from scctrl.io.history.cells import TOTAL_WORD, distinct, label, matching, note_skipped, says_total
 from scctrl.io.history.dates import bad_period, parse_time
 from scctrl.io.history.keys import group_codes, label_codes
 from scctrl.io.history.numbers import is_number, is_numeric, loose_numbers
@@ -24,7 +24,7 @@ def data_rows(
     """Give the rows of data, their periods, and the numbers of the remarks between them."""
     totals = np.zeros(len(frame), bool)
     if "totals" not in spec.keep:
-        totals = matching(frame[list(spec.item)], lambda v: TOTAL_LABEL.fullmatch(label(v)))
+        totals = matching(frame[list(spec.item)], says_total)
         totals &= not totals.all()
     remarks, periods = np.zeros(len(frame), bool), None
     if spec.time:
@@ -39,13 +39,11 @@ def data_rows(
                 raise bad_period(columns, wrong, spec.time_format)
     elif len(frame.columns) > 1:
         if "totals" not in spec.keep:
-            totals |= matching(frame, lambda v: isinstance(v, str) and TOTAL_LABEL.fullmatch(v))
-        # Only at the end: higher up, such a row may be a period with no value.
-        for last in np.flatnonzero(matching(frame[spec.quantities], is_number))[-1:]:
-            remarks[last + 1 :] = frame.iloc[last + 1 :].notna().sum(axis=1) == 1
+            totals |= matching(frame, says_total)
+        remarks = footnotes(frame, matching(frame[spec.quantities], is_number))
     remarks &= ~totals
     by_name_alone = periods is None or (totals & dated).any()
-    note_skipped(frame, totals, "of totals", notes, KEEP_TOTALS * bool(by_name_alone))
+    note_skipped(frame, totals, "of totals", notes, KEEP_TOTALS if by_name_alone else "")
     note_skipped(frame, remarks, "with no period or quantity", notes)
     keep = ~(totals | remarks)
     if keep.all():
@@ -54,6 +52,14 @@ def data_rows(
     if between.any() and _holds_headings(frame.iloc[:, 0], remarks, keep):
         between[:] = False
     return frame[keep], None if periods is None else periods[keep], frame.index[between].to_numpy()
+
+
+def footnotes(frame: pd.DataFrame, has_figure: Mask) -> Mask:
+    """Rows of one cell below the last figure. Higher up, they may be data that lack a value."""
+    if not has_figure.any():
+        return np.zeros(len(frame), bool)
+    is_below = np.arange(len(frame)) > np.flatnonzero(has_figure)[-1]
+    return np.asarray(is_below & (frame.notna().to_numpy().sum(axis=1) == 1))
 
 
 def _holds_headings(column: pd.Series, remarks: Mask, data: Mask) -> bool:
@@ -79,9 +85,7 @@ def named_totals(unread: pd.DataFrame, rows: pd.DataFrame, shared: Mask) -> Mask
     """Find rows that say "Total" outside the key, and would be summed with their own parts."""
     text = [n for n in unread if unread[n].dtype.kind == "O" and not names.is_per_row(n)]
     totals = np.zeros(len(rows), bool)
-    totals[shared] = matching(
-        unread.loc[shared, text], lambda v: isinstance(v, str) and TOTAL_LABEL.fullmatch(v)
-    )
+    totals[shared] = matching(unread.loc[shared, text], says_total)
     if totals.any():
         parts = pd.Series(~totals, rows.index).groupby(
             [rows["item"], rows["period"]], observed=True
@@ -95,9 +99,8 @@ def summed_items(unread: pd.DataFrame, rows: pd.DataFrame, shared: Mask, notes: 
 
     Where rows share an item and a period, the columns that are not read tell the series apart.
     """
-    text = [n for n in unread if not (names.is_per_row(n) or is_numeric(unread[n]))] * bool(
-        shared.any()
-    )
+    telling = list(unread) if shared.any() else []
+    text = [n for n in telling if not (names.is_per_row(n) or is_numeric(unread[n]))]
     coded = [(rows["item"].cat.codes.to_numpy(np.intp), rows["item"].cat.categories.to_numpy())]
     coded += [label_codes(unread[name]) for name in text]
     series, when = (
@@ -127,7 +130,7 @@ def _say_total(odd: pd.DataFrame, data: pd.DataFrame, spec: Spec) -> Mask:
     time = odd[list(spec.time)]
     undated = time.isna().all(axis=1).to_numpy()
     totals = matching(time, lambda v: TOTAL_WORD.search(label(v)))
-    totals |= undated & matching(odd, lambda v: TOTAL_LABEL.fullmatch(label(v)))
+    totals |= undated & matching(odd, says_total)
     # "Colgate Total" is a product, and "North Total" a subtotal only if North exists.
     for name in spec.item:
         known = {label(value) for value in distinct(data[name])[1]}

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from scctrl.base.errors import HistoryError
-from scctrl.io.history.cells import TOTAL_LABEL, note_skipped
+from scctrl.io.history.cells import note_skipped, says_total
 from scctrl.io.history.clutter import check_one_table, data_rows, named_totals, summed_items
 from scctrl.io.history.drivers import parse_driver, parse_in_stock
 from scctrl.io.history.keys import NO_KEY, item_names
@@ -91,7 +91,7 @@ def _stack(
     if drops_sums:
         # A total that comes first is a published series of its own, unless all are summed.
         kept = ~find_subtotals(sales.T, list(columns), "column", notes, leading=spec.pooled).dropped
-    named = kept & np.array([bool(TOTAL_LABEL.fullmatch(name)) for name in columns])
+    named = kept & np.array([says_total(name) for name in columns])
     if named.any():
         left_out = spec.pooled and "totals" not in spec.keep and (kept & ~named).any()
         kept &= ~(named & left_out)

@@ -64,7 +64,7 @@ def full_year(year: int) -> int:
     return year if year >= 100 else year + (2000 if year < 69 else 1900)
 
 
-def split(value: Any) -> Parts | None:
+def split(value: object) -> Parts | None:
     """Split a cleaned cell, or give None if it names no period."""
     if isinstance(value, pd.Period):
         value = value.start_time
@@ -126,7 +126,7 @@ def _worded(word: str, digits: list[str], tokens: list[str]) -> Parts | None:
     return None
 
 
-def is_date(value: Any) -> bool:
+def is_date(value: object) -> bool:
     """Tell whether a cell names a calendar period by itself, unlike a plain number."""
     parts = split(value)
     if parts and parts.shape == "date":
@@ -134,7 +134,7 @@ def is_date(value: Any) -> bool:
     return parts is not None and parts.shape not in ("number", "counter", "name", "short")
 
 
-def date_label(value: Any) -> Label | None:
+def date_label(value: object) -> Label | None:
     """The text before and after the longest part of a cell that names a period."""
     if not isinstance(value, str) or len(value) > 80 or split(value):
         return None

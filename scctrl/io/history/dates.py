@@ -1,6 +1,6 @@
 """Decide how a time column is written, and read it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from typing import Any
@@ -146,7 +146,9 @@ _NOT_A_PERIOD = (
 
 
 def _number_kind(numbers: list[int], unit: str | None) -> str:
-    def mostly(test: Any) -> bool:  # so that one typing error is reported, and decides nothing
+    def mostly(
+        test: Callable[[int], bool],
+    ) -> bool:  # so that one typing error is reported, and decides nothing
         return 2 * sum(map(test, numbers)) > len(numbers)
 
     if mostly(lambda n: 1900_00_00 <= n <= 2200_00_00):
@@ -160,7 +162,9 @@ def _number_kind(numbers: list[int], unit: str | None) -> str:
     return "number"
 
 
-def _month_or_week(pairs: Sequence[Any], named: str | None, kind: str, period: Any) -> str | None:
+def _month_or_week(
+    pairs: Sequence[Any], named: str | None, kind: str, period: str | None
+) -> str | None:
     beyond = sum(part > 12 for _, part in pairs)
     if named in ("week", "month", "quarter"):
         return "month" if named == "quarter" and max(p for _, p in pairs) > 4 else named

@@ -1,8 +1,7 @@
 """Detect the roles and formats of a table whose periods run down the rows."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -192,15 +191,15 @@ class _Detection:
         )
 
 
-def named_drivers(options: Options, columns: list[Any]) -> dict[str, Any]:
+def named_drivers(options: Options, columns: list[str]) -> dict[str, str]:
     """Each column that was named as a driver, by the name that it is to have in the history."""
     drivers = {}
     for wanted in as_tuple(options.drivers):
         if wanted != "auto":
             column = names.find(wanted, columns, "--driver")
             drivers[wanted if isinstance(wanted, str) else column] = column
-    for name in drivers.keys() & set(COLUMNS) - {"promotion"}:
-        raise HistoryError(f'"{name}" has a role of its own, so it cannot be a driver.')
+    if taken := [name for name in drivers if name in COLUMNS and name != "promotion"]:
+        raise HistoryError(f'"{taken[0]}" has a role of its own, so it cannot be a driver.')
     return drivers
 
 
@@ -211,9 +210,9 @@ def table_decimal(quantities: pd.DataFrame) -> str | None:
     return detect_decimal(cells[:20_000]) or detect_decimal(cells[20_000:])
 
 
-def _given(frame: pd.DataFrame, options: Options) -> dict[str, tuple[Any, ...]]:
-    given: dict[str, tuple[Any, ...]] = {}
-    owners: dict[Any, str] = {}
+def _given(frame: pd.DataFrame, options: Options) -> dict[str, tuple[str, ...]]:
+    given: dict[str, tuple[str, ...]] = {}
+    owners: dict[str, str] = {}
     if options.lead_time is not None:
         given["lead_time"] = (names.lead_time_column(options.lead_time, list(frame)),)
         owners[given["lead_time"][0]] = "lead-time"
@@ -236,16 +235,16 @@ def _given(frame: pd.DataFrame, options: Options) -> dict[str, tuple[Any, ...]]:
     return given
 
 
-def _mostly(column: pd.Series, test: Any) -> bool:
+def _mostly(column: pd.Series, test: Callable[[object], object]) -> bool:
     values = sample(column, 20)
     return 2 * sum(bool(test(value)) for value in values) > len(values)
 
 
-def time_candidates(frame: pd.DataFrame, free: Sequence[Any]) -> list[tuple[Any, ...]]:
+def time_candidates(frame: pd.DataFrame, free: Sequence[str]) -> list[tuple[str, ...]]:
     """Give the columns, or sets of columns, that could hold the period; dates come first."""
-    dates: list[tuple[Any, ...]] = []
-    numbered: list[tuple[Any, ...]] = []
-    units: dict[str, Any] = {}
+    dates: list[tuple[str, ...]] = []
+    numbered: list[tuple[str, ...]] = []
+    units: dict[str, str] = {}
     for at, name in enumerate(free):
         unit = names.time_unit(name)
         if not unit and (names.is_item(name) or 50 < at < len(free) - 5):
@@ -266,7 +265,7 @@ def time_candidates(frame: pd.DataFrame, free: Sequence[Any]) -> list[tuple[Any,
     return [*dates, *numbered, *((name,) for name in units.values())]
 
 
-def _time_columns(frame: pd.DataFrame, free: list[Any]) -> tuple[Any, ...]:
+def _time_columns(frame: pd.DataFrame, free: list[str]) -> tuple[str, ...]:
     candidates = time_candidates(frame, free)
     if not candidates:
         if unnamed := [name for name in free if _runs_like_periods(frame[name], name == free[0])]:

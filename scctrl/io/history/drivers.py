@@ -1,7 +1,6 @@
 """Columns that explain sales: whether the item was in stock, and drivers such as prices."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,7 +19,7 @@ from scctrl.io.history.numbers import (
 from scctrl.io.history.periods import last_before_strays
 
 
-def is_stock_flag(name: Any, column: pd.Series) -> bool:
+def is_stock_flag(name: object, column: pd.Series) -> bool:
     """A column named like "in stock" may also hold how many are."""
     if names.stock_flag_sense(name) is None:
         return False
@@ -44,8 +43,8 @@ def parse_driver(column: pd.Series, decimal: str | None) -> NDArray[np.float64]:
 
 
 def known_ahead(
-    frame: pd.DataFrame, free: Sequence[Any], periods: NDArray, sales: Any
-) -> list[Any]:
+    frame: pd.DataFrame, free: Sequence[str], periods: NDArray, sales: str
+) -> list[str]:
     """The columns of numbers or flags that have values after the last period with sales."""
     codes, values = distinct(frame[sales])
     sold = np.array([not is_blank(value) for value in values])[codes]

@@ -57,7 +57,7 @@ def to_table(grid: Grid, notes: list[str]) -> pd.DataFrame:
     return pd.DataFrame(cells, index=body + 1, columns=unique, dtype=object, copy=False)
 
 
-def _kind(cell: Any) -> str:
+def _kind(cell: object) -> str:
     if is_blank(cell):
         return "blank"
     return "number" if is_number(cell) else "date" if is_date(cell) else "text"
@@ -156,7 +156,7 @@ def _header_cells(rows: dict[int, list[Any]], header: int) -> list[Any]:
     return names
 
 
-def _check_lengths(grid: Grid, header: int, body: Any, notes: list[str]) -> None:
+def _check_lengths(grid: Grid, header: int, body: np.ndarray, notes: list[str]) -> None:
     """Refuse rows whose cells an unquoted separator may have pushed into the wrong columns."""
     width = int(grid.lengths[header])
     lengths = grid.lengths[body]

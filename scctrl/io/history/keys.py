@@ -18,7 +18,7 @@ from scctrl.io.history.options import quoted
 from scctrl.io.questions import UnclearError
 from scctrl.series.keys import JOIN
 
-NO_KEY = "all"
+NO_KEY, BLANK_PART = "all", "(blank)"
 # With fewer repeats than this, the columns that are named like a key are trusted.
 _SHARE_OF_REPEATS = 0.3
 # Order lines have tips and fees without a SKU, but a column that is often empty names no item.
@@ -41,7 +41,7 @@ def label_codes(column: pd.Series) -> tuple[NDArray[np.intp], NDArray[np.object_
     return merged[codes], labels
 
 
-def item_names(frame: pd.DataFrame, key: Sequence[Any], notes: list[str]) -> pd.Categorical:
+def item_names(frame: pd.DataFrame, key: Sequence[str], notes: list[str]) -> pd.Categorical:
     """Give each row's item: its key's cells, joined."""
     columns = []
     for name in key:
@@ -55,9 +55,9 @@ def item_names(frame: pd.DataFrame, key: Sequence[Any], notes: list[str]) -> pd.
         if blank.any():
             notes.append(
                 f'"{name}" is empty in {counted(blank.sum(), "row")}, from row '
-                f'{frame.index[blank][0]}; there it reads "(blank)".'
+                f'{frame.index[blank][0]}; there it reads "{BLANK_PART}".'
             )
-        columns.append((codes, np.where(labels == "", "(blank)", labels)))
+        columns.append((codes, np.where(labels == "", BLANK_PART, labels)))
     groups = group_codes([codes for codes, _ in columns], len(frame))
     first = np.unique(groups, return_index=True)[1]
     parts: list[Any] = [labels[codes[first]] for codes, labels in columns]
@@ -73,8 +73,8 @@ def item_names(frame: pd.DataFrame, key: Sequence[Any], notes: list[str]) -> pd.
 
 
 def detect_key(
-    frame: pd.DataFrame, free: Sequence[Any], periods: NDArray, last_resort: Sequence[str] = ()
-) -> tuple[Any, ...]:
+    frame: pd.DataFrame, free: Sequence[str], periods: NDArray, last_resort: Sequence[str] = ()
+) -> tuple[str, ...]:
     """Choose among the `free` columns, or ask if rows share periods and nothing says why.
 
     Those in `last_resort` are taken only where no other tells the same items apart.
@@ -207,14 +207,14 @@ class _KeySearch:
         return key
 
 
-def _could_be_key(name: Any, column: pd.Series) -> bool:
+def _could_be_key(name: str, column: pd.Series) -> bool:
     if names.is_code(name):
         return True
     values = sample(column, 40)
     return not is_numeric(column) and not all(map(is_date, values)) and column.dtype != bool
 
 
-def unsplittable_names(frame: pd.DataFrame, key: Sequence[Any]) -> dict[str, list[str]]:
+def unsplittable_names(frame: pd.DataFrame, key: Sequence[str]) -> dict[str, list[str]]:
     """The parts of each item's name in which a part itself holds the joiner."""
     coded = [label_codes(frame[name]) for name in key] if len(key) > 1 else []
     odd = [np.array([JOIN in text for text in labels])[codes] for codes, labels in coded]

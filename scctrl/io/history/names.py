@@ -4,7 +4,6 @@ import re
 from collections.abc import Sequence
 from functools import lru_cache
 from numbers import Integral
-from typing import Any
 
 from scctrl.base.errors import HistoryError, suggest
 from scctrl.io.history.cells import clean, fold, label
@@ -34,13 +33,14 @@ _TIME = {
 _CODE = vocabulary("id code no nr num number nbr key name")
 _TIME_FILLER = _CODE | vocabulary("iso calendar fiscal start end ending starting of sales order")
 _BARCODE = vocabulary("upc ean gtin asin")
-_PRODUCT = _BARCODE | vocabulary(
-    "item sku product article artikel material part produto producto produit produkt articulo "
-    "artikelnummer stockcode"
+# These three serve the headings of stock files too.
+PRODUCT_WORDS = vocabulary(
+    "item product article artikel part produto producto produit produkt articulo"
 )
-_PLACE = vocabulary(
-    "store shop location site warehouse branch outlet region filiale loja tienda magasin plant"
-)
+SHOP_WORDS = vocabulary("store shop branch outlet filiale loja tienda magasin")
+STATUS_WORDS = vocabulary("status state")
+_PRODUCT = PRODUCT_WORDS | _BARCODE | vocabulary("sku material artikelnummer stockcode")
+_PLACE = SHOP_WORDS | vocabulary("location site warehouse region plant")
 _ITEM = _PRODUCT | _PLACE | vocabulary("series unique")
 _OTHER_PRODUCT = vocabulary("lineitem msku matnr itemid barcode")
 _PRODUCT_FILLER = vocabulary("line merchant seller variant service title full")
@@ -95,12 +95,12 @@ def _tokens(name: str) -> frozenset[str]:
     return frozenset(re.findall(r"[^\W\d_]+|\d+", fold(name)))
 
 
-def tokens(name: Any) -> frozenset[str]:
+def tokens(name: object) -> frozenset[str]:
     """Split a name such as "weekEnd_Date" into lower-case words."""
     return _tokens(label(name))
 
 
-def time_unit(name: Any) -> str | None:
+def time_unit(name: object) -> str | None:
     """Give the finest unit of time that a name is made of: "week" for "year_week"."""
     words = tokens(name) - _TIME_FILLER
     units = [unit for unit, known in _TIME.items() if words & known]
@@ -109,12 +109,12 @@ def time_unit(name: Any) -> str | None:
     return units[0]
 
 
-def is_item(name: Any) -> bool:
+def is_item(name: object) -> bool:
     words = tokens(name)
     return bool(words & _ITEM) and words <= _ITEM | _CODE
 
 
-def is_code(name: Any) -> bool:
+def is_code(name: object) -> bool:
     return bool(tokens(name) & _CODE)
 
 
@@ -152,23 +152,23 @@ def counts_units(name: str) -> bool:
     return bool(tokens(name) & (_QUANTITY | {"sold", "ordered"}))
 
 
-def is_per_row(name: Any) -> bool:
+def is_per_row(name: str) -> bool:
     """Tell an invoice number or a comment, which never identifies an item."""
     return bool(tokens(name) & _TRANSACTION) and product_rank(name) is None
 
 
-def is_other_quantity(name: Any) -> bool:
+def is_other_quantity(name: object) -> bool:
     return bool(tokens(name) & _NOT_A_QUANTITY)
 
 
-def is_promotion(name: Any) -> bool:
+def is_promotion(name: object) -> bool:
     words = tokens(name)
     return bool(words & _PROMOTION_KINDS) and words <= _PROMOTION_KINDS | vocabulary(
         "is on has flag only active"
     )
 
 
-def stock_flag_sense(name: Any) -> bool | None:
+def stock_flag_sense(name: object) -> bool | None:
     """True for a name such as "in stock", False for one such as "stock-out", or else None."""
     words = tokens(name) - vocabulary("is was flag of")
     if words in ({"in", "stock"}, {"instock"}, {"available"}, {"availability"}):
@@ -176,7 +176,7 @@ def stock_flag_sense(name: Any) -> bool | None:
     return False if words in ({"out", "stock"}, {"stockout"}, {"oos"}, {"sold", "out"}) else None
 
 
-def measure(name: Any) -> tuple[str, bool] | None:
+def measure(name: object) -> tuple[str, bool] | None:
     """Give the measure that a name suggests, and whether the whole name says so."""
     words = tokens(name)
     if words & (_NOT_A_QUANTITY - {"number"} | _PARTIES) or words >= {"sold", "to"}:
@@ -191,13 +191,13 @@ def measure(name: Any) -> tuple[str, bool] | None:
     return ("sales", words <= _FILLER) if words & _QUANTITY else None
 
 
-def is_known(name: Any) -> bool:
+def is_known(name: object) -> bool:
     """Tell whether a text is a usual column name."""
     found = measure(name)
     return bool(time_unit(name) or is_item(name) or is_promotion(name) or (found and found[1]))
 
 
-def lead_time_column(wanted: Any, names: Sequence[Any]) -> Any:
+def lead_time_column(wanted: object, names: Sequence[str]) -> str:
     """Find the column that the user means; "auto" is one named just that, with no unit."""
     if wanted != "auto":
         return find(wanted, names, "--lead-time")
@@ -207,7 +207,7 @@ def lead_time_column(wanted: Any, names: Sequence[Any]) -> Any:
     return found[0]
 
 
-def check_lead_time_unit(column: Any, unit: str) -> None:
+def check_lead_time_unit(column: object, unit: str) -> None:
     """Refuse a lead time column whose name says that it counts something other than periods."""
     stated = {word.removesuffix("s") for word in tokens(column or "")} & {"day", "week", "month"}
     if (
@@ -222,14 +222,14 @@ def check_lead_time_unit(column: Any, unit: str) -> None:
         )
 
 
-def matches(wanted: Any, names: Sequence[Any]) -> list[Any]:
+def matches(wanted: object, names: Sequence[str]) -> list[str]:
     """Give the names equal to `wanted`: exactly, or else apart from case, accents and spaces."""
     exact = [name for name in names if label(name) == wanted]
     loose = fold(clean(wanted)).split()
     return exact or [name for name in names if fold(name).split() == loose]
 
 
-def find(wanted: Any, names: Sequence[Any], flag: str, noun: str = "column") -> Any:
+def find(wanted: object, names: Sequence[str], flag: str, noun: str = "column") -> str:
     """Give the name that the user means, by name or by position from 0."""
     if isinstance(wanted, Integral) and 0 <= int(wanted) < len(names):
         return names[int(wanted)]

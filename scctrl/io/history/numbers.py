@@ -71,7 +71,7 @@ def _read(sign: str, digits: str, mark: str) -> float | None:
     return number if math.isfinite(number) else None
 
 
-def is_number(value: Any) -> bool:
+def is_number(value: object) -> bool:
     return readings(value) != (None, None)
 
 
@@ -204,7 +204,7 @@ def _likelier_mark(values: list[Any]) -> str:
     return {",": ".", ".": ","}[written] if any(map(str.isdigit, texts)) else written
 
 
-def flag(value: Any) -> bool | None:
+def flag(value: object) -> bool | None:
     """Read a yes/no cell; None if it is neither. Any number but 0, such as a discount, is yes."""
     if isinstance(value, bool):
         return value

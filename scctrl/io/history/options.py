@@ -45,9 +45,7 @@ class Options:
     where: Sequence[str] = ()
 
     def __post_init__(self) -> None:
-        for name, allowed in _CHOICES.items():
-            if (given := getattr(self, name)) is not None:
-                object.__setattr__(self, name, _chosen(name, given, allowed))
+        check_choices(self)
         kept = tuple(
             _chosen("keep", each, ("totals", "dates", "blanks", "cancelled"))
             for each in as_tuple(self.keep)
@@ -68,7 +66,14 @@ class Options:
                 raise HistoryError(f"--{name} takes one column name or position; got {value!r}.")
 
 
-def _chosen(name: str, given: Any, allowed: Sequence[str]) -> str:
+def check_choices(options: object) -> None:
+    """Put those fields of a frozen dataclass that take one of a few words in their usual form."""
+    for name, allowed in _CHOICES.items():
+        if (given := getattr(options, name, None)) is not None:
+            object.__setattr__(options, name, _chosen(name, given, allowed))
+
+
+def _chosen(name: str, given: object, allowed: Sequence[str]) -> str:
     value = str(given).strip().lower()
     if value not in allowed:
         raise HistoryError(
@@ -78,7 +83,7 @@ def _chosen(name: str, given: Any, allowed: Sequence[str]) -> str:
     return value
 
 
-def as_tuple(value: Any) -> tuple[Any, ...]:
+def as_tuple(value: object) -> tuple[Any, ...]:
     """Give one value, several or None as a tuple."""
     if value is None:
         return ()
@@ -87,7 +92,7 @@ def as_tuple(value: Any) -> tuple[Any, ...]:
     return tuple(value)
 
 
-def declined(value: Any) -> bool:
+def declined(value: object) -> bool:
     """Tell whether the user said "none", or gave an empty list."""
     return value is not None and all(str(v).strip().lower() == "none" for v in as_tuple(value))
 

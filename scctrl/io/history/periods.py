@@ -1,7 +1,5 @@
 """What is read from all of a history's periods, which the whole and the chunked reader share."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -36,7 +34,7 @@ def check_far_dates(periods: pd.Series) -> None:
                 )
 
 
-def check_year_end(rows: pd.DataFrame, name: Any) -> None:
+def check_year_end(rows: pd.DataFrame, name: object) -> None:
     """Refuse periods that run over New Year with no new year, which sorting would scramble."""
     periods = rows["period"]
     if periods.dtype.kind == "M":  # a fiscal year beside calendar months
@@ -129,5 +127,6 @@ def cut_short(dates: pd.Series, period: str, notes: list[str]) -> list[np.dateti
         if inner[at] == outer[at]:
             fate = "is partial, and was left out" if regular and long else "may be partial"
             notes.append(f"The {which} {period} {fate}: the data {verb} on {show(ends[at])}.")
-            dropped += [inner[at]] * (regular and long)
+            if regular and long:
+                dropped.append(inner[at])
     return dropped

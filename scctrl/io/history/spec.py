@@ -48,7 +48,8 @@ class Spec:
     def roles(self) -> list[str]:
         """The columns of the history that it gives, apart from item and period."""
         optional = [role for role in ("promotion", "lead_time", "in_stock") if getattr(self, role)]
-        return [*["sales"] * self.count_rows, *dict(self.measures), *optional, *dict(self.drivers)]
+        counts = ["sales"] if self.count_rows else []
+        return [*counts, *dict(self.measures), *optional, *dict(self.drivers)]
 
     @property
     def columns(self) -> tuple[str, ...]:

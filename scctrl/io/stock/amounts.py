@@ -53,6 +53,10 @@ class Amounts:
     def __getitem__(self, column: str) -> Array:
         return self.cells(column).numbers
 
+    def have_figure(self, columns: Sequence[str]) -> Mask:
+        """By row, whether any of the columns holds a number."""
+        return np.asarray(np.any([~np.isnan(self[name]) for name in columns], axis=0))
+
     def total(self, columns: Sequence[str]) -> Array:
         """By row; a cell without a number adds nothing."""
         return sum((np.nan_to_num(self[c]) for c in columns), np.zeros(len(self._export.frame)))

@@ -13,7 +13,7 @@ from scctrl.io.history.cells import label, sample
 from scctrl.io.history.options import as_tuple, declined, quoted
 from scctrl.io.history.places import about
 from scctrl.io.history.where import conditions, filtered
-from scctrl.io.keyed_table import KeyedTable, Source
+from scctrl.io.keyed_table import FrameOrPath, KeyedTable
 from scctrl.io.questions import Questions
 from scctrl.io.stock import headings
 from scctrl.io.stock.groups import ungrouped
@@ -46,7 +46,7 @@ class Export(Generic[Given]):
     earlier: Earlier | None = None
 
     @classmethod
-    def open(cls, source: Source, options: Given, questions: Questions) -> "Export[Given]":
+    def open(cls, source: FrameOrPath, options: Given, questions: Questions) -> "Export[Given]":
         role = options.role
         questions.settled[role] = options.given()
         try:

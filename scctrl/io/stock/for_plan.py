@@ -11,7 +11,7 @@ from scctrl.advice.plan.stock import Stock
 from scctrl.base.errors import ParameterError
 from scctrl.base.wording import counted
 from scctrl.io.history.options import quoted
-from scctrl.io.keyed_table import Source
+from scctrl.io.keyed_table import FrameOrPath
 from scctrl.io.questions import Questions
 from scctrl.io.stock.export import Export
 from scctrl.io.stock.matching import SalesItems
@@ -27,24 +27,22 @@ _SHARED = ("encoding", "decimal", "date_order")
 class StockSources:
     """The two tables as the user gave them, and what was said about each."""
 
-    stock: Source | None
-    open_orders: Source | None
+    stock: FrameOrPath | None
+    open_orders: FrameOrPath | None
     stock_options: StockOptions
     order_options: OrderOptions
 
     @classmethod
     def of(
         cls,
-        stock: Source | None,
-        open_orders: Source | None,
+        stock: FrameOrPath | None,
+        open_orders: FrameOrPath | None,
         reading: Mapping[str, Any],
         of_stock: Mapping[str, Any] | None = None,
         of_orders: Mapping[str, Any] | None = None,
     ) -> "StockSources":
         """How the sales write text, numbers and dates, in `reading`, holds for these files too."""
-        shared: dict[str, Any] = {
-            keyword: reading.get(keyword) for keyword in ("encoding", "decimal")
-        }
+        shared: dict[str, Any] = {name: reading.get(name) for name in ("encoding", "decimal")}
         return cls(
             stock,
             open_orders,

@@ -7,7 +7,7 @@ from functools import lru_cache
 from scctrl.io.history import names
 from scctrl.io.history.cells import fold
 from scctrl.io.history.header import UNNAMED
-from scctrl.io.history.names import vocabulary
+from scctrl.io.history.names import PRODUCT_WORDS, SHOP_WORDS, STATUS_WORDS, vocabulary
 
 
 @lru_cache(maxsize=4096)
@@ -270,12 +270,10 @@ _PLACE = vocabulary(
     "location locations loc warehouse whse wh site plant depot sloc storage bin bins lot batch "
     "serial shelf rack zone pallet lager lagerort lagerplatz werk charge"
 )
-_SHOP = vocabulary("store shop branch outlet filiale loja tienda magasin")
 _WITHIN_A_PLACE = vocabulary("bin bins lot batch serial shelf rack pallet lagerplatz charge")
-_PRODUCT = vocabulary("item product article artikel part produto producto produit produkt articulo")
 _SKU = vocabulary("sku msku material artikelnummer stockcode itemcode matnr")
 _KEY_WORDS = (
-    _PRODUCT
+    PRODUCT_WORDS
     | _SKU
     | _CODE
     | vocabulary(
@@ -289,7 +287,7 @@ _PARTY = vocabulary("vendor supplier manufacturer brand customer lieferant prove
 def is_place(heading: str) -> bool:
     """Tell a location, a bin or a lot."""
     words = _words(heading) - _CODE - {"name"}
-    return bool(words) and words <= _PLACE | _SHOP
+    return bool(words) and words <= _PLACE | SHOP_WORDS
 
 
 def is_within_a_place(heading: str) -> bool:
@@ -297,7 +295,7 @@ def is_within_a_place(heading: str) -> bool:
 
 
 def is_shop(heading: str) -> bool:
-    return is_place(heading) and bool(_words(heading) & _SHOP)
+    return is_place(heading) and bool(_words(heading) & SHOP_WORDS)
 
 
 def is_variant(heading: str) -> bool:
@@ -320,10 +318,10 @@ CODE, PRODUCT, NUMBER, NAME, UNHEADED, OTHER = range(6)
 def key_rank(heading: str) -> int | None:
     words = _words(heading)
     if words <= _KEY_WORDS:
-        is_code = words & _CODE and words & (_PRODUCT | {"internal", "stock", "unique"})
+        is_code = words & _CODE and words & (PRODUCT_WORDS | {"internal", "stock", "unique"})
         if words & _SKU or (is_code and words != {"internal", "id"}):
             return CODE
-        if words & _PRODUCT:
+        if words & PRODUCT_WORDS:
             return NAME if "name" in words else PRODUCT
         if words in ({"no"}, {"code"}) and heading != "#":
             return NUMBER
@@ -335,7 +333,7 @@ def key_rank(heading: str) -> int | None:
 
 def is_status(heading: str) -> bool:
     words = _words(heading)
-    says = words & vocabulary("status state disposition condition") or {"stock", "type"} <= words
+    says = words & (STATUS_WORDS | {"disposition", "condition"}) or {"stock", "type"} <= words
     return bool(says) and not words & vocabulary("billing invoice invoicing payment financial ship")
 
 
@@ -366,28 +364,14 @@ def marks_received(heading: str) -> bool:
 
 def is_unit(heading: str) -> bool:
     words = _words(heading) - vocabulary("of order purchase code")
-    return words in (
-        {"uom"},
-        {"uo", "m"},
-        {"unit"},
-        {"units"},
-        {"unit", "measure"},
-        {"u", "m"},
-        {"oun"},
-    )
+    return words in _phrases("uom, uo m, unit, units, unit measure, u m, oun")
 
 
 def is_about_time(heading: str) -> bool:
     """Tell "Expected date" or "Due", even with no date in them, from "Delivery address"."""
     words = _words(heading)
-    return bool(words & vocabulary("date week month day period datum")) or words in (
-        {"due"},
-        {"eta"},
-        {"expected"},
-        {"arrival"},
-        {"liefertermin"},
-        {"lieferdatum"},
-    )
+    is_bare = words in _phrases("due, eta, expected, arrival, liefertermin, lieferdatum")
+    return is_bare or bool(words & vocabulary("date week month day period datum"))
 
 
 def is_arrival(heading: str) -> bool:

@@ -15,7 +15,7 @@ from scctrl.base.wording import counted
 from scctrl.io.history import names
 from scctrl.io.history.cells import sample
 from scctrl.io.history.date_text import is_date
-from scctrl.io.history.keys import NO_KEY, label_codes
+from scctrl.io.history.keys import BLANK_PART, NO_KEY, label_codes
 from scctrl.io.history.numbers import is_numeric
 from scctrl.io.history.options import quoted
 from scctrl.io.stock import headings
@@ -280,7 +280,7 @@ def _joined(parts: Sequence[Texts], rows: int) -> Texts:
     if len(parts) < 2:
         return parts[0] if parts else np.full(rows, NO_KEY, object)
     joined = (
-        JOIN.join(cell or "(blank)" for cell in cells) if any(cells) else ""
+        JOIN.join(cell or BLANK_PART for cell in cells) if any(cells) else ""
         for cells in zip(*parts, strict=True)
     )
     return np.fromiter(joined, object, rows)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
-from scctrl.io.history.options import Column, Columns, Options, as_tuple
+from scctrl.io.history.options import Column, Columns, as_tuple, check_choices
 from scctrl.io.questions import flag_of
 
 
@@ -20,7 +20,7 @@ class ExportOptions:
     role: ClassVar[str]  # the keyword of `plan` for this file
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "decimal", Options(decimal=self.decimal).decimal)
+        check_choices(self)
         object.__setattr__(self, "where", list(as_tuple(self.where)))
 
     def flag(self, keyword: str) -> str:

@@ -115,7 +115,7 @@ def date_columns(export: Export) -> list[str]:
 def due_columns(export: Export[OrderOptions], taken: list[str]) -> list[str]:
     """The surest first. Where a line has none in it, the next one holds."""
     if (named := export.named("due")) is not None:
-        return named and [_only(named, "--open-due")]
+        return [_only(named, "--open-due")] if named else []
     dates = date_columns(export)
     ranks = {
         name: rank

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from scctrl.base.checks import Array, Mask
 from scctrl.base.wording import counted
 from scctrl.io.history.cells import fold, matching
-from scctrl.io.history.options import Options, quoted
+from scctrl.io.history.options import quoted
 from scctrl.io.history.places import about
 from scctrl.io.stock import headings
 from scctrl.io.stock.amounts import Amounts
@@ -54,7 +54,7 @@ def order_lines(export: Export[OrderOptions], sales: SalesItems | None = None) -
         due = due_columns(export, columns.all)
         free = [name for name in export.filled if name not in (*columns.all, *due)]
         key = row_items(export, free, sales)
-        has_figure = np.any([~np.isnan(amounts[name]) for name in columns.all], axis=0)
+        has_figure = amounts.have_figure(columns.all)
         kept = item_rows(export, key, has_figure, sales.whole.exact if sales else ())
         quantity = _still_to_come(export, amounts, columns)
         if (is_complete := kept & (quantity == 0)).any():
@@ -140,7 +140,7 @@ def _flag_copies(
 
 
 def _due_times(export: Export[OrderOptions], columns: list[str], rows: ItemRows) -> pd.Series:
-    frame, order = export.frame, Options(date_order=export.options.date_order).date_order
+    frame, order = export.frame, export.options.date_order
     others = [frame[name] for name in date_columns(export)]
     times = pd.Series(pd.NaT, frame.index, "datetime64[ns]")
     for at, name in enumerate(columns):

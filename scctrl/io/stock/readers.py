@@ -7,7 +7,7 @@ import pandas as pd
 from scctrl.io.answers import suggests_a_call
 from scctrl.io.history.options import Column, Columns
 from scctrl.io.history.places import about
-from scctrl.io.keyed_table import Source
+from scctrl.io.keyed_table import FrameOrPath
 from scctrl.io.questions import asking
 from scctrl.io.stock import headings
 from scctrl.io.stock.export import Export
@@ -20,7 +20,7 @@ from scctrl.series.durations import days_by_heading
 
 @suggests_a_call
 def read_stock(
-    path: Source,
+    path: FrameOrPath,
     *,
     item: Columns | None = None,
     on_hand: Columns | None = None,
@@ -101,7 +101,7 @@ def read_stock(
 
 @suggests_a_call
 def read_open_orders(
-    path: Source,
+    path: FrameOrPath,
     *,
     item: Columns | None = None,
     quantity: Column | None = None,

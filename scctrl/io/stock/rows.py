@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from scctrl.base.checks import Mask
-from scctrl.io.history.cells import TOTAL_LABEL, label, matching, note_skipped
-from scctrl.io.history.clutter import named_totals
+from scctrl.io.history.cells import matching, note_skipped, says_total
+from scctrl.io.history.clutter import footnotes, named_totals
 from scctrl.io.stock import headings
 from scctrl.io.stock.export import Export
 from scctrl.io.stock.key_columns import RowItems
@@ -19,23 +19,20 @@ def item_rows(export: Export, key: RowItems, has_figure: Mask, sold: Container[s
     frame, notes = export.frame, export.table.notes
     is_sold = np.fromiter((item in sold for item in key.items), bool, len(frame))
     is_nameless = key.items == ""
-    totals = matching(frame[key.columns], _says_total) & ~is_sold
-    totals[is_nameless] |= matching(frame[is_nameless], _says_total)
+    totals = matching(frame[key.columns], says_total) & ~is_sold
+    totals[is_nameless] |= matching(frame[is_nameless], says_total)
     others = [c for c in frame if c not in key.columns and not headings.is_party(c)]
     shared = pd.Series(key.items).duplicated(keep=False).to_numpy() & ~is_nameless
     rows = pd.DataFrame({"item": key.items, "period": 0}, frame.index)
     totals |= named_totals(frame[others], rows, shared)
-    # In a file of two columns, a footnote looks just like an item with no figure.
-    is_below = np.arange(len(frame)) > np.flatnonzero(has_figure).max(initial=len(frame))
-    remarks = is_below & (frame.notna().sum(axis=1) == 1).to_numpy() & ~is_sold
-    remarks = (remarks & export.table.is_file) | (is_nameless & ~has_figure)
+    remarks = is_nameless & ~has_figure
+    if export.table.is_file:
+        # In a file of two columns, a footnote looks much like an item with no figure.
+        is_prose = np.array([" " in item for item in key.items], bool)
+        remarks |= footnotes(frame, has_figure) & is_prose & ~is_sold
     note_skipped(frame, totals | remarks, "of totals or remarks", notes)
     note_skipped(frame, is_nameless & ~totals & ~remarks, "with no item name", notes)
     return ~(totals | remarks | is_nameless)
-
-
-def _says_total(cell: object) -> bool:
-    return bool(TOTAL_LABEL.fullmatch(label(cell)))
 
 
 @dataclass(frozen=True, eq=False)

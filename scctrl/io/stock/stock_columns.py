@@ -78,7 +78,7 @@ class _Choice:
 
     def _equal(self, some: Sequence[str], figures: np.ndarray) -> bool:
         """In the rows where they have a figure. Some systems show no less than 0."""
-        known = np.any([~np.isnan(self._amounts[name]) for name in some], axis=0)
+        known = self._amounts.have_figure(some)
         own = self._amounts.total(some)[known]
         return bool(np.allclose(np.maximum(own, 0), np.maximum(figures[known], 0), atol=0.01))
 

@@ -67,9 +67,15 @@ class _Sums:
             differ |= self._rows.differ(self._export.frame[name].to_numpy())
         return differ
 
+    def _not_stocked(self, column: str) -> Mask:
+        found = self._amounts.cells(column).unreadable.copy()
+        texts = self._export.frame.loc[found, [column]]
+        found[found] = matching(texts, lambda cell: _NOT_STOCKED.fullmatch(fold(cell)))
+        return found
+
     def on_hand(self, columns: list[str]) -> Array:
         rows, frame = self._rows, self._export.frame
-        is_known = np.any([~np.isnan(self._amounts[name]) for name in columns], axis=0)
+        is_known = self._amounts.have_figure(columns)
         has_figure, in_doubt = rows.any(is_known), np.zeros(len(self._sizes), bool)
         elsewhere = rows.by_row(has_figure, len(frame))
         for name in columns:
@@ -77,8 +83,7 @@ class _Sums:
             if not is_known.any() and unreadable.any() and len(self._sizes) > 1:
                 raise bad_cell(frame[name], unreadable, "is not a number, nor is any other.")
             # An item that is "not stocked" in one place has just what the others hold.
-            is_none = unreadable & elsewhere
-            is_none[is_none] = matching(frame.loc[is_none, [name]], _says_not_stocked)
+            is_none = self._not_stocked(name) & elsewhere
             in_doubt |= self._flag_cells(unreadable & ~is_none, name, "is not a number")
         is_blank = ~is_known & ~self._amounts.cells(columns[0]).unreadable & elsewhere
         is_marked = is_blank & frame[columns[0]].notna().to_numpy()  # such as "n/a"
@@ -109,10 +114,7 @@ class _Sums:
             numbers, unreadable = self._amounts.cells(name)
             if either_sign and not (numbers > 0).any():
                 numbers = np.abs(numbers)
-            is_none = unreadable.copy()
-            is_none[unreadable] = matching(
-                self._export.frame.loc[unreadable, [name]], _says_not_stocked
-            )
+            is_none = self._not_stocked(name)
             in_doubt = self._flag_cells(unreadable & ~is_none, name, "is not a number")
             in_doubt |= self._flag_cells(numbers < 0, name, "must be 0 or more")
             total += np.where(in_doubt, np.nan, self._counted_once(name, numbers))
@@ -133,7 +135,7 @@ class _Sums:
         return np.where(repeated, total / self._sizes, total)
 
     def at_odds(self, on_order: list[str], due: Array) -> Mask:
-        is_given = self._rows.any(np.any([~np.isnan(self._amounts[c]) for c in on_order], axis=0))
+        is_given = self._rows.any(self._amounts.have_figure(on_order))
         wrong = is_given & ~np.isclose(self.of(on_order), due) & ~np.isnan(due)
         self._flag_items(wrong, on_order[0], "is not the sum of the due_ columns")
         return np.asarray(wrong)
@@ -174,7 +176,3 @@ class _Sums:
                 export.ask(text, "where", [f"{name}={label(latest)}"])
                 return True
         return False
-
-
-def _says_not_stocked(cell: object) -> bool:
-    return bool(_NOT_STOCKED.fullmatch(fold(cell)))

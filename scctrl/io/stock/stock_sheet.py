@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-import numpy as np
 import pandas as pd
 
 from scctrl.base.errors import HistoryError
@@ -57,7 +56,7 @@ def stock_by_item(
             amounts, columns = Amounts(export), replace(columns, on_hand=used.on_hand)
         free = [name for name in export.filled if name not in columns.all]
         key = row_items(export, _possible_keys(export, free, terms, sales), sales)
-        has_figure = np.any([~np.isnan(amounts[name]) for name in used.all], axis=0)
+        has_figure = amounts.have_figure(used.all)
         sold = sales.whole.exact if sales else ()
         rows = ItemRows.of(key, item_rows(export, key, has_figure, sold))
         if rows.names.empty:

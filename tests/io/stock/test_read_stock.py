@@ -221,3 +221,8 @@ def test_a_ceiling_of_zero_in_one_bin_is_not_the_lowest(saved):
 def test_a_figure_that_is_repeated_for_each_location_is_noted(saved):
     stock = sc.read_stock(saved("SKU,Location,Qty,On PO\nMUG,A,1,30\nMUG,B,2,30\n"))
     assert '"On PO" is the same on all rows' in " ".join(stock.attrs["notes"])
+
+
+def test_a_footnote_is_no_item(saved):
+    stock = sc.read_stock(saved("SKU,Qty\nMUG,1\nJUG,2\nCUP,\nPrinted on Monday,\n"))
+    assert stock["item"].tolist() == ["MUG", "JUG", "CUP"]
