@@ -22,7 +22,9 @@ def write_exports(folder: Path, lines: int, items: int) -> None:
     """A few items sell daily, and most a few times a year. Nothing sells on Sundays."""
     rng, days = np.random.default_rng(0), pd.date_range(end=LAST_DAY, periods=DAYS)
     share = rng.lognormal(0, 1.3, items)
-    busy = WEEKDAYS[days.day_of_week] * (1 + 0.3 * np.sin(2 * np.pi * days.day_of_year.to_numpy() / 365))
+    busy = WEEKDAYS[days.day_of_week] * (
+        1 + 0.3 * np.sin(2 * np.pi * days.day_of_year.to_numpy() / 365)
+    )
     sku = np.array([f"SKU-{number:05}" for number in range(items)])
     sold = np.r_[np.arange(items), rng.choice(items, lines - items, p=share / share.sum())]
     day = np.sort(rng.choice(DAYS, lines, p=busy / busy.sum()))

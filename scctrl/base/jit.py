@@ -4,9 +4,10 @@ import inspect
 import pickle
 import sys
 import zlib
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from itertools import islice
 from typing import Any, TypeVar
 
 import numba
@@ -155,14 +156,18 @@ def thread_count() -> int:
     return int(numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
 
 
-def in_threads(task: Callable[[Any], T], parts: Sequence[Any]) -> Iterator[T]:
-    """Each part's result, in order.
+def in_threads(
+    task: Callable[[Any], T], parts: Iterable[Any], most: int | None = None
+) -> Iterator[T]:
+    """Each part's result, in order. With `most`, no more parts than that are held at a time.
 
     Python's threads around kernels that release the GIL compile faster than numba's own
     parallel loops, survive a fork, and can be interrupted.
     """
-    if len(parts) == 1:
-        yield task(parts[0])
-        return
-    with ThreadPoolExecutor(thread_count()) as pool:
-        yield from pool.map(task, parts)
+    remaining = iter(parts)
+    while taken := list(islice(remaining, most)):
+        if len(taken) == 1 or thread_count() == 1:
+            yield from map(task, taken)
+            continue
+        with ThreadPoolExecutor(thread_count()) as pool:
+            yield from pool.map(task, taken)

@@ -100,23 +100,23 @@ class ErrorRecord:
         usual = np.where(usual > 0, usual, table.first_size)
         counting = usual[:, None] * is_counted
         curve = VarianceCurve(usual, is_counted[:, 0] / 2)
-        weight = weight * np.minimum(curve.at(forecasts), 1)
+        relative = curve.at(forecasts)
+        weight, unit = weight * np.minimum(relative, 1), np.sqrt(relative)
         periods = faded(weight)
 
-        def measured(curve: VarianceCurve, guess: Array) -> tuple[Array, Array]:
+        def measured(unit: Array, guess: Array) -> tuple[Array, Array]:
             """The errors within reach of the guess, as if at the usual forecast; their variance."""
-            unit = np.sqrt(curve.at(forecasts))
             cap = prior.cap * np.sqrt(np.nan_to_num(guess[:, :1, None])) * unit
             cap += prior.cap_lumps * lump[:, :1, None]
             scaled = np.clip(error, -cap, cap) / unit
             return scaled, divide(faded(weight * scaled**2), periods)
 
         # A few wild errors cannot swell the first guess.
-        guess = divide(faded(weight * np.abs(error) / np.sqrt(curve.at(forecasts))), periods) ** 2
-        _, guess = measured(curve, guess)
+        guess = divide(faded(weight * np.abs(error) / unit), periods) ** 2
+        _, guess = measured(unit, guess)
         share = counting / (guess + TINY) + lump / (lump + usual[:, None])
         curve = VarianceCurve(usual, np.fmin(share[:, 0], 1))
-        scaled, variance = measured(curve, guess)
+        scaled, variance = measured(np.sqrt(curve.at(forecasts)), guess)
 
         # Sales of these sizes vary no more than this, however wrong their number was foreseen.
         sold = np.nan_to_num(sales)[:, :, None]

@@ -78,6 +78,8 @@ class Forecaster:
         sample: SalesTable, rhythm: Rhythm, known: int, first: int
     ) -> tuple[Forecaster, Forecasts]:
         """Learn from `known` periods; give also the sample's forecasts from origin `first` on."""
+        from scctrl.base.jit import in_threads
+
         prior, recent, groups = tuning.LEARNING, rhythm.pace.recent, Groups.of(sample.names)
         members = groups.memberships(sample.names)
         drivers = DriverModel.fit(sample, known, members, rhythm)
@@ -87,19 +89,31 @@ class Forecaster:
         learned_from = max(known - round(prior.reach * recent), prior.first_origin)
         if len(sample.names) < prior.fewest_items:
             learned_from = known
-        refits, wanted, examples = [], [], []
-        for start, end in _spans(min(learned_from, first), known, sample.periods, recent):
+
+        def refitted(span: tuple[int, int]) -> tuple[Refit, Features, Examples | None]:
+            start, end = span
             table, members, regressors = everyone if end > first else teachers
             parts, pooled = decompose(table.until(end), regressors, members, rhythm, start, None)
             features = Features(parts, rhythm, members)
-            surprises = features.group_surprises()
-            if learned_from < end and start < known:
-                rows = prior.rows * (end - start + 1) / (known - learned_from)
-                examples.append(Examples.drawn(table, features, surprises, known, rows))
-            if start == known:
-                breaks = parts.breaks
-            if end > first:
-                refits.append(Refit(start, end, pooled, surprises))
+            refit = Refit(start, end, pooled, features.group_surprises())
+            if end <= learned_from or start >= known:
+                return refit, features, None
+            rows = prior.rows * (end - start + 1) / (known - learned_from)
+            return (
+                refit,
+                features,
+                Examples.drawn(table, features, refit.group_surprises, known, rows),
+            )
+
+        refits, wanted, examples = [], [], []
+        spans = _spans(min(learned_from, first), known, sample.periods, recent)
+        for refit, features, drawn in in_threads(refitted, spans, prior.refits_at_once):
+            if drawn is not None:
+                examples.append(drawn)
+            if refit.known == known:
+                breaks = features.parts.breaks
+            if refit.end > first:
+                refits.append(refit)
                 wanted.append(features)
         correction = Correction.none()
         if examples:

@@ -33,7 +33,7 @@ class Setup(NamedTuple):
     reach: Array
     judged_steps: NDArray[np.int64]
     memory: float  # in periods
-    first_judged: int
+    first_judged: int  # earlier periods count only as anniversaries
     year: int
     known: int  # the periods from which effects and seasons were learned
     tested_kind: int  # the last kind of index that is not the item's own
@@ -336,9 +336,12 @@ def _score(series: Series, i: int, setup: Setup, item: Tracks, faded: Array) -> 
     """From the last known period on, fill in each forecaster's record and its count of periods."""
     count = 0.0
     _clear(faded)
-    for t in range(setup.first_judged, len(item.cleaned)):
+    first = max(min(setup.first_judged, setup.known - setup.year), 0)
+    last_anniversary = len(item.cleaned) - setup.year + setup.judged_steps[-1]
+    for t in range(first, len(item.cleaned)):
         _clear(item.single_loss[t])
-        if item.noise[t] > 0:
+        is_wanted = t >= setup.first_judged or t <= last_anniversary
+        if is_wanted and item.noise[t] > 0:
             _score_period(series, i, t, setup, item)
             # An off-season does not age the record, unless it sells.
             in_season = 1.0 if item.cleaned[t] > 0 else min(series.seasons[i, -1, t], 1.0)
@@ -350,7 +353,7 @@ def _score(series: Series, i: int, setup: Setup, item: Tracks, faded: Array) -> 
             _clear(item.loss[t])
             _blend(item.loss[t], 1.0, faded, 1.0)
             last = min(then + setup.judged_steps[-1], t)
-            for u in range(max(then, setup.first_judged), last + 1):
+            for u in range(max(then, first), last + 1):
                 _blend(item.loss[t], 1.0, item.single_loss[u], setup.prior.anniversary)
 
 

@@ -54,7 +54,7 @@ class Levels:
             # The nearest, the middle and the furthest stand for all.
             judged_steps=np.unique([0, (furthest - 1) // 2, furthest - 1]),
             memory=memory,
-            first_judged=max(known - round(max(_MEMORIES_READ * memory, rhythm.year)), 0),
+            first_judged=known - round(_MEMORIES_READ * memory),
             year=rhythm.year,
             known=known,
             tested_kind=Indices._fields.index("pooled"),

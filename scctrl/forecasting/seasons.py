@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from scipy.ndimage import convolve1d, maximum_filter1d
 
 from scctrl.base.checks import Array, Mask
-from scctrl.base.tolerances import TINY
+from scctrl.base.tolerances import DUST, TINY
 from scctrl.forecasting import tuning
 from scctrl.forecasting.baseline import baseline
 from scctrl.forecasting.groups import Membership
@@ -89,8 +89,9 @@ class Cycle:
         for reach in prior.day_reaches[1:]:
             gap = departure(index, reach)
             usual = row_mean(np.where(counts.expected > 0, np.abs(gap), np.nan)[:, : self.known])
-            half = prior.day_peak * np.nan_to_num(usual)[:, None]
-            index = index * (1 + gap * gap**6 / (gap**6 + half**6 + TINY))
+            squared = (gap / (prior.day_peak * np.nan_to_num(usual)[:, None] + DUST)) ** 2
+            odds = squared * squared * squared
+            index = index * (1 + gap * odds / (1 + odds))
         return index
 
     def by_phase(self, values: Array) -> Array:

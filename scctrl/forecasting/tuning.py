@@ -255,6 +255,7 @@ class Errors(NamedTuple):
 
 class Learning(NamedTuple):
     refits: int = 4  # in `Pace.recent`; between them only levels and errors are brought up to date
+    refits_at_once: int = 2  # each holds its own arrays in memory
     reach: float = 2.5  # how far back examples are taken
     half_life: float = 2.5  # of an example's weight
     first_origin: int = 3  # earlier forecasts rest on too little

@@ -127,11 +127,12 @@ class Decision:
 
     @property
     def on_order(self) -> Array:
-        return np.where(self.has_stock, self.in_file[:, 1:].sum(axis=1), np.nan)
+        due = self.in_file[:, 1:].sum(axis=1)
+        return np.where(self.has_stock | (due > 0), due, np.nan)
 
     @property
     def supply(self) -> Array:
-        return self.opening[:, 0] + self.on_order
+        return self.opening[:, 0] + np.where(self.has_stock, self.on_order, np.nan)
 
     @property
     def forecast(self) -> Array:

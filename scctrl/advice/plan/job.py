@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import partial, reduce
 from math import ceil
 from operator import add
 from typing import Any, ClassVar
 
 import pandas as pd
 
+from scctrl.advice.plan import tuning
 from scctrl.advice.plan.aim import Aim
 from scctrl.advice.plan.backtest import Backtest
 from scctrl.advice.plan.grid import Grid, by_position
@@ -102,7 +103,7 @@ class PlanJob(Job):
         method, forecasts = Method.fit(grid, table, terms, self.aim, grid.periods)
         if len(table.names) < survey.items:
             notes.append(
-                f"What items share was learned on {len(table.names):,} of the {survey.items:,} items."
+                f"What items share was learned on {len(table.names):,} of {survey.items:,} items."
             )
         backtest = None
         if self.backtest and grid.tested_periods:
@@ -129,10 +130,14 @@ class PlanJob(Job):
         return replace(self, survey_result=Fitted(grid, method, backtest, unknown, notes, warnings))
 
     def run(self, history: History, progress: Progress | None = None) -> pd.DataFrame:
-        grid, method, parts = self.fitted.grid, self.fitted.method, []
-        for panel in history.batches(progress, grid.most_items):
-            parts.append(order_rows(grid, method, panel, self.terms, self.stock))
-        return pd.concat(parts)
+        from scctrl.base.jit import in_threads
+
+        grid, at_once = self.fitted.grid, tuning.SAMPLING.batches_at_once
+        rows_of = partial(
+            order_rows, grid, self.fitted.method, sources=self.terms, stock=self.stock
+        )
+        panels = history.batches(progress, grid.most_items // at_once)
+        return pd.concat(in_threads(rows_of, panels, at_once))
 
     def settled(self, parts: Iterable[pd.DataFrame]) -> PlanJob:
         if not self.terms.has_purchases:
@@ -238,12 +243,6 @@ class PlanJob(Job):
         if self.stock is None:
             return pd.Index([], dtype=object)
         names = self.stock.table.index
-        if not survey.stocked:
-            ours, theirs = ([f'"{n}"' for n in each[:3]] for each in (survey.sample.items, names))
-            raise HistoryError(
-                f"No item of the stock ({listed(theirs)}) is in the "
-                f"history ({listed(ours)}). Both need the same key columns, written alike."
-            )
         return names[~names.isin(survey.stocked)]
 
 

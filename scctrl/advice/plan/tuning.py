@@ -25,6 +25,7 @@ class Sampling(NamedTuple):
     wider: tuple[float, float] = (1.5, 1.25)
     items: int = 3000  # what items share is learned from so many
     values_at_a_time: int = 1_500_000  # bounds the memory of a batch of items
+    batches_at_once: int = 2  # they share that memory; further cores are for Dask
     values_per_driver: int = 3  # in each period, about
     values_per_forecast: int = 2  # likewise, for each origin and step
     tested_forecasts: int = 250_000  # by item, origin and step: a backtest of some seconds
