@@ -71,6 +71,7 @@ def surface(cli, scratch):
         "robustness": sc.robustness(sc.APIOBPCS(8, 4), 1, 2),
         "read_history": history,
         "plan().forecast": results["plan()"].forecast,
+        "plan().purchases": results["plan()"].purchases,
         "plan().frontier": results["plan()"].frontier,
         "plan().backtest": results["plan()"].backtest(history["item"][0]),
         "identify().fitted": results["identify()"].fitted,

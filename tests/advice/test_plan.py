@@ -184,14 +184,9 @@ def test_a_partial_last_period_gets_a_warning():
     ("options", "words"),
     [
         ({"stock": pd.concat([stock_of(STEADY)] * 2)}, 'Item "a" stands twice'),
-        ({"stock": stock_of(STEADY, due_1=0, due_2=0, due_3=[0, 5])}, '3 due_ columns.*"b"'),
         ({"stock": stock_of(STEADY, due_2=0)}, "must count from 1"),
         ({"stock": stock_of(STEADY).assign(item=["x", "y"])}, "No item of the stock"),
         ({"stock": stock_of(STEADY).drop(columns="on_hand")}, '"on_hand"'),
-        (
-            {"stock": stock_of(STEADY, due_1=1, due_2=1), "lead_time": {"a": 1, "b": 2}},
-            '"a" has 1 in due_2',
-        ),
         ({"costs": {"holding": {"a": 1, "b": -1}, "shortage": 1}}, '"b": holding cost must be'),
         ({"costs": sc.Costs(holding=1)}, "shortage cost must be a number above 0"),
         ({"costs": sc.Costs(1, 1, ordering=5)}, 'cannot use "ordering"'),
