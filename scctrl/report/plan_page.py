@@ -19,7 +19,7 @@ from scctrl.report.plan_words import sum_lines, terms_of
 from scctrl.report.text import amount, money, number, percent
 from scctrl.series.outcome import Outcome, outcome_of, tallied, unpacked
 
-_FIRST_ROWS, _FIRST_SUPPLIERS = 10, 50
+_FIRST_ROWS, _FIRST_SUPPLIERS, _FIRST_LINES = 10, 20, 30
 _RULES = {"plan": "This plan", "moving_average": "A moving average", "actual": "Your orders"}
 _FIGURES = ["Cost a period", "Fill rate", "Periods in stock", "Mean stock", "Bullwhip"]
 _PROSE = ["Supplier", "Note"]
@@ -31,7 +31,8 @@ def plan_page(result: Plan) -> Page:
     outcome = outcome_of(result)
     backtest, sections = outcome.job.fitted.backtest, [_what_to_order(outcome)]
     if outcome.job.purchases and outcome.job.stock:
-        sections.insert(0, _purchases(result.purchases))
+        lines = [_lines(outcome, result.purchases)] if outcome.tally["ordered"] else []
+        sections = [_purchases(result.purchases), *lines]
     if backtest is not None and np.isfinite(backtest.comparison.cost["plan"]):
         sections += [
             _comparison(outcome, backtest),
@@ -105,7 +106,6 @@ def _cells(row: Any) -> list[str]:
 
 def _purchases(purchases: pd.DataFrame) -> Section:
     shown = purchases.sort_values(["value", "units"], ascending=False, kind="stable")
-    shown = shown[(shown.lines > 0) | (shown.note != "")]
     cells = [
         [
             row.Index,
@@ -119,8 +119,29 @@ def _purchases(purchases: pd.DataFrame) -> Section:
     ]
     columns = ["Supplier", "Lines", "Units", "Value", "Minimum", "Note"]
     table = Table(columns, cells, ["Note"], len(shown) - len(cells))
-    text = "The largest first. The table of all items has each supplier's lines together."
-    return Section("Purchases", text, table, in_terminal=True)
+    return Section("Purchases", "By supplier, the largest first.", table, in_terminal=True)
+
+
+def _lines(outcome: Outcome, purchases: pd.DataFrame) -> Section:
+    rows = outcome.rows[outcome.rows.order > 0]
+    rows = rows.assign(purchase=purchases.value.reindex(rows.supplier).to_numpy())
+    by = ["purchase", "supplier", "value"]
+    rows = rows.sort_values(by, ascending=[False, True, False], kind="stable").head(_FIRST_LINES)
+    cells = [
+        [
+            row.supplier,
+            str(row.Index),
+            amount(row.order),
+            money(row.value),
+            row.for_period,
+            row.note,
+        ]
+        for row in rows.itertuples()
+    ]
+    columns = ["Supplier", "Item", "Order", "Value", "Arrives", "Note"]
+    table = Table(columns, cells, ["Item", "Note"], outcome.tally["ordered"] - len(cells))
+    text = "Each supplier's lines together. The table of all items has the figures behind them."
+    return Section("What to order", text, table, in_terminal=True)
 
 
 def _what_to_order(outcome: Outcome) -> Section:

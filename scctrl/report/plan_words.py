@@ -14,9 +14,9 @@ _ADJUSTMENTS = {
     "on_hand": "On hand",
     "on_order": "On order",
     "lost_before": "Sales lost before it arrives",
-    "less_buffer": "Change in the buffer at this stock",
+    "less_buffer": "Buffer adjusted to today's stock",
     "gain": "Calmed by the gain",
-    "surplus": "Stock to spare",
+    "surplus": "More stock than is needed",
     "ceiling": "Held down by the ceiling",
     "for_supplier": "For the supplier's minimum",
 }
@@ -37,6 +37,13 @@ def terms_of(outcome: Outcome) -> str:
         if times := list(tallied(outcome.tally, name)):
             span = " to ".join(dict.fromkeys(number(times[end], True) for end in (0, -1)))
             words.append(f"The {name.replace('_', ' ')} is {span} {unit}{'s' * (span != '1')}.")
+    longest = max(tallied(outcome.tally, "review_period"), default=1)
+    if aim.service_level is not None and longest > 1:
+        empty = number((1 - aim.service_level) * longest, True)
+        words.append(
+            f"So stock may be out for {empty} in {number(longest, True)} {unit}s, mostly just "
+            "before a delivery."
+        )
     words.append("Unmet demand is lost." if aim.lost_sales else "Unmet demand waits as a backlog.")
     for name, term in (("minimum order", terms.min_order), ("pack size", terms.batch_size)):
         if not isinstance(term, int | float) or term:

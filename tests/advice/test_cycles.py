@@ -102,8 +102,9 @@ def test_the_service_level_is_met_on_unseen_periods(lost_sales, gain):
 
 def test_the_echelon_carries_both_times():
     echelon = sc.plan(STEADY, "14d", review_period=4, backtest=False).echelon("item 0")
-    orders = np.ravel(sc.simulate(echelon, poisson(10, 12)).orders)
-    assert echelon.lead_time == 2 and np.count_nonzero(orders) == 3
+    run = sc.simulate(echelon, np.full(40, 10.0))
+    assert np.ravel(run.orders["item 0"])[-8:].tolist() == [0, 0, 0, 40] * 2
+    assert echelon.lead_time == 2 and np.ravel(run.inventory["item 0"])[-8:].min() == 0
 
 
 def test_a_ceiling_holds_the_stock_at_arrival():

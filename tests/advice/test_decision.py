@@ -2,28 +2,30 @@
 
 import numpy as np
 import pytest
-from histories import poisson
+from histories import poisson, tidy
 from scipy import stats
 
 from scctrl.advice.plan.aim import Aim
 from scctrl.advice.plan.replay import Replay
-from scctrl.advice.plan.terms import ItemTerms
+from scctrl.advice.plan.terms import TermSources
 from scctrl.forecasting.distribution import Demand, Shape
 from scctrl.series.grids import ahead
+from scctrl.series.panel import History
 
 
-def replay(sales, mean, variance, lead_time, shortage, lost_sales=True, later=1.0, **others):
-    """`mean`, `variance` and `later` are by period, or the same for all."""
-    items, periods = sales.shape
-    mean, variance, later = (
+def replay(sales, mean, variance, lead_time, shortage, lost_sales=True, later=None, **others):
+    """`mean` and `variance` are by period, or the same for all; `later` is one mean."""
+    periods = sales.shape[1]
+    mean, variance = (
         np.nan_to_num(ahead(np.broadcast_to(each, sales.shape) * 1.0, periods, lead_time + 1))
-        for each in (mean, variance, later)
+        for each in (mean, variance)
     )
     correlation = np.full(sales.shape, others.get("correlation", 0.0))
+    later = mean if later is None else later + 0 * mean
     demand = Demand.of(mean, np.sqrt(variance), later, correlation, np.ones(sales.shape, bool))
-    one = np.ones(items)
-    batch = others.get("batch", 0) * one
-    terms = ItemTerms(np.full(items, lead_time), one, shortage * one, 0 * one, batch, one > 0)
+    sources = TermSources(lead_time, 1, shortage, 0, others.get("batch", 0))
+    history = History(tidy(sales[:, :1]))
+    terms = sources.of_items(next(history.batches()), history.calendar)
     return Replay(sales, demand, Shape.as_assumed(), terms, Aim(None, lost_sales, None, None))
 
 
@@ -67,7 +69,7 @@ def test_with_backlogs_the_order_is_the_newsvendors(mean, lead_time, shortage):
 def test_what_a_promotion_leaves_over_is_charged_for_as_long_as_it_stays(retune):
     mean = np.where(np.arange(600) % 30 == 5, 400.0, 10.0)
     sales = np.random.default_rng(0).gamma(4, mean / 4, (20, 600)).round()
-    trial = sales, mean, mean**2 / 4, 1, 5, True, 10 / mean
+    trial = sales, mean, mean**2 / 4, 1, 5, True, 10
     with_it = cost(*trial)
     retune("LOTS", stay_by_excess=0.0)
     assert with_it < 0.7 * cost(*trial)

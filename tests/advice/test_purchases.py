@@ -53,7 +53,7 @@ def test_a_purchase_above_its_minimum_is_left_alone():
 def test_a_minimum_is_filled_with_what_costs_least_to_hold(holding, raised):
     plan = planned(holding=holding, min_order_value=80)
     assert plan.orders.to_dict() == {"a": 10, "b": 10, "c": 0, "dead": 0} | raised
-    assert plan.purchases.loc["X", ["value", "note"]].tolist() == [80, minimum.FILLED]
+    assert plan.purchases.value.item() == 80 and minimum.FILLED in plan.purchases.note.item()
     assert "Raised" in plan.summary.note[next(iter(raised))]
 
 
@@ -64,25 +64,25 @@ def test_a_filling_keeps_to_packs_and_ceilings():
 
 def test_a_purchase_waits_if_that_is_cheaper():
     plan = planned(STOCK.assign(on_hand=[19, 20, 20, 0]), shortage=1, min_order_value=400)
-    assert plan.orders.sum() == 0 and plan.purchases.note.item() == minimum.WAITS
+    assert plan.orders.sum() == 0 and plan.purchases.note.item().startswith(minimum.WAITS)
     assert plan.summary.loc["a", ["flag", "stockout_chance"]].tolist() == [True, 1]
 
 
 def test_a_dear_filling_is_not_put_off_for_ever():
     # It costs more to hold than one week's lost sales, but saves those of nine.
     plan = planned(STOCK.assign(on_hand=0), shortage=1, min_order_value=1000)
-    assert plan.purchases.note.item() == minimum.FILLED
+    assert plan.purchases.note.item().startswith(minimum.FILLED)
 
 
 def test_waiting_does_not_break_a_service_level():
     stock = STOCK.assign(on_hand=[19, 19, 20, 0])
     plan = planned(stock, shortage=None, service_level=0.9, min_order_value=300)
-    assert plan.purchases.note.item() == minimum.FILLED_FOR_SERVICE
+    assert plan.purchases.note.item().startswith(minimum.FILLED_FOR_SERVICE)
 
 
 def test_a_minimum_is_not_filled_with_what_does_not_sell():
     plan = planned(min_order_value=900, max_stock=12)
-    assert plan.orders.sum() == 0 and plan.purchases.note.item() == minimum.CANNOT_FILL
+    assert plan.orders.sum() == 0 and plan.purchases.note.item().startswith(minimum.CANNOT_FILL)
 
 
 def test_an_unknown_value_changes_nothing():

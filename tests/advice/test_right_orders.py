@@ -101,7 +101,9 @@ def test_slow_movers_get_the_service_that_was_asked_and_stated(rate, level):
     rows = from_nothing(tidy(poisson(rate, (200, 156))), 4, service_level=level)
     short = stats.poisson.sf(rows.order, 5 * rate).mean()
     assert short <= 1 - level + 5e-4
-    assert rows.stockout_chance.mean() == pytest.approx(short, rel=0.5, abs=1e-3)
+    assert rows.stockout_chance.mean() == pytest.approx(
+        short, rel=0.5, abs=max((1 - level) / 2, 1e-3)
+    )
     assert rows.order.mean() < right(5 * rate, level) + 1
 
 

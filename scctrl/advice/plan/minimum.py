@@ -26,12 +26,15 @@ def fill_or_wait(
     turnover = np.nan_to_num(unit_cost * ladder.cycle_demand[:, 0]) + TINY
     cycles = max(minimum / turnover.sum(), 1.0)
     waiting = np.nansum(np.maximum(-ladder.cost[:, 1], 0) * ladder.amount[:, 1])
-    if cost / cycles <= waiting:
-        return filled, FILLED
     short_share = np.average(ladder.short_share[:, 0], weights=turnover)
+    figures = f" The minimum is {cycles:,.1f} review periods of sales." * bool(cycles > 1)
+    if service_level is None:
+        figures += f" A review period costs {cost / cycles:,.2f} filled, {waiting:,.2f} waiting."
+    if cost / cycles <= waiting:
+        return filled, FILLED + figures
     if service_level is not None and short_share / cycles > 1 - service_level:
-        return filled, FILLED_FOR_SERVICE
-    return 0 * filled, WAITS
+        return filled, FILLED_FOR_SERVICE + figures
+    return 0 * filled, WAITS + figures
 
 
 def _cheapest_fill(ladder: Ladder, unit_cost: Array, gap: float) -> tuple[Array, float]:

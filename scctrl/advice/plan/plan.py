@@ -68,8 +68,11 @@ class Plan(CatalogueResult):
         row = self._row(item)
         options = {"safety_stock": row.safety_stock, "lost_sales": self._outcome.job.aim.lost_sales}
         if (review_period := round(row.get("review_period", 1))) > 1:
+            # A linear rule covers the lead time and one period, so its stock must cover the rest.
+            rate = row.forecast / (row.lead_time + row.review_period)
+            options["safety_stock"] += rate * (review_period - 1)
             options["review_period"] = review_period
-        return Echelon(OrderUpTo(Mean(), row.gain), ceil(row.lead_time), str(item), **options)
+        return Echelon(OrderUpTo(Mean(), float(row.gain)), ceil(row.lead_time), str(item), **options)
 
     def backtest(self, item: Hashable) -> pd.DataFrame:
         """The item's latest periods, as a plan that knew only the earlier ones would have run them.

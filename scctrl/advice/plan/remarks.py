@@ -112,7 +112,9 @@ def about_amounts(table: SalesTable, rhythm: Rhythm, decision: Decision) -> dict
     return {
         "It will probably run out before the order arrives.": decision.shortfall
         > np.maximum(prior.shortfall * decision.demand / cover.end, rounding),
-        "The ceiling on stock holds the order down.": is_held_down & decision.has_stock,
+        "The ceiling on stock holds the order down.": is_held_down & (decision.order > 0),
+        "The ceiling on stock leaves no room for the smallest order.": is_held_down
+        & (decision.order == 0),
         "A pack or the minimum costs more to hold than the sales that it saves.": goes_without,
         "The forecast is over twice any period's recent sales.": (mean * needed).max(axis=1)
         > too_much,
