@@ -7,8 +7,9 @@ from scipy.special import betaln
 
 from scctrl.base.checks import Array, Mask
 from scctrl.forecasting import tuning
-from scctrl.forecasting.rhythm import Rhythm
+from scctrl.forecasting.rhythm import Rhythm, periods_in_year
 from scctrl.forecasting.table import SalesTable
+from scctrl.series.calendar import Calendar
 from scctrl.series.grids import faded_sum, lagged, led, periods_since
 from scctrl.series.ragged import divide
 
@@ -42,6 +43,18 @@ def _off_season(reported: Mask, rhythm: Rhythm, known: int) -> Mask:
     return found | (
         absent & (lagged(found, rhythm.year) == 1) & (np.arange(reported.shape[1]) >= known)
     )
+
+
+def with_wait_before_first_sale(sales: Array, calendar: Calendar) -> Array:
+    """Order lines start with a sale, whenever the item was first on offer. So it is taken to have
+    waited for that one as long as for its others; and the fewer those are, the longer."""
+    sold = sales > 0
+    first, count = np.argmax(sold, axis=1), np.maximum(sold.sum(axis=1), 1)
+    usual_gap = (sales.shape[1] - first) / count
+    unproven = tuning.LIFECYCLE.first_wait * periods_in_year(calendar) / count**2
+    before = first[:, None] - np.arange(sales.shape[1])
+    waited = (before > 0) & (before <= np.rint(usual_gap - 1 + unproven)[:, None])
+    return np.where(waited & np.isnan(sales), 0.0, sales)
 
 
 def has_died(table: SalesTable, rhythm: Rhythm) -> Mask:

@@ -46,7 +46,7 @@ class Rhythm:
     @classmethod
     def of(cls, calendar: Calendar, periods: pd.Index, sales: Array) -> Rhythm:
         """`periods` label the table's columns, those ahead included."""
-        year = _periods_in_year(calendar)
+        year = _dated_year(calendar)
         if year is None:
             cycle = _evident_cycle(sales)
             length = cycle if cycle in (12, 13) else _WEEKS_IN_YEAR
@@ -70,10 +70,14 @@ def pace_of(year: float) -> tuning.Pace:
 
 def calendar_pace(calendar: Calendar) -> tuning.Pace:
     """Before any sales have been seen."""
-    return pace_of(_periods_in_year(calendar) or _WEEKS_IN_YEAR)
+    return pace_of(periods_in_year(calendar))
 
 
-def _periods_in_year(calendar: Calendar) -> float | None:
+def periods_in_year(calendar: Calendar) -> float:
+    return _dated_year(calendar) or _WEEKS_IN_YEAR
+
+
+def _dated_year(calendar: Calendar) -> float | None:
     if calendar.unit in _YEAR_OF:
         return _YEAR_OF[calendar.unit]
     return _YEAR_OF[calendar.kind] / calendar.step if calendar.kind in _YEAR_OF else None

@@ -324,6 +324,7 @@ class Lifecycle(NamedTuple):
     surprise: float = 9.0
     surprise_after_a_year: float = 4.0
     over_longest_pause: float = 1.5  # a pause like an earlier one is not the end
+    first_wait: float = 0.12  # in years, that is assumed before a lone sale in order lines
     years_without_a_sale: float = 2.0  # then it is, however slow the item
     # The last period looks partial below this share of the usual, and this many deviations.
     partial_share: float = 0.75

@@ -194,6 +194,12 @@ def an_off_season_is_not_the_end():
     return miss(tidy(poisson(100 * ((np.arange(156) % 52) < 20))), 100)
 
 
+@needs("LIFECYCLE", 1.01, first_wait=0.0)
+def one_order_line_is_no_daily_rate():
+    lines = tidy([poisson(3, 200), np.r_[np.zeros(199), 40]], "D").query("sales > 0")
+    return from_nothing(lines, 6, missing="zero").forecast["item 1"] / 40
+
+
 @needs("LIFECYCLE", 0.5, surprise=1e9)
 def a_long_silence_is_the_end():
     row = from_nothing(tidy(np.r_[poisson(3, 60), np.zeros(14)]), 2).iloc[0]

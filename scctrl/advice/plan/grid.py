@@ -10,6 +10,7 @@ import pandas as pd
 from scctrl.advice.plan import tuning
 from scctrl.base.checks import Array
 from scctrl.base.errors import HistoryError
+from scctrl.forecasting.lifecycle import with_wait_before_first_sale
 from scctrl.forecasting.rhythm import calendar_pace
 from scctrl.forecasting.table import SalesTable
 from scctrl.series.calendar import Calendar
@@ -74,6 +75,7 @@ class Grid:
         if self.absent_is_zero:
             last_row = (panel.first + panel.cells.lengths - 1 - self.first)[:, None]
             sales[np.arange(self.periods) > last_row] = 0
+            sales = with_wait_before_first_sale(sales, self.calendar)
         in_stock = self.column(panel, "in_stock")
         reported = ~np.isnan(sales) | (in_stock == 0)
         sales[(in_stock == 0) | (sales < 0)] = np.nan

@@ -72,7 +72,9 @@ class Plan(CatalogueResult):
             rate = row.forecast / (row.lead_time + row.review_period)
             options["safety_stock"] += rate * (review_period - 1)
             options["review_period"] = review_period
-        return Echelon(OrderUpTo(Mean(), float(row.gain)), ceil(row.lead_time), str(item), **options)
+        return Echelon(
+            OrderUpTo(Mean(), float(row.gain)), ceil(row.lead_time), str(item), **options
+        )
 
     def backtest(self, item: Hashable) -> pd.DataFrame:
         """The item's latest periods, as a plan that knew only the earlier ones would have run them.
