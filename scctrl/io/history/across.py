@@ -249,7 +249,7 @@ def _periods(
         if f"{name} (2)" in block.columns:
             raise HistoryError(
                 f'The period "{name}" heads several columns. Add the year to the header, or put '
-                "sales and orders in separate rows and name those with --sales and --orders."
+                "sales and orders in separate rows and name that of the sales with --sales."
             )
     index = pd.MultiIndex.from_product([["1 of the table"], columns])
     # Named so that a header of 2019, 2020 reads as years, and W1, W2 beside a year as weeks.
@@ -358,7 +358,7 @@ def _row_roles(
         if "sales" not in found:
             raise HistoryError(
                 f'The rows hold different quantities: "{name}" has {quoted(present, 6)}. '
-                "Name the rows with --sales, --orders and --inventory."
+                "Name the rows with their flags, such as --sales."
             )
         return name, {
             role: (found[role], np.isin(texts, found[role])[codes])

@@ -1,4 +1,4 @@
-"""Orders that were cancelled, and so are no sales."""
+"""Orders that were cancelled or refunded, and so may be no sales."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -19,6 +19,7 @@ from scctrl.io.history.where import OR, conditions
 from scctrl.io.questions import UnclearError
 
 CANCELLED = re.compile(r"cancell?ed|void(ed)?|storniert")
+_REFUNDED = re.compile(r"(fully[ _])?(refunded|returned)|erstattet")
 # Any other word may be about something else, as in "Promotion status".
 _OF_AN_ORDER = names.STATUS_WORDS | names.vocabulary(
     "order line item lineitem sale sales invoice transaction document doc financial payment "
@@ -32,9 +33,10 @@ class _Mark(NamedTuple):
     column: str
     rows: Mask
     condition: str
+    fate: str = "cancelled"
 
     def __str__(self) -> str:
-        return f'"{self.column}" marks {counted(self.rows.sum(), "row")} as cancelled'
+        return f'"{self.column}" marks {counted(self.rows.sum(), "row")} as {self.fate}'
 
 
 def check_none_cancelled(
@@ -56,12 +58,31 @@ def check_none_cancelled(
             )
 
 
-def about_cancelled(frame: pd.DataFrame, unread: Sequence[str]) -> list[str]:
-    """A note on the first column whose marks were passed over."""
-    if (mark := next(_marks(frame, unread), None)) is None:
-        return []
-    where = for_shell(mark.condition)
-    return [f"{mark}, which count as sales. To leave them out, add --where {where}."]
+def about_cancelled(frame: pd.DataFrame, unread: Sequence[str], sales: str | None) -> list[str]:
+    """A note on the first column whose marks were passed over, and on the first with refunds."""
+    notes = []
+    for marks in (_marks(frame, unread), _refunds(frame, unread)):
+        with_sales = (each._replace(rows=_with_sales(frame, sales, each.rows)) for each in marks)
+        if mark := next((each for each in with_sales if each.rows.any()), None):
+            where = for_shell(mark.condition)
+            notes.append(f"{mark}, which count as sales. To leave them out, add --where {where}.")
+    return notes
+
+
+def _with_sales(frame: pd.DataFrame, sales: str | None, rows: Mask) -> Mask:
+    """Not those of 0, nor those of the other sign, which take a sale back."""
+    if sales is None:
+        return rows
+    signs = np.sign(np.nan_to_num(loose_numbers(frame[sales], None)))
+    return np.asarray(rows & (signs == (-1 if signs.sum() < 0 else 1)))
+
+
+def _refunds(frame: pd.DataFrame, columns: Sequence[str]) -> Iterator[_Mark]:
+    for name in (name for name in columns if names.tokens(name) & names.STATUS_WORDS):
+        codes, values = distinct(frame[name])
+        is_marked = np.array([bool(_REFUNDED.fullmatch(fold(value))) for value in values])
+        if words := [label(v) for v, marked in zip(values, is_marked, strict=True) if marked]:
+            yield _Mark(name, is_marked[codes], f"{name}!={OR.join(words)}", "refunded")
 
 
 def _marks(frame: pd.DataFrame, columns: Sequence[str]) -> Iterator[_Mark]:

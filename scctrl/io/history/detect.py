@@ -17,9 +17,10 @@ from scctrl.io.history.keys import detect_key, key_of_order_lines
 from scctrl.io.history.ledger import check_one_direction
 from scctrl.io.history.numbers import detect_decimal, is_numeric
 from scctrl.io.history.options import MEASURES, Options, as_tuple, declined, quoted
-from scctrl.io.history.order_lines import order_column
+from scctrl.io.history.order_lines import order_column, refers_to_orders
 from scctrl.io.history.spec import Spec
 from scctrl.io.history.tidy import COLUMNS
+from scctrl.io.history.units import restated_in_base_units
 from scctrl.io.questions import UnclearError
 
 # Forecasting libraries' layouts: by the time column, the name of the sales.
@@ -89,6 +90,9 @@ class _Detection:
         if self.roles["time"]:
             self.order_number = order_column(frame, self.free())
             self.roles["order_number"] = as_tuple(self.order_number)
+        if self.periods_repeat or self.order_number:  # else it may be an item's own column
+            references = (n for n in self.free() if refers_to_orders(n, frame[n]))
+            self.roles["references"] = tuple(references)
         if self.periods_repeat:
             serial = (n for n in self.free() if quantities.is_serial(frame[n], self.periods))
             self.roles["serial"] = tuple(serial)
@@ -102,6 +106,7 @@ class _Detection:
         if across := self._items_across():
             roles["across"] = across
             return
+        roles["restated"] = restated_in_base_units(frame, self.free())
         seeks_units = self.order_number and "sales" not in roles
         if seeks_units and (units := quantities.units_of_order_lines(frame, self.free())):
             roles["sales"] = units

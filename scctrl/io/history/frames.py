@@ -12,12 +12,14 @@ from scctrl.io.history.absences import ticks_of
 from scctrl.io.history.cancelled import about_cancelled, check_none_cancelled
 from scctrl.io.history.drivers import with_numeric_drivers
 from scctrl.io.history.guessing import read_guessing
+from scctrl.io.history.keys import NO_KEY
 from scctrl.io.history.ledger import NEGATED, check_one_direction, issues_are_negative
 from scctrl.io.history.options import Options, as_tuple
 from scctrl.io.history.order_lines import order_column, sign_of_orders
 from scctrl.io.history.sales import Sales, read_sales
 from scctrl.io.history.source import Source
 from scctrl.io.history.tidy import COLUMNS
+from scctrl.io.history.units import about_mixed_units
 from scctrl.io.history.verdict import TAKEN_FOR_PANEL, Evidence, Premises, judge
 from scctrl.io.history.where import filtered
 from scctrl.series.calendar import as_periods, days_of
@@ -72,7 +74,9 @@ def _as_it_is(frame: pd.DataFrame, options: Options) -> Sales | None:
     if steps["repeats"] and (verdict.are_lines or verdict.absent_is_zero or "item" not in table):
         return None
     if "understood" not in table.attrs or options.missing != "auto":
-        notes += [*verdict.notes, *about_cancelled(table, others)]
+        notes += [*verdict.notes, *about_cancelled(table, others, "sales")]
+        labels = table["item"] if "item" in table else pd.Series(NO_KEY, table.index)
+        notes += about_mixed_units(table[others], "sales", labels)
     if premises.missing == "auto" and steps["gaps"] and not verdict.are_lines:
         notes.append(TAKEN_FOR_PANEL)
     if issues_are_negative(evidence.counts, None, verdict.are_lines):

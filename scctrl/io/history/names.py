@@ -17,6 +17,19 @@ class Numbered(str):
     """A name that we made, as "Sales (2)", for a column whose own name was taken."""
 
 
+class NoColumnError(HistoryError):
+    """None of the `columns` is the one `wanted`. A caller may know better what it was for."""
+
+    wanted: object
+    columns: list[str]
+
+    @classmethod
+    def of(cls, text: str, wanted: object, columns: Sequence[str]) -> "NoColumnError":
+        error = cls(text)
+        error.wanted, error.columns = wanted, list(columns)
+        return error
+
+
 def vocabulary(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
@@ -203,7 +216,8 @@ def lead_time_column(wanted: object, names: Sequence[str]) -> str:
         return find(wanted, names, "--lead-time")
     found = [name for name in names if tokens(name) in ({"lead", "time"}, {"leadtime"})]
     if len(found) != 1:
-        raise HistoryError("Give the lead time with --lead-time: a number of periods, or a column.")
+        text = "Give the lead time with --lead-time: a number of periods, or a column."
+        raise NoColumnError.of(text, wanted, names)
     return found[0]
 
 
@@ -244,7 +258,9 @@ def find(wanted: object, names: Sequence[str], flag: str, noun: str = "column") 
         raise HistoryError(f'Several {noun}s are named "{text}". Give {flag} a position: {places}.')
     if text.isdecimal() and int(text) < len(names):
         return names[int(text)]
-    raise HistoryError(
+    raise NoColumnError.of(
         f'There is no {noun} "{text}" for {flag}.{suggest(text, names)} '
-        f"The {noun}s, counted from 0, are {quoted(names, 25)}."
+        f"The {noun}s, counted from 0, are {quoted(names, 25)}.",
+        wanted,
+        names,
     )

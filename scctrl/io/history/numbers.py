@@ -191,7 +191,7 @@ def _parse_cells(
         elif not is_blank(value):
             problem = (
                 "is not a number. Correct or empty the cell, or name another column "
-                "with --sales, --orders or --inventory."
+                "with its flag, such as --sales."
             )
             raise bad_cell(column, codes == code, problem)
     return numbers[codes]

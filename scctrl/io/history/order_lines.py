@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from scctrl.io.history import names
-from scctrl.io.history.cells import is_blank, label
+from scctrl.io.history.cells import is_blank, label, sample
 from scctrl.io.history.date_text import is_date
 from scctrl.io.history.numbers import is_number
 from scctrl.io.history.where import Condition
@@ -20,11 +20,23 @@ _SHARE_DISTINCT = 0.5
 # In a report, the numbers start again under each heading.
 _SHARE_SORTED, _FEWEST_STEPS = 0.8, 5
 _ROWS_LOOKED_AT = 2000
+_SHORTEST_REFERENCE = 6
 
 
 def order_column(frame: pd.DataFrame, free: Sequence[str]) -> str | None:
     """The column that numbers orders, invoices or receipts."""
     return next((name for name in free if _numbers_orders(name, frame[name])), None)
+
+
+def refers_to_orders(name: str, column: pd.Series) -> bool:
+    """Tell SAP's "Purchase Order", which has a number on some rows, from a quantity."""
+    words = names.tokens(name)
+    if "order" not in words or not words <= {"order", "purchase", "production", "sales"}:
+        return False
+    texts = [label(cell) for cell in sample(column)]
+    is_long = all(text.isdecimal() and len(text) >= _SHORTEST_REFERENCE for text in texts)
+    is_round = bool(texts) and all(text.endswith("00") for text in texts)
+    return is_long and len(set(map(len, texts))) <= 1 and not is_round
 
 
 def _numbers_orders(name: str, column: pd.Series) -> bool:

@@ -31,6 +31,7 @@ from scctrl.io.history.places import about
 from scctrl.io.history.reshape import plain_table
 from scctrl.io.history.spec import Spec
 from scctrl.io.history.tidy import COLUMNS, start_of_month, tidy
+from scctrl.io.history.units import about_mixed_units, unit_columns
 from scctrl.io.history.verdict import Evidence, Premises, Verdict, judge
 from scctrl.io.history.where import applies_to, conditions, filtered
 from scctrl.io.paths import FilePath, local_path
@@ -159,11 +160,23 @@ def _read_table(
         rows = to_rows(table, spec, notes, is_report, labels)
         key = Key(spec.item, unsplittable_names(table, spec.item))
         if unread := [name for name in table if name not in (*spec.columns, *tested, *labels)]:
-            notes += [f"Columns not read: {quoted(unread)}.", *about_cancelled(table, unread)]
+            notes.append(f"Columns not read: {quoted(unread)}.")
+        notes += _about_rows(table, rows, spec, [each.column for each in where if each.sign == "="])
     if "dates" not in options.keep:
         check_far_dates(rows["period"])
     rows = rows.rename(columns={"sales": role}).reset_index(drop=True)
     return _Sheet(rows, described, notes, spec, key)
+
+
+def _about_rows(
+    table: pd.DataFrame, rows: pd.DataFrame, spec: Spec, chosen: Sequence[str]
+) -> list[str]:
+    """What was counted, but perhaps should not be. The user has `chosen` some columns' values."""
+    sales = dict(spec.measures).get("sales")
+    notes = about_cancelled(table, [c for c in table if c not in (*spec.columns, *chosen)], sales)
+    if sales is not None and (columns := unit_columns(table)):
+        notes += about_mixed_units(table.loc[rows.index, columns], sales, rows["item"])
+    return notes
 
 
 def _with_every_number(spec: Spec, table: pd.DataFrame) -> Spec:

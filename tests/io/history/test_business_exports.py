@@ -131,6 +131,27 @@ def test_cancelled_lines_are_asked_about(read, heading, sold, cancelled):
         open_history(frame, {}, RunOptions.of(None, None, None, None, 1))
 
 
+def test_refunds_get_a_note_and_a_cancelled_row_of_nothing_does_not(read, notes):
+    text = "week,sku,units,Status|1,a,4,paid|2,a,8,refunded|3,a,0,cancelled"
+    for said in (notes(read(text)), notes(read(text, where="Status!=void"))):
+        assert '--where "Status!=refunded"' in said and "as cancelled" not in said
+
+
+def test_a_quantity_in_base_units_is_preferred_or_mixed_units_are_named(read, notes):
+    text = "week,sku,Qty,UoM,Qty (Base)|1,a,1,CAR,12|2,a,3,EA,3|1,b,2,PC,2|2,b,2,EA,2"
+    history = read(text)
+    assert totals(history) == {"a": 15, "b": 4} and "several units" not in notes(history)
+    assert 'several units ("CAR", "EA") for 1 item: "a"' in notes(read(text, sales="Qty"))
+    baseline = "week,sku,Units,UoM,Base Units|1,a,14,OZ,10|2,a,10,OZ,10"
+    assert totals(as_suggested(read, baseline)) == {"a": 24}
+
+
+@pytest.mark.parametrize("number", ["", "450000{n}"])
+def test_a_purchase_orders_number_is_no_quantity(read, number):
+    history = read(export("date,sku,qty,Purchase Order", "{d},{sku},{q},", "{d},{sku},0," + number))
+    assert "orders" not in history and totals(history) == SOLD
+
+
 def test_a_cancelled_promotion_is_no_cancelled_order(read):
     assert totals(read("week,sku,units,Campaign status|1,a,4,live|2,a,8,cancelled")) == {"a": 12}
 
