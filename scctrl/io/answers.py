@@ -5,6 +5,7 @@ import inspect
 import os
 import re
 from collections.abc import Callable, Mapping, Sequence
+from itertools import pairwise
 from typing import ParamSpec, TypeVar
 
 from scctrl.io.questions import Questions, QuestionsError, flag_of
@@ -20,7 +21,14 @@ def with_command(questions: Questions, typed: Sequence[str]) -> QuestionsError:
         for question in questions.asked
         for value in question.guess or ["none"]
     )
-    words = [*typed, *(word for pair in flags for word in pair)]
+    # Conditions add up, but any other guess takes the place of what was typed.
+    replaced = {flag_of(q.table, q.keyword) for q in questions.asked if q.keyword != "where"}
+    kept = [
+        word
+        for before, word in pairwise(["", *typed])
+        if before not in replaced and word.partition("=")[0] not in replaced
+    ]
+    words = [*kept, *(word for pair in flags for word in pair)]
     return _with_advice(questions, " ".join(map(for_shell, words)))
 
 

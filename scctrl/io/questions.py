@@ -64,6 +64,10 @@ class Questions:
         self.asked.append(Question(table, text, keyword, guess))
         return guess
 
+    def convention(self, keyword: str) -> str | None:
+        """How an earlier table proved, or was guessed, to write its numbers or dates."""
+        return self._conventions.get(keyword)
+
     def keep_to(self, decimal: str | None, date_order: str | None) -> None:
         """Have later guesses agree with how a table proved to be written."""
         if decimal:

@@ -23,6 +23,16 @@ _OVER = re.compile(
 )
 _NOT_YET = re.compile(r"\b(part\w*|not|non|to be|awaiting|teil\w*|nicht)\b")
 _NOT_PLACED = re.compile(r"\b(draft|rfq|quot(e|ation)|entwurf)\b")
+_NO_ORDER = re.compile(
+    r"(purchase |vendor |supplier )?(quot(e|ation)|rfq|request for quot\w+|requisition|"
+    r"returns?( order| po| authori[sz]ation| to vendor)?|credit( memo| note)?|"
+    r"(blanket|framework)( purchase)? (order|po|agreement))|sales order|"
+    r"anfrage|rahmenbestellung|reklamation|gutschrift"
+)
+# Under a plain "Type", these could describe an item.
+_AGREEMENT = re.compile(r"blanket|contract|agreement")
+_ORDER = re.compile(r"(purchase )?order|po|bestellung")
+_BILL = re.compile(r"(purchase |vendor )?(invoice|bill)|item receipt|rechnung")
 
 
 def open_lines(export: Export, others: list[str], counts_receipts: bool) -> Mask:
@@ -37,7 +47,8 @@ def open_lines(export: Export, others: list[str], counts_receipts: bool) -> Mask
             held = _held(frame[name][is_over])
             export.note(f'Left out {counted(is_over.sum(), "line")} with {held} in "{name}".')
         is_open &= ~is_over
-    for name in filter(headings.is_status, others):
+    kinds = [c for c in others if headings.is_document_type(c) and frame[c][is_open].nunique() > 1]
+    for name in [*filter(headings.is_status, others), *kinds]:
         if held := _held(frame[name][is_open]):
             export.note(
                 f'Lines with {held} in "{name}" count as open. To leave some out, use --open-where.'
@@ -52,6 +63,8 @@ def mentions_cancelling(cell: object) -> bool:
 
 def _test_of(export: Export, name: str, counts_receipts: bool) -> Callable[[object], object]:
     """Whether a cell of this column says that its line is over."""
+    if headings.is_document_type(name) and name not in export.chosen_in:
+        return _test_of_kind(export.frame[name])
     cells = sample(export.frame[name])
     is_count = any(readings(cell)[0] not in (0, 1, None) for cell in cells)
     is_mark = headings.marks_closed(name) or (headings.marks_received(name) and not counts_receipts)
@@ -66,6 +79,16 @@ def _test_of(export: Export, name: str, counts_receipts: bool) -> Callable[[obje
     if headings.marks_open(name) and not is_count:
         return lambda cell: (not is_blank(cell) and flag(cell) is False) or _says_over(cell)
     return lambda cell: isinstance(cell, str) and _CALLED_OFF.fullmatch(cell.lower())
+
+
+def _test_of_kind(column: pd.Series) -> Callable[[object], object]:
+    """Whether a kind of document brings no goods. Beside orders, a bill is for what has come."""
+    patterns = [_NO_ORDER, _CALLED_OFF]
+    if fold(column.name) != "type":
+        patterns.append(_AGREEMENT)
+    if any(_ORDER.fullmatch(fold(value)) for value in distinct(column)[1]):
+        patterns.append(_BILL)
+    return lambda cell: any(each.fullmatch(fold(cell).replace("_", " ")) for each in patterns)
 
 
 def _says_over(cell: object) -> bool:

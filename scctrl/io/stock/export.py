@@ -92,6 +92,12 @@ class Export(Generic[Given]):
         return {each.column for each in conditions(self.options.where, list(self.frame), flag)}
 
     @property
+    def chosen_in(self) -> set[str]:
+        """The columns for which the user has named the values to keep."""
+        tests = conditions(self.options.where, list(self.frame), self.options.flag("where"))
+        return {each.column for each in tests if each.sign == "="}
+
+    @property
     def notes(self) -> list[str]:
         own = [f"{self.table.name}: {note}" for note in dict.fromkeys(self.table.notes)]
         return [*(self.earlier.notes if self.earlier else ()), *own]
@@ -103,10 +109,10 @@ class Export(Generic[Given]):
         """Put a question aside, and give the guess with which to go on."""
         return self.questions.ask(self.options.role, f"{self.table.where}: {text}", keyword, guess)
 
-    def settle(self, keyword: str, columns: Sequence[str]) -> None:
+    def settle(self, keyword: str, value: str | list[str]) -> None:
         """Have a suggested call pass on what `plan` knows, and the reader alone would not."""
         if self.earlier is None:
-            self.questions.settled[self.options.role].setdefault(keyword, list(columns))
+            self.questions.settled[self.options.role].setdefault(keyword, value)
 
     def named(self, keyword: str) -> list[str] | None:
         """The columns that the user named; none for "none"; None if it is left to us."""

@@ -165,6 +165,38 @@ def is_total(heading: str) -> bool:
     return "total" in _words(heading)
 
 
+# Goods are in only one of these at a time. The first that fits holds.
+_STAGES = _phrases(
+    "working, receiving received, shipped transit intransit transito water way, prod wip, "
+    "transfer transfers"
+)
+_PURCHASED = vocabulary("po pos purch purchase supplier")
+
+
+def _stage(heading: str) -> frozenset[str] | None:
+    return next((stage for stage in (*_STAGES, _PURCHASED) if stage & _words(heading)), None)
+
+
+def is_one_stage(heading: str) -> bool:
+    """Tell "In transit" from "Incoming" or "On PO", which may span several stages."""
+    return _stage(heading) in _STAGES
+
+
+def are_other_stages(one: str, other: str) -> bool:
+    stages = {_stage(one), _stage(other)}
+    is_before_transit = any(map(is_on_order, (one, other))) and bool(stages & set(_STAGES))
+    return len(stages - {None}) == 2 or is_before_transit
+
+
+def is_part_of(heading: str, whole: str) -> bool:
+    """As "inbound-shipped" is of "inbound-quantity"."""
+    return _words(whole) - _FILLER < _words(heading) - _FILLER
+
+
+def says_the_same(one: str, other: str) -> bool:
+    return _words(one) - _FILLER == _words(other) - _FILLER
+
+
 class Progress(Enum):
     """What a column of a list of orders counts."""
 
@@ -223,6 +255,16 @@ def is_in_base_units(heading: str) -> bool:
     return bool(_words(heading) & {"base", "sku"})
 
 
+def is_ordered_in_base_units(heading: str) -> bool:
+    """Such as "Quantity (Base)", or SAP's "Quantity in SKU"."""
+    is_plain = _words(heading) <= _FILLER | _ORDERED | {"sku"}
+    return is_plain and says_quantity(heading) and is_in_base_units(heading)
+
+
+def is_unit_size(heading: str) -> bool:
+    return _words(heading) - _FILLER in _phrases("per measure, per uom")
+
+
 _NOT_DUE = _phrases(
     "created, creation, issued, issue, placed, posting, document, doc, invoice, payment, bill, "
     "approved, approval, updated, modified, cancel, cancelled, canceled, closed, received, actual, "
@@ -257,6 +299,14 @@ def due_rank(heading: str) -> int | None:
 def is_other_date(heading: str) -> bool:
     """Tell a date that is surely not the arrival's, such as the order's."""
     return _says(heading, _NOT_DUE) or bool(_words(heading) & {"order", "po"})
+
+
+def is_order_date(heading: str) -> bool:
+    """Tell the date on which an order was placed."""
+    return _words(heading) <= vocabulary(
+        "date datum on at of order ordered po purchase document doc created creation placed issue "
+        "issued transaction bestelldatum belegdatum"
+    )
 
 
 def is_count_date(heading: str) -> bool:
@@ -362,9 +412,10 @@ def marks_received(heading: str) -> bool:
     return _words(heading) - vocabulary("date at on is") in ({"received"}, {"delivered"})
 
 
-def is_unit(heading: str) -> bool:
-    words = _words(heading) - vocabulary("of order purchase code")
-    return words in _phrases("uom, uo m, unit, units, unit measure, u m, oun")
+def is_document_type(heading: str) -> bool:
+    """A plain "Type" may also be an item's."""
+    of_what = vocabulary("document doc order po transaction txn purchase purchasing source")
+    return _words(heading) - of_what in _phrases("type, kind, belegart")
 
 
 def is_about_time(heading: str) -> bool:

@@ -45,7 +45,7 @@ def row_items(export: Export, free: Sequence[str], sales: SalesItems | None) -> 
     """The key is among the `free` columns. With `sales`, the items go by their names."""
     if sales is None:
         return _own_key(export, free)
-    if (key := _matched_key(export, free, sales)) is None:
+    if (key := _matched_key(export, free, sales) or _without_places(export, free, sales)) is None:
         raise _no_match(export, free, sales)
     export.settle("item", key.columns)
     return key
@@ -134,6 +134,28 @@ def _matched_key(export: Export, free: Sequence[str], sales: SalesItems) -> RowI
             f'way a code is written, such as "{written[0]}" for "{items[0]}".'
         )
     return best[0]
+
+
+def _without_places(export: Export, free: Sequence[str], sales: SalesItems) -> RowItems | None:
+    """Ask to sum the sales over the places that the export lacks, if its items then match."""
+    columns = list(sales.key.columns)
+    places = [c for c in columns if names.is_place(c) or headings.is_place(c)]
+    places = [name for name in places if export.table.find(name) is None]
+    if not 0 < len(places) < len(columns) == len(sales.parts):
+        return None
+    summed = sales.summed_over(places)
+    if (key := _matched_key(export, free, summed)) is None:
+        return None
+    rest, role = list(summed.key.columns), export.options.role
+    text = f"It has no column {quoted(places)}, by which the history names its items. "
+    if export.earlier:
+        text += f"If its file has one, name it too in `item` of read_{role}. "
+    text += "To plan for all places together, "
+    if not sales.has_key_columns:
+        raise HistoryError(f"{text}give read_history item={rest}.")
+    text += f"give --item just {quoted(rest)}."
+    export.questions.ask("history", f"{export.table.where}: {text}", "item", rest)
+    return key
 
 
 def _without_line_numbers(export: Export, free: Sequence[str]) -> list[str]:

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import pandas as pd
@@ -65,10 +65,14 @@ class Names:
 
 @dataclass(frozen=True, eq=False)
 class SalesItems:
-    """The history's items, and the columns that name them there."""
+    """The history's items, and the columns that name them there.
+
+    It `has_key_columns` unless an earlier reading has joined them into one.
+    """
 
     names: pd.Index
     key: Key
+    has_key_columns: bool = True
 
     def with_unsold(self, names: pd.Index) -> "SalesItems":
         """These and further items, as far as their names have as many parts."""
@@ -76,7 +80,14 @@ class SalesItems:
         further = [
             n for n in names if n not in self.whole.exact and (not cuts or n.count(JOIN) == cuts)
         ]
-        return SalesItems(pd.Index([*self.names, *further], dtype=object), self.key)
+        return replace(self, names=pd.Index([*self.names, *further], dtype=object))
+
+    def summed_over(self, columns: Sequence[str]) -> "SalesItems":
+        """The items that there would be without these columns of a compound key."""
+        kept = [at for at, name in enumerate(self.key.columns) if name not in columns]
+        names = dict.fromkeys(JOIN.join(cells[at] for at in kept) for cells in self.cells)
+        key = Key([self.key.columns[at] for at in kept])
+        return replace(self, names=pd.Index(list(names), dtype=object), key=key)
 
     @cached_property
     def whole(self) -> Names:

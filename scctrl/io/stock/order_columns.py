@@ -86,6 +86,9 @@ def _ask_if_partly_received(
 ) -> None:
     """A column that holds a part of each order may be what has come of it, or what is left."""
     whole = amounts.total([ordered])
+    if headings.is_in_base_units(ordered):  # the same order is a smaller figure in packs
+        free = [name for name in free if headings.progress(name) is not Progress.ORDERED]
+        free = [name for name in free if not headings.is_unit_size(name)]
     parts = [
         name
         for name in filter(headings.may_be_progress, free)

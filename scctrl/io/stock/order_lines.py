@@ -1,6 +1,5 @@
 """A list of orders, from its columns to the lines that are still to come."""
 
-import re
 from dataclasses import dataclass
 from functools import partial
 
@@ -10,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from scctrl.base.checks import Array, Mask
 from scctrl.base.wording import counted
-from scctrl.io.history.cells import fold, matching
+from scctrl.io.history.cells import matching
 from scctrl.io.history.options import quoted
 from scctrl.io.history.places import about
 from scctrl.io.stock import headings
@@ -28,9 +27,11 @@ from scctrl.io.stock.order_columns import (
     due_columns,
     quantity_columns,
 )
+from scctrl.io.stock.order_units import base_units_in_one, in_other_units
 from scctrl.io.stock.rows import ItemRows, item_rows
+from scctrl.io.stock.stale_lines import stale_lines
 
-_PACKED = re.compile(r"\b(box(es)?|bx|cases?|cs|cartons?|ctn|packs?|pk|pallets?|pal|dozens?|dz)\b")
+_DECIMALS = 9  # clears the dust of converted units
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,8 +57,10 @@ def order_lines(export: Export[OrderOptions], sales: SalesItems | None = None) -
         key = row_items(export, free, sales)
         has_figure = amounts.have_figure(columns.all)
         kept = item_rows(export, key, has_figure, sales.whole.exact if sales else ())
-        quantity = _still_to_come(export, amounts, columns)
-        if (is_complete := kept & (quantity == 0)).any():
+        sizes = _unit_sizes(export, amounts, columns)
+        quantity = _still_to_come(export, amounts, columns, np.nan_to_num(sizes, nan=1.0))
+        # In a table of ours, a line of 0 is there to carry its item's flag.
+        if (is_complete := kept & (quantity == 0) & (export.earlier is None)).any():
             export.note(f"Left out {counted(is_complete.sum(), 'line')} with nothing to come.")
         counts_receipts = (
             bool(columns.done) or headings.progress(columns.all[0]) is not Progress.ORDERED
@@ -66,12 +69,14 @@ def order_lines(export: Export[OrderOptions], sales: SalesItems | None = None) -
         kept &= ~is_complete & open_lines(export, others, counts_receipts)
         rows = ItemRows.of(key, kept)
         rows.flag_again(export, ["quantity", "due"])
+        times = _due_times(export, due, rows)
+        quantity[stale_lines(export, due, times.isna().to_numpy(), rows)] = 0
         _flag_quantities(export, amounts, columns, quantity, rows)
+        _report_units(export, columns, sizes, rows)
         for name in filter(lambda name: export.frame[name].dtype.kind == "O", others):
             sentence = partial(export.about_cell, column=name, problem="did not stop it counting")
             rows.flag("quantity", matching(export.frame[[name]], mentions_cancelling), sentence)
         _flag_copies(export, columns, others, rows)
-        times = _due_times(export, due, rows)
     used = [*key.columns, *columns.all, *due]
     if used != ["item", "quantity", "due"] and export.earlier is None:
         export.note(
@@ -91,17 +96,30 @@ def _table(items: ArrayLike, quantity: ArrayLike, due: pd.Series) -> pd.DataFram
     return pd.DataFrame({**columns, "due": due.reset_index(drop=True)})
 
 
-def _still_to_come(export: Export, amounts: Amounts, columns: QuantityColumns) -> Array:
+def _unit_sizes(export: Export[OrderOptions], amounts: Amounts, columns: QuantityColumns) -> Array:
+    """NaN where a line is not converted. A quantity that the user named is taken as it is."""
+    if export.named("quantity") or all(map(headings.is_in_base_units, columns.all)):
+        return np.full(len(export.frame), np.nan)
+    return base_units_in_one(export, amounts)
+
+
+def _still_to_come(
+    export: Export, amounts: Amounts, columns: QuantityColumns, sizes: Array
+) -> Array:
+    def in_base_units(name: str) -> Array:
+        return amounts[name] * (1.0 if headings.is_in_base_units(name) else sizes)
+
     if columns.ordered is None:
-        return amounts[columns.all[0]]
-    ordered, done = amounts[columns.ordered], amounts.total(columns.done)
-    left = np.where(ordered < 0, ordered, np.maximum(ordered - np.abs(done), 0))
+        return in_base_units(columns.all[0]).round(_DECIMALS)
+    ordered = in_base_units(columns.ordered)
+    done = sum((np.nan_to_num(in_base_units(c)) for c in columns.done), np.zeros(len(sizes)))
+    left = np.where(ordered < 0, ordered, np.maximum(ordered - np.abs(done), 0)).round(_DECIMALS)
     for name in columns.done:
         left[amounts.cells(name).unreadable] = np.nan
     if columns.outstanding is None:
         return left
-    stated, unreadable = amounts.cells(columns.outstanding)
-    is_unstated = np.isnan(stated) & ~unreadable
+    stated = in_base_units(columns.outstanding).round(_DECIMALS)
+    is_unstated = np.isnan(stated) & ~amounts.cells(columns.outstanding).unreadable
     if headings.progress(columns.outstanding) is Progress.BACKORDERED:
         if (untouched := (stated == 0) & (done == 0) & (left > 0)).any():
             export.note(
@@ -123,10 +141,18 @@ def _flag_quantities(
         flag(np.isnan(quantity) & amounts.cells(name).unreadable, name, "is not a number")
     flag(np.isnan(quantity), columns.all[0], "is not a number")
     flag(quantity < 0, columns.all[0], "is below zero, and does not count")
-    if not headings.is_in_base_units(columns.all[0]):
-        for name in filter(headings.is_unit, export.filled):
-            is_packed = matching(export.frame[[name]], lambda cell: _PACKED.search(fold(cell)))
-            flag(is_packed, name, "was taken to be the unit in which the item sells")
+
+
+def _report_units(export: Export, columns: QuantityColumns, sizes: Array, rows: ItemRows) -> None:
+    if headings.is_in_base_units(columns.all[0]) and (columns.outstanding or not columns.done):
+        return
+    if converted := (np.nan_to_num(sizes, nan=1.0) != 1)[rows.positions].sum():
+        export.note(f"Converted {counted(converted, 'line')} to base units, by the file's figures.")
+    if not all(map(headings.is_in_base_units, columns.all)):
+        problem = "was taken to be the unit in which the item sells"
+        for name, differs in in_other_units(export).items():
+            sentence = partial(export.about_cell, column=name, problem=problem)
+            rows.flag("quantity", differs & np.isnan(sizes), sentence)
 
 
 def _flag_copies(
@@ -147,7 +173,11 @@ def _due_times(export: Export[OrderOptions], columns: list[str], rows: ItemRows)
         if at and (times.dtype.kind != "M" or times.iloc[rows.positions].notna().all()):
             break
         read = read_times(frame[name], order, others)
-        if read.doubt is not None:
+        if read.doubt is not None and (order := export.questions.convention("date_order")):
+            export.note(f'The dates in "{name}" were read as {order}, like those of the sales.')
+            export.settle("date_order", order)
+            read = read_times(frame[name], order, others)
+        elif read.doubt is not None:
             (order,) = export.ask(str(read.doubt), read.doubt.keyword, read.doubt.guess)
         rows.flag(
             "due",

@@ -13,6 +13,7 @@ from scctrl.io.stock import headings
 from scctrl.io.stock.amounts import Amounts
 from scctrl.io.stock.export import Export
 from scctrl.io.stock.headings import Amount
+from scctrl.io.stock.on_order import Total, counted_once
 from scctrl.io.stock.options import StockOptions
 
 
@@ -24,6 +25,7 @@ class StockColumns:
     reserved: list[str]
     on_order: list[str]
     due: list[str]
+    total: Total | None = None
 
     @property
     def all(self) -> list[str]:
@@ -46,13 +48,14 @@ def stock_columns(
         raise HistoryError(f'"{twice[0]}" is named for two of on hand, reserved and on order.')
     choice = _Choice(export, amounts, [*taken, *named, *(export.named("item") or ())])
     due, on_order = _due_columns(export), given["on_order"]
+    total = None
     if on_order is None:
-        on_order = choice.on_order(asks=counts_orders and not due)
+        on_order, total = choice.on_order(asks=counts_orders and not due)
     if given["on_hand"] is not None:
         on_hand, reserved = given["on_hand"] or choice.unknown_on_hand(), given["reserved"] or []
     else:
         on_hand, reserved = choice.on_hand(given["reserved"], on_order)
-    return StockColumns(on_hand, reserved, on_order, due)
+    return StockColumns(on_hand, reserved, on_order, due, total)
 
 
 def _due_columns(export: Export) -> list[str]:
@@ -82,8 +85,8 @@ class _Choice:
         own = self._amounts.total(some)[known]
         return bool(np.allclose(np.maximum(own, 0), np.maximum(figures[known], 0), atol=0.01))
 
-    def on_order(self, asks: bool) -> list[str]:
-        sure = self._without_parts(self._without_copies(self._of(Amount.ON_ORDER)))
+    def on_order(self, asks: bool) -> tuple[list[str], Total | None]:
+        sure, total = counted_once(self._export, self._amounts, self._of(Amount.ON_ORDER), asks)
         if not sure:  # a column of nothing but bad cells must flag its items too
             plain = [c for c in self._free if headings.is_on_order(c)]
             sure = [c for c in plain if self._amounts.cells(c).unreadable.any()]
@@ -92,25 +95,13 @@ class _Choice:
                 f"Is {quoted(doubtful)} on order from suppliers? Name what is with --on-order, or "
                 "say --on-order none."
             )
-            return self._export.ask(text, "on_order", doubtful)
+            return self._export.ask(text, "on_order", doubtful), None
         for name in doubtful + self._in_use(self._of(Amount.BACKORDERED)):
             self._export.note(
                 f'"{name}" was not counted. If suppliers owe it, name it with --on-order; if it '
                 "is owed to customers, with --reserved."
             )
-        return sure
-
-    def _without_copies(self, columns: list[str]) -> list[str]:
-        """Two headings may show the same goods. One figure in common may be chance."""
-        kept: list[str] = []
-        for name in columns:
-            own = self._amounts.total([name])
-            same = [other for other in kept if np.array_equal(own, self._amounts.total([other]))]
-            if same and len(np.unique(own[own != 0])) > 1:
-                self._export.note(f'"{name}" repeats "{same[0]}", so they were counted once.')
-            else:
-                kept.append(name)
-        return kept
+        return sure, total
 
     def _without_parts(self, columns: list[str]) -> list[str]:
         """A total stands for its parts."""

@@ -42,6 +42,8 @@ def stock_figures(
             on_hand[at_odds] = np.nan
     elif columns.on_order:
         coming["on_order"] = sums.of(columns.on_order)
+        if columns.total:
+            sums.check_total(*columns.total)
     for each in coming.values():
         on_hand[np.isnan(each)] = np.nan
     return pd.DataFrame({"on_hand": on_hand, **coming}, rows.names).round(_DECIMALS)
@@ -139,6 +141,12 @@ class _Sums:
         wrong = is_given & ~np.isclose(self.of(on_order), due) & ~np.isnan(due)
         self._flag_items(wrong, on_order[0], "is not the sum of the due_ columns")
         return np.asarray(wrong)
+
+    def check_total(self, column: str, parts: list[str]) -> None:
+        amounts = self._amounts
+        differs = ~np.isclose(amounts.total([column]), amounts.total(parts), atol=0.01)
+        problem = f"was taken, but is not the sum of {quoted(parts)}"
+        self._flag_cells(differs & amounts.have_figure(parts), column, problem)
 
     def check_repeats(self, on_hand: list[str]) -> None:
         """Rows of one item are bins, lots or places; not copies, nor counts of several days."""

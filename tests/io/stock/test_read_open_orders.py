@@ -64,6 +64,11 @@ def test_a_bad_line_flags_only_its_item(row, words, counted, has_figure, saved, 
         ("Closed on", "1900-01-01", "2025-10-01"),
         ("Approval status", "Complete", "Rejected"),
         ("Stage", "Sent", "Cancelled"),
+        ("Document Type", "Order", "Quote"),
+        ("Document Type", "Order", "Blanket Order"),
+        ("Document Type", "Order", "Return Order"),
+        ("Type", "Purchase Order", "Bill"),
+        ("Type", "Blanket", "Credit Memo"),
     ],
 )
 def test_the_ways_of_marking_a_line_as_over(heading, is_open, is_over, saved):
@@ -122,6 +127,44 @@ def test_what_is_to_come_is_what_was_ordered_less_what_came(rows):
     export = pd.DataFrame(rows, columns=["Qty", "Received", "Cancelled"]).assign(SKU="MUG")
     right = [ordered - came for ordered, came, is_off in rows if ordered > came and not is_off]
     assert sc.read_open_orders(export).quantity.tolist() == right
+
+
+def test_a_kind_of_document_counts_if_it_is_chosen(saved):
+    path = saved("Document Type,SKU,Qty\nOrder,MUG,1\nQuote,MUG,2\nBlanket Order,MUG,3\n")
+    assert sc.read_open_orders(path, where="Document Type!=Quote").quantity.tolist() == [1]
+    assert sc.read_open_orders(path, where="Document Type=Order|Quote").quantity.tolist() == [1, 2]
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells", "quantity", "is_flagged"),
+    [
+        ("Order Unit", "CAR", 5, True),
+        ("Order Unit,Base Unit of Measure", "KG,G", 5, True),
+        ("Order Unit,Base Unit of Measure", "CAR,CAR", 5, False),
+        ("Order Unit,Base Unit of Measure", "PC,EA", 5, False),
+        ("Order Unit,Quantity in SKU", "CAR,84", 60, False),
+        ("Unit of Measure Code,Quantity (Base)", "BOX,84", 60, False),
+        ("Unit of Measure Code,Qty. per Unit of Measure", "BOX,12", 60, False),
+    ],
+)
+def test_a_line_in_another_unit_is_converted_or_flagged(
+    headings, cells, quantity, is_flagged, saved
+):
+    table = sc.read_open_orders(saved(f"SKU,Quantity,Received,{headings}\nMUG,7,2,{cells}\n"))
+    assert (table.quantity.item(), bool(table.attrs["problems"])) == (quantity, is_flagged)
+
+
+def test_an_order_in_packs_is_no_part_of_itself_in_base_units(saved):
+    path = saved("SKU,Quantity,UoM,Quantity (Base)\nMUG,7,BOX,84\n")
+    assert sc.read_open_orders(path).quantity.tolist() == [84]
+
+
+def test_an_old_order_with_no_due_date_is_left_out_and_flagged(saved, matched):
+    recent = "SKU,Order Date,ETA,Qty\nMUG,2025-09-19,,1\n"
+    path = saved(recent + "MUG,2022-02-03,2025-10-15,2\nCUP,2022-02-03,,4\n")
+    for orders in (path, sc.read_open_orders(path)):
+        stock = matched(STOCK, open_orders=orders)
+        assert (stock.lines.quantity.tolist(), list(stock.problems.index)) == ([1, 2], ["CUP"])
 
 
 def test_a_line_that_stands_twice_flags_its_item(saved):

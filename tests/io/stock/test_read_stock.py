@@ -205,12 +205,37 @@ def test_locations_add_up_and_a_second_reading_changes_nothing(rows):
         ("free_samples", "2", "0", [0, 0]),
         ("available_at_dc", "4", "5", [0, 0]),
         ("due_1,ordered", "3,8", "1,8", [3, 1]),
-        ("On PO,Incoming", "10,10", "5,5", [10, 5]),
+        ("On PO,PO Qty", "10,10", "5,5", [10, 5]),
+        ("inbound-working,inbound-shipped", "30,30", "12,12", [60, 24]),
+        ("inbound-working,inbound-shipped,inbound-receiving", "6,3,3", "0,0,0", [12, 0]),
+        ("inbound-quantity,inbound-working,inbound-shipped", "60,30,30", "24,12,12", [60, 24]),
+        ("inbound-quantity,inbound-working,inbound-shipped,On PO", "6,3,3,1", "2,0,2,9", [7, 11]),
+        ("Incoming,On PO,In Transit", "60,30,30", "24,12,12", [60, 24]),
     ],
 )
 def test_further_columns_leave_a_plain_stock_as_it_is(saved, headings, mug, cup, on_order):
     stock = sc.read_stock(saved(f"item,on_hand,{headings}\nMUG,20,{mug}\nCUP,9,{cup}\n"))
     assert (stock.on_hand.tolist(), stock.on_order.tolist()) == ([20, 9], on_order)
+
+
+@pytest.mark.parametrize(
+    ("headings", "mug", "cup", "on_order"),
+    [
+        ("On PO,Incoming", "10,10", "5,5", [10, 5]),
+        ("Open PO,In Transit", "10,10", "5,5", [20, 10]),
+        ("Incoming,On PO,In Transit", "9,4,5", "7,1,2", [9, 7]),
+        ("inbound,inbound-shipped", "9,4", "7,1", [9, 7]),
+    ],
+)
+def test_what_may_be_the_same_goods_is_asked(saved, as_suggested, headings, mug, cup, on_order):
+    path = saved(f"item,on_hand,{headings}\nMUG,20,{mug}\nCUP,9,{cup}\n")
+    assert as_suggested(sc.read_stock, path, "--on-order").on_order.tolist() == on_order
+
+
+def test_parts_that_miss_their_total_flag_only_their_item(saved, matched):
+    header = "SKU,Qty,inbound-quantity,inbound-working,inbound-shipped"
+    stock = matched(saved(f"{header}\nMUG,1,60,30,50\nCUP,1,24,0,24\n"))
+    assert (stock.table.on_order.tolist(), list(stock.problems.index)) == ([60, 24], ["MUG"])
 
 
 def test_a_ceiling_of_zero_in_one_bin_is_not_the_lowest(saved):
