@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,11 +12,15 @@ from scctrl.base.errors import HistoryError, ParameterError
 from scctrl.base.wording import counted, listed
 from scctrl.cli.options import SalesFlags
 from scctrl.io.history import read_history
+from scctrl.io.questions import QuestionsError
 from scctrl.network.network import Network
 from scctrl.series.calendar import Calendar
 from scctrl.series.stretches import longest_run
 
 _MAX_CELLS = 50_000_000
+_OTHER_ROLES: dict[str, Any] = dict.fromkeys(
+    ("orders", "inventory", "promotion", "in_stock"), "none"
+)
 
 
 @dataclass(frozen=True)
@@ -35,7 +40,7 @@ def read_markets(network: Network, path: Path | None, flags: SalesFlags) -> Mark
             raise ParameterError(f"--{name.replace('_', '-')} goes with --demand FILE.")
         return None
     by_item = "item" in options or len(network.markets) > 1
-    history = read_history(path, **options if by_item else {**options, "item": []})
+    history = _read_sales(path, options if by_item else {**options, "item": []})
     notes = [history.attrs["understood"], *history.attrs["notes"]]
     items = _matched(network.markets, list(history["item"].unique()), path, notes)
     history = history[history["item"].isin(items)]
@@ -64,6 +69,18 @@ def read_markets(network: Network, path: Path | None, flags: SalesFlags) -> Mark
             f"{counted(span, calendar.unit)}, {ends[0]} to {ends[1]}."
         )
     return MarketSales(pd.DataFrame(values, columns=network.markets), values[run].T, notes)
+
+
+def _read_sales(path: Path, options: dict[str, Any]) -> pd.DataFrame:
+    """These commands have no flags for the other roles, so trouble with one leaves them out."""
+    try:
+        return read_history(path, **options)
+    except QuestionsError as error:
+        if not any(each.keyword in _OTHER_ROLES for each in error.questions.asked):
+            raise
+    except HistoryError:
+        pass  # if it is about the sales, it comes again
+    return read_history(path, **options, **_OTHER_ROLES)
 
 
 def _matched(markets: list[str], items: list[str], path: Path, notes: list[str]) -> list[str]:

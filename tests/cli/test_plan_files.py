@@ -122,11 +122,48 @@ def test_terms_in_the_history_and_one_supplier(files):
     [
         (["--open-orders", "po.csv", "--output", "po.csv"], "is an input"),
         (["--open-due", "Date"], "--open-due needs --open-orders"),
+        (["--review-period", "weekly"], "--review-period takes a number of periods, a duration"),
+        (["--lead-time", "Wait"], '"sales"; the stock has "Ref"'),
         (["--stock-item", "Code", "--on-hand", "1"], 'no column "Code" for --stock-item'),
     ],
 )
 def test_a_mistake_gets_one_plain_message(cli, files, flags, words):
     assert cli(*PLAN, *flags).refuses(words)
+
+
+@pytest.mark.parametrize(
+    ("keywords", "words"),
+    [
+        ({"holding_cost": 1}, "costs=sc.Costs"),
+        ({"review_period": "weekly"}, '"1w".*The history has "item"'),
+    ],
+)
+def test_a_mistaken_keyword_says_what_to_give(keywords, words):
+    with pytest.raises(sc.ScctrlError, match=words):
+        sc.plan(SALES, 2, **keywords)
+
+
+def test_a_stock_without_the_sales_locations_suggests_to_sum_them(cli):
+    both = pd.concat([SALES.assign(location="East"), SALES.assign(location="Main")])
+    both.to_csv("sales.csv", index=False)
+    Path("my stock.csv").write_text(
+        "SKU,Qty,Vendor,Max,Price\nMUG,5,Clay,900,2\nCUP,9,Clay,900,1\n"
+    )
+    asked = cli(*PLAN, "--lead-time", "1", "--item", "item", "--item=location")
+    plan = cli(*shlex.split(asked.err.splitlines()[-1])[1:]).json
+    assert {row["item"]: row["on_hand"] for row in plan["items"]} == {"MUG": 5, "CUP": 9}
+    assert " ".join(plan["notes"]).count("give --max-stock Max --supplier Vendor.") == 1
+    with pytest.raises(sc.ScctrlError, match=r"read_history item=\['sku'\]"):
+        sc.plan(sc.read_history(both.rename(columns={"item": "sku"})), 1, stock="my stock.csv")
+
+
+def test_the_sales_settle_whether_the_day_of_an_order_comes_first(cli):
+    SALES.to_csv("sales.csv", index=False, date_format="%m/%d/%Y")
+    Path("my stock.csv").write_text("SKU,Qty,Lead Time Calculation\nMUG,5,2W\n")
+    Path("po.csv").write_text("SKU,ETA,Qty\nMUG,08/03/2021,4\n")
+    assert cli(*PLAN).refuses('add --lead-time "Lead Time Calculation"')
+    notes = cli(*PLAN, "--open-orders", "po.csv", "--lead-time", "1").json["notes"]
+    assert "read as mdy, like those of the sales" in " ".join(notes)
 
 
 def test_in_python_too_the_open_orders_are_never_overwritten(files):

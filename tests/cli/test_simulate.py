@@ -35,6 +35,13 @@ def test_a_pattern_and_a_file_give_the_same_as_the_library(cli):
         assert result["nodes"][-1]["bullwhip"] == pytest.approx(expected)
 
 
+@pytest.mark.parametrize(("headings", "cells"), [("orders,ordered", "4,6"), ("stock", "{}")])
+def test_demand_is_read_past_roles_that_have_no_flag_here(cli, headings, cells):
+    rows = "".join(f"{w},{9 + w % 3},{cells.format(w % 4 if w else 'lots')}\n" for w in range(12))
+    Path("s.csv").write_text(f"week,units,{headings}\n{rows}")
+    assert cli("simulate", "pp1", "--demand", "s.csv", "--json").json["nodes"]
+
+
 def test_a_diverging_chain_gets_a_report(cli):
     Path("m.toml").write_text(cli("models", "four-echelon").out.replace("Ti = 4", "Ti = 0.1"))
     result = cli("simulate", "m.toml", "--linear", "--json", "--report", "r.html").json

@@ -13,6 +13,7 @@ from scctrl.advice.plan.job import PlanJob
 from scctrl.advice.plan.plan import Plan
 from scctrl.base.result import Progress
 from scctrl.catalogue.dispatch import open_guessing
+from scctrl.catalogue.entry_points.plan_mistakes import check_keywords
 from scctrl.catalogue.entry_points.plan_terms import WantedTerms, cost_terms
 from scctrl.catalogue.run_options import WORKER_TIMEOUT, RunOptions
 from scctrl.io.answers import suggests_a_call
@@ -125,6 +126,7 @@ def plan(
     >>> plan(history, lead_time=2, stock=stock).orders.to_dict()
     {'tea': 6.0}
     """
+    check_keywords(reading)
     options = RunOptions.of(output, client, chunk_rows, progress, worker_timeout)
     given = {"lead_time": lead_time, "min_order": min_order, "batch_size": batch_size}
     given |= {"review_period": review_period, "overdue": overdue, "max_stock": max_stock}
@@ -154,17 +156,24 @@ def planned(
     inputs, notes = [sources.stock, sources.open_orders, forecast], list[str]()
     with asking() as questions:
         files = sources.open(questions)
-        wanted = WantedTerms.of(terms, aim, files.stock if files else None)
+        export = files.stock if files else None
+        wanted = WantedTerms.of(terms, aim, export)
         is_file = not isinstance(history, pd.DataFrame)
         if isinstance(history, pd.DataFrame):
             history = with_numeric_drivers(history, drivers or ())
         else:
             reading = reading | wanted.reading(drivers)
-        opened = open_guessing(history, reading, options, questions, inputs, wanted.labels)
+        with wanted.naming_the_flag(export):
+            opened = open_guessing(history, reading, options, questions, inputs, wanted.labels)
+        has_key_columns = True
+        if isinstance(history, pd.DataFrame):
+            wanted.check_columns(history, export)
+            has_key_columns = all(name in history for name in opened.key.columns)
         stock, in_stock = None, dict[str, TermValues]()
         if files:
-            sales = SalesItems(opened.item_names(), opened.key)
+            sales = SalesItems(opened.item_names(), opened.key, has_key_columns)
             stock, in_stock = files.read(sales, wanted.in_stock)
+            notes += wanted.hints(files.stock)
     by_item = wanted.sources(opened, in_stock, is_file, notes)
     own = None
     if forecast is not None:

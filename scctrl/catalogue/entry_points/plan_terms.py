@@ -1,6 +1,7 @@
 """Where each of a plan's terms comes from: the call, the stock or the history."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,7 +12,10 @@ from scctrl.advice.plan.terms import InDays, TermSources
 from scctrl.base.errors import ParameterError
 from scctrl.catalogue.chunked import ChunkedHistory
 from scctrl.catalogue.dispatch import WholeHistory
+from scctrl.catalogue.entry_points.plan_mistakes import no_lead_time, no_such_column
+from scctrl.io.history.names import NoColumnError, matches
 from scctrl.io.stock.export import Export
+from scctrl.io.stock.term_hints import hinted_flags
 from scctrl.io.stock.terms import TERMS, TIMES, Term, TermValues, is_in_use, term_column
 from scctrl.network.node import Costs
 from scctrl.series.durations import days_by_heading, days_of
@@ -105,6 +109,34 @@ class WantedTerms:
         if column := self._lead_time_column:
             reading["lead_time"] = "auto" if column == "lead_time" else column
         return reading
+
+    @contextmanager
+    def naming_the_flag(self, stock: Export | None) -> Iterator[None]:
+        """To the history's reader, a term's column is only one more driver."""
+        try:
+            yield
+        except NoColumnError as error:
+            if error.wanted == "auto":
+                raise no_lead_time(stock) from None
+            for name, text in self._columns.items():
+                if text == error.wanted:
+                    keyword = _KEYWORDS.get(name, name)
+                    raise no_such_column(keyword, text, error.columns, stock) from None
+            raise
+
+    def check_columns(self, history: pd.DataFrame, stock: Export | None) -> None:
+        """For a DataFrame, which is not read with `reading`."""
+        columns = [str(name) for name in (*filter(None, history.index.names), *history.columns)]
+        for name, text in self._columns.items():
+            if name in self.named and text != "lead_time" and not matches(text, columns):
+                raise no_such_column(_KEYWORDS.get(name, name), text, columns, stock)
+
+    def hints(self, stock: Export) -> list[str]:
+        """A note on the stock's columns that could be terms. A lead time is always given."""
+        settled = {*self.named - {"lead_time"}, *self.in_stock}
+        if not (flags := " ".join(hinted_flags(stock, settled).values())):
+            return []
+        return [f"{stock.table.name}: To use the columns that look like terms, give {flags}."]
 
     def sources(
         self,
