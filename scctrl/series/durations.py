@@ -23,7 +23,7 @@ _DECIMALS = 9  # so that 14 days are exactly 2 weeks
 _LAST_DAY = 31  # as `Calendar.day`
 
 
-def days_of(text: str) -> float | None:
+def days_in(text: str) -> float | None:
     """The days in a duration such as "10d" or "2 weeks"; None if it is none."""
     if match := re.fullmatch(r"\s*(-?\d+(?:[.,]\d+)?|\.\d+)\s*(\D+?)\s*", text.lower()):
         for unit, words in _WORDS.items():

@@ -121,3 +121,14 @@ def test_chunks_give_the_same_purchases(tmp_path):
     assert whole.purchases.note.str.contains("Filled").any()
     pd.testing.assert_frame_equal(whole.purchases, chunked.purchases, check_exact=True)
     pd.testing.assert_frame_equal(whole.summary, chunked.summary, check_exact=True)
+
+
+def test_the_command_shows_purchases_and_keeps_names_as_text(cli, tmp_path):
+    HISTORY.to_csv("sales.csv", index=False)
+    STOCK.assign(Vendor="<b>X & Co").to_csv("stock.csv", index=False)
+    files = "sales.csv", "--stock", "stock.csv", "--report", "plan.html", "--no-backtest"
+    terms = "--lead-time", "7d", "--supplier", "Vendor", "--unit-cost", "Cost"
+    (purchase,) = cli("plan", *files, *terms, "--min-order-value", 80, "--json").json["purchases"]
+    assert (purchase["supplier"], purchase["value"]) == ("<b>X & Co", 80)
+    page = (tmp_path / "plan.html").read_text("utf-8")
+    assert "&lt;b&gt;X &amp; Co" in page and "<b>X" not in page and "worth 80.00" in page

@@ -4,7 +4,7 @@ import pytest
 
 from scctrl.base.errors import HistoryError
 from scctrl.series.calendar import Calendar
-from scctrl.series.durations import days_by_heading, days_of, in_periods, periods_after
+from scctrl.series.durations import days_by_heading, days_in, in_periods, periods_after
 
 
 def calendar_of(freq, start="2024-01-01"):
@@ -17,7 +17,7 @@ def calendar_of(freq, start="2024-01-01"):
     + [(text, None) for text in ("10", "d", "lead_time", "3 cases")],
 )
 def test_a_duration_is_calendar_time(text, days):
-    assert days_of(text) == days
+    assert days_in(text) == days
 
 
 @pytest.mark.parametrize(
@@ -33,7 +33,7 @@ def test_a_heading_gives_its_unit(heading, days):
     [("D", "2w", 14), ("W-MON", "14d", 2), ("B", "1w", 5), ("MS", "1m", 1), ("QS", "6m", 2)],
 )
 def test_whole_periods_come_out_whole(freq, text, periods):
-    assert in_periods(np.array([days_of(text)]), calendar_of(freq), "it") == [periods]
+    assert in_periods(np.array([days_in(text)]), calendar_of(freq), "it") == [periods]
 
 
 def test_numbered_periods_have_no_days():

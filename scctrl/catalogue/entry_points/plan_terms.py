@@ -18,7 +18,7 @@ from scctrl.io.stock.export import Export
 from scctrl.io.stock.term_hints import hinted_flags
 from scctrl.io.stock.terms import TERMS, TIMES, Term, TermValues, is_in_use, term_column
 from scctrl.network.node import Costs
-from scctrl.series.durations import days_by_heading, days_of
+from scctrl.series.durations import days_by_heading, days_in
 
 _USUAL_SERVICE_LEVEL = 0.95
 # Those fields of `TermSources` whose columns have another name.
@@ -77,7 +77,7 @@ class WantedTerms:
 
     @property
     def _durations(self) -> dict[str, InDays]:
-        days = {name: days_of(text) for name, text in self._texts.items() if name in TIMES}
+        days = {name: days_in(text) for name, text in self._texts.items() if name in TIMES}
         return {name: InDays(each) for name, each in days.items() if each is not None}
 
     @property

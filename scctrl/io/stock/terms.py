@@ -18,7 +18,7 @@ from scctrl.io.stock import headings
 from scctrl.io.stock.amounts import Amounts
 from scctrl.io.stock.export import Export
 from scctrl.io.stock.rows import ItemRows
-from scctrl.series.durations import days_by_heading, days_of
+from scctrl.series.durations import days_by_heading, days_in
 
 TIMES = ("lead_time", "review_period", "overdue")
 # A column with such a heading is used without being named.
@@ -160,7 +160,7 @@ def _times(cells: pd.Series, numbers: Array, is_text: np.ndarray) -> tuple[Array
 def _days(cell: object) -> float | None:
     if isinstance(cell, timedelta):
         return cell / timedelta(days=1)
-    return days_of(label(cell).strip("<>"))  # the brackets are those of Dynamics' date formulas
+    return days_in(label(cell).strip("<>"))  # the brackets are those of Dynamics' date formulas
 
 
 def _names(
