@@ -1,6 +1,6 @@
 """Days without a sale that chance cannot explain: a holiday, a works break, an empty shelf.
 
-They say nothing of demand. Each is told from the days before it, for an item or for its group.
+Each is told from the days before it, for an item or for its group.
 """
 
 import numpy as np
@@ -38,6 +38,17 @@ def closed_days(
 ) -> Mask:
     of_groups = [closed[each.group] for closed, each in zip(pooled, groups, strict=True)]
     return (sales == 0) & (np.any(of_groups, axis=0) | (expected >= tuning.CLOSURES.sure_sales))
+
+
+def in_a_break(is_closed: Mask, sales: Array, known: int) -> Mask:
+    """The closed days of a longer silence. Single ones recur, and so belong to the demand.
+
+    Hindsight ends with the `known` days.
+    """
+    has_sold = sales > 0
+    silence = periods_since(has_sold)
+    silence[:, :known] += periods_since(has_sold[:, :known][:, ::-1])[:, ::-1] - 1
+    return is_closed & (silence >= tuning.CLOSURES.shortest)
 
 
 def closed_each_year(is_closed: Mask, is_telling: Mask, anniversaries: NDArray[np.intp]) -> Mask:

@@ -9,7 +9,13 @@ import numpy as np
 from scctrl.base.checks import Array, Mask
 from scctrl.base.tolerances import TINY
 from scctrl.forecasting import tuning
-from scctrl.forecasting.closures import closed_days, closed_each_year, closed_groups, sure_sales
+from scctrl.forecasting.closures import (
+    closed_days,
+    closed_each_year,
+    closed_groups,
+    in_a_break,
+    sure_sales,
+)
 from scctrl.forecasting.groups import Membership
 from scctrl.forecasting.rhythm import Rhythm
 from scctrl.forecasting.seasons import dispersion_by_neighbours
@@ -59,6 +65,7 @@ class Days(NamedTuple):
         dates = rhythm.holidays.anniversaries[: table.given.shape[1]]
         is_holiday = closed_each_year(is_closed[:, :known], is_telling[:, :known], dates)
         weekly[:, : len(dates)][is_holiday] = tuning.WEEKDAYS.smallest_index
+        is_closed = in_a_break(is_closed, sales, known)
         is_closed |= weekly[:, : table.periods] < tuning.WEEKDAYS.closed_below
         return cls(table.without(is_closed), weekly, PooledDays(weekdays, of_groups))
 

@@ -151,7 +151,9 @@ class Weekdays(NamedTuple):
 class Closures(NamedTuple):
     sure_sales: float = 7.0  # where so many were expected, none at all is no accident
     most_by_member: float = 2.0  # of those, so that one item does not close its group
-    longest: int = 21  # days; a longer silence may be the item's end
+    # The days of a break. After a shorter one sales catch up, and a longer may be the item's end.
+    shortest: int = 6
+    longest: int = 21
     explained_below: float = 0.7  # a lower effect of the drivers has taken its zeros into account
     fewest_years: int = 2  # in which a date was closed, for it to be a holiday
     alpha: float = 0.1  # of the level before a silence

@@ -242,6 +242,11 @@ def a_works_break_does_not_lower_the_level():
     return miss(tidy(np.r_[poisson(50, 70), np.zeros(9)], "D"), 50)
 
 
+@needs("CLOSURES", 0.03, shortest=1)
+def single_idle_days_belong_to_the_demand():
+    return miss(tidy(poisson(1000 * (np.arange(296) % 20 != 3)), "D"), 950, lead_time=6)
+
+
 @needs("CLOSURES", 0.25, most_by_member=0.0)
 def slow_movers_are_closed_with_their_shop():
     return miss(tidy(np.c_[poisson(2, (8, 70)), np.zeros((8, 14))], "D"), 2, first(8))
