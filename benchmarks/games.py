@@ -1,7 +1,7 @@
 """The games on public sales, by name and in groups.
 
 `plan`'s method was built on all groups but the "unseen" ones. Those are kept out of that work, so
-that they tell what to expect on new data.
+that they tell what to expect on new data; docs/benchmarks.md names two exceptions.
 """
 
 from collections.abc import Callable

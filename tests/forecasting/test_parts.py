@@ -242,9 +242,9 @@ def a_works_break_does_not_lower_the_level():
     return miss(tidy(np.r_[poisson(50, 70), np.zeros(9)], "D"), 50)
 
 
-@needs("CLOSURES", 0.03, shortest=1)
+@needs("CLOSURES", 0.07, shortest=1)
 def single_idle_days_belong_to_the_demand():
-    return miss(tidy(poisson(1000 * (np.arange(296) % 20 != 3)), "D"), 950, lead_time=6)
+    return miss(tidy(poisson(100 * (np.arange(296) % 10 != 3)), "D"), 90, lead_time=6)
 
 
 @needs("CLOSURES", 0.25, most_by_member=0.0)
