@@ -107,7 +107,11 @@ def test_a_plan_states_its_terms_adds_up_each_order_and_filters_the_flagged(cli,
         assert sum(lines.values()) == pytest.approx(order)
         assert abs(lines.get("Rounding, packs and minimums", 0)) < 6
         shown |= set(lines)
-    assert {"Sales lost before it arrives", "Stock to spare", "Calmed by the gain"} <= shown
+    assert {
+        "Sales lost before it arrives",
+        "More stock than is needed",
+        "Calmed by the gain",
+    } <= shown
 
     browser.find_element(By.ID, "flagged").click()
     assert sorted(column(browser, 0)) == ["item 0", "item 1"]
