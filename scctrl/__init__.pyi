@@ -21,6 +21,7 @@ from .measurement.smoothing import local_level
 from .measurement.time_varying import time_varying_bullwhip
 from .network.chain import chain
 from .network.echelon import Echelon
+from .network.lead_times import lag
 from .network.network import Network
 from .network.node import Costs
 from .policies.apiobpcs import APIOBPCS
@@ -81,6 +82,7 @@ __all__ = [
     "chain",
     "frontier",
     "identify",
+    "lag",
     "load_model",
     "local_level",
     "measure",

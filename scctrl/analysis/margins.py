@@ -31,8 +31,8 @@ def phase_margin(loop: Loop) -> float:
 
 
 def _crossings(loop: Loop, measure: Callable[..., Array]) -> Array:
-    poles = np.concatenate([loop.order.poles, loop.law.poles])
-    grid = FrequencyGrid(poles, 4 * (loop.lead_time + len(loop.law) + 4))
+    poles = np.concatenate([loop.order.poles, loop.law.poles, loop.plant.poles])
+    grid = FrequencyGrid(poles, 4 * (loop.memory + 4))
     omega = np.union1d(grid.omega[1:-1], np.geomspace(1e-12, 1e-2, 40))
     values = grid.evaluate(lambda part: measure(loop.open_response(part)), omega)
 

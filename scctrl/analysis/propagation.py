@@ -1,6 +1,6 @@
 """Carry frequency responses up a network, node by node."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +10,9 @@ from scctrl.base.checks import Array, Mask
 from scctrl.demand.models import Source
 from scctrl.linear.kalman import whitening_filter
 from scctrl.linear.matrices import Complex
+from scctrl.network.below import Below
 from scctrl.network.compiled import CompiledNetwork
+from scctrl.network.node import Node
 
 _VALUES_IN_MEMORY = 2**23
 # Stands in for frequency 0, where a demand that wanders has a pole.
@@ -30,8 +32,8 @@ def bounded_nodes(compiled: CompiledNetwork) -> list[str]:
     """The nodes whose orders have a finite variance."""
     return [
         name
-        for name, loop in compiled.loops.items()
-        if loop.stable and name not in compiled.unstable_below
+        for name, verdict in compiled.verdicts.items()
+        if verdict.stable and name not in compiled.unstable_below
     ]
 
 
@@ -44,8 +46,8 @@ def network_grid(compiled: CompiledNetwork) -> FrequencyGrid:
             delay.update({compiled.markets.names[market]: 1 for market in source.markets})
     for name in bounded_nodes(compiled):
         node, loop = compiled.nodes[name], compiled.loops[name]
-        poles.append(loop.order.poles)
-        own = loop.lead_time + node.order_delay + len(loop.law) + 1
+        poles += [loop.order.poles, loop.plant.poles]
+        own = loop.memory + node.order_delay + 1
         delay[name] = own + max(delay[customer] for customer in node.serves)
     batch = _VALUES_IN_MEMORY // _peak_rows(compiled)
     return FrequencyGrid(
@@ -62,7 +64,6 @@ def propagate(compiled: CompiledNetwork, omega: Array, per_noise: bool) -> Itera
     markets = compiled.markets
     omega = np.maximum(omega, _SLOWEST) if markets.wandering else omega
     seen: dict[str, Complex] = {}
-    held: dict[str, Complex] = {}  # all at and below a node, and what its supplier has sent it
     waiting = {name: len(suppliers) for name, suppliers in compiled.suppliers.items()}
     entries: dict[Source, Complex] = {}
     errors: dict[Source, Complex] = {}
@@ -91,24 +92,28 @@ def propagate(compiled: CompiledNetwork, omega: Array, per_noise: bool) -> Itera
             result[rows] = np.einsum("ef,edf->df", result[rows], errors[source])
         return result
 
-    def stock_below(name: str) -> Complex:
-        drivers = compiled.drivers[name]
+    def pooled(node: Node, values: Mapping[str, Complex]) -> Complex:
+        drivers = compiled.drivers[node.name]
         result = np.zeros((len(drivers), len(omega)), complex)
-        for customer, weight in compiled.nodes[name].serves.items():
-            if customer in held:
+        for customer, weight in node.serves.items():
+            if customer in values:
                 rows = np.searchsorted(drivers, compiled.drivers[customer])
-                result[rows] += weight * held[customer]
+                result[rows if len(rows) < len(drivers) else slice(None)] += (
+                    weight * values[customer]
+                )
         return result
 
+    below: Below[Complex] = Below(pooled, lambda parts: np.sum(parts, axis=0))
     last_loop, gains = None, np.zeros(0, complex)
     for name, node in compiled.nodes.items():
         if name in compiled.unstable_below:
             continue
-        drivers, loop = compiled.drivers[name], compiled.loops[name]
-        demand = np.zeros((len(drivers), len(omega)), complex)
-        for customer, weight in node.serves.items():
-            rows = np.searchsorted(drivers, compiled.drivers[customer])
-            demand[rows if len(rows) < len(drivers) else slice(None)] += weight * arriving(customer)
+        loop = compiled.loops[name]
+        arrived = {customer: arriving(customer) for customer in node.serves}
+        demand = pooled(node, arrived)
+        if name in compiled.counted_below or name in compiled.from_below:
+            for market in arrived.keys() - compiled.nodes.keys():
+                below.add_market(market, arrived[market])
         if not loop.stable:
             yield Responses(name, demand, 0 * demand, 0 * demand)
             continue
@@ -118,11 +123,13 @@ def propagate(compiled: CompiledNetwork, omega: Array, per_noise: bool) -> Itera
         if loop.shared:
             outputs += gains[:, 1:] * forecast(name)
         if name in compiled.from_below:
-            outputs += compiled.from_below[name].response(omega) * stock_below(name)
+            added = compiled.from_below[name].response(omega)
+            outputs += added[:, :1] * below.stock(node)
+            if added.shape[1] > 1:
+                outputs += added[:, 1:] * (below.market(node) - demand)
         if name in compiled.counted_below:
-            ages = np.arange(node.order_delay, loop.lead_time + (not node.policy.same_period))
-            sent = np.exp(-1j * np.outer(ages, omega)).sum(axis=0) * outputs[0]
-            held[name] = stock_below(name) + outputs[1] + sent
+            in_transit = loop.plant.in_transit_response(node.order_delay, omega)
+            below.add_node(node, outputs[1], in_transit * outputs[0])
         if not loop.inventory_bounded:
             outputs[1] = 0
         if waiting[name]:

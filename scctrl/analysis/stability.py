@@ -11,6 +11,7 @@ import pandas as pd
 
 from scctrl.analysis import margins
 from scctrl.analysis.frequency_grid import FrequencyGrid
+from scctrl.analysis.moments import common_cycle
 from scctrl.analysis.propagation import bounded_nodes, network_grid, power, propagate
 from scctrl.analysis.variances import siso_matrices
 from scctrl.analysis.worst_case import l1_norm
@@ -18,9 +19,9 @@ from scctrl.base.checks import Array
 from scctrl.base.result import Result
 from scctrl.linear.control_bridge import System
 from scctrl.linear.matrices import STABILITY_MARGIN, Complex, Matrices
-from scctrl.linear.reduction import minimal
-from scctrl.network.chain import compile_network, loop_of
+from scctrl.network.chain import compile_network, verdict_of
 from scctrl.network.compiled import CompiledNetwork
+from scctrl.network.cycle import Cycle
 from scctrl.network.echelon import is_intact_echelon
 from scctrl.network.loop import Loop
 from scctrl.network.network import Network
@@ -59,9 +60,11 @@ def stability(sys: Network | System) -> Stability:
     (True, True, 4.0)
     """
     if isinstance(sys, Network):
-        return _NetworkStability(sys.name, compile_network(sys))
+        compiled = compile_network(sys, exact=False).linear()
+        kind = _VaryingNetworkStability if compiled.variation else _NetworkStability
+        return kind(sys.name, compiled)
     if is_intact_echelon(sys):
-        return _LoopStability(sys.name, loop_of(sys))
+        return _of_node(sys.name, verdict_of(sys))
     system = siso_matrices(sys)
     return _SystemStability(sys.name, system)
 
@@ -72,6 +75,11 @@ class Stability(Result, ABC):
     For a network, the margins are the worst node's. The gains run from the markets to the
     orders that leave the network, per unit of steady flow; for a chain, from end to end.
     A plain python-control system has no known loop or stock, so those figures are NaN or None.
+
+    Under review periods, the poles and the spectral radius are those of a whole cycle: a node's
+    own, and for a network the common one. Under a random lead time, the poles are those of the mean
+    and the spectral radius is that of E[A ⊗ A], so stable means in mean square. Neither has a
+    frequency response, so gains and margins are NaN.
 
     Attributes
     ----------
@@ -109,7 +117,7 @@ class Stability(Result, ABC):
         return self._peak[1] if self.stable else np.nan
 
     @property
-    def string_stable(self) -> bool:
+    def string_stable(self) -> bool | None:
         """Whether no cycle is amplified: the peak gain is at most 1."""
         return self.peak_gain <= 1 + PEAK_TOLERANCE
 
@@ -191,11 +199,11 @@ class _SystemStability(Stability):
 class _LoopStability(_SystemStability):
     def __init__(self, name: str, loop: Loop) -> None:
         super().__init__(name, loop.order)
-        self._loop, self._delay = loop, loop.lead_time + len(loop.law)
+        self._loop, self._delay = loop, loop.memory
 
     @cached_property
     def poles(self) -> Complex:
-        return (minimal(self._system) if self._system.stable else self._system).poles.copy()
+        return self._loop.poles.copy()
 
     @cached_property
     def gain_margin(self) -> float:
@@ -215,6 +223,63 @@ class _LoopStability(_SystemStability):
 
     def _gain(self, omega: Array) -> Array:
         return np.abs(self._loop.response(omega)[0])
+
+
+class _WithoutGains(Stability):
+    """What varies in time turns one frequency into many."""
+
+    @property
+    def peak_gain(self) -> float:
+        return np.nan
+
+    @cached_property
+    def worst_case_gain(self) -> float:
+        return self._worst_case()
+
+    @property
+    def string_stable(self) -> None:
+        return None
+
+    @property
+    def _peak(self) -> tuple[float, float]:
+        return np.nan, np.nan
+
+    def _worst_case(self) -> float:
+        return np.nan
+
+
+class _CycleStability(_WithoutGains):
+    def __init__(self, name: str, cycle: Cycle) -> None:
+        super().__init__(name)
+        self._cycle = cycle
+
+    @property
+    def poles(self) -> Complex:
+        return self._cycle.poles.copy()
+
+    @property
+    def spectral_radius(self) -> float:
+        return self._cycle.radius
+
+    @property
+    def stable(self) -> bool:
+        return self._cycle.stable
+
+    @property
+    def restores_stock(self) -> bool:
+        return self._cycle.restores_stock
+
+    @property
+    def inventory_offset(self) -> float:
+        if self._cycle.review_period > 1 or not self._cycle.inventory_bounded:
+            return np.nan
+        return _LoopStability(self.name, self._cycle.loop).inventory_offset
+
+
+def _of_node(name: str, verdict: Loop | Cycle) -> Stability:
+    if isinstance(verdict, Cycle):
+        return _CycleStability(name, verdict)
+    return _LoopStability(name, verdict)
 
 
 class _SharedStability(_LoopStability):
@@ -242,9 +307,9 @@ class _NetworkStability(Stability):
         self._compiled = compiled
         self.nodes = {
             node: _SharedStability(node, loop, self)
-            if loop.shared or node in compiled.from_below
-            else _LoopStability(node, loop)
-            for node, loop in compiled.loops.items()
+            if isinstance(loop, Loop) and (loop.shared or node in compiled.from_below)
+            else _of_node(node, loop)
+            for node, loop in compiled.verdicts.items()
         }
         flow = compiled.flows(np.ones(len(compiled.markets.names)))
         self._exits = {node: flow[node] for node in self.nodes if not compiled.suppliers[node]}
@@ -255,11 +320,11 @@ class _NetworkStability(Stability):
 
     @property
     def gain_margin(self) -> float:
-        return min(node.gain_margin for node in self.nodes.values())
+        return float(np.min([node.gain_margin for node in self.nodes.values()]))
 
     @property
     def phase_margin(self) -> float:
-        return min(node.phase_margin for node in self.nodes.values())
+        return float(np.min([node.phase_margin for node in self.nodes.values()]))
 
     @property
     def restores_stock(self) -> bool:
@@ -269,7 +334,7 @@ class _NetworkStability(Stability):
     def shared_peaks(self) -> dict[str, tuple[float, float]]:
         informed = {*self._compiled.outlooks, *self._compiled.from_below}
         names = [name for name in bounded_nodes(self._compiled) if name in informed]
-        if not names:
+        if not names or self._compiled.variation:
             return {}
         heights, frequencies = network_grid(self._compiled).peak(
             lambda omega: node_gains(self._compiled, names, omega)
@@ -288,6 +353,33 @@ class _NetworkStability(Stability):
     def _worst_case(self) -> float:
         system = network_system(self._compiled, list(self._exits))
         return max(l1_norm(system.output(i)) / flow for i, flow in enumerate(self._exits.values()))
+
+
+class _VaryingNetworkStability(_WithoutGains, _NetworkStability):
+    @cached_property
+    def poles(self) -> Complex:
+        with np.errstate(over="ignore", invalid="ignore"):
+            return np.concatenate([self.nodes[n].poles ** k for n, k in self._reviews.items()])
+
+    @property
+    def spectral_radius(self) -> float:
+        draws = {name: loop.plant.is_drawn for name, loop in self._compiled.loops.items()}
+        radii = []
+        for name, reviews in self._reviews.items():
+            is_squared = any(draws.values()) and not draws[name]
+            with np.errstate(over="ignore"):
+                radii.append(np.power(self.nodes[name].spectral_radius, reviews * (1 + is_squared)))
+        return float(max(radii))
+
+    @property
+    def stable(self) -> bool:
+        return all(node.stable for node in self.nodes.values())
+
+    @property
+    def _reviews(self) -> dict[str, float]:
+        """How often each node reviews in the common cycle."""
+        cycle = min(common_cycle(self._compiled), 10**300)
+        return {name: cycle / node.review_period for name, node in self._compiled.nodes.items()}
 
 
 def node_gains(compiled: CompiledNetwork, names: list[str], omega: Array) -> Array:

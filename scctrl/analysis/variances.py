@@ -5,6 +5,7 @@ import warnings
 import numpy as np
 import pandas as pd
 
+from scctrl.analysis.moments import network_moments
 from scctrl.analysis.propagation import network_grid, power, propagate, wandering_signals
 from scctrl.base.checks import Array
 from scctrl.base.errors import ModelError, ParameterError, UnstableWarning
@@ -15,8 +16,10 @@ from scctrl.linear.matrices import Complex, Matrices
 from scctrl.linear.threads import single_threaded
 from scctrl.network.chain import chain, compile_network
 from scctrl.network.compiled import CompiledNetwork
+from scctrl.network.cycle import Cycle
 from scctrl.network.echelon import Echelon, is_intact_echelon
 from scctrl.network.network import Network
+from scctrl.network.resting import resting
 
 
 @single_threaded
@@ -43,7 +46,7 @@ def bullwhip(sys: System, demand: DemandModel | None = None) -> float:
     3.3299
     """
     if is_intact_echelon(sys):
-        compiled = compile_network(chain(sys, demand=demand))
+        compiled = compile_network(chain(sys, demand=demand), exact=False).linear()
         source_of(sys.demand if demand is None else demand)  # refuses one with no variance
         warn_if_unstable(compiled, inventory=False)
         own_demand, order, _ = node_variances(compiled)[0]
@@ -60,8 +63,19 @@ def bullwhip(sys: System, demand: DemandModel | None = None) -> float:
 
 
 @single_threaded
-def variances(net: Network | Echelon) -> pd.DataFrame:
+def variances(net: Network | Echelon, *, by_phase: bool = False) -> pd.DataFrame:
     """The exact variances at every node, and their ratios.
+
+    Under review periods they are over all periods, as `simulate` pools them. There, and under a
+    random lead time, they depend on the mean of demand too.
+
+    Parameters
+    ----------
+    net : Network or Echelon
+    by_phase : bool
+        Give a row for each node and phase of the review periods' common cycle, with its
+        `order_mean` and `inventory_mean` too. Phase 1 is the first period of a run, and all nodes
+        order in the last phase.
 
     Returns
     -------
@@ -79,13 +93,33 @@ def variances(net: Network | Echelon) -> pd.DataFrame:
     >>> round(float(variances(sc.chain(*[stage] * 8)).cumulative_bullwhip.iloc[-1]), 4)
     61.3216
     """
-    return _variances(compile_network(net))
+    compiled = compile_network(net, exact=False).linear()
+    return _by_phase(compiled) if by_phase else _variances(compiled)
 
 
 def _variances(compiled: CompiledNetwork) -> pd.DataFrame:
     warn_if_unstable(compiled)
-    market = [compiled.markets.total_variance(compiled.served[name]) for name in compiled.nodes]
-    return ratio_table(compiled, node_variances(compiled), np.array(market))
+    return ratio_table(compiled, node_variances(compiled), _market_variances(compiled))
+
+
+def _by_phase(compiled: CompiledNetwork) -> pd.DataFrame:
+    warn_if_unstable(compiled)
+    if compiled.variation:
+        mean, variance = network_moments(compiled)
+    else:
+        rest = resting(compiled, compiled.markets.means, linear=True).values()
+        mean = np.array([[(each.demand, each.order, each.stock) for each in rest]])
+        variance = node_variances(compiled)[None]
+    values = np.stack([with_infinities(compiled, each) for each in variance], axis=1)
+    means = np.where(np.isinf(values), np.nan, mean.swapaxes(0, 1)).reshape(-1, 3)
+    phases = range(1, len(variance) + 1)
+    index = pd.MultiIndex.from_product([list(compiled.nodes), phases], names=["node", "phase"])
+    columns = _ratios(values.reshape(-1, 3), _market_variances(compiled).repeat(len(phases)))
+    return pd.DataFrame(columns | {"order_mean": means[:, 1], "inventory_mean": means[:, 2]}, index)
+
+
+def _market_variances(compiled: CompiledNetwork) -> Array:
+    return np.array([compiled.markets.total_variance(compiled.served[n]) for n in compiled.nodes])
 
 
 @single_threaded
@@ -99,7 +133,7 @@ def value_of_sharing(net: Network) -> pd.DataFrame:
         `safety_stock_saving`: the share by which the standard deviation of inventory, and so
         the safety stock for any service level, falls.
     """
-    compiled = compile_network(net)
+    compiled = compile_network(net, exact=False).linear()
     if not compiled.information:
         raise ModelError("No node has an MMSE forecast, so sharing changes nothing.")
     table = pd.DataFrame()
@@ -113,6 +147,8 @@ def value_of_sharing(net: Network) -> pd.DataFrame:
 
 def node_variances(compiled: CompiledNetwork) -> Array:
     """Shape (nodes, 3): the variances of demand, orders and inventory."""
+    if compiled.variation:
+        return with_infinities(compiled, network_moments(compiled).pooled())
     row = {name: i for i, name in enumerate(compiled.nodes)}
     wandering = wandering_signals(compiled)
 
@@ -133,7 +169,7 @@ def node_variances(compiled: CompiledNetwork) -> Array:
 
 def with_infinities(compiled: CompiledNetwork, values: Array) -> Array:
     """Mark the variances that do not exist."""
-    for i, (name, loop) in enumerate(compiled.loops.items()):
+    for i, (name, loop) in enumerate(compiled.verdicts.items()):
         if name in compiled.unstable_below:
             values[i] = np.inf
         elif not loop.inventory_bounded:
@@ -142,6 +178,10 @@ def with_infinities(compiled: CompiledNetwork, values: Array) -> Array:
 
 
 def ratio_table(compiled: CompiledNetwork, values: Array, market: Array) -> pd.DataFrame:
+    return pd.DataFrame(_ratios(values, market), pd.Index(list(compiled.nodes), name="node"))
+
+
+def _ratios(values: Array, market: Array) -> dict[str, Array]:
     demand, order, inventory = values.T
 
     def ratio(top: Array, bottom: Array) -> Array:
@@ -149,7 +189,7 @@ def ratio_table(compiled: CompiledNetwork, values: Array, market: Array) -> pd.D
             value = np.where(np.isinf(top), np.inf, np.where(bottom > 0, top / bottom, np.nan))
         return np.where(np.isinf(market) & np.isinf(bottom), np.nan, value)
 
-    columns = {
+    return {
         "demand_variance": demand,
         "order_variance": order,
         "inventory_variance": inventory,
@@ -158,7 +198,6 @@ def ratio_table(compiled: CompiledNetwork, values: Array, market: Array) -> pd.D
         "cumulative_bullwhip": ratio(order, market),
         "cumulative_inventory_amplification": ratio(inventory, market),
     }
-    return pd.DataFrame(columns, index=pd.Index(list(compiled.nodes), name="node"))
 
 
 def siso_matrices(sys: System) -> Matrices:
@@ -171,9 +210,12 @@ def siso_matrices(sys: System) -> Matrices:
 
 
 def warn_if_unstable(compiled: CompiledNetwork, inventory: bool = True) -> None:
-    for name, loop in compiled.loops.items():
-        if not loop.stable:
-            warn_unstable(name, loop.order.poles)
+    for name, loop in compiled.verdicts.items():
+        if not loop.stable and isinstance(loop, Cycle):
+            message = f'"{name}" is {loop.instability}, so its variances are infinite.'
+            warnings.warn(message, UnstableWarning, stacklevel=5)
+        elif not loop.stable:
+            warn_unstable(name, loop.poles)
         elif inventory and not loop.inventory_bounded:
             message = (
                 f'The inventory of "{name}" drifts without bound, with a pole at 1: its orders '

@@ -1,111 +1,145 @@
 """Exact variances of one policy at many settings at once."""
 
-import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from scctrl.analysis.variances import variances
+from scctrl.analysis.moments import moments_of_laws, network_moments
+from scctrl.analysis.variances import node_variances, with_infinities
 from scctrl.base.checks import Array
-from scctrl.base.errors import UnstableWarning
-from scctrl.demand.markets import source_of
+from scctrl.demand.markets import mean_of, source_of
 from scctrl.demand.models import DemandModel
 from scctrl.design.family import Family
 from scctrl.design.settings import Kind
+from scctrl.design.site import Site
 from scctrl.design.stacking import stacked_laws
 from scctrl.linear import polynomials as poly
 from scctrl.linear.kalman import innovations_form
 from scctrl.linear.matrices import Matrices
+from scctrl.linear.periodic import Moments
+from scctrl.network.chain import compile_network
 from scctrl.network.echelon import Echelon
-from scctrl.network.node import checked_lead_time
+from scctrl.network.resting import steady_order_and_stock
 from scctrl.network.transfer import closed_loop
 from scctrl.policies.controller import Controller, is_built_in
 from scctrl.policies.linear_policy import LinearPolicy
 from scctrl.policies.rule import Policy
 
 _VALUES_PER_BATCH = 2**18
+# From controllers and their places, to the variances and their relative rounding error.
+_Method = Callable[[Matrices, NDArray[np.intp]], tuple[Array, Array]]
 
 
-def evaluate(
-    family: Family,
-    varied: Mapping[str, Array],
-    fixed: Mapping[str, Any],
-    lead_time: Array | int | None,
-    demand: DemandModel,
-    actual_lead_time: int | None = None,
-    tolerance: float = 5e-11,
-) -> Array:
-    """Order and inventory variance, of shape (2, settings); inf where unstable.
+class Evaluation:
+    """Order and inventory variances of a rule that is told `site`, and meets `actual`.
 
-    `varied` holds flat arrays of one length, and the rule's `lead_time` may be another.
-    `actual_lead_time` may contradict it.
+    Where those vary over a review cycle, `pooled` makes one figure of each.
     """
-    real = {name: v for name, v in varied.items() if family.settings[name].kind is Kind.REAL}
-    structural = {name: values for name, values in varied.items() if name not in real}
-    lead_times = [lead_time] if isinstance(lead_time, np.ndarray) else []
-    count = max(map(len, [*varied.values(), *lead_times]), default=1)
-    result = np.empty((2, count))
-    for members in groups([*structural.values(), *lead_times], count):
-        first = members[0]
-        shared = {n: family.settings[n].typed(v[first]) for n, v in structural.items()}
-        own = checked_lead_time(family.policy, lead_times[0][first] if lead_times else lead_time)
-        actual = own if actual_lead_time is None else actual_lead_time
-        group = _Group(family, {**fixed, **shared}, own, actual, demand)
-        result[:, members] = group.variances(_at(real, members), len(members), tolerance)
-    return result
+
+    def __init__(
+        self,
+        family: Family,
+        fixed: Mapping[str, Any],
+        demand: DemandModel,
+        site: Site,
+        actual: Site | None = None,
+        pooled: Callable[[Moments], Array] = Moments.pooled,
+    ) -> None:
+        self.family, self.fixed, self.demand, self.pooled = family, fixed, demand, pooled
+        self.site, self.actual = site, actual or site
+
+    def at(self, varied: Mapping[str, Array], count: int, tolerance: float = 5e-11) -> Array:
+        """Shape (2, count); inf where unstable. `varied` holds flat arrays of that length."""
+        kinds = self.family.settings
+        real = {name: values for name, values in varied.items() if kinds[name].kind is Kind.REAL}
+        structural = {name: values for name, values in varied.items() if name not in real}
+        result = np.empty((2, count))
+        for members in groups(list(structural.values()), count):
+            shared = {name: kinds[name].typed(v[members[0]]) for name, v in structural.items()}
+            group = _Group(self, {**self.fixed, **shared}, at_places(real, members))
+            result[:, members] = group.variances(len(members), tolerance)
+        return result
+
+    def of(self, policy: Policy) -> Array:
+        """For one policy, by the full analysis."""
+        if not self.site.varies_in_time:
+            return one_setting(policy, self.site, self.actual, self.demand)
+        compiled = compile_network(self.site.echelon(policy, self.demand), exact=False).linear()
+        mean, variance = network_moments(compiled)
+        values = with_infinities(compiled, np.zeros((1, 3)))[0, 1:]
+        return values + self.pooled(Moments(mean[:, 0, 1:], variance[:, 0, 1:]))
 
 
 @dataclass(frozen=True)
 class _Group:
     """Settings that differ only in real numbers."""
 
-    family: Family
+    job: Evaluation
     fixed: Mapping[str, Any]
-    lead_time: int
-    actual: int
-    demand: DemandModel
+    varied: Mapping[str, Array]
 
-    def variances(self, varied: Mapping[str, Array], count: int, tolerance: float) -> Array:
-        def policy_at(place: int) -> Policy:
-            chosen = {name: values[place].item() for name, values in varied.items()}
-            return self.family.build({**self.fixed, **chosen})
-
-        sample, noise = policy_at(0), source_of(self.demand).from_noise
-        controller = Controller.of(sample, self.lead_time)
+    def variances(self, count: int, tolerance: float) -> Array:
+        job, sample, noise = self.job, self._policy(0), source_of(self.job.demand).from_noise
+        lead_time, memory = job.site.plant.lead_time, job.actual.plant.memory
+        controller = Controller.of(sample, lead_time)
         states = len(controller.rule.updates) + len(noise)
-        step = max(_VALUES_PER_BATCH // max(self.actual + 30, (states + 3) ** 2), 1)
         model = innovations_form(noise) if controller.information else None
 
         def law_of(settings: Mapping[str, Any]) -> Matrices:
-            policy = self.family.build({**self.fixed, **settings})
-            return Controller.of(policy, self.lead_time, model).matrices
+            policy = job.family.build({**self.fixed, **settings})
+            return Controller.of(policy, lead_time, model).matrices
 
+        # What is in doubt goes to a finer method. Polynomials lose digits near the unit circle.
+        methods: list[_Method]
+        if job.actual.varies_in_time:
+            methods, size = [self._by_moments], (states + memory + 3) ** 2
+        else:
+            methods = [partial(self._by_polynomials, each) for each in (np.float64, np.longdouble)]
+            size = max(memory + 30, (states + 3) ** 2)
+        step = max(_VALUES_PER_BATCH // size, 1)
         result, doubtful = np.empty((2, count)), np.arange(count)
-        # Polynomials lose digits near the unit circle. What is in doubt goes to a finer method.
-        for precision in (np.float64, np.longdouble):
+        for method in methods:
             error = np.zeros(count)
             for start in range(0, len(doubtful), step):
                 part = doubtful[start : start + step]
-                stacks = stacked_laws(law_of, _at(varied, part), len(part), is_built_in(sample))
-                for places, laws in stacks:
-                    found = self._by_polynomials(laws, precision)
-                    result[:, part[places]], error[part[places]] = found
+                varied = at_places(self.varied, part)
+                for places, laws in stacked_laws(law_of, varied, len(part), is_built_in(sample)):
+                    result[:, part[places]], error[part[places]] = method(laws, part[places])
             doubtful = np.flatnonzero(~(error < tolerance))
-        for i in doubtful.tolist():
-            result[:, i] = one_setting(policy_at(i), self.lead_time, self.actual, self.demand)
+        for place in doubtful.tolist():
+            result[:, place] = job.of(self._policy(place))
         return result
 
-    def _by_polynomials(self, laws: Matrices, precision: DTypeLike) -> tuple[Array, Array]:
-        """The variances, and their relative rounding error."""
-        loop = closed_loop(laws, self.actual, self.family.policy.same_period, precision)
-        autoregression, (average,) = poly.transfer(source_of(self.demand).from_noise, precision)
+    def _policy(self, place: int) -> Policy:
+        chosen = {name: values[place].item() for name, values in self.varied.items()}
+        return self.job.family.build({**self.fixed, **chosen})
+
+    def _by_polynomials(
+        self, precision: DTypeLike, laws: Matrices, places: NDArray[np.intp]
+    ) -> tuple[Array, Array]:
+        loop = closed_loop(laws, self.job.actual.plant, precision)
+        autoregression, (average,) = poly.transfer(source_of(self.job.demand).from_noise, precision)
         tops = [poly.multiply(top, average) for top in (loop.order, loop.inventory)]
         values, rounding = poly.energies(tops, poly.multiply(loop.denominator, autoregression))
         values[1, loop.drifts] = np.inf
         return values, rounding
+
+    def _by_moments(self, laws: Matrices, places: NDArray[np.intp]) -> tuple[Array, Array]:
+        site, demand = self.job.actual, self.job.demand
+        # Only where stock decays does the steady order depend on the settings.
+        policies = map(self._policy, places.tolist() if site.plant.decay else [0])
+        steady = [
+            steady_order_and_stock(policy, site.plant, mean_of(demand), 0, linear=True)[0]
+            for policy in policies
+        ]
+        found, undecided = moments_of_laws(
+            laws, site.plant, site.review_period, source_of(demand), np.squeeze(steady)[()]
+        )
+        return self.job.pooled(found).T, np.where(undecided, np.inf, 0)
 
 
 def groups(keys: list[Array], count: int) -> list[NDArray[np.intp]]:
@@ -116,21 +150,19 @@ def groups(keys: list[Array], count: int) -> list[NDArray[np.intp]]:
     return np.split(np.argsort(group, kind="stable"), np.cumsum(np.bincount(group))[:-1])
 
 
-def _at(varied: Mapping[str, Array], places: NDArray[np.intp]) -> dict[str, Array]:
+def at_places(varied: Mapping[str, Array], places: NDArray[np.intp]) -> dict[str, Array]:
     return {name: values[places] for name, values in varied.items()}
 
 
-def misinformed(policy: Policy, lead_time: int, actual: int, demand: DemandModel) -> Echelon:
-    """An echelon whose rule was set for `lead_time`, and meets another."""
-    designed = Echelon(policy, lead_time, demand=demand)
-    if actual == lead_time:
-        return designed
-    checked_lead_time(type(policy), actual)
-    return Echelon(LinearPolicy(designed.controller), actual, demand=demand)
+def misinformed(policy: Policy, site: Site, actual: Site, demand: DemandModel) -> Echelon:
+    """An echelon whose rule was set for one site, and meets another."""
+    if actual.plant == site.plant:
+        return site.echelon(policy, demand)
+    designed = Echelon(policy, site.plant.lead_time, demand=demand)
+    return actual.echelon(LinearPolicy(designed.controller), demand)
 
 
-def one_setting(policy: Policy, lead_time: int, actual: int, demand: DemandModel) -> Array:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UnstableWarning)
-        table = variances(misinformed(policy, lead_time, actual, demand))
-    return table[["order_variance", "inventory_variance"]].to_numpy()[0]
+def one_setting(policy: Policy, site: Site, actual: Site, demand: DemandModel) -> Array:
+    """Order and inventory variance."""
+    echelon = misinformed(policy, site, actual, demand)
+    return node_variances(compile_network(echelon, exact=False).linear())[0, 1:]

@@ -8,14 +8,17 @@ from typing import Any
 
 import numpy as np
 from scipy.optimize import brentq, minimize_scalar
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
 from scctrl.base.checks import Array
 from scctrl.base.normal import normal_loss
-from scctrl.design.optimal import MAX_WEIGHT
+from scctrl.base.tolerances import TINY
+from scctrl.linear.periodic import Moments
 
+MAX_WEIGHT = 1e12
 # From a weight to the order and inventory variance of the best policy for it.
 Curve = Callable[[float], Array]
+_BISECTIONS = 50
 _LOG_WEIGHTS = (math.log(1e-9), math.log(MAX_WEIGHT) - 1e-6)
 
 
@@ -29,6 +32,10 @@ class Objective(ABC):
 
     @abstractmethod
     def limit(self, curve: Curve) -> float: ...
+
+    def pooled(self, moments: Moments) -> Array:
+        """The order and inventory variance to give `cost`, for a cycle of phases."""
+        return moments.pooled()
 
 
 @dataclass
@@ -77,6 +84,24 @@ class Priced(Objective):
         swing = self.capacity * np.sqrt(order) if self.capacity else 0.0
         return stock * np.sqrt(inventory) + swing / math.sqrt(2 * math.pi)
 
+    def paid(self, order_over_mean: Array, stock: Array) -> Array:
+        """The cost of given periods."""
+        for_stock = np.maximum(self.holding * stock, -self.shortage * stock)
+        return for_stock + self.capacity * np.maximum(order_over_mean, 0)
+
+    def pooled(self, moments: Moments) -> Array:
+        """Each phase is normal, but their mixture is not. These variances would cost the same."""
+        bounded = np.isfinite(moments.variance).all(axis=0)
+        std = np.sqrt(np.where(bounded, moments.variance, 0)) + TINY
+        swing, stock = np.moveaxis(moments.mean - moments.mean.mean(axis=0), -1, 0)
+        order_std, stock_std = np.moveaxis(std, -1, 0)
+        above_mean = (order_std * normal_loss(-swing / order_std)).mean(axis=0)
+        stock = stock + stock_for_service(stock, stock_std, self.service_level)
+        short = stock_std * normal_loss(stock / stock_std)
+        paid = (self.holding * (stock + short) + self.shortage * short).mean(axis=0)
+        same_cost = np.stack([above_mean / normal_loss(0.0), paid / self.cost(0, 1)], axis=-1)
+        return np.where(bounded, same_cost**2, np.inf)
+
     def limit(self, curve: Curve) -> float:
         def along(log_weight: float) -> float:
             return float(self.cost(*curve(math.exp(log_weight))))
@@ -85,3 +110,14 @@ class Priced(Objective):
         best = int(np.argmin([along(point) for point in grid]))
         bounds = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
         return float(minimize_scalar(along, bounds=bounds, method="bounded").fun)
+
+
+def stock_for_service(mean: Array, std: Array, service_level: float) -> Array:
+    """What to add to a stock that is normal in each phase, along the first axis."""
+    by_phase = ndtri(service_level) * std - mean
+    low, high = by_phase.min(axis=0), by_phase.max(axis=0)
+    for _ in range(_BISECTIONS if len(mean) > 1 else 0):
+        middle = (low + high) / 2
+        enough = ndtr((mean + middle) / std).mean(axis=0) >= service_level
+        low, high = np.where(enough, low, middle), np.where(enough, middle, high)
+    return high

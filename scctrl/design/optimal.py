@@ -15,18 +15,24 @@ from scctrl.base.result import Result
 from scctrl.demand.markets import one_market, source_of
 from scctrl.demand.models import DemandModel
 from scctrl.design.batch import one_setting
+from scctrl.design.joint.central import best_central
+from scctrl.design.joint.prices import INVENTORY, ORDER, Prices
+from scctrl.design.objectives import MAX_WEIGHT
+from scctrl.design.site import Site
 from scctrl.linear.kalman import innovations_form, whitening_filter
 from scctrl.linear.matrices import Matrices
 from scctrl.linear.signal import Signal, combine
+from scctrl.network.chain import compile_network
 from scctrl.network.echelon import Echelon
 from scctrl.policies.forecasts import ExponentialSmoothing
 from scctrl.policies.linear_policy import LinearPolicy
+from scctrl.policies.order_up_to import OrderUpTo
+from scctrl.policies.position_rules import BaseStock
 from scctrl.policies.rule import Policy, Rule
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-MAX_WEIGHT = 1e12
 _DEFAULT_MEAN_SMOOTHING = 0.05
 
 
@@ -91,10 +97,14 @@ def optimal_policy(
     return LinearPolicy(Echelon(regulator, check_lead_time(lead_time)).controller)
 
 
-def best_variances(lead_time: int, demand: DemandModel, order_weight: float) -> Array:
-    return one_setting(
-        optimal_policy(lead_time, demand, order_weight), lead_time, lead_time, demand
-    )
+def best_variances(site: Site, demand: DemandModel, order_weight: float) -> Array:
+    """Of orders and inventory, under the best linear policy for a site that never varies."""
+    if site.plant.is_plain:
+        policy = optimal_policy(site.plant.pipeline.delay, demand, order_weight)
+        return one_setting(policy, site, site, demand)
+    compiled = compile_network(site.echelon(BaseStock(0), demand))
+    central = best_central(compiled, Prices.of(compiled, order_weight), np.ones((1, 3)))
+    return central.variances[0, [ORDER, INVENTORY]]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -137,7 +147,8 @@ def frontier(
         np.r_[0, np.geomspace(0.01, 100, 41)] if order_weight is None else np.ravel(order_weight)
     )
     weights = check_series("order_weight", given)
-    points = np.array([best_variances(lead_time, model, weight) for weight in weights])
+    site = Site.checked(OrderUpTo, check_lead_time(lead_time))
+    points = np.array([best_variances(site, model, weight) for weight in weights])
     order, inventory = points.reshape(-1, 2).T
     own = source_of(model).variance
     return Frontier(

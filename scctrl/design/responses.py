@@ -13,6 +13,7 @@ from scctrl.design.space import Space
 from scctrl.linear import polynomials as poly
 from scctrl.linear.kalman import innovations_form
 from scctrl.linear.matrices import Complex, Matrices
+from scctrl.network.plant import Plant
 from scctrl.network.transfer import ClosedLoop, closed_loop
 
 _POINTS_AT_A_TIME = 2000
@@ -30,11 +31,11 @@ class Responses(NamedTuple):
     memory: Array  # the sum of the loop's time constants, in periods
 
 
-def responses(space: Space, points: Array, lead_time: int, omega: Array) -> Responses:
+def responses(space: Space, points: Array, plant: Plant, omega: Array) -> Responses:
     count = points.shape[1]
     both = np.zeros((2, count, len(omega)), complex)
     energy, memory = np.full(count, np.inf), np.full(count, np.inf)
-    for places, loop in _closed_loops(space, points, lead_time, lead_time):
+    for places, loop in _closed_loops(space, points, plant, plant):
         own = poly.energies([loop.order], loop.denominator)[0][0]
         bounded = np.isfinite(own) & ~loop.drifts
         bottom, *tops = (part[:, bounded] for part in loop[:3])
@@ -46,15 +47,15 @@ def responses(space: Space, points: Array, lead_time: int, omega: Array) -> Resp
 
 
 def peak_gains(
-    space: Space, points: Array, lead_time: int, actual: int, demand: DemandModel
+    space: Space, points: Array, plant: Plant, actual: Plant, demand: DemandModel
 ) -> Array:
     """The highest gain on a grid of frequencies, which may miss the peak by a little."""
     model = innovations_form(source_of(demand).from_noise)
-    omega = np.r_[np.geomspace(1e-5, 0.3, 120), np.linspace(0.3, np.pi, 100 + 8 * actual)]
+    omega = np.r_[np.geomspace(1e-5, 0.3, 120), np.linspace(0.3, np.pi, 100 + 8 * actual.memory)]
     result = np.empty(points.shape[1])
     for start in range(0, len(result), _POINTS_AT_A_TIME):
         part = points[:, start : start + _POINTS_AT_A_TIME]
-        for places, loop in _closed_loops(space, part, lead_time, actual, model):
+        for places, loop in _closed_loops(space, part, plant, actual, model):
             with np.errstate(all="ignore"):
                 gains = np.abs(_at(loop.order, omega) / _at(loop.denominator, omega))
             result[start + places] = np.nan_to_num(gains, nan=0, posinf=1e100).max(axis=1)
@@ -62,10 +63,10 @@ def peak_gains(
 
 
 def _closed_loops(
-    space: Space, points: Array, lead_time: int, actual: int, model: Matrices | None = None
+    space: Space, points: Array, plant: Plant, actual: Plant, model: Matrices | None = None
 ) -> Iterator[tuple[Any, ClosedLoop]]:
-    for places, laws in space.laws(points, lead_time, model):
-        yield places, closed_loop(laws, actual, space.family.policy.same_period)
+    for places, laws in space.laws(points, plant.lead_time, model):
+        yield places, closed_loop(laws, actual)
 
 
 def _at(polynomials: Array, omega: Array) -> Complex:

@@ -2,15 +2,13 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from scipy.ndimage import minimum_filter
 from scipy.optimize import differential_evolution
 
 from scctrl.base.checks import Array
-from scctrl.demand.models import DemandModel
-from scctrl.design.batch import evaluate
+from scctrl.design.batch import Evaluation
 from scctrl.design.responses import peak_gains
 from scctrl.design.space import Space
 from scctrl.policies.rule import Policy
@@ -25,10 +23,8 @@ _SEARCH_TOLERANCE = 1e-5  # only the winner needs its last digits
 class Search:
     """Scan a grid, then refine its best few valleys by differential evolution."""
 
-    def __init__(
-        self, space: Space, lead_time: int, actual: list[int], demand: DemandModel
-    ) -> None:
-        self.space, self.lead_time, self.actual, self.demand = space, lead_time, actual, demand
+    def __init__(self, space: Space, evaluations: list[Evaluation]) -> None:
+        self.space, self.evaluations = space, evaluations
 
     def minimize(
         self, loss: Callable[[Array, Array], Array], max_peak_gain: float = math.inf
@@ -76,15 +72,14 @@ class Search:
         ]
         return min(results, key=lambda result: result.fun).x
 
-    def _variances(self, points: Array, **options: Any) -> Array:
+    def _variances(self, points: Array, **options: float) -> Array:
         """Shape (order and inventory, lead times, points)."""
-        space, rest = self.space, (self.lead_time, self.demand)
-        by_lead_time = [
-            evaluate(space.family, space.settings(points), space.fixed, *rest, each, **options)
-            for each in self.actual
-        ]
-        return np.stack(by_lead_time, axis=1)
+        settings, count = self.space.settings(points), points.shape[1]
+        return np.stack([each.at(settings, count, **options) for each in self.evaluations], axis=1)
 
     def _peak_gains(self, points: Array) -> Array:
-        each = [peak_gains(self.space, points, self.lead_time, n, self.demand) for n in self.actual]
-        return np.max(each, axis=0)
+        gains = [
+            peak_gains(self.space, points, each.site.plant, each.actual.plant, each.demand)
+            for each in self.evaluations
+        ]
+        return np.max(gains, axis=0)

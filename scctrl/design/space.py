@@ -86,7 +86,9 @@ class Space:
         widths = np.einsum("ipi->pi", moved[:, :, 1 : size + 1] - moved[:, :, size + 1 :])
         return moved, np.where(widths > 0, widths, np.inf)
 
-    def laws(self, points: Array, lead_time: int, model: Matrices | None = None) -> Iterator[Stack]:
+    def laws(
+        self, points: Array, lead_time: float, model: Matrices | None = None
+    ) -> Iterator[Stack]:
         """The controllers at many points. `model` is the demand's, for an MMSE forecast."""
         values = self.settings(points)
         whole = [name for name, is_whole in zip(values, self.whole, strict=True) if is_whole]

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+import control as ct
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
@@ -16,9 +17,11 @@ from scctrl.base.errors import ParameterError
 from scctrl.base.result import Result
 from scctrl.demand.markets import one_market, source_of
 from scctrl.demand.models import DemandModel
-from scctrl.design.batch import evaluate, misinformed, one_setting
+from scctrl.design.batch import Evaluation, at_places, groups, misinformed, one_setting
 from scctrl.design.family import Family
 from scctrl.design.settings import Kind
+from scctrl.design.site import Site, split_keywords
+from scctrl.network.lead_times import LeadTime
 from scctrl.policies.rule import Policy
 
 if TYPE_CHECKING:
@@ -83,7 +86,7 @@ class Sweep(Result):
 
 def sweep(
     policy: type[Policy],
-    lead_time: ArrayLike | None = None,
+    lead_time: ArrayLike | LeadTime | None = None,
     demand: DemandModel | None = None,
     **settings: Any,
 ) -> Sweep:
@@ -93,11 +96,13 @@ def sweep(
     ----------
     policy : class
         Such as `APIOBPCS`, or your own.
-    lead_time : int or array_like
+    lead_time : array_like, or as for `Network.add`
     demand : IID or ARMA, optional
     **settings
         Numbers or arrays. For `OrderUpTo`, name a class as `forecast`, and its settings here;
-        one whose name the policy uses too goes by FIELD__NAME, as in `forecast__gain`.
+        one whose name the policy uses too goes by FIELD__NAME, as in `forecast__gain`. Also the
+        node's `decay`, `yield_rate`, `review_period` and one mapping of `returns`, unless the
+        policy or its forecast has a setting of that name.
 
     Examples
     --------
@@ -106,15 +111,14 @@ def sweep(
     >>> result.stable.tolist(), result.bullwhip.round(3).tolist()
     ([False, True], [inf, 0.378])
     """
+    settings, options = split_keywords(policy, settings)
     family, model = Family(policy, settings), one_market("demand", demand)
-    arrays = {
-        name: _numbers(name, values)
-        for name, values in family.given.items()
-        if _is_many(values) and family.settings[name].kind is not Kind.OTHER
-    }
+    options["lead_time"] = lead_time
+    numbers = {n: v for n, v in family.given.items() if family.settings[n].kind is not Kind.OTHER}
+    arrays = {name: _numbers(name, values) for name, values in numbers.items() if _is_many(values)}
     fixed = {name: value for name, value in family.given.items() if name not in arrays}
-    if _is_many(lead_time):
-        arrays["lead_time"] = _numbers("lead_time", lead_time)
+    of_sites = [name for name, values in options.items() if _is_many(values) and name != "returns"]
+    arrays |= {name: _numbers(name, options[name]) for name in of_sites}
     try:
         shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
     except ValueError:
@@ -127,8 +131,11 @@ def sweep(
         raise ParameterError(f"A sweep takes at most {MAX_SETTINGS:,} settings; got {count:,.0f}.")
     grids = {name: np.broadcast_to(array, shape) for name, array in arrays.items()}
     varied = {name: grid.ravel() for name, grid in grids.items()}
-    rule_lead_time: Any = varied.pop("lead_time", lead_time)
-    values = evaluate(family, varied, fixed, rule_lead_time, model)
+    by_site, values = {name: varied.pop(name) for name in of_sites}, np.empty((2, int(count)))
+    for members in groups(list(by_site.values()), int(count)):
+        own = {name: each[members[0]].item() for name, each in by_site.items()}
+        evaluation = Evaluation(family, fixed, model, Site.checked(policy, **options | own))
+        values[:, members] = evaluation.at(at_places(varied, members), len(members))
     order, inventory = (values / source_of(model).variance).reshape(2, *shape)
     return Sweep(grids, order, inventory, np.isfinite(order))
 
@@ -153,20 +160,26 @@ def robustness(
     """
     model, rows = one_market("demand", demand), {}
 
-    def offset(believed: int, real: int) -> float:
-        return stability(misinformed(policy, believed, real, model)).inventory_offset
-
+    site = Site.checked(type(policy), lead_time)
     for real in lead_times("actual", actual):
-        for known, believed in ((True, real), (False, lead_time)):
-            ratios = one_setting(policy, believed, real, model) / source_of(model).variance
-            stock = policy.equilibrium_stock(1, believed) - policy.equilibrium_stock(1, lead_time)
-            if believed != real:
-                stock += offset(believed, real) - offset(believed, believed)
+        met = site.with_lead_time(real)
+        for known, believed in ((True, met), (False, site)):
+            ratios = one_setting(policy, believed, met, model) / source_of(model).variance
+            aims = [policy.equilibrium_stock(1, each.plant.lead_time) for each in (believed, site)]
+            stock = aims[0] - aims[1] + stock_shift(policy, believed, met, model)
             stable = bool(np.isfinite(ratios[0]))
             rows[real, known] = [stable, *ratios, round(stock, 9) + 0.0 if stable else np.nan]
     columns = ["stable", "bullwhip", "inventory_amplification", "inventory_shift"]
     index = pd.MultiIndex.from_tuples(rows, names=["lead_time", "known"])
     return pd.DataFrame(list(rows.values()), index, columns)
+
+
+def stock_shift(policy: Policy, site: Site, actual: Site, demand: DemandModel) -> float:
+    """In periods of demand, how far stock moves at a site that the rule was not set for."""
+    if actual.plant == site.plant:
+        return 0.0
+    met, designed = (stability(misinformed(policy, site, each, demand)) for each in (actual, site))
+    return met.inventory_offset - designed.inventory_offset
 
 
 def lead_times(name: str, values: Any) -> list[int]:
@@ -177,10 +190,14 @@ def lead_times(name: str, values: Any) -> list[int]:
 
 
 def _is_many(values: Any) -> bool:
-    return np.iterable(values) and not isinstance(values, str)
+    return np.iterable(values) and not isinstance(values, str | Mapping | ct.InputOutputSystem)
 
 
 def _numbers(name: str, values: Any) -> Array:
+    if isinstance(values, list | tuple) and any(
+        isinstance(v, ct.InputOutputSystem) for v in values
+    ):
+        raise ParameterError(f"{name} takes one system, or an array of numbers; got many systems.")
     try:
         return np.array(values, float)
     except (TypeError, ValueError):

@@ -9,22 +9,23 @@ import numpy as np
 from scipy.special import ndtri
 
 from scctrl.analysis.stability import PEAK_TOLERANCE, stability
-from scctrl.base.checks import Array, check_number
-from scctrl.base.errors import ParameterError
+from scctrl.base.checks import Array, check_number, check_whole
+from scctrl.base.errors import ModelError, ParameterError
 from scctrl.demand.markets import mean_of, one_market, source_of
 from scctrl.demand.models import DemandModel
-from scctrl.design.batch import misinformed
+from scctrl.design.batch import Evaluation, misinformed
 from scctrl.design.family import Family
-from scctrl.design.objectives import Capped, Objective, Priced, Weighted
-from scctrl.design.optimal import MAX_WEIGHT, best_variances
+from scctrl.design.objectives import MAX_WEIGHT, Capped, Objective, Priced, Weighted
+from scctrl.design.optimal import best_variances
 from scctrl.design.position.tuning import tune_position_rule
 from scctrl.design.search import OVER_A_CAP, UNSTABLE, Search
+from scctrl.design.site import Site, split_keywords
 from scctrl.design.space import Space
-from scctrl.design.sweep import lead_times, robustness
+from scctrl.design.sweep import lead_times, stock_shift
 from scctrl.design.tuning import Tuning, recovery_periods
-from scctrl.network.chain import loop_of
-from scctrl.network.echelon import Echelon
-from scctrl.network.node import checked_lead_time
+from scctrl.design.varying import varying_tuning
+from scctrl.network.chain import verdict_of
+from scctrl.network.lead_times import LeadTime
 from scctrl.policies.position_rules import PositionRule
 from scctrl.policies.rule import Policy
 
@@ -33,7 +34,7 @@ _PEAK_ATTEMPTS = 5
 
 def tune(
     policy: type[Policy],
-    lead_time: int | None = None,
+    lead_time: LeadTime | None = None,
     demand: DemandModel | None = None,
     order_weight: float | None = None,
     *,
@@ -59,7 +60,7 @@ def tune(
     ----------
     policy : class
         Such as `APIOBPCS`, or your own.
-    lead_time : int
+    lead_time : as for `Network.add`
     demand : model of one market, optional
     order_weight : float
         Minimize order_weight × order variance + inventory variance.
@@ -82,6 +83,8 @@ def tune(
         No frequency may be amplified by more. It goes with any objective, and `limit` ignores it.
     **settings
         A value fixes a setting, and a pair (low, high) bounds it. `Tw=None` keeps Tw = Ti.
+        Also the node's `decay`, `yield_rate`, `returns` and `review_period`, unless the policy or
+        its forecast has a setting of that name.
 
     Examples
     --------
@@ -91,6 +94,7 @@ def tune(
     (0.618, 3.618, 0.0)
     """
     stocking = _given(ordering_cost=ordering_cost, lost_sales=lost_sales, seed=seed)
+    settings, options = split_keywords(policy, settings)
     if isinstance(policy, type) and issubclass(policy, PositionRule):
         for name in _given(
             order_weight=order_weight,
@@ -104,21 +108,29 @@ def tune(
                 f"{policy.__name__} is tuned on holding_cost, shortage_cost and ordering_cost; "
                 f"it takes no {name}."
             )
-        if "review_period" in settings:
-            raise ParameterError("tune reviews in every period; for a review_period, simulate.")
-        prices = holding_cost, shortage_cost
-        return tune_position_rule(Family(policy, settings), lead_time, demand, *prices, **stocking)
+        site, prices = Site.checked(policy, lead_time, **options), (holding_cost, shortage_cost)
+        return tune_position_rule(Family(policy, settings), site, demand, *prices, **stocking)
     family = Family(policy, settings | _as_own_settings(policy, stocking))
     model = one_market("demand", demand)
-    lead_time = checked_lead_time(policy, lead_time)
+    site = Site.checked(policy, lead_time, **options)
     variance = source_of(model).variance
     costs = {"holding": holding_cost, "shortage": shortage_cost, "capacity": capacity_cost}
     objective = _objective(order_weight, max_bullwhip, costs, variance)
     if service_level is None:
         service_level = objective.service_level
     check_number("service_level", service_level, 0, 1, exclusive=True)
-    actual = sorted({lead_time, *_withstood(withstand)})
-    search = Search(Space(family), lead_time, actual, model)
+    if site.varies_in_time and (
+        refused := _given(withstand=withstand, max_peak_gain=max_peak_gain)
+    ):
+        raise ParameterError(
+            f"{next(iter(refused))} needs a frequency response, which a review_period or a random "
+            "lead_time does not have."
+        )
+    others = [site.with_lead_time(each) for each in _withstood(withstand)]
+    space, actual = Space(family), {each.plant: each for each in [site, *others]}.values()
+    search = Search(
+        space, [Evaluation(family, space.fixed, model, site, a, objective.pooled) for a in actual]
+    )
 
     def penalized(order: Array, inventory: Array) -> Array:
         over = OVER_A_CAP + np.log(order + 1e-300)
@@ -137,12 +149,14 @@ def tune(
             f"max_bullwhip={max_bullwhip:g} is out of reach: the lowest bullwhip of "
             f"{policy.__name__} within the bounds is {order.max() / variance:.4g}."
         )
+    if site.varies_in_time:
+        luck = check_whole("seed", 0 if seed is None else seed)
+        return varying_tuning(best, site, model, objective, service_level, luck)
     cost = float(objective.cost(order, inventory).max())
-    limits = [objective.limit(partial(best_variances, each, model)) for each in actual]
-    limit = math.nan if policy.same_period else max(limits)
+    limit = math.nan if policy.same_period else max(_limit(objective, a, model) for a in actual)
     mean = mean_of(model)
-    shift = robustness(best, lead_time, actual, model).inventory_shift.xs(False, level="known")
-    needed = ndtri(service_level) * np.sqrt(inventory) - mean * shift.to_numpy()
+    shift = np.array([stock_shift(best, site, each, model) for each in actual])
+    needed = ndtri(service_level) * np.sqrt(inventory) - mean * shift
     return Tuning(
         best,
         cost,
@@ -150,10 +164,17 @@ def tune(
         round(cost / limit - 1, 10) + 0.0,
         float(order.max() / variance),
         float(inventory.max() / variance),
-        float(needed.max() - best.equilibrium_stock(mean, lead_time)),
+        float(needed.max() - best.equilibrium_stock(mean, site.plant.lead_time)),
         service_level,
-        recovery_periods(loop_of(Echelon(best, lead_time, demand=model))),
+        recovery_periods(verdict_of(site.echelon(best, model))),
     )
+
+
+def _limit(objective: Objective, site: Site, demand: DemandModel) -> float:
+    try:
+        return objective.limit(partial(best_variances, site, demand))
+    except ModelError:  # the plant is too large for the regulator
+        return math.nan
 
 
 def _within_peak(search: Search, loss: Any, max_peak_gain: float | None) -> tuple[Policy, Array]:
@@ -163,7 +184,9 @@ def _within_peak(search: Search, loss: Any, max_peak_gain: float | None) -> tupl
     aim = cap = check_number("max_peak_gain", max_peak_gain, 0, exclusive=True)
     for _ in range(_PEAK_ATTEMPTS):
         best, found = search.minimize(loss, aim + PEAK_TOLERANCE / 2)
-        loops = [misinformed(best, search.lead_time, n, search.demand) for n in search.actual]
+        loops = [
+            misinformed(best, each.site, each.actual, each.demand) for each in search.evaluations
+        ]
         peak = max(stability(loop).peak_gain for loop in loops)
         if peak <= cap + PEAK_TOLERANCE or not np.isfinite(found).all():
             return best, found
@@ -184,7 +207,7 @@ def _as_own_settings(policy: type[Policy], keywords: dict[str, Any]) -> dict[str
     """A user's policy may have a setting with the name of one of our keywords."""
     own = Family(policy, {}).settings if keywords else {}
     for name, value in keywords.items():
-        if name not in own and value:
+        if name not in own and name != "seed" and value:
             raise ParameterError(
                 f"{name} goes with MinMax, FixedQuantity or BaseStock; {policy.__name__} is tuned "
                 "on its exact linear figures, which cannot honour it."

@@ -3,9 +3,12 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from scctrl.base.result import Result
+from scctrl.base.tolerances import TINY
+from scctrl.network.cycle import Cycle
 from scctrl.network.loop import Loop
 from scctrl.policies.rule import Policy
 
@@ -22,7 +25,8 @@ class Tuning(Result):
     cost : float
         The weighted variances; under a cap, the inventory variance; or the cost a period.
     limit : float
-        The least cost of any linear policy. NaN for plans that deliver in the same period.
+        The least cost of any linear policy. NaN for plans that deliver in the same period, and
+        under a review period or a random lead time.
     optimality_gap : float
         cost / limit - 1.
     bullwhip, inventory_amplification : float
@@ -60,8 +64,14 @@ class Tuning(Result):
         return [repr(self.policy), *[slow] * (self.recovery_periods > SLOW_RECOVERY)]
 
 
-def recovery_periods(loop: Loop) -> float:
+def recovery_periods(verdict: Loop | Cycle) -> float:
     """About how long it takes to undo 95% of a shock."""
-    if not loop.restores_stock:
+    if not verdict.restores_stock:
         return math.inf
-    return loop.lead_time + 1 + math.log(0.05) / math.log(max(loop.order.radius, 1e-300))
+    loop, step = (
+        (verdict.loop, verdict.review_period) if isinstance(verdict, Cycle) else (verdict, 1)
+    )
+    # Under a drawn lead time the radius is that of a variance.
+    radius = verdict.radius ** (0.5 if loop.plant.is_drawn else 1)
+    slowest = max(radius ** (1 / step), *np.abs(loop.plant.poles), TINY**3)
+    return loop.plant.lead_time + step + math.log(0.05) / math.log(slowest)

@@ -51,18 +51,26 @@ class Equations:
         """The state of `system` after it is fed this period's `inputs`."""
         return self._embed(system, inputs)[0]
 
+    @staticmethod
+    def apply(gains: Array, signals: Sequence[Signal]) -> list[Signal]:
+        """A matrix times the signals. Leading axes hold many matrices."""
+        if gains.ndim == 2:
+            return [
+                combine((weight, signals[i]) for i, weight in enumerate(row) if weight)
+                for row in gains.tolist()
+            ]
+        rows = np.moveaxis(gains, (-2, -1), (0, 1))
+        return [
+            combine((weights, signals[i]) for i, weights in enumerate(row) if weights.any())
+            for row in rows
+        ]
+
     def _embed(self, system: Matrices, inputs: Sequence[Signal]) -> tuple[list[Signal], ...]:
         states = [self.state() for _ in range(len(system))]
         known = [*states, *inputs]
-
-        def apply(left: Array, right: Array) -> list[Signal]:
-            return [
-                combine((weight, known[i]) for i, weight in enumerate(row) if weight)
-                for row in np.hstack([left, right]).tolist()
-            ]
-
-        updated = list(map(self.update, states, apply(system.A, system.B)))
-        return updated, apply(system.C, system.D)
+        following = self.apply(np.concatenate([system.A, system.B], axis=-1), known)
+        outputs = self.apply(np.concatenate([system.C, system.D], axis=-1), known)
+        return list(map(self.update, states, following)), outputs
 
     def matrices(self, outputs: Sequence[Signal]) -> Matrices:
         """The state space. Array coefficients become its leading axes."""

@@ -59,6 +59,9 @@ class Matrices:
     def output(self, row: int) -> Matrices:
         return Matrices(self.A, self.B, self.C[row : row + 1], self.D[row : row + 1])
 
+    def input(self, column: int) -> Matrices:
+        return Matrices(self.A, self.B[:, [column]], self.C, self.D[:, [column]])
+
     def inputs(self, count: int) -> Matrices:
         """With only its first inputs."""
         return Matrices(self.A, self.B[:, :count], self.C, self.D[:, :count])

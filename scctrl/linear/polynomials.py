@@ -46,14 +46,18 @@ def difference(polynomial: Polynomials) -> Polynomials:
 
 
 def multiply(first: Polynomials, second: Polynomials) -> Polynomials:
-    if len(first) > len(second):
+    """It skips the zeros of a single polynomial, such as a plant's, so a delay costs nothing."""
+    if second.shape[1] == 1 < first.shape[1] or (
+        first.shape[1] == second.shape[1] and len(first) > len(second)
+    ):
         first, second = second, first
     result = np.zeros(
         (len(first) + len(second) - 1, max(first.shape[1], second.shape[1])),
         np.result_type(first, second),
     )
     for power, coefficient in enumerate(first):
-        result[power : power + len(second)] += coefficient * second
+        if len(coefficient) > 1 or coefficient[0]:
+            result[power : power + len(second)] += coefficient * second
     return result
 
 

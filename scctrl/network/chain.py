@@ -11,6 +11,7 @@ from scctrl.demand.models import DemandModel
 from scctrl.linear.control_bridge import to_control
 from scctrl.linear.matrices import Matrices
 from scctrl.network.compiled import CompiledNetwork
+from scctrl.network.cycle import Cycle
 from scctrl.network.echelon import Echelon
 from scctrl.network.loop import Loop
 from scctrl.network.network import Network
@@ -55,7 +56,10 @@ def as_network(system: Network | Echelon) -> Network:
 
 
 def compile_network(system: Network | Echelon, *, exact: bool = True) -> CompiledNetwork:
-    """The read-only view that the upper layers work from. `exact` refuses what only simulates."""
+    """The read-only view that the upper layers work from.
+
+    `exact` refuses all that is not one linear, time-invariant system.
+    """
     compiled = as_network(system)._compiled
     return compiled.exact() if exact else compiled
 
@@ -70,6 +74,7 @@ def as_system(network: Network, system: Matrices) -> ct.StateSpace:
     return to_control(system, *network._signal_names())
 
 
-def loop_of(echelon: Echelon) -> Loop:
-    """The closed loop of an echelon that faces its own demand."""
-    return echelon._loop
+def verdict_of(echelon: Echelon) -> Loop | Cycle:
+    """The closed loop, or the cycle, of an echelon that faces its own demand."""
+    (verdict,) = echelon._unedited_design().compiled.linear().verdicts.values()
+    return verdict

@@ -1,7 +1,7 @@
 """A network made ready for calculation: the read-only view that the upper layers work from."""
 
 import warnings
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Collection, Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -13,9 +13,10 @@ from scctrl.demand.markets import Indices, Markets
 from scctrl.linear.kalman import innovations_form, is_nearly_singular, look_ahead
 from scctrl.linear.matrices import Matrices
 from scctrl.linear.threads import single_threaded
-from scctrl.network.lead_times import LeadTimes
+from scctrl.network.below import Below
+from scctrl.network.cycle import Cycle
 from scctrl.network.loop import Loop
-from scctrl.network.node import Node, simulated_only
+from scctrl.network.node import Node, plant_of, simulated_only, varies_in_time
 from scctrl.network.processes import Process
 from scctrl.policies.controller import Controller, is_built_in, is_linear
 from scctrl.policies.position_rules import BaseStock
@@ -28,8 +29,10 @@ class CompiledNetwork:
     Attributes
     ----------
     loops : the closed loops. A nonlinear rule has that of a base stock, which passes demand on.
-    from_below : for a node that reads the market's demand or its echelon's stock, what the stock
-        below it adds to its order and inventory.
+    verdicts : what says whether a node is stable: its loop, or under a review period or a drawn
+        lead time, its cycle.
+    from_below : for a node that reads the market's demand or its echelon's stock, what that
+        adds to its order and inventory.
     served : the markets that a node ultimately serves.
     drivers : the markets whose forecast errors move it: those served and those linked to them.
     suppliers : the nodes that serve a node, with their weights.
@@ -42,6 +45,7 @@ class CompiledNetwork:
     markets: Markets
     nodes: Mapping[str, Node]
     loops: Mapping[str, Loop]
+    verdicts: Mapping[str, Loop | Cycle]
     from_below: Mapping[str, Matrices]
     served: Mapping[str, Indices]
     drivers: Mapping[str, Indices]
@@ -59,10 +63,19 @@ class CompiledNetwork:
         """`information` overrules what every MMSE forecast may see."""
         return _Compiler(markets, nodes, information).finished()
 
-    def exact(self) -> "CompiledNetwork":
+    def linear(self) -> "CompiledNetwork":
         """Itself, unless it has something that exact analysis cannot honour."""
         if self.obstacle:
             raise NotLinearError(f"{self.obstacle}, which has no exact figures. Use simulate.")
+        return self
+
+    def exact(self) -> "CompiledNetwork":
+        """Itself, if it is one linear, time-invariant system."""
+        if self.linear().variation:
+            raise NotLinearError(
+                f"{self.variation}, so it has no state space and no frequency response. Use "
+                "variances, stability or simulate."
+            )
         return self
 
     @cached_property
@@ -71,23 +84,27 @@ class CompiledNetwork:
             if reason := simulated_only(node):
                 return f'"{name}" has {reason}'
         for name in self.counted_below:
-            if not self.loops[name].inventory_bounded:
+            if not self.verdicts[name].inventory_bounded:
                 return (
                     f'A demand_signal or stock_signal reaches past the unbounded stock of "{name}"'
                 )
         for name, system in self.from_below.items():
-            if self.loops[name].stable and not system.stable:
+            if self.verdicts[name].stable and self.loops[name].stable and not system.stable:
                 return f'"{name}" has a demand_signal or stock_signal that makes it drift'
+        return None
+
+    @cached_property
+    def variation(self) -> str | None:
+        """The first review period or drawn lead time, in words."""
+        for name, node in self.nodes.items():
+            if reason := varies_in_time(node):
+                return f'"{name}" has {reason}'
         return None
 
     @cached_property
     def counted_below(self) -> dict[str, None]:
         """The nodes that lie below one with a market or echelon signal."""
-        below: dict[str, None] = {}
-        for name, node in reversed(list(self.nodes.items())):
-            if name in below or name in self.from_below:
-                below |= {each: None for each in node.serves if each in self.nodes}
-        return below
+        return _counted_below(self.nodes, self.from_below)
 
     def is_current(self) -> bool:
         """Whether every policy still has the equations that were compiled."""
@@ -95,7 +112,7 @@ class CompiledNetwork:
         return all(now[name].fingerprint == old for name, old in self.fingerprints.items())
 
     def flows(self, market_demand: Iterable[float]) -> dict[str, float]:
-        """The steady flow through each market and node."""
+        """The markets' demand in the units of each market and node, whatever is lost on the way."""
         flow = dict(zip(self.markets.names, market_demand, strict=True))
         for name, node in self.nodes.items():
             flow[name] = sum(weight * flow[each] for each, weight in node.serves.items())
@@ -118,6 +135,7 @@ class _Compiler:
     ) -> None:
         self.markets, self.nodes = markets, nodes
         self.loops: dict[str, Loop] = {}
+        self.verdicts: dict[str, Loop | Cycle] = {}
         self.from_below: dict[str, Matrices] = {}
         self.outlooks: dict[str, Matrices] = {}
         self.unstable_below: dict[str, str] = {}
@@ -132,6 +150,9 @@ class _Compiler:
         }
         self._orders: dict[str, Process] = {}
         self._modelled = self._below_mmse()
+        self._counted = _counted_below(nodes, set(filter(self._has_signals, self._modelled)))
+        self._below: Below[Process] = Below(self._of_customers, self._sum)
+        self._leaking: set[str] = set()  # the nodes with losses or returns somewhere below them
         for node in nodes.values():
             self._add(node)
 
@@ -140,6 +161,7 @@ class _Compiler:
             self.markets,
             FrozenDict(self.nodes),
             FrozenDict(self.loops),
+            FrozenDict(self.verdicts),
             FrozenDict(self.from_below),
             FrozenDict(self.served),
             FrozenDict(self.drivers),
@@ -161,7 +183,9 @@ class _Compiler:
         for customer, weight in node.serves.items():
             if customer in self.nodes:
                 self.suppliers[customer][name] = weight
-                if customer in self.unstable_below or not self.loops[customer].stable:
+                if customer in self._leaking or not self.loops[customer].plant.conserves:
+                    self._leaking.add(name)
+                if customer in self.unstable_below or not self.verdicts[customer].stable:
                     self.unstable_below[name] = self.unstable_below.get(customer, customer)
         if name not in self._modelled or name in self.unstable_below:
             self._close(node, self.controllers[name])
@@ -169,20 +193,32 @@ class _Compiler:
             self._add_modelled(node)
 
     def _close(self, node: Node, controller: Controller) -> Loop:
-        loop = self.loops[node.name] = Loop.of(controller)
-        signals = node.demand_signal == "market", node.stock_signal == "echelon"
-        if any(signals) and not self.nodes.keys().isdisjoint(node.serves):
-            self.from_below[node.name] = loop.from_below(*signals)
+        name = node.name
+        loop = self.loops[name] = Loop.of(controller, plant_of(node))
+        self.verdicts[name] = Cycle.of(loop, node.review_period) if varies_in_time(node) else loop
+        if self._has_signals(name):
+            signals = node.demand_signal == "market", node.stock_signal == "echelon"
+            self.from_below[name] = loop.from_below(*signals, name not in self._leaking)
         return loop
+
+    def _has_signals(self, name: str) -> bool:
+        node = self.nodes.get(name)
+        if node is None or self.nodes.keys().isdisjoint(node.serves):
+            return False
+        return node.demand_signal == "market" or node.stock_signal == "echelon"
 
     def _add_modelled(self, node: Node) -> None:
         name, controller = node.name, self.controllers[node.name]
         demand = self._pooled((weight, self._process(each)) for each, weight in node.serves.items())
-        followed = self._market_demand(name) if node.demand_signal == "market" else demand
+        if name in self._counted or self._has_signals(name):
+            for market in node.serves.keys() - self.nodes.keys():
+                self._below.add_market(market, self._process(market))
+        follows_market = node.demand_signal == "market" and self._has_signals(name)
+        followed = self._below.market(node) if follows_market else demand
         if self._sees_only_own_demand(node):
             process = followed.from_noise(self.markets)
             model = _forecast_model(name, process)
-            controller = Controller.of(node.policy, controller.lead_time, model)
+            controller = Controller.of(node.policy, plant_of(node).lead_time, model)
             if is_nearly_singular(process):
                 message = (
                     f'The demand on "{name}" has almost no power at some frequencies, so its local '
@@ -192,34 +228,47 @@ class _Compiler:
         loop = self._close(node, controller)
         if loop.shared:
             self.outlooks[name] = look_ahead(followed.system, loop.controller.outlook_weights)
-        if not (loop.stable and self._modelled[name]):
-            return
-        if name in self.from_below:
-            self._orders[name] = self._orders_with_signals(node, demand)
-        else:
-            self._orders[name] = demand.ordered(
-                loop.order, self.outlooks.get(name), node.order_delay
-            )
+        if self.verdicts[name].stable and self._modelled[name]:
+            self._model_orders(node, demand)
 
-    def _orders_with_signals(self, node: Node, demand: Process) -> Process:
+    def _model_orders(self, node: Node, demand: Process) -> None:
+        """A model knows no review period. Without it a rule may be unstable; it then passes its
+        demand on, like a nonlinear one."""
         name, loop = node.name, self.loops[node.name]
-        below = self._pooled([(1, demand), (-1, self._market_demand(name))]).accumulated()
-        parts = [demand.through(loop.order.inputs(1))]
-        parts.append(below.through(self.from_below[name].output(0)))
-        if loop.shared:
-            A, B, C, D = loop.order.as_tuple()
-            outlook = Process(self.outlooks[name], demand.drivers)
-            parts.append(outlook.through(Matrices(A, B[:, 1:], C, D[:, 1:])))
-        return self._pooled((1, part) for part in parts).through(Matrices.delay(node.order_delay))
+        outlook, added = self.outlooks.get(name), self.from_below.get(name)
+        if not loop.stable:
+            loop, outlook, added = Loop.of(Controller.of(BaseStock(0), 0), loop.plant), None, None
 
-    def _market_demand(self, name: str) -> Process:
-        """The markets' demand, in the units of a node."""
-        weights = {name: 1.0}
-        for node in reversed(list(self.nodes.values())):
-            if share := weights.pop(node.name, 0.0):
-                for each, weight in node.serves.items():
-                    weights[each] = weights.get(each, 0.0) + share * weight
-        return self._pooled((weight, self._process(each)) for each, weight in weights.items())
+        def output(own: Matrices, row: int) -> Process:
+            plain = demand.ordered(own, outlook)
+            if added is None:
+                return plain
+            parts = [plain, self._below.stock(node).through(added.output(row).inputs(1))]
+            if added.D.shape[1] > 1:
+                surplus = self._pooled([(1, self._below.market(node)), (-1, demand)])
+                parts.append(surplus.through(added.output(row).input(1)))
+            return self._sum(parts)
+
+        order = output(loop.order, 0)
+        self._orders[name] = order.delayed(node.order_delay)
+        if name in self._counted:
+            stock = (
+                output(loop.inventory, 1)
+                if loop.inventory_bounded
+                else Process.none(demand.drivers)
+            )
+            in_transit = order.through(loop.plant.in_transit(node.order_delay))
+            self._below.add_node(node, stock, in_transit)
+
+    def _of_customers(self, node: Node, values: Mapping[str, Process]) -> Process:
+        """With all the node's drivers, whichever customers have a value."""
+        weighted = [
+            (weight, values[name]) for name, weight in node.serves.items() if name in values
+        ]
+        return self._pooled([*weighted, (1, Process.none(self.drivers[node.name]))])
+
+    def _sum(self, parts: list[Process]) -> Process:
+        return self._pooled((1, part) for part in parts)
 
     def _pooled(self, weighted: Iterable[tuple[float, Process]]) -> Process:
         return Process.pooled(weighted, self.markets.error_sizes)
@@ -248,9 +297,17 @@ class _Compiler:
         return modelled
 
 
+def _counted_below(nodes: Mapping[str, Node], tops: Collection[str]) -> dict[str, None]:
+    below: dict[str, None] = {}
+    for name, node in reversed(list(nodes.items())) if tops else ():
+        if name in below or name in tops:
+            below |= {each: None for each in node.serves if each in nodes}
+    return below
+
+
 def _controllers(nodes: Mapping[str, Node]) -> dict[str, Controller]:
     """The equations are written once for the nodes that share a policy and a lead time."""
-    keys = {n: (id(node.policy), LeadTimes.of(node.lead_time).planned) for n, node in nodes.items()}
+    keys = {n: (id(node.policy), plant_of(node).lead_time) for n, node in nodes.items()}
     distinct = {key: nodes[name].policy for name, key in keys.items()}
     written = {
         key: Controller.of(policy if is_linear(policy) else BaseStock(0), key[1])

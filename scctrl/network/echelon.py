@@ -19,10 +19,10 @@ from scctrl.linear.polynomials import of_equal_length
 from scctrl.linear.reduction import minimal, well_conditioned
 from scctrl.linear.threads import single_threaded
 from scctrl.network.compiled import CompiledNetwork
-from scctrl.network.lead_times import LeadTime
+from scctrl.network.lead_times import LeadTime, in_words
 from scctrl.network.loop import Loop
-from scctrl.network.node import Node, simulated_only
-from scctrl.network.plant import Plant
+from scctrl.network.node import Node, simulated_only, varies_in_time
+from scctrl.network.plant import Store
 from scctrl.network.transfer import closed_loop
 from scctrl.policies.rule import SIGNALS, Policy
 
@@ -56,9 +56,9 @@ class Echelon(ct.StateSpace):
     ----------
     policy : Policy
         How it orders.
-    lead_time : int
-        An order placed at the end of period t serves demand in t + lead_time + 1.
-        PP1 and PP2 take none.
+    lead_time : float, system or mapping
+        An order placed at the end of period t serves demand in t + lead_time + 1. See
+        `Network.add` for fractions, lags and chances. PP1 and PP2 take none.
     name : str, optional
         For signals, tables and warnings.
     demand : IID or ARMA, optional
@@ -66,15 +66,16 @@ class Echelon(ct.StateSpace):
     inputs, outputs : str, optional
         The names of its two signals, for `ct.interconnect`: "demand" and "order" by default.
     **options
-        The further keywords of `Network.add`, such as `order_delay` and `capacity`.
+        The further keywords of `Network.add`, such as `decay`, `order_delay` and `capacity`.
 
     Notes
     -----
     Once its matrices or its policy have been changed in place, it is a plain system: `bullwhip`
     and `stability` follow the matrices, and whatever needs the policy refuses it.
 
-    With a nonlinear rule, a review period, a random lead time or disruptions it has no matrices:
-    it goes into `chain` and `simulate`, and all else refuses it.
+    With a review period or a random lead time it has no matrices, but goes into `chain`,
+    `simulate`, `bullwhip`, `variances` and `stability`. With a nonlinear rule or disruptions, only
+    into the first two.
 
     Examples
     --------
@@ -125,7 +126,7 @@ class Echelon(ct.StateSpace):
     def __repr__(self) -> str:
         if self._has_matrices():
             return super().__repr__()
-        return f"<Echelon {self.name}: {self.policy!r}, lead time {self.lead_time}>"
+        return f"<Echelon {self.name}: {self.policy!r}, lead time {in_words(self.lead_time)}>"
 
     def __str__(self) -> str:
         return super().__str__() if self._has_matrices() else repr(self)
@@ -155,7 +156,7 @@ class Echelon(ct.StateSpace):
 
     @property
     def lead_time(self) -> LeadTime:
-        """The lead time, in periods."""
+        """The lead time: periods, chances, or a system."""
         return self._design.node.lead_time
 
     @property
@@ -179,14 +180,14 @@ class Echelon(ct.StateSpace):
     def plant(self) -> ct.StateSpace:
         """Stock and pipeline: from order and demand to inventory, wip and last_order.
 
-        The states are the opening inventory position and the latest orders, newest first.
+        The states are the opening inventory position; the latest orders, newest first; those of
+        a pipeline that spreads an order; and the latest demands, of which some will come back.
         """
         equations = Equations(2)
         order, demand = equations.inputs
-        plant = Plant(equations, self._loop.lead_time, demand)
-        plant.place(order)
-        system = equations.matrices(plant.signals)
-        states = ["position", *(f"order_{age}" for age in range(1, len(system)))]
+        store = Store(equations, self._loop.plant, demand)
+        store.place(order)
+        system, states = equations.matrices(store.signals), self._loop.plant.state_names()
         return self._part("plant", system, ["order", "demand"], SIGNALS[1:], states=states)
 
     @property
@@ -198,7 +199,7 @@ class Echelon(ct.StateSpace):
         """The transfer function. Compose echelons before converting, never after."""
         if self._is_edited():
             return super().to_tf(*args, **kwargs)
-        bottom, top, *_ = closed_loop(self._loop.law, self._loop.lead_time)
+        bottom, top, *_ = closed_loop(self._loop.law, self._loop.plant)
         numerator, denominator = (part[:, 0] for part in of_equal_length(top, bottom))
         names = {"inputs": self.input_labels, "outputs": self.output_labels, **kwargs}
         return ct.tf(numerator, denominator, 1, *args, **names)
@@ -210,7 +211,7 @@ class Echelon(ct.StateSpace):
         return plot_block_diagram(self._node, ax=ax)
 
     def _has_matrices(self) -> bool:
-        return not simulated_only(self._design.node)
+        return not (simulated_only(self._design.node) or varies_in_time(self._design.node))
 
     def _is_edited(self) -> bool:
         if not self._has_matrices():

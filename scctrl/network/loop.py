@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import NamedTuple
@@ -12,46 +12,90 @@ import numpy as np
 from scctrl.base.checks import Array
 from scctrl.linear.equations import Equations
 from scctrl.linear.matrices import Complex, Matrices
-from scctrl.linear.reduction import has_pole_beyond_integrators, without_hidden_integrators
+from scctrl.linear.reduction import has_pole_beyond_integrators, minimal, without_hidden_integrators
 from scctrl.linear.signal import Signal
-from scctrl.network.plant import Plant
+from scctrl.network.plant import NEARLY_ZERO, Gains, Plant, Store
 from scctrl.policies.controller import Controller
 from scctrl.policies.rule import DEMAND, INVENTORY, LAST_ORDER, OUTLOOK, WIP
 
-# Stands in for frequency 0, where the formulas below are 0 / 0 but have a limit.
-_NEARLY_ZERO = 1e-100
 _ORDER, _CLOSING_STOCK = range(2)  # the outputs of the closed loop
 _POSITION, _OTHER_STATES = slice(0, 1), slice(1, None)  # the plant puts the position first
+_NOTHING = Signal()
+
+
+class Period(NamedTuple):
+    order: Signal
+    closing_stock: Signal
+    store: Store
+
+
+def run_period(
+    equations: Equations,
+    law: Matrices,
+    plant: Plant,
+    demand: Signal,
+    *,
+    followed: Signal | None = None,
+    stock_below: Signal = _NOTHING,
+    outlook: Signal = _NOTHING,
+    instead: Signal | None = None,
+    draws: Sequence[Signal] = (),
+) -> Period:
+    """Add one period of a node to a set of equations.
+
+    The rule may see `followed` in place of the demand, and count `stock_below` with its own.
+    Between reviews it still keeps its states, but the order is `instead`.
+    """
+    store = Store(equations, plant, demand)
+    seen = [demand if followed is None else followed, store.inventory + stock_below]
+    (wanted,) = equations.run(law, [*seen, store.wip, store.last_order, outlook])
+    order = wanted if instead is None else instead
+    return Period(order, store.place(order, draws), store)
 
 
 class _Terms(NamedTuple):
     """Frequency responses from which the loop is put together."""
 
     law: Complex  # a row for each input of the controller
-    difference: Complex  # 1 - 1/z
-    arrival: Complex  # from an order to its receipt
+    plant: Gains[Complex]
     inner: Complex  # 1 less the feedback through wip and the last order
 
 
 class Loop:
-    """The closed loop of one node. Its inputs are the demand and the shared forecast, if any."""
+    """The closed loop of one node, as if it reviewed in every period and drew no lead time.
 
-    def __init__(self, controller: Controller) -> None:
-        self.controller = controller
-        self.lead_time = controller.lead_time
+    Its inputs are the demand and the shared forecast, if any.
+    """
+
+    def __init__(self, controller: Controller, plant: Plant) -> None:
+        self.controller, self.plant = controller, plant
         self.shared = controller.reads_outlook
         self.law = controller.matrices.output(0).pruned()
 
     @staticmethod
-    def of(controller: Controller) -> Loop:
+    def of(controller: Controller, plant: Plant) -> Loop:
         """One loop serves all the controllers that have the same equations."""
-        return _cached_loop(_ByEquations(controller.fingerprint, controller))
+        return _cached_loop(_ByEquations(controller.fingerprint, controller), plant)
+
+    @property
+    def memory(self) -> int:
+        """The periods that it holds, which bound how fast its responses ripple."""
+        return self.plant.memory + len(self.law)
+
+    @cached_property
+    def poles(self) -> Complex:
+        """From demand to order."""
+        return (minimal(self.order) if self.stable else self.order).poles
+
+    @property
+    def radius(self) -> float:
+        return self.order.radius
 
     @cached_property
     def system(self) -> Matrices:
         """Outputs: order and closing inventory."""
         closed = self._closed
-        if not _reads_position(closed):
+        if not (self.plant.decay or _reads_position(closed)):
             closed = _without_position(closed)
         return without_hidden_integrators(closed.pruned())
 
@@ -69,14 +113,19 @@ class Loop:
     def stable(self) -> bool:
         return self.order.stable
 
+    @property
+    def instability(self) -> str:
+        """For a warning."""
+        return f"unstable, with a pole of modulus {self.radius:.4g}"
+
     @cached_property
     def restores_stock(self) -> bool:
         """Whether stock returns to its level after a loss that is not demand."""
         reads_stock = self.law.B[:, INVENTORY].any() or self.law.D[0, INVENTORY]
-        if not (self.stable and reads_stock):
+        if not (self.stable and (reads_stock or self.plant.decay)):
             return False
         closed = self._closed.output(_CLOSING_STOCK)
-        after_a_loss = Matrices(closed.A, _loss_input(closed), closed.C, np.zeros((1, 1)))
+        after_a_loss = Matrices(closed.A, loss_input(closed), closed.C, np.zeros((1, 1)))
         return without_hidden_integrators(after_a_loss.pruned()).stable
 
     @cached_property
@@ -100,68 +149,67 @@ class Loop:
         inventory = self.inventory.response(omega) if self.inventory_bounded else 0 * order
         return np.concatenate([order, inventory])
 
-    def from_below(self, follows_market: bool, counts_echelon: bool) -> Matrices:
-        """From the stock below the node to its order and closing inventory.
+    def from_below(self, follows_market: bool, counts_echelon: bool, conserved: bool) -> Matrices:
+        """What the two signals add to the plain loop's order and closing inventory.
 
-        That stock grows by the customers' orders less the market's demand. So the market's
-        demand is the node's own less that growth, and both signals add to the plain loop.
+        The first input is the stock below the node. Where goods are `conserved` there, that grows
+        by the node's demand less the market's. Reading the market's demand from this growth lets
+        a stock that nothing steers cancel exactly. Elsewhere the market's demand less the node's
+        is a second input.
         """
-        equations = Equations(1)
+        has_own_input = follows_market and not conserved
+        equations = Equations(1 + has_own_input)
         below, earlier = equations.history(equations.inputs[0], 1)
-        plant = Plant(equations, self.lead_time, Signal())
-        demand = (earlier - below) * float(follows_market)
-        stock = plant.inventory + below * float(counts_echelon)
-        (order,) = equations.run(self.law, [demand, stock, plant.wip, plant.last_order, Signal()])
-        plant.place(order)
-        closing = plant.inventory + order if self.controller.same_period else plant.inventory
-        outputs = [order, closing if self.inventory_bounded else Signal()]
+        surplus = equations.inputs[1] if has_own_input else earlier - below
+        order, closing, _ = run_period(
+            equations,
+            self.law,
+            self.plant,
+            _NOTHING,
+            followed=surplus * float(follows_market),
+            stock_below=below * float(counts_echelon),
+        )
+        outputs = [order, closing if self.inventory_bounded else _NOTHING]
         return without_hidden_integrators(equations.matrices(outputs).pruned())
 
     def open_response(self, omega: Array) -> Complex:
         """The response of `open_loop`."""
-        law, difference, arrival, inner = self._terms(omega)
-        return inner - 1 - law[INVENTORY] * arrival / difference
+        law, plant, inner = self._terms(omega)
+        return inner - 1 - law[INVENTORY] * plant.arrival / plant.store
 
     def open_loop(self) -> Matrices:
         """The loop cut at the order, with the sign for negative feedback."""
         equations = Equations(1)
-        plant = Plant(equations, self.lead_time, Signal())
-        plant.place(equations.inputs[0])
-        (order,) = equations.run(self.law, [Signal(), *plant.signals, Signal()])
+        store = Store(equations, self.plant, _NOTHING)
+        store.place(equations.inputs[0])
+        (order,) = equations.run(self.law, [_NOTHING, *store.signals, _NOTHING])
         return equations.matrices([-order]).pruned()
 
     def _response_in_closed_form(self, omega: Array) -> Complex:
         """Costs the same at any lead time, but loses its digits where poles cancel."""
-        law, difference, arrival, inner = self._terms(omega)
-        denominator = difference * inner - law[INVENTORY] * arrival
-        order = [difference * law[DEMAND] - law[INVENTORY]]
-        inventory = [arrival * law[DEMAND] - inner]
+        law, plant, inner = self._terms(omega)
+        denominator = plant.store * inner - law[INVENTORY] * plant.arrival
+        order = [plant.store * law[DEMAND] - law[INVENTORY] * plant.outflow]
+        inventory = [plant.arrival * law[DEMAND] - inner * plant.outflow]
         if self.shared:
-            order.append(difference * law[OUTLOOK])
-            inventory.append(arrival * law[OUTLOOK])
+            order.append(plant.store * law[OUTLOOK])
+            inventory.append(plant.arrival * law[OUTLOOK])
         result = np.array([order, inventory]) / denominator
-        if self.controller.same_period:
-            result[_CLOSING_STOCK] += result[_ORDER]
+        if self.plant.same_period:
+            result[_CLOSING_STOCK] += self.plant.yield_rate * result[_ORDER]
         return result
 
     def _terms(self, omega: Array) -> _Terms:
-        omega = np.maximum(omega, _NEARLY_ZERO)
-        law = self.law.response(omega)[0]
-        difference = -np.expm1(-1j * omega)  # accurate at low frequencies
-        passed = -np.expm1(-1j * self.lead_time * omega)
-        lag = 1 - difference
-        inner = 1 - lag * (law[WIP] * passed / difference + law[LAST_ORDER])
-        return _Terms(law, difference, lag * (1 - passed), inner)
+        omega = np.maximum(omega, NEARLY_ZERO)
+        law, plant = self.law.response(omega)[0], self.plant.responses(omega)
+        return _Terms(law, plant, 1 - law[WIP] * plant.wip - law[LAST_ORDER] * plant.last_order)
 
     @cached_property
     def _closed(self) -> Matrices:
         equations = Equations(1 + self.shared)
         demand = equations.inputs[0]
-        outlook = equations.inputs[1] if self.shared else Signal()
-        plant = Plant(equations, self.lead_time, demand)
-        (order,) = equations.run(self.law, [demand, *plant.signals, outlook])
-        plant.place(order)
-        closing = plant.inventory + order if self.controller.same_period else plant.inventory
+        outlook = equations.inputs[1] if self.shared else _NOTHING
+        order, closing, _ = run_period(equations, self.law, self.plant, demand, outlook=outlook)
         return equations.matrices([order, closing])
 
     @cached_property
@@ -182,7 +230,7 @@ class Loop:
         closed = self._closed.output(output)
         if self._demand_moves_position:
             return closed.pruned()
-        B, D = np.hstack([closed.B, _loss_input(closed)]), np.pad(closed.D, [(0, 0), (0, 1)])
+        B, D = np.hstack([closed.B, loss_input(closed)]), np.pad(closed.D, [(0, 0), (0, 1)])
         return Matrices(closed.A, B, closed.C, D).pruned().inputs(1 + self.shared)
 
 
@@ -193,11 +241,12 @@ class _ByEquations:
 
 
 @lru_cache(maxsize=256)
-def _cached_loop(key: _ByEquations) -> Loop:
-    return Loop(key.controller)
+def _cached_loop(key: _ByEquations, plant: Plant) -> Loop:
+    return Loop(key.controller, plant)
 
 
-def _loss_input(closed: Matrices) -> Array:
+def loss_input(closed: Matrices) -> Array:
+    """The column by which a loss of stock would enter."""
     return np.eye(len(closed))[:, _POSITION]
 
 

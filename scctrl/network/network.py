@@ -101,14 +101,22 @@ class Network:
             Unlike any other node's or market's.
         policy : Policy
             How it orders.
-        lead_time : int, or mapping from int to its chance
-            An order placed at the end of period t serves demand in t + lead_time + 1. A random
-            one is drawn for each order, so orders may overtake.
+        lead_time : float, system, or mapping from int to its chance
+            An order placed at the end of period t serves demand in t + lead_time + 1. A fraction
+            splits each order between the two nearest whole lead times. A stable SISO system with
+            gain 1, such as `lag(3)`, spreads it: its impulse response at k is the share with lead
+            time k. A random one is drawn for each order, so orders may overtake.
         serves : names, or mapping from name to weight
             The markets and nodes whose demand it meets. A weight is a share of that customer's
             orders, or parts per unit. Left out: the node added last, or the only market.
         order_delay : int
             The part of the lead time before the supplier sees an order.
+        decay : float
+            The share of stock that is lost in each period.
+        yield_rate : float
+            The share of receipts that can be used.
+        returns : mapping from int to a share
+            The share of sales that comes back after so many periods.
         safety_stock : float
             Added to the stock that the policy aims at.
         capacity, batch_size, min_order : float
@@ -136,8 +144,8 @@ class Network:
 
         Notes
         -----
-        The options from `safety_stock` to `supplies` act in simulations only. Exact analysis
-        honours the two signals, and refuses a review period, a disruption and a random lead time.
+        The options from `capacity` to `supplies` act in simulations only. Exact analysis honours
+        all the others, and refuses a disruption.
         """
         if not isinstance(name, str) or not name.strip():
             raise ModelError(f"A node's name must be some text; got {name!r}.")

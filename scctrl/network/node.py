@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -17,9 +18,15 @@ from scctrl.base.checks import (
     check_whole,
 )
 from scctrl.base.errors import ParameterError, suggest
-from scctrl.network.lead_times import LeadTime, LeadTimes, checked_chances
+from scctrl.base.frozen import FrozenDict
+from scctrl.base.tolerances import DUST
+from scctrl.network.lead_times import LeadTime, by_periods, checked_lead_time, pipeline_of
+from scctrl.network.pipelines import Drawn
+from scctrl.network.plant import Plant
 from scctrl.policies.controller import is_linear
 from scctrl.policies.rule import Policy
+
+STORE_OPTIONS = ("decay", "yield_rate", "returns")
 
 
 @dataclass(frozen=True)
@@ -76,6 +83,9 @@ class Node:
     demand_signal: str = "own"
     stock_signal: str = "own"
     supplies: str | None = None
+    decay: float = 0.0
+    yield_rate: float = 1.0
+    returns: Mapping[int, float] | None = None
 
     @classmethod
     def checked(cls, name: str, policy: Any, lead_time: Any, **options: Any) -> "Node":
@@ -88,23 +98,20 @@ class Node:
         _check_keys("option", options, cls)
         options["order_delay"] = check_lead_time(options.get("order_delay", 0), "order_delay")
         options["costs"] = _costs(options.get("costs"))
-        options["review_period"] = check_whole(
-            "review_period", options.get("review_period", 1), 1, 2**31, " of periods"
-        )
+        options["review_period"] = checked_review_period(options.get("review_period", 1))
+        options |= checked_store(**{key: options[key] for key in STORE_OPTIONS if key in options})
         for key in ("initial_orders", "disruption"):
             if options.get(key) is not None:
                 options[key] = tuple(
                     check_series(key, np.atleast_1d(check_array(key, options[key]))).tolist()
                 )
-        if isinstance(lead_time, Mapping) and not policy.same_period:
-            return cls(name, policy, checked_chances(lead_time), **options)
-        return cls(name, policy, checked_lead_time(type(policy), lead_time), **options)
+        return cls(name, policy, lead_time_for(type(policy), lead_time), **options)
 
     def __post_init__(self) -> None:
-        shortest = LeadTimes.of(self.lead_time).shortest
+        shortest = pipeline_of(self.lead_time).shortest
         if self.order_delay > shortest:
             raise ParameterError(
-                f"order_delay is part of the lead time, so at most {shortest}; "
+                f"order_delay is part of the lead time, so at most {shortest}, its shortest; "
                 f"got {self.order_delay}."
             )
         check_number("safety_stock", self.safety_stock)
@@ -137,23 +144,64 @@ class Node:
         return min(int(self.capacity / self.batch_size + 1e-9) * self.batch_size, self.capacity)
 
 
+def plant_of(node: Node) -> Plant:
+    store = {key: getattr(node, key) for key in STORE_OPTIONS}
+    return plant_for(type(node.policy), node.lead_time, **store)
+
+
+def plant_for(
+    policy: type[Policy],
+    lead_time: LeadTime,
+    decay: float = 0.0,
+    yield_rate: float = 1.0,
+    returns: Mapping[int, float] | None = None,
+) -> Plant:
+    """For arguments that have been checked."""
+    shares = tuple((returns or {}).items())
+    return _shared(Plant(pipeline_of(lead_time), decay, yield_rate, shares, policy.same_period))
+
+
+@lru_cache(maxsize=1024)
+def _shared(plant: Plant) -> Plant:
+    """Equal plants become one, so that its matrices are worked out once."""
+    return plant
+
+
 def simulated_only(node: Node) -> str | None:
     """What it is about a node that exact analysis cannot honour, if anything."""
     if not is_linear(node.policy):
         return f"the nonlinear rule {node.policy!r}"
+    return "a chance of disruption" if is_disrupted(node) else None
+
+
+def varies_in_time(node: Node) -> str | None:
+    """What keeps a node from being one time-invariant system, if anything."""
     if node.review_period > 1:
         return f"review_period={node.review_period}"
-    return left_to_chance(node)
+    return "a random lead_time" if isinstance(node.lead_time, Mapping) else None
 
 
 def left_to_chance(node: Node) -> str | None:
-    if LeadTimes.of(node.lead_time).is_random:
+    if isinstance(node.lead_time, Mapping):
         return "a random lead_time"
     return "a chance of disruption" if is_disrupted(node) else None
 
 
 def is_disrupted(node: Node) -> bool:
     return node.disruption is not None and node.disruption[0] > 0
+
+
+def open_order_count(node: Node) -> int:
+    """How many of the latest orders may still be open, in whole or in part."""
+    pipeline = pipeline_of(node.lead_time)
+    if isinstance(pipeline, Drawn):
+        return pipeline.longest + 1
+    if isinstance(node.lead_time, int | float):
+        return math.ceil(node.lead_time) + 1
+    raise ParameterError(
+        "initial_orders cannot go with a system as the lead time, under which an order may stay "
+        "open for ever. Give an initial_stock."
+    )
 
 
 def _check_pipeline(node: Node) -> None:
@@ -163,7 +211,7 @@ def _check_pipeline(node: Node) -> None:
                 f"{type(node.policy).__name__} has nothing on the way, so it takes no {key}."
             )
     if node.initial_orders is not None:
-        count = LeadTimes.of(node.lead_time).longest + 1
+        count = open_order_count(node)
         if len(node.initial_orders) != count:
             raise ParameterError(
                 f"initial_orders must hold the lead time + 1 = {count} open orders, oldest first; "
@@ -180,15 +228,49 @@ def _check_pipeline(node: Node) -> None:
             check_number("Each chance in disruption", chance, 0, 1)
 
 
-def checked_lead_time(policy: type[Policy], lead_time: Any) -> int:
+def lead_time_for(policy: type[Policy], lead_time: object) -> LeadTime:
+    """Check a lead time for a kind of policy."""
     if not policy.same_period:
-        return check_lead_time(lead_time)
+        return checked_lead_time(lead_time)
     if lead_time not in (None, 0):
         raise ParameterError(
             f"{policy.__name__} delivers in the same period and takes no lead_time; "
             f"got {lead_time}."
         )
     return 0
+
+
+def checked_review_period(periods: object) -> int:
+    return check_whole("review_period", periods, 1, 2**31, " of periods")
+
+
+def checked_store(
+    decay: object = 0.0, yield_rate: object = 1.0, returns: object = None
+) -> dict[str, Any]:
+    """The `STORE_OPTIONS`, as a node keeps them."""
+    if check_number("yield_rate", yield_rate, 0, 1) == 0:
+        raise ParameterError("yield_rate must be above 0, or no order would be of use; got 0.")
+    return {
+        "decay": check_number("decay", decay, 0, 1),
+        "yield_rate": check_number("yield_rate", yield_rate),
+        "returns": None if returns is None else _checked_returns(returns),
+    }
+
+
+def _checked_returns(returns: object) -> Mapping[int, float] | None:
+    if not isinstance(returns, Mapping):
+        raise ParameterError(
+            "returns must map periods to the share of sales that comes back after them, such as "
+            f"{{2: 0.4}}; got {returns!r}."
+        )
+    shares = by_periods("returns", "share", returns)
+    if 0 in shares:
+        raise ParameterError("returns must come back after 1 period or more; got 0.")
+    if sum(shares.values()) > 1 + DUST:
+        raise ParameterError(
+            f"The shares in returns must sum to at most 1; got {sum(shares.values()):.10g}."
+        )
+    return FrozenDict(shares) or None
 
 
 def _costs(costs: Any) -> Costs:

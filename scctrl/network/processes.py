@@ -39,23 +39,29 @@ class Process:
         (A, B, C, D), size = whole.system.as_tuple(), sizes[whole.drivers]
         return cls(Matrices(A, B / size, C, D / size), whole.drivers)
 
-    def ordered(self, loop: Matrices, outlook: Matrices | None, delay: int) -> Process:
-        """The orders of a node that faces this demand, as its supplier sees them."""
-        seen = self.system
-        if outlook is not None:  # it shares our states
-            C, D = np.vstack([seen.C, outlook.C]), np.vstack([seen.D, outlook.D])
-            seen = Matrices(seen.A, seen.B, C, D)
-        orders = seen.then(loop)
-        return Process(orders.then(Matrices.delay(delay)) if delay else orders, self.drivers)
+    @classmethod
+    def none(cls, drivers: Indices) -> Process:
+        count = len(drivers)
+        shapes = (0, 0), (0, count), (1, 0), (1, count)
+        return cls(Matrices(*map(np.zeros, shapes)), drivers)
+
+    def ordered(self, loop: Matrices, outlook: Matrices | None) -> Process:
+        """An output of a node that faces this demand, and may read a shared forecast."""
+        if outlook is None:
+            return self.through(loop)
+        A, B, C, D = self.system.as_tuple()
+        if outlook.A is A:  # it shares our states
+            seen = Matrices(A, B, np.vstack([C, outlook.C]), np.vstack([D, outlook.D]))
+        else:
+            C, D = block_diag(C, outlook.C), np.vstack([D, outlook.D])
+            seen = Matrices(block_diag(A, outlook.A), np.vstack([B, outlook.B]), C, D)
+        return Process(seen.then(loop), self.drivers)
+
+    def delayed(self, periods: int) -> Process:
+        return self.through(Matrices.delay(periods)) if periods else self
 
     def through(self, system: Matrices) -> Process:
         return Process(self.system.then(system), self.drivers)
-
-    def accumulated(self) -> Process:
-        """Its running sum, for a stream that sums to nothing in the long run."""
-        A, B, C, D = self.system.as_tuple()
-        still_to_come = C @ np.linalg.lstsq(np.eye(len(A)) - A, A)[0] if len(A) else C
-        return Process(Matrices(A, B, -still_to_come, D), self.drivers)
 
     def from_noise(self, markets: Markets) -> Matrices:
         """The same stream, driven by unit white noise."""

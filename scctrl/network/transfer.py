@@ -8,6 +8,7 @@ from numpy.typing import DTypeLike, NDArray
 from scctrl.linear import polynomials as poly
 from scctrl.linear.matrices import Matrices
 from scctrl.linear.polynomials import Polynomials
+from scctrl.network.plant import Plant
 
 
 class ClosedLoop(NamedTuple):
@@ -19,19 +20,22 @@ class ClosedLoop(NamedTuple):
     drifts: NDArray[np.bool_]
 
 
-def closed_loop(
-    law: Matrices, lead_time: int, same_period: bool = False, precision: DTypeLike = float
-) -> ClosedLoop:
+def closed_loop(law: Matrices, plant: Plant, precision: DTypeLike = float) -> ClosedLoop:
     common, (demand, stock, wip, last, _) = poly.transfer(law, precision)
-    own = poly.add(common, -poly.shift(last))
-    pipeline = poly.multiply(wip, poly.shift(np.ones((lead_time, 1)))) if lead_time else 0 * wip
+    gains, under = plant.polynomials(precision)
+    times = poly.multiply
+    own = times(under, poly.add(common, -times(gains.last_order, last)))
+    # store × wip is summed first: for a plain delay it has two terms, and all else cancels exactly.
     bottom = poly.add(
-        poly.difference(own), -poly.shift(wip), poly.shift(wip - stock, lead_time + 1)
+        times(gains.store, own),
+        -times(times(gains.store, gains.wip), wip),
+        -times(gains.arrival, stock),
     )
-    order = poly.add(poly.difference(demand), -stock)
-    inventory = poly.add(poly.shift(demand, lead_time + 1), pipeline, -own)
-    if same_period:
-        inventory = poly.add(inventory, order)
+    order = times(under, poly.add(times(gains.store, demand), -times(gains.outflow, stock)))
+    inner = poly.add(own, -times(gains.wip, wip))
+    inventory = poly.add(times(gains.arrival, demand), -times(gains.outflow, inner))
+    if plant.same_period:
+        inventory = poly.add(inventory, plant.yield_rate * order)
     drifts = np.zeros(bottom.shape[1], bool)
     # Integrators that cancel: a stock that nothing reads, or a forecast that never moves.
     while (hidden := poly.has_unit_root(bottom, 1e-15) & poly.has_unit_root(order, 1e-15)).any():

@@ -1,12 +1,16 @@
 """A whole network as one state space."""
 
+from collections.abc import Mapping
+
 from scctrl.base.errors import ModelError
 from scctrl.demand.models import Source
 from scctrl.linear.equations import Equations
 from scctrl.linear.kalman import whitening_filter
 from scctrl.linear.matrices import Matrices
 from scctrl.linear.signal import Signal, combine, total
+from scctrl.network.below import Below
 from scctrl.network.compiled import CompiledNetwork
+from scctrl.network.node import Node
 
 MAX_STATES = 8000
 
@@ -28,23 +32,37 @@ def network_system(compiled: CompiledNetwork, orders_of: list[str] | None = None
     outlooks = shared_forecasts(compiled, equations)
     seen = dict(zip(compiled.markets.names, equations.inputs, strict=True))
     outputs: dict[str, list[Signal]] = {}
-    held: dict[str, Signal] = {}  # all at and below a node, and what its supplier has sent it
+    below = signals_below(seen)
     for name, node in compiled.nodes.items():
-        below = combine((weight, held.get(each, 0)) for each, weight in node.serves.items())
-        demand = combine((weight, seen[each]) for each, weight in node.serves.items())
+        demand = pooled(node, seen)
         inputs = [demand, outlooks[name]] if name in outlooks else [demand]
         outputs[name] = equations.run(loops[name], inputs)
         if name in compiled.from_below:
-            added = equations.run(compiled.from_below[name], [below])
+            system = compiled.from_below[name]
+            inputs = [below.stock(node), below.market(node) - demand][: system.D.shape[1]]
+            added = equations.run(system, inputs)
             outputs[name] = [own + more for own, more in zip(outputs[name], added, strict=False)]
+        order = outputs[name][0]
         delay = node.order_delay if compiled.suppliers[name] else 0
-        seen[name] = equations.history(outputs[name][0], delay)[-1]
+        seen[name] = equations.history(order, delay)[-1]
         if name in compiled.counted_below:
-            sent = equations.history(seen[name], compiled.loops[name].lead_time - delay)
-            held[name] = below + outputs[name][1] + total([] if node.policy.same_period else sent)
+            (in_transit,) = equations.run(compiled.loops[name].plant.in_transit(delay), [order])
+            below.add_node(node, outputs[name][1], in_transit)
     if orders_of:
         return equations.matrices([outputs[name][0] for name in orders_of])
     return equations.matrices([signal for pair in outputs.values() for signal in pair])
+
+
+def pooled(node: Node, signals: Mapping[str, Signal]) -> Signal:
+    """The weighted sum over those of a node's customers that have a signal."""
+    return combine((weight, signals.get(each, 0)) for each, weight in node.serves.items())
+
+
+def signals_below(markets: Mapping[str, Signal]) -> Below[Signal]:
+    below: Below[Signal] = Below(pooled, total)
+    for name, demand in markets.items():
+        below.add_market(name, demand)
+    return below
 
 
 def shared_forecasts(compiled: CompiledNetwork, equations: Equations) -> dict[str, Signal]:

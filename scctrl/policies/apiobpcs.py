@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Self
 
-from scctrl.base.checks import check_lead_time, check_range
+from scctrl.base.checks import MAX_LEAD_TIME, check_number, check_range
 from scctrl.linear.signal import Signal
 from scctrl.policies.forecasts import ExponentialSmoothing
 from scctrl.policies.rule import Policy, Rule, tunable
@@ -49,23 +49,24 @@ class APIOBPCS(Policy):
 
     def order(self, rule: Rule) -> Signal:
         forecast = ExponentialSmoothing(1 / (1 + self.Ta)).predict(rule, [1])
-        target_wip = self._believed(rule.lead_time) * forecast
+        target_wip = self._believed(rule.mean_lead_time) * forecast
         return forecast - rule.inventory / self.Ti + (target_wip - rule.wip) / self._pipeline_time
 
-    def equilibrium_stock(self, demand: float, lead_time: int) -> float:
+    def equilibrium_stock(self, demand: float, lead_time: float) -> float:
         if math.isinf(self.Ti):
             return 0.0
         return self.Ti / self._pipeline_time * (self._believed(lead_time) - lead_time) * demand
 
     @classmethod
-    def guideline(cls, lead_time: int) -> Self:
+    def guideline(cls, lead_time: float) -> Self:
         """The rule of thumb of Mason-Jones et al.: Ti = Tw = L + 1 and Ta = 2 (L + 1)."""
-        periods = check_lead_time(lead_time) + 1
+        check_number("lead_time", lead_time, 0, MAX_LEAD_TIME)
+        periods = lead_time + 1
         return cls(Ta=2 * periods, Ti=periods)
 
     @property
     def _pipeline_time(self) -> float:
         return self.Ti if self.Tw is None else self.Tw
 
-    def _believed(self, lead_time: int) -> float:
+    def _believed(self, lead_time: float) -> float:
         return lead_time if self.assumed_lead_time is None else self.assumed_lead_time

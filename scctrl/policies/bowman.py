@@ -47,11 +47,11 @@ class Bowman(Policy):
 
     def order(self, rule: Rule) -> Signal:
         forecast = ExponentialSmoothing(self.alpha).predict(rule, [1])
-        target = (rule.lead_time + self.equilibrium_stock(1, rule.lead_time)) * forecast
+        target = (rule.mean_lead_time + self.equilibrium_stock(1, rule.mean_lead_time)) * forecast
         gap = target - rule.inventory - rule.wip
         return forecast + (1 - self.gamma) * (rule.last_order - forecast) + self.beta * gap
 
-    def equilibrium_stock(self, demand: float, lead_time: int) -> float:
+    def equilibrium_stock(self, demand: float, lead_time: float) -> float:
         return self.k * math.sqrt(lead_time + 1) * demand
 
     @classmethod

@@ -21,14 +21,15 @@ from scctrl.policies.rule import Policy, Rule
 
 @dataclass(frozen=True, eq=False)
 class Controller:
-    """A policy's equations at one lead time. Outputs: the order, then any stop signal."""
+    """A policy's equations at one mean lead time. Outputs: the order, then any stop signal."""
 
     rule: Rule
     outputs: list[Signal]
-    same_period: bool
 
     @classmethod
-    def of(cls, policy: Policy, lead_time: int, demand_model: Matrices | None = None) -> Controller:
+    def of(
+        cls, policy: Policy, lead_time: float, demand_model: Matrices | None = None
+    ) -> Controller:
         require_linear(policy)
         rule = Rule(lead_time, demand_model)
         try:
@@ -41,11 +42,7 @@ class Controller:
                 "min_order or batch_size and use simulate, which also keeps orders from going "
                 "negative. For any other rule, use NonlinearPolicy."
             ) from error
-        return cls(rule, [order] if stop is None else [order, stop], policy.same_period)
-
-    @property
-    def lead_time(self) -> int:
-        return self.rule.lead_time
+        return cls(rule, [order] if stop is None else [order, stop])
 
     @property
     def information(self) -> str | None:
@@ -75,7 +72,7 @@ class Controller:
             for signal in (*self.rule.updates, *self.outputs)
         )
         requests = tuple(tuple(map(_coefficient, each)) for each in self.rule.outlook_requests)
-        return rows, len(self.outputs), requests, self.information, self.lead_time, self.same_period
+        return rows, len(self.outputs), requests, self.information
 
 
 def is_linear(policy: Policy) -> bool:

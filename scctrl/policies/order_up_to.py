@@ -15,6 +15,8 @@ class OrderUpTo(Policy):
 
     order = forecast for t + L + 1 + gain (forecasts for t + 1 … t + L - inventory position)
 
+    At a fractional L, the forecasts' weights lie between those of the two nearest whole ones.
+
     Parameters
     ----------
     forecast : Forecast
@@ -42,5 +44,7 @@ class OrderUpTo(Policy):
         check_range("gain", self.gain, 0)
 
     def order(self, rule: Rule) -> Signal:
-        wanted = self.forecast.predict(rule, [self.gain] * rule.lead_time + [1])
+        whole, part = divmod(rule.mean_lead_time, 1)
+        last_weights = [1 - part + part * self.gain, part] if part else [1]
+        wanted = self.forecast.predict(rule, [self.gain] * int(whole) + last_weights)
         return wanted - self.gain * (rule.inventory + rule.wip)

@@ -48,7 +48,7 @@ class PP1(Policy):
     def order(self, rule: Rule) -> Signal:
         return self._gap(rule) if self.restart == "balance" else _update_scheme(self.alpha, rule)
 
-    def equilibrium_stock(self, demand: float, lead_time: int) -> float:
+    def equilibrium_stock(self, demand: float, lead_time: float) -> float:
         return self.alpha * demand
 
     def _stop_signal(self, rule: Rule) -> Signal | None:
@@ -89,7 +89,7 @@ class PP2(Policy):
     def order(self, rule: Rule) -> Signal:
         return _update_scheme(self.alpha, rule)
 
-    def equilibrium_stock(self, demand: float, lead_time: int) -> float:
+    def equilibrium_stock(self, demand: float, lead_time: float) -> float:
         return self.initial_stock
 
     @property

@@ -32,14 +32,16 @@ class Rule(Equations):
         Orders placed and not yet received.
     last_order : Signal
         Last period's order.
+    mean_lead_time : float
+        The node's true lead time, or its mean where it is spread or drawn.
     lead_time : int
-        The node's true lead time.
+        The nearest whole number to that.
     """
 
-    def __init__(self, lead_time: int, demand_model: Matrices | None) -> None:
+    def __init__(self, mean_lead_time: float, demand_model: Matrices | None) -> None:
         super().__init__(len(SIGNALS) + 1)
         self.demand, self.inventory, self.wip, self.last_order = self.inputs[:OUTLOOK]
-        self.lead_time = lead_time
+        self.mean_lead_time, self.lead_time = mean_lead_time, int(mean_lead_time + 0.5)
         # The innovations form of the node's demand, where its own demand is all it may use.
         self.demand_model = demand_model
         self.information: str | None = None
@@ -112,7 +114,7 @@ class Policy(ABC):
     def order(self, rule: Rule) -> Signal:
         """This period's order, as a linear function of the signals in `rule`."""
 
-    def equilibrium_stock(self, demand: float, lead_time: int) -> float:
+    def equilibrium_stock(self, demand: float, lead_time: float) -> float:
         """The stock at which the rule rests under a steady demand, before any safety stock."""
         return 0.0
 

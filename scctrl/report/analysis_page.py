@@ -10,8 +10,8 @@ from scctrl.analysis.stability import Stability
 from scctrl.base.checks import Array
 from scctrl.base.wording import counted, listed
 from scctrl.network.chain import compile_network
-from scctrl.network.lead_times import LeadTimes
 from scctrl.network.network import Network
+from scctrl.network.node import plant_of
 from scctrl.report.page import Chart, Page, Section, Table
 from scctrl.report.text import number, percent, settings
 
@@ -39,7 +39,7 @@ def node_verdict(network: Network, row: Any) -> str:
         words = f"{overall}, but amplifies {_cycles(row.peak_frequency)}."
     else:
         words = "Smooths every cycle." if ratio < 0.995 else "Passes demand on."
-    cover = node.policy.equilibrium_stock(1.0, LeadTimes.of(node.lead_time).planned)
+    cover = node.policy.equilibrium_stock(1.0, plant_of(node).lead_time)
     if np.isinf(row.inventory_variance):
         words += " Its stock drifts without bound."
     elif not row.restores_stock:

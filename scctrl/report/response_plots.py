@@ -57,7 +57,7 @@ def plot_frequency_response(
     bounded = set(bounded_nodes(compiled))
     names = [name for name in chosen_nodes(list(network.nodes), nodes) if name in bounded]
     values = None if series is None else check_series("series", series)
-    lead_time = max(loop.lead_time for loop in compiled.loops.values())
+    lead_time = max(loop.plant.lead_time for loop in compiled.loops.values())
     longest = max(100, 20 * (lead_time + 1), 0 if values is None else len(values))
     omega = np.geomspace(2 * np.pi / longest, np.pi, 500)
     handles, labels = [], []
@@ -119,8 +119,10 @@ def plot_step_response(
     network = as_network(net)
     compiled, names = compile_network(network), chosen_nodes(list(network.nodes), nodes)
     if periods is None:
-        radius = max(loop.order.radius for loop in compiled.loops.values())
-        delay = sum(compiled.loops[name].lead_time + 3 for name in names)
+        radius = max(
+            np.abs([loop.radius, *loop.plant.poles]).max() for loop in compiled.loops.values()
+        )
+        delay = sum(int(compiled.loops[name].plant.lead_time) + 3 for name in names)
         periods = 4 + delay + min(int(2 / max(abs(np.log(max(radius, 0.1))), 1e-9)), 400)
     system = network_system(compiled)
     A, state = csr_array(system.A), np.zeros(len(system))

@@ -71,7 +71,7 @@ def starting_demand(start: Any, demand: dict[str, Array], compiled: CompiledNetw
 def _assumes_a_mean(compiled: CompiledNetwork) -> bool:
     """Whether some rule would hold the wrong stock for ever after starting off the mean."""
     for name, loop in compiled.loops.items():
-        policy, lead_time = compiled.nodes[name].policy, loop.lead_time
+        policy, lead_time = compiled.nodes[name].policy, loop.plant.lead_time
         if not is_linear(policy):
             continue
         slope = policy.equilibrium_stock(1, lead_time) - policy.equilibrium_stock(0, lead_time)

@@ -11,7 +11,6 @@ from scctrl.policies.linear_policy import signal_columns
 from scctrl.policies.nonlinear_policy import NonlinearPolicy
 from scctrl.simulation import layout as at
 from scctrl.simulation.program import Program
-from scctrl.simulation.resting import pipeline
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +63,7 @@ def own_controllers(program: Program) -> list[OwnController]:
             continue
         flow, columns = program.flow[name], signal_columns(policy.system.input_labels)
         stock = program.stock[name] + program.stock_below[name] * (node.stock_signal == "echelon")
-        rest = np.array([flow, stock, flow * (pipeline(node) - 1), flow])
+        rest = np.array([flow, stock, flow * program.compiled.loops[name].plant.lead_time, flow])
         inputs = [program.controller_inputs(name)[column] for column in columns]
         output = int(program.tables.whole[n, at.BASE]) + at.WANTED
         result.append(OwnController(name, policy.system, task, inputs, rest[columns], output, flow))

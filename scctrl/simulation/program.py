@@ -9,15 +9,14 @@ from scctrl.base.checks import Array
 from scctrl.linear.equations import Equations
 from scctrl.linear.signal import Signal
 from scctrl.network.compiled import CompiledNetwork
-from scctrl.network.lead_times import LeadTimes
-from scctrl.network.node import Node, is_disrupted
+from scctrl.network.node import Node, is_disrupted, open_order_count, plant_of
+from scctrl.network.resting import resting
 from scctrl.network.supplies import needs_all_parts
 from scctrl.network.wiring import shared_forecasts
 from scctrl.policies.nonlinear_policy import NonlinearPolicy
 from scctrl.policies.position_rules import Terms, nonlinear_terms
 from scctrl.simulation import layout as at
 from scctrl.simulation.registers import opening_registers
-from scctrl.simulation.resting import pipeline, resting_stock
 
 # Where each signal that can be recorded lives.
 SIGNALS = {
@@ -52,8 +51,10 @@ class Program:
         self.constrained = constrained and not linear
         self.flow = compiled.flows(start.tolist())
         markets, nodes = compiled.markets.names, compiled.nodes
-        self.stock, self.stock_below = resting_stock(compiled, self.flow)
-        self.late = [name for name in nodes if LeadTimes.of(nodes[name].lead_time).is_random]
+        rest = resting(compiled, start.tolist(), linear=linear)
+        self.stock = {name: each.stock for name, each in rest.items()}
+        self.stock_below = {name: each.stock_below for name, each in rest.items()}
+        self.late = [name for name in nodes if compiled.loops[name].plant.is_drawn]
         self.disrupted = [name for name, node in nodes.items() if is_disrupted(node)]
         self.states: list[tuple[int, int]] = []
         self.size = 0
@@ -79,7 +80,7 @@ class Program:
             return self._market[name], self.flow[name]
         flow = self.flow[name]
         offsets = {"inventory": self.stock[name], "demand": flow, "receipts": flow}
-        offsets["wip"] = flow * pipeline(self.compiled.nodes[name])
+        offsets["wip"] = flow * self.compiled.loops[name].plant.periods_on_order
         return self._base[name] + SIGNALS[signal], offsets.get(signal, 0.0)
 
     def controller_inputs(self, name: str) -> list[int]:
@@ -154,7 +155,7 @@ class Program:
         seen = {market: (register, 0, 0) for market, register in self._market.items()}
         edges_into: dict[str, list[int]] = {name: [] for name in [*seen, *nodes]}
         for row, (name, node) in zip(whole, nodes.items(), strict=True):
-            longest = LeadTimes.of(node.lead_time).longest
+            longest = open_order_count(node) - 1
             mask = 2 ** (longest + 1).bit_length() - 1
             ring = self._registers(mask + 1)[0]
             row[[at.BASE, at.ORDER_RING, at.MASK]] = self._base[name], ring, mask
@@ -210,7 +211,7 @@ class Program:
         flow, terms = self.flow[node.name], nonlinear_terms(node.policy) or Terms(0)
         limits = [node.min_order, node.batch_size or 0, node.largest_order]
         rule = [terms.least_gap, terms.lot, terms.cap]
-        on_the_way = flow * (pipeline(node) - node.order_delay)
+        on_the_way = flow * (plant_of(node).periods_on_order - node.order_delay)
         chances = node.disruption or (0, 0)
         return [flow, self.stock[node.name], *limits, *rule, *chances, market_flow, on_the_way]
 

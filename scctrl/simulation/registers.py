@@ -7,8 +7,9 @@ import numpy as np
 
 from scctrl.base.checks import Array
 from scctrl.base.errors import ParameterError
-from scctrl.network.lead_times import LeadTimes
-from scctrl.network.node import Node
+from scctrl.network.lead_times import pipeline_of
+from scctrl.network.node import Node, open_order_count
+from scctrl.network.pipelines import Drawn
 from scctrl.simulation import layout as at
 
 
@@ -48,10 +49,12 @@ def _opening_stock(node: Node, flags: int, rest: float) -> float:
 
 
 def _fill_pipeline(registers: Array, row: Any, node: Node, flow: float) -> None:
-    lead_times, delay = LeadTimes.of(node.lead_time), node.order_delay
-    sent = lead_times.longest + 1 - delay
+    pipeline, delay = pipeline_of(node.lead_time), node.order_delay
+    sent = open_order_count(node) - delay
     # At rest, what is still to come in a period is what was sent with a long enough lead time.
-    steady = [flow * lead_times.at_least(delay + period) for period in range(sent)] + [flow] * delay
+    steady = [flow] * (sent + delay)
+    if isinstance(pipeline, Drawn):
+        steady[:sent] = [flow * pipeline.at_least(delay + period) for period in range(sent)]
     orders = np.array(node.initial_orders or steady)
     registers[open_orders(row, 0)] = orders[::-1] - flow
     registers[row[at.BASE] + at.WIP] = orders.sum() - sum(steady)

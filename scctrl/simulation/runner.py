@@ -10,7 +10,6 @@ import numpy as np
 from scctrl.base.checks import Array
 from scctrl.base.errors import ParameterError
 from scctrl.base.memory import free_memory
-from scctrl.network.lead_times import LeadTimes
 from scctrl.simulation.block import Block, Decisions
 from scctrl.simulation.controllers import OwnController, own_controllers
 from scctrl.simulation.program import Program
@@ -114,7 +113,8 @@ class Runner:
         if luck:
             draws[:] = luck.random((length, len(draws), lanes)).transpose(1, 0, 2)
             for row, name in zip(draws, self.program.late, strict=False):
-                chances = LeadTimes.of(self.program.compiled.nodes[name].lead_time).chances
+                chances = self.program.compiled.nodes[name].lead_time
+                assert isinstance(chances, dict)
                 steps = np.cumsum(list(chances.values()))[:-1]
                 row[:] = np.array(list(chances))[np.searchsorted(steps, row, side="right")]
         return inputs

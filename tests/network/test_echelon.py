@@ -131,7 +131,7 @@ def test_a_controller_that_differences_its_stock_never_restores_it():
 @pytest.mark.parametrize(
     ("build", "message"),
     [
-        (lambda: sc.Echelon(SHOP.policy, 2.5), "lead_time must be a whole number.*got 2.5. Use a"),
+        (lambda: sc.Echelon(SHOP.policy, "2"), "lead_time must be a number.*got '2'"),
         (lambda: sc.Echelon(SHOP.policy, -1), "lead_time.*0 or more; got -1"),
         (lambda: sc.Echelon(SHOP.policy), "lead_time.*got None"),
         (lambda: sc.Echelon(SHOP.policy, math.nan), "lead_time.*got nan"),

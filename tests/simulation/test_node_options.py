@@ -207,7 +207,9 @@ def test_a_shared_forecast_above_the_signals_is_the_best(below):
 )
 def test_exact_analysis_refuses_by_name(rule, lead_time, options, named):
     shop = sc.Echelon(rule, lead_time, **options)
-    uses = [sc.bullwhip, sc.variances, sc.stability, ct.poles, ct.tf, lambda s: ct.series(s, s)]
+    uses = [ct.poles, ct.tf, lambda s: ct.series(s, s)]
+    if named not in ("review_period", "lead_time"):
+        uses += [sc.bullwhip, sc.variances, sc.stability]
     uses += [
         lambda s: s.inventory,
         lambda s: sc.chain(s).to_ss(),

@@ -18,6 +18,7 @@ from scctrl.base.wording import listed
 from scctrl.design.family import Family
 from scctrl.design.space import Space
 from scctrl.network.loop import Loop
+from scctrl.network.plant import Plant
 from scctrl.policies.apiobpcs import APIOBPCS
 from scctrl.policies.controller import Controller
 from scctrl.policies.rule import Policy
@@ -185,7 +186,7 @@ class Findings:
 
     def _consequences(self, variant: int, point: Array, sales: Array) -> Row:
         space = self._fitters[variant].space
-        loop = Loop(Controller.of(space.policy(point), self.lead_time))
+        loop = Loop(Controller.of(space.policy(point), self.lead_time), Plant.delay(self.lead_time))
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             row: Row = {"stable": loop.stable, "gain_margin": gain_margin(loop)}

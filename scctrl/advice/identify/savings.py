@@ -7,6 +7,7 @@ import numpy as np
 from scctrl.base.checks import Array
 from scctrl.design.responses import responses
 from scctrl.design.space import Space
+from scctrl.network.plant import Plant
 
 _CANDIDATES = 1700
 _MOST_FREQUENCIES = 2048
@@ -48,5 +49,5 @@ class Savings:
 
     def _costs(self, points: Array, size: int) -> tuple[Array, Array]:
         omega = 2 * np.pi * np.fft.rfftfreq(size)[1:]
-        found = responses(self._space, points, self._lead_time, omega)
+        found = responses(self._space, points, Plant.delay(self._lead_time), omega)
         return self._weight * np.abs(found.order) ** 2 + np.abs(found.inventory) ** 2, found.memory

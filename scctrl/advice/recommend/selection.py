@@ -16,6 +16,7 @@ from scipy.signal import lfilter
 from scctrl.base.checks import Array
 from scctrl.design.optimal import optimal_gain
 from scctrl.linear import polynomials as poly
+from scctrl.network.plant import Plant
 from scctrl.network.transfer import closed_loop
 from scctrl.policies.controller import Controller
 from scctrl.policies.forecasts import RevertingSmoothing
@@ -111,7 +112,7 @@ class Candidates:
     @cached_property
     def _transfer(self) -> tuple[Array, Array]:
         controller = Controller.of(setting(*self._grid.T), self.lead_time)
-        bottom, top, *_ = closed_loop(controller.matrices, self.lead_time)
+        bottom, top, *_ = closed_loop(controller.matrices, Plant.delay(self.lead_time))
         return poly.of_equal_length(top, bottom)
 
     @cached_property

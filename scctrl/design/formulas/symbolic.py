@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from scctrl.base.checks import check_lead_time
 from scctrl.base.errors import ParameterError, ScctrlError
 from scctrl.demand.markets import one_market, source_of
 from scctrl.demand.models import DemandModel
 from scctrl.linear.kalman import innovations_form
-from scctrl.network.node import checked_lead_time
+from scctrl.network.node import lead_time_for
 from scctrl.policies.rule import Policy
 
 if TYPE_CHECKING:
@@ -62,7 +63,7 @@ def symbolic(
     kind = policy if isinstance(policy, type) else type(policy)
     if not issubclass(kind, Policy):
         raise ParameterError(f"policy must be a policy or its class; got {policy!r}.")
-    periods = checked_lead_time(kind, lead_time)
+    periods = check_lead_time(lead_time_for(kind, lead_time))
     if periods > MAX_LEAD_TIME:
         raise too_large(f"the lead time is over {MAX_LEAD_TIME} periods")
     model = innovations_form(source_of(one_market("demand", demand)).from_noise)

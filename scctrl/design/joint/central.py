@@ -10,9 +10,10 @@ from scctrl.base.errors import ModelError
 from scctrl.design.joint.prices import Prices
 from scctrl.linear.equations import Equations
 from scctrl.linear.matrices import Matrices
-from scctrl.linear.signal import Signal, combine
+from scctrl.linear.signal import Signal
 from scctrl.network.compiled import CompiledNetwork
-from scctrl.network.wiring import forecast_errors
+from scctrl.network.plant import Store
+from scctrl.network.wiring import forecast_errors, pooled
 
 # Costs in money need the regulator to be solved many times.
 MAX_STATES, MAX_STATES_IN_MONEY = 400, 120
@@ -24,12 +25,13 @@ class Central(NamedTuple):
 
     cost: float
     system: Matrices
+    variances: Array
 
 
 def best_central(compiled: CompiledNetwork, prices: Prices, variances: Array) -> Central:
     """`variances` are those of a good design, at which costs in money are first weighed."""
     markets = compiled.markets
-    states = sum(loop.lead_time + 2 for loop in compiled.loops.values())
+    states = sum(loop.plant.memory + 2 for loop in compiled.loops.values())
     states += sum(len(source.system) for source in markets.sources)
     most = MAX_STATES_IN_MONEY if prices.in_money else MAX_STATES
     if states > most:
@@ -49,7 +51,7 @@ def best_central(compiled: CompiledNetwork, prices: Prices, variances: Array) ->
             break
     shown = np.arange(len(closed.C)) % 3 < 2
     system = Matrices(closed.A, closed.B, closed.C[shown], closed.D[shown])
-    return Central(cost, _whitening(compiled).then(system))
+    return Central(cost, _whitening(compiled).then(system), variances)
 
 
 def _plant(compiled: CompiledNetwork) -> Matrices:
@@ -64,15 +66,9 @@ def _plant(compiled: CompiledNetwork) -> Matrices:
         seen |= dict(zip((markets.names[m] for m in source.markets), demands, strict=True))
     outputs = []
     for order, (name, node) in zip(equations.inputs, compiled.nodes.items(), strict=False):
-        orders = equations.history(order, compiled.loops[name].lead_time + 1)
-        arriving, opening = orders[0 if node.policy.same_period else -1], equations.state()
-        demand = combine((weight, seen[each]) for each, weight in node.serves.items())
-        outputs += [
-            order,
-            equations.update(opening, opening + arriving - demand),
-            order - orders[1],
-        ]
-        seen[name] = orders[node.order_delay]
+        store = Store(equations, compiled.loops[name].plant, pooled(node, seen))
+        outputs += [order, store.place(order), order - store.last_order]
+        seen[name] = store.order_of(node.order_delay)
     return equations.matrices(outputs)
 
 

@@ -12,6 +12,7 @@ from scctrl.design.family import Family, forecasts_of
 from scctrl.design.space import Space
 from scctrl.network.compiled import CompiledNetwork
 from scctrl.network.node import Node
+from scctrl.network.plant import Plant
 from scctrl.policies.position_rules import PositionRule
 from scctrl.policies.rule import Policy
 
@@ -20,10 +21,10 @@ CANDIDATES = 900  # settings of each node, that searches start from and scan
 
 @dataclass(eq=False)
 class Group:
-    """Nodes with the same space and lead time, whose equations are written in one go."""
+    """Nodes with the same space and plant, whose equations are written in one go."""
 
     space: Space
-    lead_time: int
+    plant: Plant
     given: dict[str, Any]
     names: list[str] = field(default_factory=list)
 
@@ -66,13 +67,13 @@ class Choices:
         given = self._given(node.policy)
         if given is None:
             return
-        lead_time = self.compiled.loops[node.name].lead_time
+        plant = self.compiled.loops[node.name].plant
         for group in self.groups:
-            alike = group.space.family.policy is type(node.policy) and group.lead_time == lead_time
+            alike = group.space.family.policy is type(node.policy) and group.plant == plant
             if alike and _same(group.given, given):
                 break
         else:
-            group = Group(Space(Family(type(node.policy), given)), lead_time, given)
+            group = Group(Space(Family(type(node.policy), given)), plant, given)
             self.groups.append(group)
         group.names.append(node.name)
         self.group_of[node.name] = group

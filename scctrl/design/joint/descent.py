@@ -115,7 +115,7 @@ class Descent:
         if not group.space.open:
             return np.zeros((0, 1))
         points = group.space.candidates(CANDIDATES)
-        energy = responses(group.space, points, group.lead_time, np.zeros(0)).energy
+        energy = responses(group.space, points, group.plant, np.zeros(0)).energy
         if np.isinf(energy).all():
             raise ParameterError(f'No setting of "{group.names[0]}" within the bounds is stable.')
         return points[:, energy <= np.quantile(energy[np.isfinite(energy)], 0.7)]

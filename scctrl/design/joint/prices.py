@@ -7,10 +7,9 @@ import numpy as np
 from scipy.special import ndtri
 
 from scctrl.base.checks import Array, check_number
-from scctrl.design.objectives import Priced
-from scctrl.design.optimal import MAX_WEIGHT
+from scctrl.design.objectives import MAX_WEIGHT, Priced
 from scctrl.network.compiled import CompiledNetwork
-from scctrl.simulation.resting import pipeline
+from scctrl.network.resting import resting
 
 ORDER, INVENTORY, CHANGE = range(3)
 
@@ -38,13 +37,14 @@ class Prices:
     @classmethod
     def _from_costs(cls, compiled: CompiledNetwork) -> "Prices":
         """Expected costs a period under normal demand, at the newsvendor's safety stock."""
-        flow, rows = compiled.flows(compiled.markets.means), []
+        rest, rows = resting(compiled, compiled.markets.means, linear=True), []
         for name, node in compiled.nodes.items():
             costs, stock, factor = node.costs, 0.0, math.nan
             if costs.holding and costs.shortage:
                 priced = Priced(costs.holding, costs.shortage, 0)
                 stock, factor = priced.cost(0, 1), ndtri(priced.service_level)
-            in_transit = costs.in_transit * flow[name] * (pipeline(node) - node.order_delay)
+            on_the_way = compiled.loops[name].plant.periods_on_order - node.order_delay
+            in_transit = costs.in_transit * rest[name].order * on_the_way
             switching = costs.switching * math.sqrt(2 / math.pi)
             rows.append([0.0, stock, switching, costs.ordering + in_transit, factor])
         table = np.array(rows)

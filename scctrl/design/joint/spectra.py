@@ -121,14 +121,15 @@ class SpectralLandscape(Landscape):
         """Fine enough for the demand, the fixed nodes, and the slowest candidate."""
         compiled, memory = self.compiled, 1.0
         for group, points in self._points.items():
-            found = responses(group.space, points, group.lead_time, np.zeros(0)).memory
+            found = responses(group.space, points, group.plant, np.zeros(0)).memory
             memory = max(memory, found[np.isfinite(found)].max(initial=0))
         poles = [np.array([math.exp(-1 / min(memory, 1e6)), -0.9], complex)]
         poles += [source.system.poles for source in compiled.markets.sources]
         poles += [
             loop.order.poles for n, loop in compiled.loops.items() if n not in self.choices.places
         ]
-        longest = max(loop.lead_time + len(loop.law) for loop in compiled.loops.values())
+        poles += [loop.plant.poles for loop in compiled.loops.values()]
+        longest = max(loop.memory for loop in compiled.loops.values())
         ripple = 2 * longest + max(len(source.system) for source in compiled.markets.sources)
         ripple += 60 * any(group.space.whole.any() for group in self._groups)
         return FrequencyGrid(np.concatenate(poles), ripple).quadrature
@@ -145,7 +146,7 @@ class SpectralLandscape(Landscape):
         return customer, rows if len(rows) < len(drivers[name]) else slice(None), gain
 
     def _responses(self, group: Group, points: Array) -> tuple[Complex, Complex, Any]:
-        order, inventory, energy, _ = responses(group.space, points, group.lead_time, self._omega)
+        order, inventory, energy, _ = responses(group.space, points, group.plant, self._omega)
         seen = squared_modulus(order) @ self._weights
         return (
             order,

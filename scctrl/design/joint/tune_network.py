@@ -29,6 +29,7 @@ from scctrl.network.compiled import CompiledNetwork
 from scctrl.network.echelon import Echelon
 from scctrl.network.network import Network
 from scctrl.network.node import Node
+from scctrl.network.resting import resting
 from scctrl.policies.rule import Policy
 
 if TYPE_CHECKING:
@@ -162,7 +163,7 @@ def tune_network(
             f"{listed(slow)}; consider tighter bounds."
         )
     try:
-        limit, system = best_central(joint, prices, variances[""])
+        limit, system, _ = best_central(joint, prices, variances[""])
         central = as_system(tuned, system)
     except ModelError as error:
         limit, central = math.nan, None
@@ -210,10 +211,10 @@ def _summary(
 def _with_safety_stocks(
     compiled: CompiledNetwork, tuned: Mapping[str, Any], prices: Prices, variances: Array
 ) -> list[Node]:
-    flow, nodes = compiled.flows(compiled.markets.means), []
+    rest, nodes = resting(compiled, compiled.markets.means, linear=True), []
     wanted = prices.safety_factor * np.sqrt(variances[:, INVENTORY])
     for (name, node), stock in zip(compiled.nodes.items(), wanted.tolist(), strict=True):
-        own = node.policy.equilibrium_stock(flow[name], compiled.loops[name].lead_time)
+        own = node.policy.equilibrium_stock(rest[name].demand, compiled.loops[name].plant.lead_time)
         is_priced = name in tuned and not math.isnan(stock)
         nodes.append(replace(node, safety_stock=stock - own) if is_priced else node)
     return nodes

@@ -17,6 +17,7 @@ from scctrl.design.family import Family
 from scctrl.design.position.exact import ExactCosts
 from scctrl.design.position.problem import Problem
 from scctrl.design.position.simulated import SimulatedSearch
+from scctrl.design.site import Site
 from scctrl.design.space import checked_span
 from scctrl.design.tuning import Tuning
 from scctrl.network.node import Costs
@@ -27,7 +28,7 @@ _NO_CAP = (math.inf, math.inf)
 
 def tune_position_rule(
     family: Family,
-    lead_time: int | None,
+    site: Site,
     demand: DemandModel | None,
     holding_cost: float | None,
     shortage_cost: float | None,
@@ -44,7 +45,7 @@ def tune_position_rule(
     bounds = {name: _bounds(name, value) for name, value in family.given.items()}
     if not lost_sales:  # a cap only delays a backlog
         bounds.setdefault("cap", _NO_CAP)
-    problem = Problem(check_lead_time(lead_time), model, costs, lost_sales, bounds)
+    problem = Problem(check_lead_time(site.lead_time), model, costs, lost_sales, bounds)
     if Markets(model).wandering:
         raise ParameterError("IMA demand wanders without bound, so no fixed level suits it.")
     if not lost_sales and bounds["cap"][1] <= mean_of(model):
@@ -78,7 +79,8 @@ def _newsvendor(problem: Problem) -> Tuning:
     """A base stock under normal demand."""
     lead_time, model, costs = problem.lead_time, problem.demand, problem.costs
     variance = source_of(model).variance
-    std = one_setting(BaseStock(0), lead_time, lead_time, model)[1] ** 0.5
+    site = Site.checked(BaseStock, lead_time)
+    std = one_setting(BaseStock(0), site, site, model)[1] ** 0.5
     mean, fractile = (
         (lead_time + 1) * mean_of(model),
         costs.shortage / (costs.holding + costs.shortage),

@@ -1,0 +1,59 @@
+"""Where a network rests under a steady demand."""
+
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+from scctrl.network.below import Below
+from scctrl.network.compiled import CompiledNetwork
+from scctrl.network.node import Node, plant_of
+from scctrl.network.plant import Plant
+from scctrl.policies.position_rules import PositionRule
+from scctrl.policies.rule import Policy
+
+
+class Rest(NamedTuple):
+    """A node's steady flows a period, and its stock, which may be below zero."""
+
+    demand: float
+    order: float
+    stock: float
+    stock_below: float
+
+
+def resting(
+    compiled: CompiledNetwork, market_demand: Iterable[float], *, linear: bool
+) -> dict[str, Rest]:
+    """By node. Unless `linear`, a backlog does not decay."""
+    passed_on = dict(zip(compiled.markets.names, market_demand, strict=True))
+    below: Below[float] = Below(_pooled, sum)
+    result = {}
+    for name, node in compiled.nodes.items():
+        plant, stock_below = plant_of(node), below.stock(node)
+        raised_by = node.safety_stock
+        if node.stock_signal == "echelon" and isinstance(node.policy, PositionRule):
+            raised_by -= stock_below  # its levels are those of the whole echelon
+        demand = _pooled(node, passed_on)
+        order, stock = steady_order_and_stock(node.policy, plant, demand, raised_by, linear=linear)
+        result[name], passed_on[name] = Rest(demand, order, stock, stock_below), order
+        below.add_node(node, stock, order * (plant.periods_on_order - node.order_delay))
+    return result
+
+
+def steady_order_and_stock(
+    policy: Policy, plant: Plant, demand: float, safety_stock: float, *, linear: bool
+) -> tuple[float, float]:
+    """The order makes up for what is sold and not returned, decays, or cannot be used."""
+    order = demand * (1 - plant.returned) / plant.yield_rate
+    counts_orders = isinstance(policy, PositionRule)
+    stock = policy.equilibrium_stock(order if counts_orders else demand, plant.lead_time)
+    stock += safety_stock
+    if plant.decay and (linear or stock > 0):
+        order_per_stock = plant.decay / plant.yield_rate
+        if counts_orders:  # what is on order to replace the decay takes up part of the level
+            stock /= 1 + order_per_stock * (plant.lead_time + 1)
+        order += order_per_stock * stock
+    return order, stock
+
+
+def _pooled(node: Node, values: Mapping[str, float]) -> float:
+    return sum(weight * values.get(customer, 0.0) for customer, weight in node.serves.items())
