@@ -7,6 +7,7 @@ from typing import NamedTuple
 import control as ct
 import numpy as np
 from hypothesis import strategies as st
+from plant_oracle import Stock, as_plant, hundredths
 
 import scctrl as sc
 
@@ -19,19 +20,16 @@ class Law(NamedTuple):
     C: np.ndarray
     D: np.ndarray
 
-    def run(self, lead_time, demand, loss=0.0):
-        """Orders and inventory: receive, meet demand, order. `loss` goes missing at the start."""
-        state, stock = np.zeros(len(self.A)), -loss
-        orders, stocks = [0.0] * (lead_time + 1), []
-        for wanted in demand:
-            stock += orders[-lead_time - 1] - wanted
-            seen = [wanted, stock, sum(orders[len(orders) - lead_time :]), orders[-1]]
-            orders.append(float(self.C[0] @ state + self.D[0] @ seen))
-            state = self.A @ state + self.B @ seen
-            stocks.append(stock)
-            if abs(orders[-1]) > 1e30:
-                break
-        return np.array(orders[lead_time + 1 :]), np.array(stocks)
+    def run(self, plant, demand, loss=0.0):
+        """Orders and inventory. `loss` goes missing at the start."""
+        state = np.zeros(len(self.A))
+
+        def order(*seen):
+            nonlocal state
+            wanted, state = self.C[0] @ state + self.D[0] @ seen, self.A @ state + self.B @ seen
+            return float(wanted)
+
+        return Stock(as_plant(plant), -loss).run(order, demand)
 
     def with_state(self, pole, reads, weight):
         """One more state, fed by `reads` times the inputs, and adding to the order."""
@@ -74,10 +72,6 @@ def weighted(weights, signals):
     return sum(weight * signal for weight, signal in zip(weights, signals, strict=True))
 
 
-def hundredths(low, high):
-    return st.integers(round(100 * low), round(100 * high)).map(lambda count: count / 100)
-
-
 @st.composite
 def laws(draw):
     small = st.just(0.0) | hundredths(-0.15, 0.15)
@@ -107,7 +101,7 @@ def laws(draw):
     return law
 
 
-_ARGUMENTS = {"order", "policy", "demand", "lead_time", "same_period"}
+_ARGUMENTS = {"order", "policy", "demand", "lead_time", "same_period", "decay", "returns"}
 field_names = st.sampled_from(["periods", "forecast", "information", "window", "_gain"]) | (
     st.from_regex("[a-z]{1,8}", fullmatch=True).filter(
         lambda name: name not in _ARGUMENTS and not keyword.iskeyword(name)

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 from hypothesis import strategies as st
+from plant_oracle import Stock, as_plant
 
 import scctrl as sc
 
@@ -37,31 +38,35 @@ class PaperForecast:
         return [self.level] * self.horizon
 
 
-def paper_loop(policy, lead_time, demand):
-    """Orders and inventory, as deviations: receive, meet demand, forecast, order."""
-    L, p = lead_time, policy
-    if isinstance(p, sc.OrderUpTo):
-        forecast = PaperForecast(p.forecast, L + 1)
-    else:
-        alpha = p.alpha if isinstance(p, sc.Bowman) else 1 / (1 + p.Ta)
-        forecast = PaperForecast(sc.ExponentialSmoothing(alpha), 1)
-    orders, stocks, stock = [0.0] * (L + 1), [], 0.0
-    for d in demand:
-        stock += orders[-L - 1] - d
-        wip = sum(orders[len(orders) - L :])
-        ahead = forecast(d)
+class PaperRule:
+    """Call with demand, inventory, wip and the last order; gives the order. L is the mean."""
+
+    def __init__(self, policy, L):
+        self.policy, self.L = policy, L
+        if isinstance(policy, sc.OrderUpTo):
+            self.forecast = PaperForecast(policy.forecast, math.floor(L) + 2)
+        else:
+            alpha = policy.alpha if isinstance(policy, sc.Bowman) else 1 / (1 + policy.Ta)
+            self.forecast = PaperForecast(sc.ExponentialSmoothing(alpha), 1)
+
+    def __call__(self, demand, stock, wip, last_order):
+        L, p, ahead = self.L, self.policy, self.forecast(demand)
         f = ahead[0]
         if isinstance(p, sc.Bowman):
             target = f * L + p.k * f * math.sqrt(1 + L)
-            order = f + (1 - p.gamma) * (orders[-1] - f) + p.beta * (target - stock - wip)
-        elif isinstance(p, sc.APIOBPCS):
+            return f + (1 - p.gamma) * (last_order - f) + p.beta * (target - stock - wip)
+        if isinstance(p, sc.APIOBPCS):
             believed = L if p.assumed_lead_time is None else p.assumed_lead_time
-            order = f - stock / p.Ti + (believed * f - wip) / (p.Tw or p.Ti)
-        else:
-            order = ahead[L] + p.gain * (sum(ahead[:L]) - stock - wip)
-        orders.append(order)
-        stocks.append(stock)
-    return np.array(orders[L + 1 :]), np.array(stocks)
+            return f - stock / p.Ti + (believed * f - wip) / (p.Tw or p.Ti)
+        whole = math.floor(L)
+        low, high = (ahead[n] + p.gain * (sum(ahead[:n]) - stock - wip) for n in (whole, whole + 1))
+        return low + (L - whole) * (high - low)
+
+
+def paper_loop(policy, plant, demand):
+    """Orders and inventory, as deviations. `plant` may be a whole lead time."""
+    plant = as_plant(plant)
+    return Stock(plant).run(PaperRule(policy, plant.mean), demand)
 
 
 def pulse(periods=1500):

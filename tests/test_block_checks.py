@@ -1,4 +1,4 @@
-"""The one set of checks that every policy, forecast and demand model passes, ours or generated."""
+"""The one set of checks that every policy, forecast, demand model and plant passes."""
 
 import copy
 import dataclasses
@@ -8,10 +8,11 @@ from collections.abc import Callable
 import control as ct
 import numpy as np
 import pytest
-from controller_oracle import Law, field_metadata, field_names, hundredths, laws
+from controller_oracle import Law, field_metadata, field_names, laws
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
-from oracles import lead_times, paper_loop, policies, pulse
+from oracles import paper_loop, policies, pulse
+from plant_oracle import Plant, Stock, as_plant, hundredths, plants, stores
 from scipy.signal import lfilter
 
 import scctrl as sc
@@ -25,7 +26,7 @@ class Case:
     """`loop` gives orders and inventory for a demand; `sweep` gives the sweep at this setting."""
 
     policy: sc.Policy
-    lead_time: int | None
+    plant: Plant
     loop: Callable
     sweep: Callable
 
@@ -72,7 +73,7 @@ def check(case, demand):
         ]
     )
     ratios = pytest.approx(expected / (demand.pulse @ demand.pulse), rel=1e-7, abs=1e-12)
-    shop = sc.Echelon(case.policy, case.lead_time, "shop", demand=demand.model)
+    shop = sc.Echelon(case.policy, name="shop", demand=demand.model, **case.plant.keywords)
 
     for each in (shop, shop.copy(), copy.deepcopy(shop)):
         table = sc.variances(each).loc["shop"]
@@ -84,8 +85,11 @@ def check(case, demand):
 
     sales = np.random.default_rng(0).normal(size=25)
     run = sc.simulate(shop, sales, start=0, linear=True)
-    rest = case.policy.equilibrium_stock(0, shop.lead_time)
-    assert run.orders["shop"] == pytest.approx(case.loop(sales)[0], rel=1e-7, abs=1e-8)
+    rest = case.policy.equilibrium_stock(0, case.plant.mean)
+    steady_order = rest * case.plant.decay / case.plant.yield_rate
+    assert run.orders["shop"] - steady_order == pytest.approx(
+        case.loop(sales)[0], rel=1e-7, abs=1e-8
+    )
     assert run.inventory["shop"] - rest == pytest.approx(case.loop(sales)[1], rel=1e-7, abs=1e-8)
 
     if stable:
@@ -96,43 +100,49 @@ def check(case, demand):
     return shop
 
 
-def swept_at(policy, lead_time):
+def swept_at(policy, plant):
     """Every number of the policy and of its forecast, as an array."""
     own = {entry.name: getattr(policy, entry.name) for entry in dataclasses.fields(policy)}
     if "forecast" in own and not isinstance(own["forecast"], sc.LinearForecast):
         own |= vars(own["forecast"]) | {"forecast": type(own["forecast"])}
     arrays = {k: [v, v] if isinstance(v, int | float) else v for k, v in own.items()}
-    return lambda demand: sc.sweep(type(policy), lead_time, demand, **arrays)
+    return lambda demand: sc.sweep(type(policy), demand=demand, **plant.keywords, **arrays)
 
 
-@settings(max_examples=60)
-@given(policies, lead_times, demands())
-def test_our_policies_and_forecasts(policy, lead_time, demand):
+@settings(max_examples=100)
+@given(policies, plants(), demands())
+def test_our_policies_and_forecasts(policy, plant, demand):
     def loop(sales):
-        return paper_loop(policy, lead_time, sales)
+        return paper_loop(policy, plant, sales)
 
-    shop = check(Case(policy, lead_time, loop, swept_at(policy, lead_time)), demand)
+    shop = check(Case(policy, plant, loop, swept_at(policy, plant)), demand)
     assert sc.bullwhip(pickle.loads(pickle.dumps(shop))) == sc.bullwhip(shop)
 
 
-@given(st.sampled_from([sc.PP1, sc.PP2]), hundredths(-1, 2), demands())
-def test_our_production_plans(plan, alpha, demand):
+@given(st.sampled_from([sc.PP1, sc.PP2]), hundredths(-1, 2), stores(), demands())
+def test_our_production_plans(plan, alpha, store, demand):
+    plant = dataclasses.replace(as_plant(0), **store)
+
     def loop(sales):
-        made = lfilter([1 + alpha, -alpha], [1], sales)
-        return made, np.cumsum(made - sales)
+        stock, made, stocks = 0.0, [], []
+        back = lfilter([plant.returns.get(age, 0) for age in range(9)], [1], sales)
+        scheme = lfilter([1 + alpha, -alpha], [1], sales)
+        for sold, returned, planned in zip(sales, back, scheme, strict=True):
+            stock = (1 - plant.decay) * stock + returned - sold
+            made.append(alpha * sold - stock if plan is sc.PP1 else planned)
+            stocks.append(stock := stock + plant.yield_rate * made[-1])
+        return np.array(made), np.array(stocks)
 
-    check(Case(plan(alpha), None, loop, swept_at(plan(alpha), None)), demand)
+    check(Case(plan(alpha), plant, loop, swept_at(plan(alpha), plant)), demand)
 
 
-@given(hundredths(-0.8, 0.8), hundredths(0.2, 1.8), lead_times)
-def test_the_mmse_forecast(phi, gain, lead_time):
-    ahead = phi ** np.arange(1, lead_time + 2)
-    direct = [[gain * ahead[:-1].sum() + ahead[-1], -gain, -gain, 0]]
+@given(hundredths(-0.8, 0.8), hundredths(0.2, 1.8), plants())
+def test_the_mmse_forecast(phi, gain, plant):
+    at_whole = [gain * sum(phi**h for h in range(1, n + 1)) + phi ** (n + 1) for n in range(20)]
+    direct = [[np.interp(plant.mean, range(20), at_whole), -gain, -gain, 0]]
     law = Law(np.zeros((0, 0)), np.zeros((0, 4)), np.zeros((1, 0)), np.array(direct))
     policy = sc.OrderUpTo(sc.MMSE(), gain)
-    case = Case(
-        policy, lead_time, lambda sales: law.run(lead_time, sales), swept_at(policy, lead_time)
-    )
+    case = Case(policy, plant, lambda sales: law.run(plant, sales), swept_at(policy, plant))
     check(case, Demand(sc.ARMA([phi]), phi ** np.arange(float(PERIODS))))
 
 
@@ -140,41 +150,37 @@ def test_the_mmse_forecast(phi, gain, lead_time):
     st.lists(hundredths(-1, 1), min_size=3, max_size=3),
     st.lists(hundredths(-0.9, 0.9) | st.just(1.2), min_size=2, max_size=2),
     hundredths(0.2, 2.5),
-    lead_times,
+    plants(),
     demands(),
 )
-def test_generated_forecasts(top, poles, gain, lead_time, demand):
+def test_generated_forecasts(top, poles, gain, plant, demand):
     bottom = np.poly(poles)
     assume(abs(np.polyval(top, 1.2)) > 1e-3)
     policy = sc.OrderUpTo(sc.LinearForecast(ct.tf(top, bottom, 1)), gain)
 
     def loop(sales):
-        forecasts = np.clip(lfilter(top, bottom, sales), -1e40, 1e40)
-        orders, stock, stocks = [0.0] * (lead_time + 1), 0.0, []
-        for wanted, forecast in zip(sales, forecasts, strict=True):
-            stock += orders[-lead_time - 1] - wanted
-            position = stock + sum(orders[len(orders) - lead_time :])
-            orders.append(forecast + gain * (lead_time * forecast - position))
-            stocks.append(stock)
-            if abs(orders[-1]) > 1e30:
-                break
-        return np.array(orders[lead_time + 1 :]), np.array(stocks)
+        forecasts = iter(np.clip(lfilter(top, bottom, sales), -1e40, 1e40))
 
-    check(Case(policy, lead_time, loop, swept_at(policy, lead_time)), demand)
+        def order(demand, stock, wip, last_order):
+            return next(forecasts) * (1 + gain * plant.mean) - gain * (stock + wip)
+
+        return Stock(plant).run(order, sales)
+
+    check(Case(policy, plant, loop, swept_at(policy, plant)), demand)
 
 
 @settings(max_examples=150)
-@given(laws(), lead_times, demands(), field_names, field_metadata, st.booleans())
-def test_generated_controllers(law, lead_time, demand, name, metadata, as_system):
+@given(laws(), plants(), demands(), field_names, field_metadata, st.booleans())
+def test_generated_controllers(law, plant, demand, name, metadata, as_system):
     kind = law.as_class(name, metadata)
-    after_a_loss = law.run(lead_time, np.zeros(PERIODS), loss=1.0)
+    after_a_loss = law.run(plant, np.zeros(PERIODS), loss=1.0)
     # A mode that only a loss excites is tested on its own.
-    assume(dies_out(after_a_loss[0]) or not dies_out(law.run(lead_time, pulse(PERIODS))[0]))
+    assume(dies_out(after_a_loss[0]) or not dies_out(law.run(plant, pulse(PERIODS))[0]))
     case = Case(
         law.as_linear_policy() if as_system else kind(),
-        lead_time,
-        lambda sales: law.run(lead_time, sales),
-        lambda model: sc.sweep(kind, lead_time, model, **{name: [0.0, 0.9, 1.0]}),
+        plant,
+        lambda sales: law.run(plant, sales),
+        lambda model: sc.sweep(kind, demand=model, **plant.keywords, **{name: [0.0, 0.9, 1.0]}),
     )
     verdict = sc.stability(check(case, demand))
     assert verdict.restores_stock == (verdict.stable and dies_out(after_a_loss[1]))

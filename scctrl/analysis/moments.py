@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator, gmres
 
 from scctrl.base.checks import Array, Mask
-from scctrl.base.errors import ModelError
+from scctrl.base.errors import ModelError, NoExactFiguresError
 from scctrl.base.tolerances import TINY
 from scctrl.demand.models import Source
 from scctrl.linear.equations import Equations
@@ -46,9 +46,9 @@ def network_moments(compiled: CompiledNetwork) -> Moments:
     """
     cycle = _checked_cycle(common_cycle(compiled))
     if compiled.markets.wandering:
-        raise ModelError(
+        raise NoExactFiguresError(
             f"{compiled.variation}, so its swings grow with the level of demand, and under IMA "
-            "demand that has no bound. Use simulate."
+            "demand that has no bound"
         )
     rest = resting(compiled, compiled.markets.means, linear=True)
     draws, noises = {}, len(compiled.markets.names)
@@ -100,9 +100,9 @@ def moments_of_laws(
 
 def _checked_cycle(cycle: int) -> int:
     if cycle > MAX_CYCLE:
-        raise ModelError(
+        raise NoExactFiguresError(
             f"The review periods have a common cycle of {cycle:,} periods; the limit for exact "
-            f"variances is {MAX_CYCLE:,}. Use simulate."
+            f"variances is {MAX_CYCLE:,}"
         )
     return cycle
 
@@ -154,9 +154,9 @@ def _network_period(
         if name in compiled.counted_below:
             below.add_node(node, stock, store.in_transit(node.order_delay))
         if len(equations.updates) > MAX_STATES:
-            raise ModelError(
+            raise NoExactFiguresError(
                 f"{compiled.variation}. The size limit for the exact variances of such a network "
-                f"is {MAX_STATES:,} states. Use simulate."
+                f"is {MAX_STATES:,} states"
             )
     return equations.matrices(outputs)
 

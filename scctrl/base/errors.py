@@ -34,6 +34,20 @@ class NotLinearError(ScctrlError, TypeError):
     """Linear equations were asked to compare, branch, or add a constant."""
 
 
+class NoExactFiguresError(NotLinearError):
+    """A model can be simulated, but not analysed in the way that was asked.
+
+    It is a `NotLinearError`, and so a `TypeError`, since released programs may catch that.
+    """
+
+    def __init__(self, reason: str, advice: str = "Use simulate.") -> None:
+        super().__init__(reason, advice)
+        self.reason, self.advice = reason, advice
+
+    def __str__(self) -> str:
+        return f"{self.reason}. {self.advice}"
+
+
 class UnstableWarning(UserWarning):
     """A variance is infinite, because a pole lies on or outside the unit circle."""
 

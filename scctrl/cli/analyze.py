@@ -53,6 +53,11 @@ def analyze(
             raise ParameterError(
                 f"The sales in {demand} are constant: there is nothing to amplify."
             )
+        if sales and (variation := compile_network(network, exact=False).variation):
+            raise ParameterError(
+                f"{variation}, so there is no frequency response to pass your sales through. "
+                "Use scctrl simulate --demand."
+            )
         if sales and reading.item:
             network = network.with_demand(_fitted(network, sales.table, shrinkage, notes))
         notes.append(f"Demand model: {_described(network.demand)}.")
@@ -66,8 +71,14 @@ def analyze(
         figures["slowest_pole"] = [node.spectral_radius for node in result.nodes.values()]
         for column in (*_STABILITY, "inventory_offset"):
             figures[column] = [getattr(node, column) for node in result.nodes.values()]
+        if compile_network(network, exact=False).variation:
+            notes.append(
+                "Under review periods and random lead times the ratios are over all periods, and "
+                "grow with the mean of demand. A slowest pole is then that of a node's review "
+                "cycle, or of its variances."
+            )
         figures["verdict"] = [node_verdict(network, row) for row in figures.itertuples()]
-        informed = bool(compile_network(network).information)
+        informed = bool(compile_network(network, exact=False).information)
         sharing = value_of_sharing(network) if informed and result.stable else None
 
     total = sales.series.sum(axis=0) if sales else None

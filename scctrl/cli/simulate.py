@@ -5,7 +5,7 @@ import warnings
 from dataclasses import dataclass
 from typing import Annotated, Any
 
-from scctrl.base.errors import ParameterError
+from scctrl.base.errors import NoExactFiguresError, ParameterError
 from scctrl.base.wording import counted
 from scctrl.cli.options import DemandFile, Json, Model, Report, SalesFlags, flag, with_flag_groups
 from scctrl.cli.output import finish, progress_bar, records
@@ -78,15 +78,19 @@ def simulate(
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # the run has given them
-        if obstacle := compile_network(network, exact=False).obstacle:
+        try:
+            compiled = compile_network(network, exact=False).linear()
+            # What varies in time depends on the mean, and exact figures take the model's.
+            has_another_mean = compiled.variation and source.start is not None
+            if "demand" in inputs or has_another_mean:
+                exact = run(linear=True, warmup=warmup, summary_only=True).summary()
+            else:
+                exact = variances(network)
+                if compiled.markets.wandering:
+                    notes.append("Demand wanders, so its ratios depend on the length of the run.")
+        except NoExactFiguresError as error:
             exact = figures * float("nan")
-            notes.append(f"{obstacle}, so there are no linear figures.")
-        elif "demand" in inputs:
-            exact = run(linear=True, warmup=warmup, summary_only=True).summary()
-        else:
-            exact = variances(network)
-            if compile_network(network).markets.wandering:
-                notes.append("Demand wanders, so its ratios depend on the length of the run.")
+            notes.append(f"There are no linear figures. {error.reason}.")
         for column in ("bullwhip", "inventory_amplification"):
             figures[f"linear_{column}"] = exact[column]
         size = f"{counted(result.paths, 'path')} of {counted(result.periods, 'period')}"

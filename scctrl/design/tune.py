@@ -30,6 +30,8 @@ from scctrl.policies.position_rules import PositionRule
 from scctrl.policies.rule import Policy
 
 _PEAK_ATTEMPTS = 5
+# One order in 160 is then cut off at zero, which moves a cost by well under 1%.
+_STDS_ABOVE_ZERO = 2.5
 
 
 def tune(
@@ -126,6 +128,8 @@ def tune(
             f"{next(iter(refused))} needs a frequency response, which a review_period or a random "
             "lead_time does not have."
         )
+    if isinstance(objective, Priced):
+        objective.cap = _widest_real_orders(site, model)
     others = [site.with_lead_time(each) for each in _withstood(withstand)]
     space, actual = Space(family), {each.plant: each for each in [site, *others]}.values()
     search = Search(
@@ -144,7 +148,7 @@ def tune(
     best, (order, inventory) = _within_peak(search, penalized, max_peak_gain)
     if not np.isfinite(order + inventory).all():
         raise ParameterError(f"No setting of {policy.__name__} within the bounds is stable.")
-    if order.max() > objective.cap:
+    if max_bullwhip is not None and order.max() > objective.cap:
         raise ParameterError(
             f"max_bullwhip={max_bullwhip:g} is out of reach: the lowest bullwhip of "
             f"{policy.__name__} within the bounds is {order.max() / variance:.4g}."
@@ -168,6 +172,21 @@ def tune(
         service_level,
         recovery_periods(verdict_of(site.echelon(best, model))),
     )
+
+
+def _widest_real_orders(site: Site, demand: DemandModel) -> float:
+    """The most order variance at which a linear cost holds for orders that cannot be negative.
+
+    Only a pipeline that spreads its orders needs this bound: ever wilder ones undo the spread. It
+    never rules out orders as calm as those of order-up-to behind a plain delay.
+    """
+    plant, mean = site.plant, mean_of(demand)
+    if site.varies_in_time or not len(plant.pipeline.spread) or mean <= 0:
+        return math.inf
+    steady_order = mean * (1 - plant.returned) / plant.yield_rate
+    plain = Site.checked(site.kind, math.ceil(plant.lead_time))
+    order_up_to = best_variances(plain, demand, 0)[0] / plant.yield_rate**2
+    return max((steady_order / _STDS_ABOVE_ZERO) ** 2, order_up_to)
 
 
 def _limit(objective: Objective, site: Site, demand: DemandModel) -> float:

@@ -15,26 +15,17 @@ from scctrl.base.errors import ModelError, ScctrlError, suggest
 from scctrl.io.atomic import write_text
 from scctrl.io.bundled import bundled_models
 from scctrl.io.model_tables import check_keys, from_table, plain, to_table
+from scctrl.io.model_versions import FORMAT_VERSION, earliest_version
 from scctrl.io.paths import FilePath, local_path
 from scctrl.network.chain import as_network, compile_network
 from scctrl.network.echelon import Echelon
+from scctrl.network.lead_times import LeadTimeSystem
 from scctrl.network.network import MAX_NODES, Network
 from scctrl.network.node import Costs, Node
 
-# Version 2 only adds to version 1, so one reader serves both.
-FORMAT_VERSION = 2
 MAX_BYTES = 64 * 2**20
 _TOP_KEYS = ("version", "name", "description", "demand", "markets", "node")
 _NODE_KEYS = [entry.name for entry in fields(Node)]
-_KEYS_OF_VERSION_2 = {*_NODE_KEYS[_NODE_KEYS.index("review_period") :], "in_transit"}
-_TYPES_OF_VERSION_2 = {
-    "min-max",
-    "fixed-quantity",
-    "base-stock",
-    "poisson",
-    "negative-binomial",
-    "ima",
-}
 
 
 def load_model(model: FilePath) -> Network:
@@ -67,8 +58,7 @@ def save_model(net: Network | Echelon, path: FilePath) -> None:
     document["node"] = [
         _node_table(node) for node in compile_network(network, exact=False).nodes.values()
     ]
-    if not _fits_version_1(document):
-        document["version"] = FORMAT_VERSION
+    document["version"] = earliest_version(document)
     write_text(path, tomli_w.dumps(document))
 
 
@@ -104,7 +94,7 @@ def _network(document: dict[str, Any], default_name: str) -> Network:
     version = document.get("version", FORMAT_VERSION)
     if type(version) is not int or not 1 <= version <= FORMAT_VERSION:
         advice = "A later one needs a newer scctrl." if type(version) is int else "Use no quotes."
-        raise ModelError(f"version must be 1 or {FORMAT_VERSION}; got {version!r}. {advice}")
+        raise ModelError(f"version must be from 1 to {FORMAT_VERSION}; got {version!r}. {advice}")
     check_keys("the file", document, _TOP_KEYS, ["version", "node"])
     words = {"name": default_name, "description": ""}
     words |= {key: document[key] for key in words if key in document}
@@ -115,10 +105,17 @@ def _network(document: dict[str, Any], default_name: str) -> Network:
     for table in _downstream_first(document["node"], network.markets):
         try:
             policy = from_table("policy", table.pop("policy"))
+            if _names_a_system(table.get("lead_time")):
+                table["lead_time"] = from_table("lead_time", table["lead_time"])
         except ScctrlError as error:
             raise ModelError(f'Node "{table["name"]}": {error}') from None
         network.add(policy=policy, **table)
     return network
+
+
+def _names_a_system(lead_time: object) -> bool:
+    """A table of chances has numbers for keys."""
+    return isinstance(lead_time, dict) and any(key[:1].isalpha() for key in lead_time)
 
 
 def _demand(document: dict[str, Any]) -> Any:
@@ -163,27 +160,12 @@ def _named_nodes(serves: Any, nodes: Mapping[str, int]) -> list[str]:
     return [name for name in names if isinstance(name, str) and name in nodes]
 
 
-def _fits_version_1(document: dict[str, Any]) -> bool:
-    """A model that needs nothing newer is saved so that release 1.0 opens it too."""
-    tables = [document.get("demand", {}), *document.get("markets", {}).values()]
-    for node in document["node"]:
-        tables.append(node["policy"])
-        if node["policy"].get("forecast", {}).get("type") == "linear":
-            return False
-        if isinstance(node.get("lead_time"), dict) or _KEYS_OF_VERSION_2 & {
-            *node,
-            *node.get("costs", {}),
-        }:
-            return False
-    return not any(table.get("type") in _TYPES_OF_VERSION_2 for table in tables)
-
-
 def _node_table(node: Node) -> dict[str, Any]:
     table: dict[str, Any] = {"name": node.name}
-    if isinstance(node.lead_time, Mapping):
-        table["lead_time"] = {str(periods): chance for periods, chance in node.lead_time.items()}
+    if isinstance(node.lead_time, LeadTimeSystem):
+        table["lead_time"] = to_table("lead_time", node.lead_time)
     elif not node.policy.same_period:
-        table["lead_time"] = node.lead_time
+        table["lead_time"] = plain(node.lead_time)
     table["serves"] = list(node.serves) if set(node.serves.values()) == {1} else dict(node.serves)
     for entry in fields(Node)[_NODE_KEYS.index("order_delay") :]:
         value = getattr(node, entry.name)

@@ -1,10 +1,11 @@
-"""Policies, forecasts and demand models as TOML tables, both ways."""
+"""Policies, forecasts, demand models and lead times as TOML tables, both ways."""
 
 import inspect
 from collections.abc import Collection, Mapping
 from dataclasses import fields
 from typing import Any
 
+import control as ct
 import numpy as np
 
 from scctrl.base.checks import check_array, check_choice
@@ -14,6 +15,7 @@ from scctrl.demand.models import ARMA, IID, IMA
 from scctrl.demand.var1 import VAR1
 from scctrl.linear.control_bridge import to_control
 from scctrl.linear.matrices import Matrices
+from scctrl.network.lead_times import LeadTimeSystem, lag
 from scctrl.policies.apiobpcs import APIOBPCS
 from scctrl.policies.bowman import Bowman
 from scctrl.policies.forecasts import (
@@ -39,6 +41,10 @@ def _linear_policy(D: Any, A: Any = (), B: Any = (), C: Any = ()) -> LinearPolic
 
 def _linear_forecast(D: Any, A: Any = (), B: Any = (), C: Any = ()) -> LinearForecast:
     return LinearForecast(_system({"A": A, "B": B, "C": C, "D": D}, ["demand"]))
+
+
+def _linear_lead_time(D: Any, A: Any = (), B: Any = (), C: Any = ()) -> Any:
+    return _system({"A": A, "B": B, "C": C, "D": D}, ["order"])
 
 
 def _system(given: dict[str, Any], inputs: list[str]) -> Any:
@@ -73,6 +79,7 @@ TYPES: dict[str, dict[str, Any]] = {
         "mmse": MMSE,
         "linear": _linear_forecast,
     },
+    "lead_time": {"lag": lag, "linear": _linear_lead_time},
     "demand": {
         "iid": IID,
         "arma": ARMA,
@@ -97,7 +104,7 @@ def check_keys(where: str, table: Any, known: Collection[str], needed: Collectio
 
 
 def from_table(kind: str, table: Any) -> Any:
-    """Build a policy, forecast or demand model from a table with a `type` key."""
+    """Build a policy, forecast, demand model or lead time from a table with a `type` key."""
     types = TYPES[kind]
     if not isinstance(table, Mapping) or "type" not in table:
         every = {key for build in types.values() for key in inspect.signature(build).parameters}
@@ -114,9 +121,12 @@ def from_table(kind: str, table: Any) -> Any:
 
 def to_table(kind: str, value: Any) -> dict[str, Any]:
     if type(value) in (LinearPolicy, LinearForecast):
-        system = value.controller if kind == "policy" else value.sys
-        matrices = {key: getattr(system, key) for key in "ABCD"}
-        return {"type": "linear"} | {key: m.tolist() for key, m in matrices.items() if m.size}
+        return _linear_table(value.controller if kind == "policy" else value.sys)
+    if isinstance(value, LeadTimeSystem):
+        if value.as_lag is None:
+            return _linear_table(value)
+        mean, order = value.as_lag
+        return {"type": "lag", "mean": mean, "order": order}
     names = [name for name, build in TYPES[kind].items() if build is type(value)]
     if not names:
         advice = "Save LinearPolicy(echelon.controller) in its place."
@@ -132,6 +142,13 @@ def to_table(kind: str, value: Any) -> dict[str, Any]:
     return table
 
 
+def _linear_table(system: ct.StateSpace) -> dict[str, Any]:
+    matrices = {key: getattr(system, key) for key in "ABCD"}
+    return {"type": "linear"} | {key: m.tolist() for key, m in matrices.items() if m.size}
+
+
 def plain(value: Any) -> Any:
-    """Python's own numbers and lists in place of numpy's."""
+    """Python's own numbers and lists in place of numpy's, and text for keys."""
+    if isinstance(value, Mapping):
+        return {str(key): plain(each) for key, each in value.items()}
     return np.asarray(value).tolist()

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from scctrl.base.errors import ModelError, NotLinearError
+from scctrl.base.errors import ModelError, NoExactFiguresError
 from scctrl.base.frozen import FrozenDict
 from scctrl.demand.markets import Indices, Markets
 from scctrl.linear.kalman import innovations_form, is_nearly_singular, look_ahead
@@ -66,15 +66,15 @@ class CompiledNetwork:
     def linear(self) -> "CompiledNetwork":
         """Itself, unless it has something that exact analysis cannot honour."""
         if self.obstacle:
-            raise NotLinearError(f"{self.obstacle}, which has no exact figures. Use simulate.")
+            raise NoExactFiguresError(f"{self.obstacle}, which has no exact figures")
         return self
 
     def exact(self) -> "CompiledNetwork":
         """Itself, if it is one linear, time-invariant system."""
         if self.linear().variation:
-            raise NotLinearError(
-                f"{self.variation}, so it has no state space and no frequency response. Use "
-                "variances, stability or simulate."
+            raise NoExactFiguresError(
+                f"{self.variation}, so it has no state space and no frequency response",
+                "Use variances, stability or simulate.",
             )
         return self
 

@@ -110,13 +110,13 @@ def pipeline_of(lead_time: LeadTime) -> Pipeline:
 
 def in_words(lead_time: LeadTime) -> str:
     if isinstance(lead_time, Mapping):
-        return ", ".join(f"{periods} ({chance:.0%})" for periods, chance in lead_time.items())
+        return " or ".join(f"{n} ({100 * chance:.3g}%)" for n, chance in lead_time.items())
     if not isinstance(lead_time, LeadTimeSystem):
         return f"{lead_time:g}"
     if not lead_time.as_lag:
-        return f"spread, mean {lead_time.pipeline.mean:.4g}"
+        return f"{lead_time.pipeline.mean:.4g} (spread)"
     mean, order = lead_time.as_lag
-    return f"lag of {mean:g}" + (f", order {order}" if order > 1 else "")
+    return f"{mean:g} (a lag)" if order == 1 else f"{mean:g} ({order} lags)"
 
 
 def by_periods(name: str, kind: str, given: Mapping[object, object]) -> dict[int, float]:

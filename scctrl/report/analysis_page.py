@@ -10,18 +10,25 @@ from scctrl.analysis.stability import Stability
 from scctrl.base.checks import Array
 from scctrl.base.wording import counted, listed
 from scctrl.network.chain import compile_network
+from scctrl.network.lead_times import in_words
 from scctrl.network.network import Network
 from scctrl.network.node import plant_of
 from scctrl.report.page import Chart, Page, Section, Table
-from scctrl.report.text import number, percent, settings
+from scctrl.report.text import number, percent, plant_words, settings
+
+_VARYING_POLES = (
+    "Each node's are those of its own review cycle; under a random lead time, those of the mean."
+)
 
 
 def node_verdict(network: Network, row: Any) -> str:
     """One row of figures in plain words."""
     node = network.nodes[row.Index]
     if not row.stable:
+        if plant_of(node).is_drawn:
+            return "Unstable in mean square: its orders have no finite variance."
         return "Unstable: its orders never settle."
-    if culprit := compile_network(network).unstable_below.get(row.Index):
+    if culprit := compile_network(network, exact=False).unstable_below.get(row.Index):
         return f"Swamped by the unstable {culprit}."
     ratio = getattr(row, "spectral_bullwhip", row.bullwhip)  # the user's sales come first
     if np.isnan(ratio) and np.isinf(row.demand_variance):
@@ -34,6 +41,8 @@ def node_verdict(network: Network, row: Any) -> str:
         words = (
             "Amplifies your sales." if hasattr(row, "spectral_bullwhip") else "Amplifies demand."
         )
+    elif np.isnan(row.peak_gain):
+        words = "Smooths overall." if ratio < 0.995 else "Neutral overall."
     elif row.peak_gain > 1.005:
         overall = "Smooths overall" if ratio < 0.995 else "Neutral overall"
         words = f"{overall}, but amplifies {_cycles(row.peak_frequency)}."
@@ -57,11 +66,16 @@ def overall_verdict(network: Network, figures: pd.DataFrame) -> str:
             f"{listed(unstable)} {verb} unstable: orders never settle, there or upstream. "
             "Lower the feedback gains before anything else."
         )
-    if compile_network(network).markets.wandering and "spectral_bullwhip" not in figures:
+    if (
+        compile_network(network, exact=False).markets.wandering
+        and "spectral_bullwhip" not in figures
+    ):
         drifting = list(figures.index[np.isinf(figures.inventory_variance)])
         stock = f"Stock drifts at {listed(drifting)}." if drifting else "Every stock stays bounded."
         return f"Demand wanders without bound, so no ratio of variances exists. {stock}"
-    exits = figures.loc[[name for name, up in compile_network(network).suppliers.items() if not up]]
+    exits = figures.loc[
+        [name for name, up in compile_network(network, exact=False).suppliers.items() if not up]
+    ]
     top = exits.cumulative_bullwhip.fillna(0).idxmax()
     words = f"Orders from {top} have {number(exits.cumulative_bullwhip[top])} times the variance "
     words += "of the market demand behind them"
@@ -93,13 +107,19 @@ def analysis_page(
     if sharing is not None:
         sections.append(_sharing_section(sharing))
     sections += _chart_sections(network, figures, result, series)
-    rules = [
-        [name, str(node.lead_time), settings(node.policy)] for name, node in network.nodes.items()
-    ]
-    table = Table(["Node", "Lead time", "Policy"], rules, prose=["Policy"])
-    sections.append(Section("The model", network.description, table))
+    sections.append(Section("The model", network.description, _model_table(network)))
     verdict = overall_verdict(network, figures)
     return Page(f"Bullwhip in {network.name}", verdict, sections, notes)
+
+
+def _model_table(network: Network) -> Table:
+    has_more = any(plant_words(node) for node in network.nodes.values())
+    rows = []
+    for name, node in network.nodes.items():
+        more = [", ".join(plant_words(node))] if has_more else []
+        rows.append([name, in_words(node.lead_time), *more, settings(node.policy)])
+    columns = ["Node", "Lead time", *(["Plant"] if has_more else []), "Policy"]
+    return Table(columns, rows, prose=["Plant", "Policy"])
 
 
 def _cycles(frequency: float) -> str:
@@ -117,13 +137,17 @@ def _figures_section(figures: pd.DataFrame) -> Section:
         "peak_gain": "Peak gain",
         "slowest_pole": "Slowest pole",
     }
+    if figures.peak_gain.isna().all():
+        del columns["peak_gain"]
     shown = [column for column in columns if column in figures]
     text = (
         "Bullwhip is the variance of a node's orders over that of its own demand; above 1 it "
         "amplifies. Against market divides by the market's variance instead. The inventory ratio "
-        "is the variance of stock over that of demand. Peak gain is the most that a demand cycle "
-        "grows. The nearer the slowest pole is to 1, the longer a shock lingers."
+        "is the variance of stock over that of demand. The nearer the slowest pole is to 1, the "
+        "longer a shock lingers."
     )
+    if "peak_gain" in columns:
+        text += " Peak gain is the most that a demand cycle grows."
     if len(figures) > 30:
         figures = figures.sort_values("bullwhip", ascending=False, kind="stable")
         text += " The worst come first."
@@ -189,12 +213,19 @@ def _chart_sections(
             "A node is a feedback loop: its policy steers its stock.",
         ),
     ]
+    poles = "Poles near the circle fade slowly; those off the axis oscillate."
+    if compile_network(network, exact=False).variation:
+        return [
+            Section("The supply chain", charts=structure),
+            *_phase_sections(network, nodes),
+            Section("After a shock", charts=[Chart(result.plot, f"{poles} {_VARYING_POLES}")]),
+        ]
     shocks = [
         Chart(
             partial(plot_step_response, network, nodes=nodes),
             "Orders above the new demand rebuild stock. All figures are changes from before.",
         ),
-        Chart(result.plot, "Poles near the circle fade slowly; those off the axis oscillate."),
+        Chart(result.plot, poles),
     ]
     return [
         Section("The supply chain", charts=structure),
@@ -203,9 +234,22 @@ def _chart_sections(
     ]
 
 
+def _phase_sections(network: Network, nodes: list[str] | None) -> list[Section]:
+    from scctrl.report.response_plots import plot_phases
+
+    if all(node.review_period == 1 for node in network.nodes.values()):
+        return []
+    caption = (
+        "The mean in each period of the cycle, with a band of two standard deviations. The ratios "
+        "above are over all periods, so they include this rise and fall."
+    )
+    chart = Chart(partial(plot_phases, network, nodes), caption)
+    return [Section("Through the review cycle", charts=[chart])]
+
+
 def _path_through(network: Network, bullwhip: pd.Series, worst: str) -> list[str]:
     """The nodes on the worst way from a market to the top."""
-    ratio, suppliers = bullwhip.fillna(0).to_dict(), compile_network(network).suppliers
+    ratio, suppliers = bullwhip.fillna(0).to_dict(), compile_network(network, exact=False).suppliers
     path = [worst]
     while below := [name for name in network.nodes[path[0]].serves if name in ratio]:
         path.insert(0, max(below, key=ratio.__getitem__))

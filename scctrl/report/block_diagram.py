@@ -3,9 +3,10 @@
 import textwrap
 from typing import Any
 
+from scctrl.network.lead_times import in_words
 from scctrl.network.node import Node
 from scctrl.report import style
-from scctrl.report.text import settings
+from scctrl.report.text import plant_words, settings
 
 
 @style.styled
@@ -18,9 +19,11 @@ def plot_block_diagram(node: Node, ax: Any = None) -> Any:
     kind, _, arguments = settings(node.policy).removesuffix(")").partition("(")
     arguments = arguments.replace("forecast=", "").replace("(", " (")
     policy = f"{kind}\n{textwrap.fill(arguments, 33, max_lines=3)}"
-    delivery = "same-period delivery" if node.policy.same_period else f"lead time {node.lead_time}"
+    lead_time = f"lead time {in_words(node.lead_time)}"
+    delivery = "same-period delivery" if node.policy.same_period else lead_time
+    plant = textwrap.fill(", ".join([delivery, *plant_words(node)]), 36, max_lines=3)
     _box(ax, 3.7, 6.0, "Controller", policy, "#E3F0F8")
-    _box(ax, 0.3, 2.1, "Plant", f"pipeline and stock,\n{delivery}", "#FDF0DC")
+    _box(ax, 0.1, 2.1, "Plant: pipeline and stock", plant, "#FDF0DC")
     _arrow(ax, [(0.0, 4.85), (2.2, 4.85)])
     _arrow(ax, [(1.2, 4.85), (1.2, 1.2), (2.2, 1.2)])
     _arrow(ax, [(7.8, 4.85), (10.0, 4.85)])

@@ -10,7 +10,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import LogNorm
 
 from scctrl.analysis.variances import variances
-from scctrl.base.errors import UnstableWarning
+from scctrl.base.errors import NoExactFiguresError, UnstableWarning
 from scctrl.network.chain import compile_network
 from scctrl.network.network import Network
 from scctrl.report import style
@@ -22,12 +22,13 @@ _MOST_LABELLED_LEVELS = 60
 
 @style.styled
 def plot_network(net: Network, bullwhip: pd.Series | None = None, ax: Any = None) -> Any:
-    if bullwhip is None and compile_network(net, exact=False).obstacle:
-        bullwhip = pd.Series(dtype=float)  # its shape can still be drawn
-    elif bullwhip is None:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", UnstableWarning)  # the diagram says it
-            bullwhip = variances(net).bullwhip
+    if bullwhip is None:
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", UnstableWarning)  # the diagram says it
+                bullwhip = variances(net).bullwhip
+        except NoExactFiguresError:
+            bullwhip = pd.Series(dtype=float)  # its shape can still be drawn
     level, place = _layout(net)
     levels, breadth = max(level.values()) + 1, max(place.values()) + 1
     labelled = breadth <= _MOST_LABELLED_ROWS and levels <= _MOST_LABELLED_LEVELS

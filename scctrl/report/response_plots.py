@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +13,9 @@ from scipy.sparse import csr_array
 from scctrl.analysis.propagation import bounded_nodes, network_grid
 from scctrl.analysis.spectral import fourier_amplitudes
 from scctrl.analysis.stability import Stability, market_gains, node_gains
+from scctrl.analysis.variances import variances
 from scctrl.base.checks import Array, check_known, check_series, check_whole
+from scctrl.base.errors import UnstableWarning
 from scctrl.base.wording import listed
 from scctrl.network.chain import as_network, compile_network
 from scctrl.network.echelon import Echelon
@@ -24,6 +27,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_CURVES = 6
+_TITLES = ("Orders", "Inventory")
 
 
 @style.styled
@@ -135,12 +139,39 @@ def plot_step_response(
         state = A @ state + push
     panels = style.stacked_axes(ax, 2)
     responses = np.array(steps).T.reshape(2, len(names), -1)
-    for panel, curves, title in zip(panels, responses, ("Orders", "Inventory"), strict=False):
+    for panel, curves, title in zip(panels, responses, _TITLES, strict=False):
         style.baseline(panel, 0)
         handles = panel.plot(np.arange(-1, len(steps) - 1), curves.T)
         panel.set_ylabel(title)
     panels[0].set_title("After demand rises by one unit")
     panels[-1].set_xlabel("Periods since the rise")
+    style.legend(panels[-1], handles, names)
+    return panels
+
+
+@style.styled
+def plot_phases(network: Network, nodes: list[str] | None, ax: Axes | None = None) -> list[Axes]:
+    """Orders and inventory through the common cycle of the review periods."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UnstableWarning)  # such a node has no curve
+        table = variances(network, by_phase=True)
+    names, panels = chosen_nodes(list(network.nodes), nodes), style.stacked_axes(ax, 2)
+    for panel, signal, title in zip(panels, ("order", "inventory"), _TITLES, strict=False):
+        style.baseline(panel, 0)
+        handles = []
+        for name, colour in zip(names, style.COLOURS, strict=False):
+            rows = table.loc[name]
+            edges, mean = np.arange(len(rows) + 1) + 0.5, rows[f"{signal}_mean"].to_numpy()
+            band = 2 * np.sqrt(rows[f"{signal}_variance"].to_numpy())
+            handles.append(panel.stairs(mean, edges, baseline=None, color=colour, linewidth=1.6))
+            if np.isfinite(band).all():
+                look = {"fill": True, "color": colour, "alpha": 0.18, "linewidth": 0}
+                panel.stairs(mean + band, edges, baseline=mean - band, **look)
+        panel.set_ylabel(title)
+        panel.use_sticky_edges = False
+        panel.locator_params("x", integer=True)
+    panels[0].set_title("Mean and spread by phase")
+    panels[-1].set_xlabel("Period of the cycle")
     style.legend(panels[-1], handles, names)
     return panels
 
@@ -156,12 +187,17 @@ def plot_poles(result: Stability, ax: Axes | None = None) -> Axes:
     if len(nodes) <= _MOST_CURVES:
         groups = _distinct(list(nodes), [np.sort(node.poles) for node in nodes.values()])
     else:
-        groups = [(f"all {len(nodes):,} nodes", np.unique(result.poles.round(3)))]
+        groups = [
+            (
+                f"all {len(nodes):,} nodes",
+                np.unique(np.concatenate([node.poles for node in nodes.values()]).round(3)),
+            )
+        ]
     handles = []
     for (_, poles), marker, colour in zip(groups, "xos^vD", style.COLOURS, strict=False):
         look = {"marker": marker, "color": colour, "fillstyle": "none", "markeredgewidth": 1.6}
         handles += ax.plot(poles.real, poles.imag, linestyle="none", markersize=7, **look)
-    reach = max(1.0, result.spectral_radius) * 1.12
+    reach = max(1.0, *(np.abs(poles).max(initial=0) for _, poles in groups)) * 1.12
     ax.set(xlim=(-1.5 * reach, 1.5 * reach), ylim=(-reach, reach), aspect="equal")
     ax.set(xlabel="Real part", ylabel="Imaginary part", title="Poles: stable inside the circle")
     style.legend(ax, handles, [label for label, _ in groups])

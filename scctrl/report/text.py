@@ -3,7 +3,10 @@
 import math
 import re
 from dataclasses import fields, is_dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from scctrl.network.node import Node
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\u202a-\u202e\u2066-\u2069\ufffe\uffff]")
 
@@ -42,6 +45,20 @@ def percent(share: Any, decimals: int = 0) -> str:
 
 def interval(low: float, high: float, shown: Any = number) -> str:
     return f"{shown(low)} to {shown(high)}" if math.isfinite(low) else "–"
+
+
+def plant_words(node: "Node") -> list[str]:
+    """What sets a node's store and rhythm apart from a perfect store, reviewed in every period."""
+    words = []
+    if node.decay:
+        words.append(f"decay {100 * node.decay:.3g}%")
+    if node.yield_rate != 1:
+        words.append(f"yield {100 * node.yield_rate:.3g}%")
+    if node.returns:
+        words.append(f"returns {100 * sum(node.returns.values()):.3g}%")
+    if node.review_period > 1:
+        words.append(f"review every {node.review_period}")
+    return words
 
 
 def settings(model: Any) -> str:

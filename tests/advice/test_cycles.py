@@ -107,6 +107,17 @@ def test_the_echelon_carries_both_times():
     assert echelon.lead_time == 2 and np.ravel(run.inventory["item 0"])[-8:].min() == 0
 
 
+@pytest.mark.parametrize("gain", [1, 0.5])
+def test_the_echelon_keeps_a_fraction_and_has_exact_figures(gain):
+    plan = sc.plan(STEADY, "10d", review_period=4, gain=gain, backtest=False)
+    echelon = plan.echelon("item 0")
+    assert echelon.lead_time == pytest.approx(10 / 7)
+    assert sc.stability(echelon).spectral_radius == pytest.approx(1 - gain)
+    run = sc.simulate(echelon, np.full(200, 10.0))
+    position = np.ravel(run.inventory["item 0"] + run.wip["item 0"])
+    assert position[-1] == pytest.approx(10 * (10 / 7 + 4))
+
+
 def test_a_ceiling_holds_the_stock_at_arrival():
     row = row_of(STEADY, 2, 25, review_period=4, max_stock=32)
     assert (row.order, row.order_up_to, row.flag) == (27, 52, True) and "ceiling" in row.note

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from oracles import lead_times, policies
+from plant_oracle import plants
 
 import scctrl as sc
 from scctrl.io.bundled import bundled_models
@@ -78,8 +79,14 @@ def test_nodes_may_come_in_any_order(load):
         (SMALL.replace("apiobpcs", "apiobcs"), 'mean "apiobpcs"'),
         (SMALL.replace(", Ti = 4", ""), 'lacks the key "Ti"'),
         (SMALL.replace("version = 1", ""), 'lacks the key "version"'),
-        (SMALL.replace("version = 1", "version = 3"), "newer scctrl"),
-        (SMALL.replace("= 3", '= "3"'), "lead_time must be a whole number"),
+        (SMALL.replace("version = 1", "version = 4"), "newer scctrl"),
+        (SMALL.replace("= 3", '= "3"'), "lead_time must be a number"),
+        (SMALL.replace("= 3", '= { type = "lags", mean = 3 }'), '"shop".*mean "lag"'),
+        (SMALL.replace("= 3", "= { mean = 3 }"), 'lead_time lacks the key "type"'),
+        (SMALL.replace("= 3", '= { type = "lag", mean = 3, ordr = 2 }'), 'mean "order"'),
+        (SMALL.replace("= 3", '= { type = "linear", D = 0.5 }'), "gain of 1"),
+        (SMALL + "yield = 0.8", 'mean "yield_rate"'),
+        (SMALL + "returns = 0.4", "returns must map"),
         (SMALL.replace("= 8", "= [8]"), "Ta must be a number"),
         (SMALL.replace("[[node]]", "[node]"), "two brackets"),
         (SMALL + "costs = { holdng = 1 }", 'mean "holding"'),
@@ -130,3 +137,43 @@ def test_format_version_1_opens_whole():
     correlated = sc.load_model(Path(__file__).with_name("format_1_var1.toml"))
     assert correlated.demand.mean.tolist() == [20, 30]
     assert sc.variances(correlated).inventory_variance.item() == pytest.approx(12.457999)
+
+
+def test_format_version_2_opens_whole():
+    net = sc.load_model(Path(__file__).with_name("format_2.toml"))
+    markets = [sc.Poisson(6), sc.NegativeBinomial(5, 4), sc.IMA(0.3, 50, 2)]
+    assert net.demand == dict(zip(["north", "south", "east"], markets, strict=True))
+    smoothing = sc.LinearForecast(ct.ss(0.7, 1, 0.21, 0.3, 1))
+    opening = {"initial_stock": 20, "initial_orders": (1, 2, 3, 4), "disruption": (0.05, 0.5)}
+    signals = {"demand_signal": "market", "stock_signal": "echelon", "supplies": "shares"}
+    costs = sc.Costs(1, 9, 5, in_transit=0.25)
+    assert list(net.nodes.values()) == [
+        Node("shop", sc.MinMax(4, 30), {1: 0.25, 3: 0.75}, {"north": 1}, costs=costs, **opening),
+        Node("kiosk", sc.FixedQuantity(12, 10), 1, {"south": 1}, review_period=2),
+        Node("web", sc.OrderUpTo(smoothing, 0.5), 2, {"east": 1}),
+        Node("depot", sc.BaseStock(400, 90), 2, {"shop": 1, "kiosk": 1, "web": 1}, **signals),
+    ]
+
+
+def test_format_version_3_opens_whole():
+    nodes = sc.load_model(Path(__file__).with_name("format_3.toml")).nodes
+    shop, lagged, spread = nodes.values()
+    assert (shop.lead_time, shop.decay, shop.yield_rate) == (2.5, 0.1, 0.8)
+    assert shop.returns == {1: 0.1, 3: 0.25}
+    for node, expected in ((lagged, sc.lag(3, 2)), (spread, ct.tf([0.25], [1, -0.75], 1))):
+        assert node.lead_time(1j) == pytest.approx(expected(1j))
+
+
+@pytest.mark.parametrize("version", [1, 2, 3])
+def test_a_file_is_saved_in_the_version_that_it_needs(version, tmp_path):
+    reopened(sc.load_model(Path(__file__).with_name(f"format_{version}.toml")), tmp_path)
+    assert (tmp_path / "saved.toml").read_text().startswith(f"version = {version}\n")
+
+
+@given(plant=plants())
+def test_any_plant_survives_saving(plant, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("model")
+    net = sc.chain(sc.Echelon(sc.APIOBPCS(8, 4), **plant.keywords))
+    assert sc.variances(reopened(net, folder)).equals(sc.variances(net))
+    is_plain = net.nodes == sc.chain(sc.Echelon(sc.APIOBPCS(8, 4), round(plant.mean))).nodes
+    assert (folder / "saved.toml").read_text().startswith(f"version = {1 if is_plain else 3}")

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from functools import cached_property
-from math import ceil
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -62,18 +61,17 @@ class Plan(CatalogueResult):
         """The item's feedback loop, from surprises in demand to corrections of the orders.
 
         The forecast and the safety stock are feedforward: they add to its controller's output,
-        and cannot move a pole. A lead time is rounded up to whole periods, and a review period to
-        the nearest.
+        and cannot move a pole. A review period is rounded to whole periods.
         """
         row = self._row(item)
         options = {"safety_stock": row.safety_stock, "lost_sales": self._outcome.job.aim.lost_sales}
         if (review_period := round(row.get("review_period", 1))) > 1:
-            # A linear rule covers the lead time and one period, so its stock must cover the rest.
+            # A linear rule orders one period's flow, and its share of the gap must bring the rest.
             rate = row.forecast / (row.lead_time + row.review_period)
-            options["safety_stock"] += rate * (review_period - 1)
+            options["safety_stock"] += rate * (review_period - 1) / row.gain
             options["review_period"] = review_period
         return Echelon(
-            OrderUpTo(Mean(), float(row.gain)), ceil(row.lead_time), str(item), **options
+            OrderUpTo(Mean(), float(row.gain)), float(row.lead_time), str(item), **options
         )
 
     def backtest(self, item: Hashable) -> pd.DataFrame:
