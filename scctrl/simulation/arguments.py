@@ -9,7 +9,12 @@ import pandas as pd
 from scctrl.base.checks import Array, check_array, check_known, check_number
 from scctrl.base.errors import ParameterError
 from scctrl.network.compiled import CompiledNetwork
+from scctrl.network.node import Node
+from scctrl.network.resting import steady_order_and_stock
 from scctrl.policies.controller import is_linear
+
+# Per unit of demand; far above the rounding in a steady-state gain.
+_SAME_REST = 1e-6
 
 
 def demand_arrays(demand: Any, markets: list[str]) -> dict[str, Array]:
@@ -70,16 +75,29 @@ def starting_demand(start: Any, demand: dict[str, Array], compiled: CompiledNetw
 
 def _assumes_a_mean(compiled: CompiledNetwork) -> bool:
     """Whether some rule would hold the wrong stock for ever after starting off the mean."""
-    for name, loop in compiled.loops.items():
-        policy, lead_time = compiled.nodes[name].policy, loop.plant.lead_time
-        if not is_linear(policy):
-            continue
-        slope = policy.equilibrium_stock(1, lead_time) - policy.equilibrium_stock(0, lead_time)
-        if name in compiled.information or (
-            loop.restores_stock and abs(loop.inventory_offset - slope) > 1e-6
-        ):
-            return True
-    return False
+    return any(
+        name in compiled.information or _remembers_its_start(node, compiled)
+        for name, node in compiled.nodes.items()
+        if is_linear(node.policy)
+    )
+
+
+def _remembers_its_start(node: Node, compiled: CompiledNetwork) -> bool:
+    """Whether a lasting rise in demand leads elsewhere than to where a run from there rests."""
+    loop, verdict = compiled.loops[node.name], compiled.verdicts[node.name]
+    plant = loop.plant
+    if not verdict.restores_stock:
+        # Its orders make up for the losses and returns of the starting demand alone.
+        return verdict.stable and not plant.conserves
+    low, high = (steady_order_and_stock(node.policy, plant, d, 0, linear=True) for d in (0, 1))
+    order, stock = np.subtract(high, low)
+    if loop.restores_stock:
+        return bool(abs(loop.inventory_offset - stock) > _SAME_REST)
+    # It is stable only thanks to its review period, so the rule itself is asked.
+    if not loop.law.stable:
+        return False
+    signals = [1, stock, order * plant.lead_time, order]
+    return bool(abs(loop.law.dc_gain()[0, : len(signals)] @ signals - order) > _SAME_REST)
 
 
 def _paths(name: str, values: Any) -> Array:

@@ -63,7 +63,10 @@ def own_controllers(program: Program) -> list[OwnController]:
             continue
         flow, columns = program.flow[name], signal_columns(policy.system.input_labels)
         stock = program.stock[name] + program.stock_below[name] * (node.stock_signal == "echelon")
-        rest = np.array([flow, stock, flow * program.compiled.loops[name].plant.lead_time, flow])
+        seen = program.market_flow if node.demand_signal == "market" else program.demand_flow
+        rest = np.array(
+            [seen[name], stock, flow * program.compiled.loops[name].plant.lead_time, flow]
+        )
         inputs = [program.controller_inputs(name)[column] for column in columns]
         output = int(program.tables.whole[n, at.BASE]) + at.WANTED
         result.append(OwnController(name, policy.system, task, inputs, rest[columns], output, flow))

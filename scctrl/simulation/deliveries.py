@@ -38,7 +38,15 @@ def ship(
 
 @inlined
 def dispatch(
-    whole: Any, edge_whole: Any, edge_real: Any, supply: Any, n: int, t: int, reg: Any, width: int
+    whole: Any,
+    real: Any,
+    edge_whole: Any,
+    edge_real: Any,
+    supply: Any,
+    n: int,
+    t: int,
+    reg: Any,
+    width: int,
 ) -> None:
     """Send a node what it ordered, less what its suppliers have newly failed to deliver."""
     wip, flags, mask = own(whole, n, at.WIP), whole[n, at.FLAGS], whole[n, at.MASK]
@@ -58,7 +66,7 @@ def dispatch(
         reg[wip, lane] -= cancelled - reg[was_cancelled, lane]
         reg[was_short, lane], reg[was_cancelled, lane], reg[sent, lane] = short, cancelled, amount
         if flags & at.SAME_PERIOD:
-            reg[own(whole, n, at.INVENTORY), lane] += amount
+            reg[own(whole, n, at.INVENTORY), lane] += real[n, at.YIELD] * amount
             reg[own(whole, n, at.ARRIVAL), lane] = amount
             reg[wip, lane] -= amount
 

@@ -12,6 +12,7 @@ from scctrl.base.jit import called, compiled_without_allocation, inlined
 from scctrl.simulation import layout as at
 from scctrl.simulation.addresses import own, seen_order, slot
 from scctrl.simulation.deliveries import arrive, book, dispatch, ship
+from scctrl.simulation.store import keep, sell
 from scctrl.simulation.tally import tally
 
 
@@ -40,7 +41,7 @@ def advance(
     middle of the rest.
     """
     row_start, source, factor, target, opening_rows, schedule = tables[:6]
-    whole, real, edge_whole, edge_real, supply, markets = tables[6:]
+    whole, real, edge_whole, edge_real, supply, markets, return_age, return_share = tables[6:]
     width, paths = len(lanes), min(inputs.shape[2], len(lanes))
     for step in range(inputs.shape[1]):
         t = start + step
@@ -62,13 +63,25 @@ def advance(
             elif action == at.SHIP:
                 ship(whole, real, edge_whole, edge_real, n, t, reg, width)
             elif action == at.DISPATCH:
-                dispatch(whole, edge_whole, edge_real, supply, n, t, reg, width)
+                dispatch(whole, real, edge_whole, edge_real, supply, n, t, reg, width)
             elif action == at.ARRIVE:
                 arrive(whole, real, n, t, reg, width)
             elif action == at.BOOK:
                 book(whole, real, n, t, reg, width)
+            elif action == at.SPREAD:
+                due = slot(whole[n, at.TRANSIT_RING], whole[n, at.MASK], t - whole[n, at.TRANSIT])
+                for lane in range(width):
+                    reg[own(whole, n, at.DUE), lane] = reg[due, lane]
+                first, end = whole[n, at.FIRST_SPREAD_ROW], whole[n, at.END_SPREAD_ROW]
+                _rows(row_start, source, factor, target, first, end, t & 1, reg, width)
+                for lane in range(width):
+                    reg[due, lane] = reg[own(whole, n, at.ARRIVAL), lane]
+            elif action == at.KEEP:
+                keep(whole, real, return_age, return_share, n, t, reg, width)
+            elif action == at.SELL:
+                sell(whole, real, n, t, reg, width)
             else:
-                _look_below(whole, edge_whole, edge_real, n, t, reg, width)
+                _look_below(whole, real, edge_whole, edge_real, n, t, reg, width)
         if len(sums) and tasks[1] == len(schedule):
             tally(whole, real, markets, t, counted_from, reg, sums, lanes)
         for k in range(len(recorded)):
@@ -131,7 +144,7 @@ def _open(
 
 @called
 def _look_below(
-    whole: Any, edge_whole: Any, edge_real: Any, n: int, t: int, reg: Any, width: int
+    whole: Any, real: Any, edge_whole: Any, edge_real: Any, n: int, t: int, reg: Any, width: int
 ) -> None:
     """Gather the markets' demand, and the stock at and on its way to the nodes below."""
     market, below = own(whole, n, at.MARKET), own(whole, n, at.BELOW)
@@ -148,6 +161,10 @@ def _look_below(
         for lane in range(width):
             reg[market, lane] += weight * reg[its_market, lane]
             reg[below, lane] += weight * (reg[stock, lane] + reg[wip, lane]) - reg[cancelled, lane]
+        if whole[customer, at.FLAGS] & at.SAME_PERIOD:  # its order counts as received already
+            unusable = weight * (1 - real[customer, at.YIELD])
+            for lane in range(width):
+                reg[below, lane] -= unusable * reg[own(whole, customer, at.LAST_ORDER), lane]
         for age in range(whole[customer, at.DELAY]):
             ring, mask = whole[customer, at.ORDER_RING], whole[customer, at.MASK]
             unseen = slot(ring, mask, t - np.int64(age))
@@ -163,7 +180,7 @@ def _apply_terms(whole: Any, real: Any, n: int, reg: Any, width: int) -> None:
     """From the gap in a position to the order of a rule with a reorder point, lots or a cap."""
     wanted, flow = own(whole, n, at.WANTED), real[n, at.FLOW]
     least, lot, cap = real[n, at.LEAST_GAP], real[n, at.LOT], real[n, at.CAP]
-    dust = at.DUST * max(abs(flow), least)
+    dust = at.DUST * max(abs(flow), abs(real[n, at.DEMAND_FLOW]), least)
     for lane in range(width):
         gap = flow + reg[wanted, lane]
         amount = np.floor((gap + dust) / lot) * lot if lot else min(gap, cap)
@@ -202,7 +219,7 @@ def _place(whole: Any, real: Any, n: int, t: int, reg: Any, width: int) -> None:
 @inlined
 def _round(whole: Any, real: Any, n: int, reg: Any, width: int) -> None:
     order, stop, flow = own(whole, n, at.ORDER), own(whole, n, at.STOP), real[n, at.FLOW]
-    dust, batch = at.DUST * abs(flow), real[n, at.BATCH]
+    dust, batch = at.DUST * max(abs(flow), abs(real[n, at.DEMAND_FLOW])), real[n, at.BATCH]
     for lane in range(width):
         amount = max(reg[order, lane], real[n, at.SMALLEST])
         if batch > 0:

@@ -53,7 +53,7 @@ class _Period:
         self._controllers = own_controllers(program)
         self._signals = [(s, n) for n in program.compiled.nodes for s in ("orders", "inventory")]
         # The longest ring sets when the places repeat.
-        self._cycle = int(program.tables.whole[:, at.MASK].max()) + 1
+        self._cycle = int(program.tables.whole[:, [at.MASK, at.SOLD_MASK]].max()) + 1
         self._places: dict[int, list[int]] = {}
         self._origin = program.opening[self._carried(0)]
         self._ends = np.cumsum([len(self._origin), *(c.system.nstates for c in self._controllers)])
@@ -78,10 +78,14 @@ class _Period:
         registers = block.registers[:, 0]
         registers[:] = 0
         registers[self._carried(t)] = self._origin + carried
-        for row in self._program.tables.whole:
+        program = self._program
+        for row, name in zip(program.tables.whole, program.compiled.nodes, strict=True):
             base = row[at.BASE]
             owed = registers[base + at.UNDELIVERED] - registers[base + at.CANCELLED]
             registers[base + at.WIP] = registers[open_orders(row, t)].sum() + owed
+            if states := [pair[t & 1] for pair in program.spread_states.get(name, [])]:
+                held = program.compiled.loops[name].plant.pipeline.spread.C[0]
+                registers[base + at.WIP] += held @ registers[states]
             registers[base + at.LAST_ORDER] = registers[ring(row, at.ORDER_RING, t, 1)[0]]
         block.advance(t, (u - self._start).reshape(-1, 1, 1), (0, 0))
         return block
@@ -94,6 +98,9 @@ class _Period:
             for row in tables.whole.tolist():
                 places += [row[at.BASE] + at.INVENTORY, *ring(row, at.ORDER_RING, t, 1)]
                 places += open_orders(row, t)
+                if row[at.END_RETURN]:
+                    ages = range(1, int(tables.return_age[row[at.END_RETURN] - 1]) + 1)
+                    places += [row[at.SOLD_RING] + ((t - age) & row[at.SOLD_MASK]) for age in ages]
                 if row[at.FIRST_SUPPLY] < row[at.END_SUPPLY]:
                     places += [row[at.BASE] + at.UNDELIVERED, row[at.BASE] + at.CANCELLED]
                 if row[at.FLAGS] & at.RATIONS:

@@ -7,9 +7,11 @@ import numpy as np
 
 from scctrl.base.checks import Array
 from scctrl.linear.equations import Equations
+from scctrl.linear.matrices import Matrices
 from scctrl.linear.signal import Signal
 from scctrl.network.compiled import CompiledNetwork
-from scctrl.network.node import Node, is_disrupted, open_order_count, plant_of
+from scctrl.network.node import Node, is_disrupted, plant_of
+from scctrl.network.pipelines import Drawn
 from scctrl.network.resting import resting
 from scctrl.network.supplies import needs_all_parts
 from scctrl.network.wiring import shared_forecasts
@@ -49,9 +51,13 @@ class Program:
     ) -> None:
         self.compiled, self.linear, self.drawn, self.replayed = compiled, linear, drawn, replayed
         self.constrained = constrained and not linear
-        self.flow = compiled.flows(start.tolist())
         markets, nodes = compiled.markets.names, compiled.nodes
         rest = resting(compiled, start.tolist(), linear=linear)
+        self.market_flow = compiled.flows(start.tolist())
+        # What each market and node asks of its suppliers at rest.
+        self.flow = self.market_flow | {name: each.order for name, each in rest.items()}
+        self.demand_flow = {name: each.demand for name, each in rest.items()}
+        self.spread_states: dict[str, list[tuple[int, int]]] = {}
         self.stock = {name: each.stock for name, each in rest.items()}
         self.stock_below = {name: each.stock_below for name, each in rest.items()}
         self.late = [name for name in nodes if compiled.loops[name].plant.is_drawn]
@@ -72,14 +78,18 @@ class Program:
         targets = [self._base[name] + at.OUTLOOK for name in outlooks]
         self._add_rows(equations, demands, list(outlooks.values()), targets)
         self.tables = self._tables()
-        self.opening = opening_registers(self.tables, nodes, self.size)
+        self.opening = opening_registers(self.tables, nodes, self.spread_states, self.size)
 
     def locate(self, signal: str, name: str) -> tuple[int, float]:
         """The register of a node's signal or a market's demand, and what makes it real units."""
         if name in self._market:
             return self._market[name], self.flow[name]
         flow = self.flow[name]
-        offsets = {"inventory": self.stock[name], "demand": flow, "receipts": flow}
+        offsets = {
+            "inventory": self.stock[name],
+            "demand": self.demand_flow[name],
+            "receipts": flow,
+        }
         offsets["wip"] = flow * self.compiled.loops[name].plant.periods_on_order
         return self._base[name] + SIGNALS[signal], offsets.get(signal, 0.0)
 
@@ -145,17 +155,38 @@ class Program:
         targets = [base + at.WANTED, base + at.STOP][: len(outputs)]
         self._add_rows(equations, self.controller_inputs(name), outputs, targets)
 
+    def _add_spread(self, name: str, spread: Matrices) -> None:
+        """What arrives is what enters the spread, less the growth of what it holds."""
+        A, B, C, _ = spread.as_tuple()
+        equations, base, known = Equations(1), self._base[name], len(self.states)
+        arrival = equations.run(Matrices(A, B, C - C @ A, 1 - C @ B), equations.inputs)
+        self._add_rows(equations, [base + at.DUE], arrival, [base + at.ARRIVAL])
+        self.spread_states[name] = self.states[known:]
+
     def _tables(self) -> at.Tables:
         nodes, opening_rows = self.compiled.nodes, len(self._rows)
         whole = np.zeros((len(nodes), at.WHOLE_COLUMNS), np.uint32)
         real, edge_real = [], []
         edge_whole: list[list[int]] = []
         markets: list[int] = []
+        returns: list[tuple[int, float]] = []
         place = {name: n for n, name in enumerate(nodes, start=1)}
         seen = {market: (register, 0, 0) for market, register in self._market.items()}
         edges_into: dict[str, list[int]] = {name: [] for name in [*seen, *nodes]}
         for row, (name, node) in zip(whole, nodes.items(), strict=True):
-            longest = open_order_count(node) - 1
+            plant = plant_of(node)
+            pipeline = plant.pipeline
+            longest = pipeline.longest if isinstance(pipeline, Drawn) else pipeline.delay
+            if len(pipeline.spread) and not plant.is_drawn:
+                row[at.FIRST_SPREAD_ROW] = len(self._rows)
+                self._add_spread(name, pipeline.spread)
+                row[at.END_SPREAD_ROW] = len(self._rows)
+            if plant.returns:
+                length = 2 ** (plant.returns[-1][0] - 1).bit_length()
+                row[[at.SOLD_RING, at.SOLD_MASK]] = self._registers(length)[0], length - 1
+                row[at.FIRST_RETURN] = len(returns)
+                returns += plant.returns
+                row[at.END_RETURN] = len(returns)
             mask = 2 ** (longest + 1).bit_length() - 1
             ring = self._registers(mask + 1)[0]
             row[[at.BASE, at.ORDER_RING, at.MASK]] = self._base[name], ring, mask
@@ -204,6 +235,8 @@ class Program:
             np.array(edge_real, float),
             _indices(supply),
             _indices(markets),
+            _indices([age for age, _ in returns]),
+            np.array([share for _, share in returns], float),
         )
 
     def _amounts(self, node: Node, market_flow: float) -> list[float]:
@@ -213,7 +246,9 @@ class Program:
         rule = [terms.least_gap, terms.lot, terms.cap]
         on_the_way = flow * (plant_of(node).periods_on_order - node.order_delay)
         chances = node.disruption or (0, 0)
-        return [flow, self.stock[node.name], *limits, *rule, *chances, market_flow, on_the_way]
+        store = [self.demand_flow[node.name], node.decay, node.yield_rate]
+        stock = self.stock[node.name]
+        return [flow, stock, *limits, *rule, *chances, market_flow, on_the_way, *store]
 
     def _dispatched(self, node: Node) -> bool:
         """Whether its deliveries are worked out each period, rather than being its old orders."""
@@ -223,7 +258,7 @@ class Program:
 
     def _schedule(self) -> list[tuple[int, int]]:
         """Orders travel upstream. Then goods travel down, which same-period nodes wait for."""
-        up, down = [], []
+        up, down, closing = [], [], []
         looking = {*self.compiled.from_below, *self.compiled.counted_below}
         for n, (name, node) in enumerate(self.compiled.nodes.items()):
             is_late = name in self._lead_time_draw
@@ -231,10 +266,13 @@ class Program:
             look = [(at.LOOK_BELOW, n)] * (name in looking)
             ship = [(at.SHIP, n)] if self._flags(node) & (at.LOSES | at.RATIONS) else []
             early, late = ([], ship) if node.policy.same_period else (ship, [])
-            up += [*arrive, (at.OPEN, n), *early, *look, (at.PLACE, n)]
+            spread = [(at.SPREAD, n)] * (name in self.spread_states)
+            keep = [] if plant_of(node).conserves else [(at.KEEP, n)]
+            closing += [(at.SELL, n)] if node.returns else []
+            up += [*spread, *arrive, *keep, (at.OPEN, n), *early, *look, (at.PLACE, n)]
             down += [(at.BOOK, n)] * is_late
             down += [*late, (at.DISPATCH, n)] if self._dispatched(node) else []
-        return up + down[::-1]
+        return up + down[::-1] + closing
 
 
 def _indices(values: Any) -> Any:

@@ -25,14 +25,20 @@ def ring(row: Any, which: int, t: int, periods: int) -> list[int]:
     return [int(row[which]) + ((t - age) & int(row[at.MASK])) for age in range(1, periods + 1)]
 
 
-def opening_registers(tables: at.Tables, nodes: Mapping[str, Node], size: int) -> Array:
+def opening_registers(
+    tables: at.Tables,
+    nodes: Mapping[str, Node],
+    spread_states: Mapping[str, list[tuple[int, int]]],
+    size: int,
+) -> Array:
     """A run opens at rest, unless a node says otherwise."""
     registers = np.zeros(size)
     for row, real, node in zip(tables.whole, tables.real, nodes.values(), strict=True):
         rest = real[at.STOCK]
         registers[row[at.BASE] + at.INVENTORY] = _opening_stock(node, row[at.FLAGS], rest) - rest
         if node.initial_orders or row[at.CALENDAR]:
-            _fill_pipeline(registers, row, node, real[at.FLOW])
+            states = [first for first, _ in spread_states.get(node.name, [])]
+            _fill_pipeline(registers, row, node, real[at.FLOW], states)
     return registers
 
 
@@ -48,7 +54,7 @@ def _opening_stock(node: Node, flags: int, rest: float) -> float:
     return node.initial_stock
 
 
-def _fill_pipeline(registers: Array, row: Any, node: Node, flow: float) -> None:
+def _fill_pipeline(registers: Array, row: Any, node: Node, flow: float, states: list[int]) -> None:
     pipeline, delay = pipeline_of(node.lead_time), node.order_delay
     sent = open_order_count(node) - delay
     # At rest, what is still to come in a period is what was sent with a long enough lead time.
@@ -56,8 +62,15 @@ def _fill_pipeline(registers: Array, row: Any, node: Node, flow: float) -> None:
     if isinstance(pipeline, Drawn):
         steady[:sent] = [flow * pipeline.at_least(delay + period) for period in range(sent)]
     orders = np.array(node.initial_orders or steady)
-    registers[open_orders(row, 0)] = orders[::-1] - flow
-    registers[row[at.BASE] + at.WIP] = orders.sum() - sum(steady)
+    places = open_orders(row, 0)[::-1]
+    in_part = len(orders) - len(places)  # the oldest, which have entered the spread
+    registers[places] = orders[in_part:] - flow
+    registers[row[at.BASE] + at.WIP] = orders[in_part:].sum() - sum(steady[in_part:])
+    if states:
+        A, B, C, _ = pipeline.spread.as_tuple()
+        for order in orders[:in_part]:
+            registers[states] = A @ registers[states] + B[:, 0] * (order - flow)
+        registers[row[at.BASE] + at.WIP] += C[0] @ registers[states]
     if node.initial_orders:
         last = [row[at.BASE] + at.LAST_ORDER, *ring(row, at.ORDER_RING, 0, 1)]
         registers[last] = orders[-1] - flow

@@ -116,12 +116,10 @@ def simulate(
 
 def _warn(program: Program, periods: int) -> None:
     compiled = program.compiled
-    for name, loop in compiled.loops.items():
-        if not loop.stable and name not in program.replayed:
+    for name, verdict in compiled.verdicts.items():
+        if not verdict.stable and name not in program.replayed:
             outcome = "it diverges" if program.linear else "only its limits can stop it diverging"
-            message = (
-                f'"{name}" is unstable, with a pole of modulus {loop.order.radius:.4g}: {outcome}.'
-            )
+            message = f'"{name}" is {verdict.instability}: {outcome}.'
             warnings.warn(message, UnstableWarning, stacklevel=3)
     if program.drawn and not program.linear:
         for market in compiled.markets.names:

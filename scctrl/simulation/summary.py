@@ -79,7 +79,7 @@ def _runaway(runner: Runner, sums: Sums) -> Any:
     growing = sums["late_square"].sum(axis=1) > 100 * sums["early_square"].sum(axis=1)
     result: dict[str, bool] = {}
     for i, (name, node) in enumerate(program.compiled.nodes.items()):
-        unstable = not program.compiled.loops[name].stable and name not in program.replayed
+        unstable = not program.compiled.verdicts[name].stable and name not in program.replayed
         own = unstable and (program.linear or growing[i])
         inherited = any(result.get(customer) for customer in node.serves)
         result[name] = bool(own or inherited or sums["overflowed"][i].any())

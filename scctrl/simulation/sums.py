@@ -57,7 +57,7 @@ def _block_sums(runner: Runner, first: int, warmup: int) -> Array:
     mean, early_square = origin + shift / periods, square[0] - rows[at.LATE_SQUARE]
     # Drawn paths share one mean; about its own, a short path would understate the variance.
     # Given paths may be different products, so each keeps its own.
-    rest = real[:, [at.FLOW, at.STOCK, at.FLOW, at.MARKET_FLOW]].T[:, :, None]
+    rest = real[:, [at.FLOW, at.STOCK, at.DEMAND_FLOW, at.MARKET_FLOW]].T[:, :, None]
     offset = (mean - rest) * program.drawn
     square += periods * offset**2 - shift**2 / periods
     shift[:] = periods * offset

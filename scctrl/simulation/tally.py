@@ -45,7 +45,7 @@ def _sound(value: float) -> float:
 def _read(whole: Any, real: Any, markets: Any, n: int, reg: Any, sums: Any, width: int) -> None:
     """The order, inventory, demand and market demand in real units; 0 after an overflow."""
     order, stock = own(whole, n, at.ORDER), own(whole, n, at.INVENTORY)
-    demand, flow, rest = own(whole, n, at.DEMAND), real[n, at.FLOW], real[n, at.STOCK]
+    demand, flow, rest = own(whole, n, at.DEMAND), real[n, at.DEMAND_FLOW], real[n, at.STOCK]
     market_flow, value = real[n, at.MARKET_FLOW], at.VALUE * width
     for lane in range(width):
         sums[n, value + lane] = _sound(reg[order, lane])
@@ -62,7 +62,8 @@ def _read(whole: Any, real: Any, markets: Any, n: int, reg: Any, sums: Any, widt
 def _add_service(whole: Any, real: Any, n: int, reg: Any, sums: Any, width: int) -> None:
     """Service is judged on the periods before any overflow."""
     ordered, stocked = own(whole, n, at.ORDER), own(whole, n, at.INVENTORY)
-    lost, dust, value = own(whole, n, at.LOST), at.DUST * abs(real[n, at.FLOW]), at.VALUE * width
+    lost, value = own(whole, n, at.LOST), at.VALUE * width
+    dust = at.DUST * max(abs(real[n, at.FLOW]), abs(real[n, at.DEMAND_FLOW]))
     for lane in range(width):
         order, stock = sums[n, value + lane], sums[n, value + width + lane]
         sound = (abs(reg[ordered, lane]) < at.OVERFLOW) & (abs(reg[stocked, lane]) < at.OVERFLOW)
