@@ -9,10 +9,18 @@ import pandas as pd
 from scctrl.base.wording import counted, listed
 from scctrl.report.page import Chart, Page, Section, Table
 from scctrl.report.text import interval, number, percent
+from scctrl.simulation.divergence import Cause
 from scctrl.simulation.summary import COSTS
 from scctrl.simulation.trajectories import Simulation
 
 _NOTICEABLE = 0.05
+_CAUSES = {
+    Cause.SWINGS: "its swings keep growing",
+    Cause.CAPACITY: "its largest orders cannot meet its mean demand",
+    Cause.STOPPED: "once its deliveries stop, they never resume",
+    Cause.DRIFT: "its stock drifts, and its rule does not bring it back",
+    Cause.STARVED: "its supplier delivers less than its mean demand",
+}
 
 
 def simulation_page(
@@ -46,10 +54,10 @@ def simulation_page(
 
 def _verdict(figures: pd.DataFrame) -> str:
     if figures.diverging.any():
-        first = figures.index[figures.diverging][0]
-        swings = np.isinf(figures.order_variance[first])
-        cause = "its swings keep growing" if swings else "its capacity is below its mean demand"
-        return f"The chain is diverging, starting at {first}: {cause}."
+        causes = figures.attrs["causes"]
+        # A starved node only shows what starts at its supplier.
+        first = min(causes, key=lambda name: causes[name] == Cause.STARVED)
+        return f"The chain is diverging, starting at {first}: {_CAUSES[causes[first]]}."
     words = []
     if figures.cumulative_bullwhip.notna().any():
         top = figures.cumulative_bullwhip.idxmax()

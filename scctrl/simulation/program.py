@@ -15,6 +15,7 @@ from scctrl.network.pipelines import Drawn
 from scctrl.network.resting import resting
 from scctrl.network.supplies import needs_all_parts
 from scctrl.network.wiring import shared_forecasts
+from scctrl.policies.controller import is_linear
 from scctrl.policies.nonlinear_policy import NonlinearPolicy
 from scctrl.policies.position_rules import Terms, nonlinear_terms
 from scctrl.simulation import layout as at
@@ -79,6 +80,12 @@ class Program:
         self._add_rows(equations, demands, list(outlooks.values()), targets)
         self.tables = self._tables()
         self.opening = opening_registers(self.tables, nodes, self.spread_states, self.size)
+
+    def is_unstable(self, name: str) -> bool:
+        """The verdict on a nonlinear rule is that of its stand-in, and says nothing."""
+        follows_its_equations = is_linear(self.compiled.nodes[name].policy)
+        stable = self.compiled.verdicts[name].stable
+        return follows_its_equations and not stable and name not in self.replayed
 
     def locate(self, signal: str, name: str) -> tuple[int, float]:
         """The register of a node's signal or a market's demand, and what makes it real units."""

@@ -117,7 +117,7 @@ def simulate(
 def _warn(program: Program, periods: int) -> None:
     compiled = program.compiled
     for name, verdict in compiled.verdicts.items():
-        if not verdict.stable and name not in program.replayed:
+        if program.is_unstable(name):
             outcome = "it diverges" if program.linear else "only its limits can stop it diverging"
             message = f'"{name}" is {verdict.instability}: {outcome}.'
             warnings.warn(message, UnstableWarning, stacklevel=3)

@@ -1,16 +1,15 @@
 """Ratios, service and costs of a run, from running sums."""
 
 from dataclasses import astuple
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
 from scctrl.base.checks import Array
-from scctrl.simulation import layout as at
+from scctrl.simulation.divergence import Cause, diverging
 from scctrl.simulation.runner import Runner
-from scctrl.simulation.sums import VARIED, Sums
+from scctrl.simulation.sums import VARIED, Course, Sums
 
 COSTS = ("holding_cost", "shortage_cost", "ordering_cost", "switching_cost", "in_transit_cost")
 
@@ -39,7 +38,8 @@ def summarize(runner: Runner, sums: Sums, confidence: float) -> pd.DataFrame:
         **{name: (cost, periods) for name, cost in zip(COSTS, costs, strict=True)},
         "total_cost": (costs.sum(axis=0), periods),
     }
-    runaway = _runaway(runner, sums)
+    causes = diverging(runner.program, _courses(runner, sums, spread))
+    runaway = np.array([causes.get(name) is Cause.SWINGS for name in nodes])
     columns: dict[str, Array] = {}
     intervals: dict[str, Array] = {}
     for name, (top, bottom) in ratios.items():
@@ -56,34 +56,30 @@ def summarize(runner: Runner, sums: Sums, confidence: float) -> pd.DataFrame:
         if runner.paths > 1:
             intervals[f"{name}_low"] = np.clip(value - margin, *limits)
             intervals[f"{name}_high"] = np.clip(value + margin, *limits)
-    table = {**columns, "diverging": runaway | _overloaded(runner, sums), **intervals}
-    return pd.DataFrame(table, index=pd.Index(list(nodes), name="node"))
+    table = {**columns, "diverging": [name in causes for name in nodes], **intervals}
+    frame = pd.DataFrame(table, index=pd.Index(list(nodes), name="node"))
+    frame.attrs["causes"] = {name: cause.value for name, cause in causes.items()}
+    return frame
 
 
-def _overloaded(runner: Runner, sums: Sums) -> Any:
-    """Which nodes pile up backlog because their capacity is below their mean demand."""
-    program = runner.program
-    caps = program.tables.real[:, at.CAP]
-    limits = [
-        np.inf
-        if program.linear or node.lost_sales or name in program.replayed
-        else min(node.largest_order, cap) / node.review_period
-        for (name, node), cap in zip(program.compiled.nodes.items(), caps, strict=True)
-    ]
-    return sums["demand"].sum(axis=1) / sums["periods"].sum(axis=1) > np.array(limits) * (1 + 1e-9)
-
-
-def _runaway(runner: Runner, sums: Sums) -> Any:
-    """Which nodes swing ever wider. Limits often hold an unstable rule, so growth must show."""
-    program = runner.program
-    growing = sums["late_square"].sum(axis=1) > 100 * sums["early_square"].sum(axis=1)
-    result: dict[str, bool] = {}
-    for i, (name, node) in enumerate(program.compiled.nodes.items()):
-        unstable = not program.compiled.verdicts[name].stable and name not in program.replayed
-        own = unstable and (program.linear or growing[i])
-        inherited = any(result.get(customer) for customer in node.serves)
-        result[name] = bool(own or inherited or sums["overflowed"][i].any())
-    return np.array(list(result.values()))
+def _courses(runner: Runner, sums: Sums, spread: dict[str, Array]) -> dict[str, Course]:
+    total = {key: values.sum(axis=1) for key, values in sums.items()}
+    periods, late = total["periods"], total["late_periods"]
+    deviation = {key: np.sqrt(abs(each.sum(axis=1)) / periods) for key, each in spread.items()}
+    columns = (
+        total["overflowed"] > 0,
+        total["demand"] / periods,
+        deviation["demand"],
+        total["order"] / periods,
+        total["early_square"],
+        total["late_square"],
+        (total["inventory"] - total["late_stock"]) / (periods - late),
+        total["late_stock"] / np.maximum(late, 1),
+        total["last_stock"] / runner.paths,
+        deviation["inventory"],
+    )
+    rows = zip(runner.program.compiled.nodes, *columns, strict=True)
+    return {name: Course(*row) for name, *row in rows}
 
 
 def _ratio(top: Array, bottom: Array, confidence: float) -> tuple[Array, Array]:

@@ -1,5 +1,7 @@
 """The running sums of a run, which take the same memory however long it is."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from scctrl.base.checks import Array
@@ -14,12 +16,27 @@ VARIED = ("order", "inventory", "demand", "market")
 # The kernel's sums in their order, and then those that are worked out from them.
 _KEYS = (
     *("overflowed", "stock", "short", "wanted", "on_time", "in_stock", "placed", "switched"),
-    *("in_transit", "late_square"),
+    *("in_transit", "late_square", "late_stock"),
     *(f"{key}_{part}" for part in ("shift", "square") for key in VARIED),
-    *("inventory", "demand", "early_square", "periods"),
+    *("inventory", "demand", "early_square", "periods", "order", "last_stock", "late_periods"),
 )
 # Past this many paths, sums are kept by block, so that memory stays flat.
 _MOST_SEPARATE_PATHS = 2048
+
+
+class Course(NamedTuple):
+    """How a node fared over all paths. Early and late are the halves of the counted periods."""
+
+    overflowed: bool
+    mean_demand: float
+    demand_deviation: float
+    mean_order: float
+    early_order_square: float
+    late_order_square: float
+    early_stock: float
+    late_stock: float
+    last_stock: float
+    stock_deviation: float
 
 
 def collect(runner: Runner, warmup: int, progress: Progress | None = None) -> Sums:
@@ -62,4 +79,6 @@ def _block_sums(runner: Runner, first: int, warmup: int) -> Array:
     square += periods * offset**2 - shift**2 / periods
     shift[:] = periods * offset
     derived = [periods * mean[1], periods * mean[2], early_square, np.full_like(mean[0], periods)]
+    late_periods = np.full_like(mean[0], runner.periods - block.counted_from[1])
+    derived += [periods * mean[0], rows[at.VALUE + 1], late_periods]
     return np.concatenate([rows[: at.SUMS], derived])

@@ -89,6 +89,7 @@ def _add_spreads(n: int, late: float, sums: Any, width: int) -> None:
         for lane in range(width):
             shift = sums[n, at.VALUE * width + lane] - sums[n, at.ORIGIN * width + lane]
             sums[n, at.LATE_SQUARE * width + lane] += shift * shift
+            sums[n, at.LATE_STOCK * width + lane] += sums[n, (at.VALUE + 1) * width + lane]
 
 
 @inlined

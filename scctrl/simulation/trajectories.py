@@ -89,7 +89,8 @@ class Simulation(Result):
             `shutdowns`, the periods without an order in a path; `holding_cost`,
             `shortage_cost`, `ordering_cost`, `switching_cost`, `in_transit_cost` and
             `total_cost`, each per period; and `diverging`. With many paths, each figure has a
-            confidence interval from `NAME_low` to `NAME_high`.
+            confidence interval from `NAME_low` to `NAME_high`. `attrs["causes"]` says why each
+            diverging node does: "swings", "capacity", "stopped", "drift" or "starved".
         """
         check_number("confidence", confidence, 0, 1, exclusive=True)
         skip = self.warmup if warmup is None else check_whole("warmup", warmup, 0, self.periods - 1)

@@ -98,3 +98,113 @@ def test_the_nonlinear_system_equals_a_run(pairs, supply):
     net = chain_of(pairs)
     response = ct.input_output_response(net.to_nlsys(9, supply), np.arange(20), DEMAND[:20])
     assert np.allclose(response.outputs, outputs(sc.simulate(net, DEMAND[:20], 9, supply)))
+
+
+def test_a_disruption_holds_up_what_leaves_the_lag():
+    lead_time, shares = PIPELINES[3]
+    shop = sc.Echelon(
+        sc.BaseStock(45), lead_time, name="shop", disruption=(0.3, 0.5), **WHOLE_PLANT
+    )
+    run = sc.simulate(shop, DEMAND, 9, seed=0)
+    stopped = tuple(np.flatnonzero(run.receipts["shop"] == 0))
+    assert 5 < len(stopped) < 30
+    plain = Stage(("base stock", 45), shares, stopped=stopped, **WHOLE_PLANT)
+    assert_equals_plain(run, run_chain([plain], DEMAND, 9))
+
+
+def test_a_run_rests_at_the_safety_stock_and_orders_make_up_for_the_store():
+    stage = sc.Echelon(
+        sc.APIOBPCS(8, 4, 8), 2.5, safety_stock=50, costs={"in_transit": 1}, **WHOLE_PLANT
+    )
+    run = sc.simulate(sc.chain(stage, stage), [100] * 9)
+    first = (100 * 0.6 + 5) / 0.8
+    second = (first * 0.6 + 5) / 0.8
+    assert np.allclose(outputs(run).T, [first, 50, second, 50])
+    assert np.allclose(run.demand["echelon_2"], first)
+    assert np.allclose(run.summary().in_transit_cost, [3.5 * first, 3.5 * second])
+
+
+def test_the_summary_is_that_of_the_trajectories():
+    costs = {"holding": 1, "shortage": 2, "switching": 1, "in_transit": 1}
+    stage = sc.Echelon(sc.APIOBPCS(3, 4), sc.lag(2), safety_stock=5, costs=costs, **WHOLE_PLANT)
+    run = sc.simulate(sc.chain(stage, stage, demand=sc.Poisson(9)), periods=50, paths=9, seed=0)
+    for name, row in run.summary().iterrows():
+        orders, stock, demand, wip = (
+            each[name][:, 5:] for each in (run.orders, run.inventory, run.demand, run.wip)
+        )
+        assert row.bullwhip == pytest.approx(orders.var() / demand.var())
+        assert row.mean_inventory == pytest.approx(stock.mean())
+        assert row.fill_rate == pytest.approx(1 - np.clip(-stock, 0, demand).sum() / demand.sum())
+        assert row.in_transit_cost == pytest.approx(wip.mean())
+        assert row.switching_cost == pytest.approx(abs(np.diff(run.orders[name])[:, 4:]).mean())
+
+
+@pytest.mark.parametrize("signal", ["own", "market"])
+def test_a_controller_reads_real_units_and_a_replay_repeats_it(signal):
+    seen = []
+
+    def order(t, x, u, params):
+        seen.append(u)
+        return max(40 - u[1] - u[2], 0)
+
+    rule = sc.NonlinearPolicy(ct.nlsys(None, order, inputs=4, outputs=1, dt=1))
+    depot = sc.Echelon(rule, sc.lag(2), name="depot", demand_signal=signal, **WHOLE_PLANT)
+    net = sc.chain(sc.Echelon(sc.BaseStock(45), 1.5, **WHOLE_PLANT), depot)
+    run = sc.simulate(net, DEMAND, 9)
+    demand, stock, wip, last_order = np.transpose(seen)
+    orders = run.orders["depot"]
+    assert np.allclose(demand, DEMAND if signal == "market" else run.demand["depot"])
+    assert np.allclose([stock, wip], [run.inventory["depot"], run.wip["depot"] - orders])
+    assert np.allclose(last_order[1:], orders[:-1])
+    assert np.allclose(outputs(sc.simulate(net, DEMAND, 9, orders=run.orders)), outputs(run))
+
+
+@pytest.mark.parametrize(
+    ("lead_time", "review_period"), [(sc.lag(2), 3), ({0: 0.5, 4: 0.5}, 1), ({1: 0.6, 2: 0.4}, 2)]
+)
+def test_long_runs_agree_with_the_exact_variances(lead_time, review_period):
+    rule = sc.APIOBPCS(8, 4, 8)
+    shop = sc.Echelon(rule, lead_time, review_period=review_period, safety_stock=80, **WHOLE_PLANT)
+    net = sc.chain(shop, sc.Echelon(rule, 1.5, yield_rate=0.9), demand=sc.IID(100, 10))
+    run = sc.simulate(net, periods=6000, paths=64, seed=0, linear=True, summary_only=True)
+    columns = ["order_variance", "inventory_variance"]
+    assert np.allclose(run.summary()[columns], sc.variances(net)[columns], rtol=0.02)
+
+
+@pytest.mark.parametrize("lead_time", [each for each, _ in PIPELINES])
+@pytest.mark.parametrize("store", [{}, WHOLE_PLANT])
+def test_the_nonlinear_system_rests_at_zero_and_has_no_false_pole(lead_time, store):
+    net = sc.chain(sc.Echelon(sc.APIOBPCS(3, 4, 6), lead_time, safety_stock=20, **store))
+    system = net.to_nlsys(100)
+    rest = np.zeros(system.nstates)
+    assert not system.dynamics(0, rest, [100]).any()
+    linear, exact = ct.linearize(system, rest, [100]), net.to_ss()
+    # Poles at zero are blurred by rounding, so compare the characteristic polynomials.
+    found, expected = np.zeros((2, 20))
+    found[: linear.nstates + 1], expected[: exact.nstates + 1] = np.poly(linear.A), np.poly(exact.A)
+    assert np.allclose(found, expected, atol=1e-6)
+    assert np.allclose(linear(1j), exact(1j), atol=1e-6)
+
+
+@pytest.mark.parametrize("start", [50, 100, 200])
+def test_the_start_is_forgotten_under_a_drawn_lead_time(start):
+    shop = sc.Echelon(sc.OrderUpTo(sc.ExponentialSmoothing(0.2)), {1: 0.5, 2: 0.5})
+    run = sc.simulate(shop, np.full((64, 500), 100), start, seed=0, warmup=100)
+    assert run.summary().mean_inventory.item() == pytest.approx(0, abs=1.5)
+
+
+@pytest.mark.parametrize(
+    ("rule", "lead_time", "options", "start"),
+    [
+        (sc.APIOBPCS(3, 4), sc.lag(2), {}, DEMAND[0]),
+        (sc.BaseStock(45), 2.5, WHOLE_PLANT, DEMAND[0]),
+        (sc.APIOBPCS(3, 4), 2, {"yield_rate": 0.8}, DEMAND.mean()),
+        (sc.APIOBPCS(3, 4), 2, {"returns": {1: 0.5}}, DEMAND.mean()),
+        (sc.Bowman.follow_forecast(0.3), 2, {"yield_rate": 0.8}, DEMAND.mean()),
+        (sc.APIOBPCS(math.inf, 1, math.inf), 3, {"review_period": 4}, DEMAND.mean()),
+        (sc.APIOBPCS(3, 1, math.inf), 3, {"review_period": 4}, DEMAND[0]),
+    ],
+)
+def test_a_rule_that_would_remember_its_start_starts_at_the_mean(rule, lead_time, options, start):
+    shop = sc.Echelon(rule, lead_time, **options)
+    assert np.array_equal(*(outputs(sc.simulate(shop, DEMAND, each)) for each in (None, start)))
