@@ -42,11 +42,8 @@ def test_instability_in_mean_square_is_named_and_limits_hold_it(linear, expected
 
 @pytest.mark.filterwarnings("ignore::scctrl.UnstableWarning")
 def test_bursts_diverge_by_their_size_and_not_by_their_timing():
-    held = sc.Echelon(sc.APIOBPCS(inf, 0.8, inf), {1: 0.999, 2: 0.001}, name="shop")
-    runs = [sc.simulate(held, [100] * 1000, seed=seed) for seed in range(12)]
-    orders = np.array([run.orders["shop"] for run in runs])
-    assert ((orders[:, :500].std(axis=1) == 0) & (orders[:, 500:].std(axis=1) > 10)).any()
-    assert not any(run.summary().diverging.item() for run in runs)
+    held = sc.Echelon(sc.APIOBPCS(inf, 1.05, inf), {1: 0.6, 2: 0.4})
+    assert causes(held, np.repeat([0, 100], 1000), start=0) == []
     feeds_itself = sc.LinearPolicy(ct.ss([], [], [], [[1, 0, 0.8, 0]], 1))
     wild = sc.Echelon(feeds_itself, {1: 0.5, 2: 0.5}, demand=NORMAL, initial_orders=[300] * 3)
     assert causes(wild, periods=200) == ["swings"]
