@@ -11,6 +11,7 @@ from scipy.stats import nbinom
 
 import scctrl as sc
 
+NOTHING = 1e-14  # a response that stays below this is over
 LONGEST = 260  # the shares of every generated pipeline have died out by then
 
 
@@ -78,12 +79,17 @@ class Stock:
         return order
 
     def run(self, rule, demand):
-        orders, stocks = [], []
-        for wanted in demand:
+        orders, stocks, quiet = [], [], 0
+        last_demand = np.flatnonzero(np.abs(demand) > NOTHING).max(initial=0)
+        for period, wanted in enumerate(demand):
             orders.append(self.place(rule(*self.open(wanted))))
             stocks.append(self.stock)
+            quiet = quiet + 1 if abs(orders[-1]) + abs(self.stock) < NOTHING else 0
             if abs(orders[-1]) > 1e30:
                 break
+            if quiet > 50 and period > last_demand:
+                rest = (0, len(demand) - len(orders))
+                return np.pad(orders, rest), np.pad(stocks, rest)
         return np.array(orders), np.array(stocks)
 
 

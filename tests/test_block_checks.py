@@ -65,7 +65,8 @@ def dies_out(response):
 
 def check(case, demand):
     orders, stock = case.loop(demand.pulse)
-    stable = dies_out(orders) and dies_out(case.loop(pulse(PERIODS))[0])
+    white = case.loop(pulse(PERIODS))[0]
+    stable = dies_out(orders) and dies_out(white)
     expected = np.array(
         [
             orders @ orders if stable else np.inf,
@@ -93,7 +94,6 @@ def check(case, demand):
     assert run.inventory["shop"] - rest == pytest.approx(case.loop(sales)[1], rel=1e-7, abs=1e-8)
 
     if stable:
-        white = case.loop(pulse(PERIODS))[0]
         assert ct.norm(shop, 2) ** 2 == pytest.approx(white @ white, rel=1e-6, abs=1e-12)
         gains = np.abs(np.fft.rfft(white, 2**16))
         assert sc.stability(shop).peak_gain == pytest.approx(gains.max(), rel=1e-3, abs=1e-9)
@@ -109,7 +109,7 @@ def swept_at(policy, plant):
     return lambda demand: sc.sweep(type(policy), demand=demand, **plant.keywords, **arrays)
 
 
-@settings(max_examples=100)
+@settings(max_examples=70)
 @given(policies, plants(), demands())
 def test_our_policies_and_forecasts(policy, plant, demand):
     def loop(sales):

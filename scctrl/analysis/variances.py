@@ -46,7 +46,8 @@ def bullwhip(sys: System, demand: DemandModel | None = None) -> float:
     3.3299
     """
     if is_intact_echelon(sys):
-        compiled = compile_network(chain(sys, demand=demand), exact=False).linear()
+        facing = sys if demand is None else chain(sys, demand=demand)
+        compiled = compile_network(facing, exact=False).linear()
         source_of(sys.demand if demand is None else demand)  # refuses one with no variance
         warn_if_unstable(compiled, inventory=False)
         own_demand, order, _ = node_variances(compiled)[0]

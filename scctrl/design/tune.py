@@ -30,8 +30,8 @@ from scctrl.policies.position_rules import PositionRule
 from scctrl.policies.rule import Policy
 
 _PEAK_ATTEMPTS = 5
-# One order in 160 is then cut off at zero, which moves a cost by well under 1%.
-_STDS_ABOVE_ZERO = 2.5
+# One order in 740 is then cut off at zero, which moves a cost by well under 1%.
+_STDS_ABOVE_ZERO = 3
 
 
 def tune(

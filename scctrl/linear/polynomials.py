@@ -18,8 +18,10 @@ def transfer(system: Matrices, precision: Any) -> tuple[Polynomials, list[Polyno
     for _ in range(size):
         pulses.append(np.einsum("ki,kij->jk", row, B))
         row = np.einsum("ki,kij->kj", row, A)
-    by_input = np.stack(pulses, axis=1)
-    return denominator, [multiply(denominator, pulse)[: size + 1] for pulse in by_input]
+    tops = np.zeros((D.shape[-1], size + 1, count), precision)
+    for age, pulse in enumerate(pulses):
+        tops[:, age:] += pulse[:, None] * denominator[: size + 1 - age]
+    return denominator, list(tops)
 
 
 def add(*terms: Polynomials) -> Polynomials:
@@ -46,18 +48,28 @@ def difference(polynomial: Polynomials) -> Polynomials:
 
 
 def multiply(first: Polynomials, second: Polynomials) -> Polynomials:
-    """It skips the zeros of a single polynomial, such as a plant's, so a delay costs nothing."""
-    if second.shape[1] == 1 < first.shape[1] or (
-        first.shape[1] == second.shape[1] and len(first) > len(second)
-    ):
+    if len(first) > len(second):
         first, second = second, first
     result = np.zeros(
         (len(first) + len(second) - 1, max(first.shape[1], second.shape[1])),
         np.result_type(first, second),
     )
     for power, coefficient in enumerate(first):
-        if len(coefficient) > 1 or coefficient[0]:
-            result[power : power + len(second)] += coefficient * second
+        result[power : power + len(second)] += coefficient * second
+    return result
+
+
+def combine(*products: tuple[Polynomials, Polynomials]) -> Polynomials:
+    """Σ single × many, where each `single` is one polynomial. Its zeros cost nothing."""
+    length = max(len(single) + len(many) - 1 for single, many in products)
+    result = np.zeros((length, products[0][1].shape[1]), products[0][1].dtype)
+    for single, many in products:
+        used = np.flatnonzero(single)
+        if len(used) > len(many):
+            result[: len(single) + len(many) - 1] += multiply(many, single)
+            continue
+        for power in used.tolist():
+            result[power : power + len(many)] += single[power, 0] * many
     return result
 
 

@@ -60,7 +60,10 @@ def compile_network(system: Network | Echelon, *, exact: bool = True) -> Compile
 
     `exact` refuses all that is not one linear, time-invariant system.
     """
-    compiled = as_network(system)._compiled
+    if isinstance(system, Echelon) and system._design.compiled.is_current():
+        compiled = system._unedited_design().compiled
+    else:
+        compiled = as_network(system)._compiled
     return compiled.exact() if exact else compiled
 
 
@@ -76,5 +79,5 @@ def as_system(network: Network, system: Matrices) -> ct.StateSpace:
 
 def verdict_of(echelon: Echelon) -> Loop | Cycle:
     """The closed loop, or the cycle, of an echelon that faces its own demand."""
-    (verdict,) = echelon._unedited_design().compiled.linear().verdicts.values()
+    (verdict,) = compile_network(echelon, exact=False).linear().verdicts.values()
     return verdict

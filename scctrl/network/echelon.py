@@ -10,6 +10,7 @@ import control as ct
 import numpy as np
 
 from scctrl.base.errors import ModelError, ParameterError
+from scctrl.base.frozen import FrozenDict
 from scctrl.demand.markets import Markets, one_market
 from scctrl.demand.models import DemandModel
 from scctrl.linear.control_bridge import label, to_control
@@ -105,9 +106,9 @@ class Echelon(ct.StateSpace):
             raise ParameterError("An Echelon takes no serves; use chain or Network.add.")
         node = Node.checked(name or "", policy, lead_time, **options)
         model = one_market("demand", demand)
-        alone = replace(node, name=name or "echelon_1", serves={"": 1.0})
-        compiled = CompiledNetwork.of(Markets({"": model}), {alone.name: alone})
-        self._design = _Design(node, model, compiled, _tidy(compiled.loops[alone.name].order))
+        compiled = _alone(node, model)
+        (loop,) = compiled.loops.values()
+        self._design = _Design(node, model, compiled, _tidy(loop.order))
         super().__init__(
             *(np.array(part) for part in self._design.matrices.as_tuple()),
             dt=1,
@@ -146,7 +147,11 @@ class Echelon(ct.StateSpace):
         """A copy. A new name is also its name in a chain."""
         copy = super().copy(name and label(name), use_prefix_suffix)
         if name:
-            copy._design = replace(copy._design, node=replace(copy._design.node, name=name))
+            node = replace(copy._design.node, name=name)
+            compiled = copy._design.compiled
+            if compiled.is_current():  # else it must go on telling that the policy was changed
+                compiled = _alone(node, copy.demand)
+            copy._design = replace(copy._design, node=node, compiled=compiled)
         return copy
 
     @property
@@ -248,6 +253,14 @@ class Echelon(ct.StateSpace):
 def is_intact_echelon(sys: object) -> TypeGuard[Echelon]:
     """Whether `sys` is an echelon whose policy still describes it."""
     return isinstance(sys, Echelon) and not sys._is_edited()
+
+
+def _alone(node: Node, demand: DemandModel) -> CompiledNetwork:
+    """As the only node of a chain."""
+    name = node.name or "echelon_1"
+    markets = Markets({"": demand} if name in Markets(demand).names else demand)
+    alone = replace(node, name=name, serves=FrozenDict({markets.names[0]: 1.0}))
+    return CompiledNetwork.of(markets, {name: alone})
 
 
 def _signal_name(parameter: str, given: str | Sequence[str] | None, default: str) -> list[str]:

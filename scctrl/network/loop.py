@@ -14,7 +14,7 @@ from scctrl.linear.equations import Equations
 from scctrl.linear.matrices import Complex, Matrices
 from scctrl.linear.reduction import has_pole_beyond_integrators, minimal, without_hidden_integrators
 from scctrl.linear.signal import Signal
-from scctrl.network.plant import NEARLY_ZERO, Gains, Plant, Store
+from scctrl.network.plant import NEARLY_ZERO, Plant, Responses, Store
 from scctrl.policies.controller import Controller
 from scctrl.policies.rule import DEMAND, INVENTORY, LAST_ORDER, OUTLOOK, WIP
 
@@ -57,7 +57,7 @@ class _Terms(NamedTuple):
     """Frequency responses from which the loop is put together."""
 
     law: Complex  # a row for each input of the controller
-    plant: Gains[Complex]
+    plant: Responses
     inner: Complex  # 1 less the feedback through wip and the last order
 
 

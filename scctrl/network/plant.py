@@ -11,7 +11,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Generic, NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -24,19 +24,28 @@ from scctrl.linear.polynomials import Polynomials
 from scctrl.linear.signal import Signal, combine, total
 from scctrl.network.pipelines import Delay, Drawn, Pipeline
 
-T = TypeVar("T")
 # Stands in for frequency 0, where the responses are 0 / 0 but have a limit.
 NEARLY_ZERO = 1e-100
 
 
-class Gains(NamedTuple, Generic[T]):
+class Responses(NamedTuple):
     """Functions of q = 1/z, by which  store × inventory = arrival × order - outflow × demand."""
 
-    wip: T  # from the order, like the next two
-    last_order: T
-    arrival: T
-    outflow: T
-    store: T
+    wip: Complex  # from the order, like the next two
+    last_order: Complex
+    arrival: Complex
+    outflow: Complex
+    store: Complex
+
+
+class Products(NamedTuple):
+    """Of the `Responses`, what a closed loop needs: each times the pipeline's denominator."""
+
+    store: Polynomials
+    outflow: Polynomials
+    arrival: Polynomials
+    store_wip: Polynomials  # for a plain delay it has two terms, so that all else cancels exactly
+    outflow_wip: Polynomials
 
 
 @dataclass(frozen=True)
@@ -114,7 +123,7 @@ class Plant:
             return np.zeros(len(omega), complex)
         return self.responses(omega).wip + 1 - _sum_of_powers(order_delay, omega)
 
-    def responses(self, omega: Array) -> Gains[Complex]:
+    def responses(self, omega: Array) -> Responses:
         """At the same cost for any delay, and accurate at low frequencies."""
         delay, spread = self.pipeline.delay, self.pipeline.spread
         difference = -np.expm1(-1j * np.maximum(omega, NEARLY_ZERO))
@@ -126,10 +135,19 @@ class Plant:
         for age, share in self.returns:
             outflow -= share * np.exp(-1j * age * omega)
         store = difference + self.decay * q if self.decay else difference
-        return Gains(wip, q, self.usable_share * (q - difference * wip), outflow, store)
+        return Responses(wip, q, self.usable_share * (q - difference * wip), outflow, store)
 
-    def polynomials(self, precision: DTypeLike) -> tuple[Gains[Polynomials], Polynomials]:
-        """The gains, and the denominator that `wip` and `arrival` stand over."""
+    def polynomials(self, precision: DTypeLike) -> Products:
+        key = np.dtype(precision)
+        if key not in self._products:
+            self._products[key] = self._as_polynomials(key)
+        return self._products[key]
+
+    @cached_property
+    def _products(self) -> dict[np.dtype, Products]:
+        return {}
+
+    def _as_polynomials(self, precision: np.dtype) -> Products:
         delay = self.pipeline.delay
         bottom, (spread,) = poly.transfer(self.pipeline.spread, precision)
         delayed = np.r_[0, np.ones(delay)].astype(precision)[:, None]
@@ -138,15 +156,14 @@ class Plant:
         outflow = np.eye(self._longest_return + 1, 1, dtype=precision)
         for age, share in self.returns:
             outflow[age] -= share
-        store = np.array([[1], [self.decay]], precision) - [[0], [1]]
-        parts = (
-            wip,
-            np.eye(2, 1, -1, precision),
+        store = np.array([[1], [precision.type(self.decay) - 1]], precision)
+        parts = [poly.multiply(store, bottom), poly.multiply(outflow, bottom)]
+        parts += [
             self.usable_share * received,
-            outflow,
-            store.astype(precision),
-        )
-        return Gains(*map(poly.trimmed, parts)), poly.trimmed(bottom)
+            poly.multiply(store, wip),
+            poly.multiply(outflow, wip),
+        ]
+        return Products(*map(poly.trimmed, parts))
 
     @property
     def usable_share(self) -> float:

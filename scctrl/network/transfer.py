@@ -22,18 +22,13 @@ class ClosedLoop(NamedTuple):
 
 def closed_loop(law: Matrices, plant: Plant, precision: DTypeLike = float) -> ClosedLoop:
     common, (demand, stock, wip, last, _) = poly.transfer(law, precision)
-    gains, under = plant.polynomials(precision)
-    times = poly.multiply
-    own = times(under, poly.add(common, -times(gains.last_order, last)))
-    # store × wip is summed first: for a plain delay it has two terms, and all else cancels exactly.
-    bottom = poly.add(
-        times(gains.store, own),
-        -times(times(gains.store, gains.wip), wip),
-        -times(gains.arrival, stock),
+    gains = plant.polynomials(precision)
+    own = poly.add(common, -poly.shift(last))
+    bottom = poly.combine((gains.store, own), (-gains.store_wip, wip), (-gains.arrival, stock))
+    order = poly.combine((gains.store, demand), (-gains.outflow, stock))
+    inventory = poly.combine(
+        (gains.arrival, demand), (gains.outflow_wip, wip), (-gains.outflow, own)
     )
-    order = times(under, poly.add(times(gains.store, demand), -times(gains.outflow, stock)))
-    inner = poly.add(own, -times(gains.wip, wip))
-    inventory = poly.add(times(gains.arrival, demand), -times(gains.outflow, inner))
     if plant.same_period:
         inventory = poly.add(inventory, plant.yield_rate * order)
     drifts = np.zeros(bottom.shape[1], bool)

@@ -69,6 +69,8 @@ def test_a_review_period_makes_an_unstable_rule_deadbeat():
 def test_stability_is_in_mean_square():
     verdict = sc.stability(stock_only(3.4, {0: 0.5, 9: 0.5}))
     assert (verdict.stable, verdict.spectral_radius) == (True, pytest.approx(0.937074, abs=1e-6))
+    mean_is_stable = sc.stability(stock_only(1.1, OVERTAKING))
+    assert not mean_is_stable.stable and np.abs(mean_is_stable.poles).max() < 0.96
     shop = stock_only(1.05, {1: 0.6, 2: 0.4})
     for verdict in (sc.stability(shop), sc.stability(sc.chain(shop, order_up_to(1, 1).copy("dc")))):
         assert not verdict.stable
