@@ -69,7 +69,7 @@ class Capped(Objective):
 
 @dataclass
 class Priced(Objective):
-    """Expected costs a period under normal demand, with the newsvendor's safety stock."""
+    """Expected costs a period under normal demand, at a service level: at first the cheapest."""
 
     holding: float
     shortage: float

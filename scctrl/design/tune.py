@@ -15,6 +15,7 @@ from scctrl.demand.markets import mean_of, one_market, source_of
 from scctrl.demand.models import DemandModel
 from scctrl.design.batch import Evaluation, misinformed
 from scctrl.design.family import Family
+from scctrl.design.figures import STDS_ABOVE_ZERO, Figures
 from scctrl.design.objectives import MAX_WEIGHT, Capped, Objective, Priced, Weighted
 from scctrl.design.optimal import best_variances
 from scctrl.design.position.tuning import tune_position_rule
@@ -23,15 +24,12 @@ from scctrl.design.site import Site, split_keywords
 from scctrl.design.space import Space
 from scctrl.design.sweep import lead_times, stock_shift
 from scctrl.design.tuning import Tuning, recovery_periods
-from scctrl.design.varying import varying_tuning
 from scctrl.network.chain import verdict_of
 from scctrl.network.lead_times import LeadTime
 from scctrl.policies.position_rules import PositionRule
 from scctrl.policies.rule import Policy
 
 _PEAK_ATTEMPTS = 5
-# One order in 740 is then cut off at zero, which moves a cost by well under 1%.
-_STDS_ABOVE_ZERO = 3
 
 
 def tune(
@@ -74,7 +72,8 @@ def tune(
     withstand : iterable of int, optional
         Lead times that may occur without the rule being told; a pair is a range, ends included.
     service_level : float
-        For the safety stock: 0.95, or with costs, the level that is cheapest.
+        For the safety stock: 0.95, or with costs, the level that is cheapest. A cost is that at
+        this level.
     ordering_cost : float
         For a rule in real units: the cost of a period in which an order is placed.
     lost_sales : bool
@@ -118,9 +117,8 @@ def tune(
     variance = source_of(model).variance
     costs = {"holding": holding_cost, "shortage": shortage_cost, "capacity": capacity_cost}
     objective = _objective(order_weight, max_bullwhip, costs, variance)
-    if service_level is None:
-        service_level = objective.service_level
-    check_number("service_level", service_level, 0, 1, exclusive=True)
+    if service_level is not None:
+        objective.service_level = check_number("service_level", service_level, 0, 1, exclusive=True)
     if site.varies_in_time and (
         refused := _given(withstand=withstand, max_peak_gain=max_peak_gain)
     ):
@@ -131,7 +129,7 @@ def tune(
     if isinstance(objective, Priced):
         objective.cap = _widest_real_orders(site, model)
     others = [site.with_lead_time(each) for each in _withstood(withstand)]
-    space, actual = Space(family), {each.plant: each for each in [site, *others]}.values()
+    space, actual = Space(family), list({each.plant: each for each in [site, *others]}.values())
     search = Search(
         space, [Evaluation(family, space.fixed, model, site, a, objective.pooled) for a in actual]
     )
@@ -153,24 +151,36 @@ def tune(
             f"max_bullwhip={max_bullwhip:g} is out of reach: the lowest bullwhip of "
             f"{policy.__name__} within the bounds is {order.max() / variance:.4g}."
         )
-    if site.varies_in_time:
-        luck = check_whole("seed", 0 if seed is None else seed)
-        return varying_tuning(best, site, model, objective, service_level, luck)
+    figures = Figures(best, site, model, objective)
+    exact = (
+        figures.by_phase() if site.varies_in_time else _worst_of(figures, actual, order, inventory)
+    )
+    return exact if others else figures.corrected(exact, check_whole("seed", seed or 0))
+
+
+def _worst_of(figures: Figures, actual: list[Site], order: Array, inventory: Array) -> Tuning:
+    """Each figure at the worst of the sites that the rule may meet, whose variances are given."""
+    policy, site, demand, objective = (
+        figures.policy,
+        figures.site,
+        figures.demand,
+        figures.objective,
+    )
     cost = float(objective.cost(order, inventory).max())
-    limit = math.nan if policy.same_period else max(_limit(objective, a, model) for a in actual)
-    mean = mean_of(model)
-    shift = np.array([stock_shift(best, site, each, model) for each in actual])
-    needed = ndtri(service_level) * np.sqrt(inventory) - mean * shift
+    limit = math.nan if policy.same_period else max(_limit(objective, a, demand) for a in actual)
+    mean, variance = mean_of(demand), source_of(demand).variance
+    shift = np.array([stock_shift(policy, site, each, demand) for each in actual])
+    needed = ndtri(objective.service_level) * np.sqrt(inventory) - mean * shift
     return Tuning(
-        best,
+        policy,
         cost,
         limit,
         round(cost / limit - 1, 10) + 0.0,
         float(order.max() / variance),
         float(inventory.max() / variance),
-        float(needed.max() - best.equilibrium_stock(mean, site.plant.lead_time)),
-        service_level,
-        recovery_periods(verdict_of(site.echelon(best, model))),
+        float(needed.max() - policy.equilibrium_stock(mean, site.plant.lead_time)),
+        objective.service_level,
+        recovery_periods(verdict_of(site.echelon(policy, demand))),
     )
 
 
@@ -186,7 +196,7 @@ def _widest_real_orders(site: Site, demand: DemandModel) -> float:
     steady_order = mean * (1 - plant.returned) / plant.yield_rate
     plain = Site.checked(site.kind, math.ceil(plant.lead_time))
     order_up_to = best_variances(plain, demand, 0)[0] / plant.yield_rate**2
-    return max((steady_order / _STDS_ABOVE_ZERO) ** 2, order_up_to)
+    return max((steady_order / STDS_ABOVE_ZERO) ** 2, order_up_to)
 
 
 def _limit(objective: Objective, site: Site, demand: DemandModel) -> float:

@@ -25,8 +25,8 @@ class Tuning(Result):
     cost : float
         The weighted variances; under a cap, the inventory variance; or the cost a period.
     limit : float
-        The least cost of any linear policy. NaN for plans that deliver in the same period, and
-        under a review period or a random lead time.
+        The least cost of any linear policy. NaN for plans that deliver in the same period, under
+        a review period or a random lead time, and where the cost was simulated.
     optimality_gap : float
         cost / limit - 1.
     bullwhip, inventory_amplification : float

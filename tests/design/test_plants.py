@@ -31,10 +31,14 @@ def test_a_gain_below_one_is_best_where_orders_overtake():
 
 
 sites = st.one_of(
-    plants().map(lambda plant: plant.keywords | {"decay": 0}),
+    plants().map(lambda plant: plant.keywords),
     st.fixed_dictionaries(
         {"lead_time": st.sampled_from([0, 2.5, sc.lag(2), {1: 0.7, 3: 0.3}])},
-        optional={"review_period": st.integers(2, 5), "yield_rate": st.just(0.8)},
+        optional={
+            "review_period": st.integers(2, 5),
+            "decay": st.just(0.2),
+            "returns": st.just({1: 0.4}),
+        },
     ),
 )
 
@@ -48,6 +52,20 @@ def test_a_tuning_costs_what_its_node_costs(site, demand):
     assert best.cost == pytest.approx(run.total_cost, rel=0.015)
     assert run.in_stock_share == pytest.approx(0.9, abs=0.005)
     assert best.bullwhip == pytest.approx(run.bullwhip, rel=0.02)
+
+
+def test_a_cost_is_that_at_the_service_level_asked_for():
+    best = sc.tune(sc.OrderUpTo, 2, DEMAND, forecast=sc.Mean(), service_level=0.6, **COSTS)
+    assert simulated(best, 2).total_cost == pytest.approx(best.cost, rel=0.01)
+
+
+def test_a_cost_is_exact_until_a_backlog_that_does_not_decay_tells():
+    little, much = (
+        sc.tune(sc.OrderUpTo, 3, DEMAND, forecast=sc.Mean(), decay=decay, **COSTS)
+        for decay in (0.01, 0.3)
+    )
+    assert little.standard_error == 0 < much.standard_error
+    assert simulated(much, 3, decay=0.3).total_cost == pytest.approx(much.cost, rel=0.01)
 
 
 def test_under_a_review_period_no_other_gain_or_stock_is_cheaper():

@@ -165,3 +165,8 @@ def test_the_transfer_function_at_a_long_lead_time():
 
 def test_a_renamed_copy_is_a_new_node():
     assert list(sc.chain(SHOP, SHOP.copy(name="depot")).nodes) == ["shop", "depot"]
+
+
+def test_step_info_needs_a_time_vector():
+    shop = sc.Echelon(sc.APIOBPCS(8, 4), 3)
+    assert ct.step_info(shop, np.arange(200))["SettlingTime"] == 36
