@@ -22,6 +22,6 @@ for (label, store), colour in zip(STORES.items(), COLOURS, strict=False):
     print(f"{label}: bullwhip {row.bullwhip:.3f}, inventory variance {row.inventory_variance:.2f}")
 
 orders.set(title="Orders, as demand rises from 100 to 120", xlabel="Period")
-stock.set(title="Stock: only a perfect store returns to its level", xlabel="Period")
+stock.set(title="Stock: a yield and returns move its level", xlabel="Period")
 figure.legend(loc="outside lower center", ncols=4, frameon=False)
 save(figure, "decay_yield_returns")

@@ -57,11 +57,8 @@ def network_moments(compiled: CompiledNetwork) -> Moments:
             own = slice(noises, noises := noises + loop.plant.pipeline.scatter.shape[1])
             period = compiled.nodes[name].review_period
             draws[name] = _Draws(own, _SIGNALS * row + 1, rest[name].order, period)
-    system = _periodic(
-        lambda reviewing: _network_period(compiled, rest, draws, noises, reviewing),
-        {node.review_period for node in compiled.nodes.values()},
-        cycle,
-    )
+    reviews, phases = _kinds_of_period({n.review_period for n in compiled.nodes.values()}, cycle)
+    system = _periodic(_network_periods(compiled, rest, draws, noises, reviews), phases)
     mean, variance = _moments(system, len(compiled.markets.names), list(draws.values()))
     if not np.isfinite(variance).all():
         raise ModelError("The variances exceed 1e308, the largest float.")
@@ -80,18 +77,22 @@ def moments_of_laws(
     """
     scatter = plant.pipeline.scatter.shape[1]
 
-    def period(reviewing: frozenset[int]) -> Matrices:
-        equations = Equations(scatter + 2)
-        noise, *own, one = equations.inputs
-        (wanted,) = equations.run(demand.from_noise, [noise])
-        instead = None if reviewing else one * -steady_order
-        ran = run_period(equations, laws, plant, wanted, instead=instead, draws=own)
-        system = equations.matrices([ran.order, ran.closing_stock])
-        stack = (np.broadcast_to(m, (len(laws.D), *m.shape[-2:])) for m in system.as_tuple())
-        return Matrices(*stack)
-
+    reviews, phases = _kinds_of_period({review_period}, _checked_cycle(review_period))
+    equations = Equations(scatter + 2)
+    noise, *luck, one = equations.inputs
+    (wanted,) = equations.run(demand.from_noise, [noise])
+    by_kind_and_law = reviews[review_period][:, None] * np.ones(len(laws.D))
+    order, stock, _ = run_period(
+        equations,
+        laws,
+        plant,
+        wanted,
+        reviews=by_kind_and_law,
+        no_order=one * -steady_order,
+        draws=luck,
+    )
+    system = _periodic(equations.matrices([order, stock]), phases)
     draws = [_Draws(slice(1, 1 + scatter), 0, steady_order, review_period)] if scatter else []
-    system = _periodic(period, {review_period}, _checked_cycle(review_period))
     found = _moments(system, 1, draws)
     unstable = ~system.dies_out | ~np.isfinite(found.variance).all(axis=(0, -1))
     found.mean[:, unstable], found.variance[:, unstable] = 0, np.inf
@@ -111,14 +112,14 @@ def _has_bounded_orders(compiled: CompiledNetwork, name: str) -> bool:
     return name not in compiled.unstable_below and compiled.verdicts[name].stable
 
 
-def _network_period(
+def _network_periods(
     compiled: CompiledNetwork,
     rest: Mapping[str, Rest],
     draws: Mapping[str, _Draws],
     noises: int,
-    reviewing: frozenset[int],
+    reviews: Mapping[int, Array],
 ) -> Matrices:
-    """A period in which the nodes with these review periods order, and the others do not."""
+    """Each kind of period, along a leading axis."""
     markets, equations = compiled.markets, Equations(noises + 1)
     errors: dict[int, Signal] = {}
     seen: dict[str, Signal] = {}
@@ -137,7 +138,6 @@ def _network_period(
         if name in compiled.outlooks:
             surprises = [errors[market] for market in compiled.drivers[name]]
             (outlook,) = equations.run(compiled.outlooks[name], surprises)
-        no_order = -rest[name].order * equations.inputs[-1]
         order, stock, store = run_period(
             equations,
             loop.law,
@@ -146,7 +146,8 @@ def _network_period(
             followed=below.market(node) if node.demand_signal == "market" else None,
             stock_below=below.stock(node) if node.stock_signal == "echelon" else Signal(),
             outlook=outlook,
-            instead=None if node.review_period in reviewing else no_order,
+            reviews=reviews[node.review_period] if node.review_period > 1 else None,
+            no_order=-rest[name].order * equations.inputs[-1],
             draws=equations.inputs[draws[name].noises] if name in draws else (),
         )
         outputs += [demand, order, stock if compiled.verdicts[name].inventory_bounded else Signal()]
@@ -161,17 +162,20 @@ def _network_period(
     return equations.matrices(outputs)
 
 
-def _periodic(
-    period: Callable[[frozenset[int]], Matrices], review_periods: set[int], cycle: int
-) -> PeriodicSystem:
-    """`period` is written once for each set of review periods that fall due together."""
+def _kinds_of_period(review_periods: set[int], cycle: int) -> tuple[dict[int, Array], list[int]]:
+    """By review period, 1 in each kind of period in which it falls due; and each phase's kind."""
     due = [frozenset(r for r in review_periods if t % r == 0) for t in range(1, cycle + 1)]
-    kinds = {reviewing: place for place, reviewing in enumerate(dict.fromkeys(due))}
-    parts = zip(*(period(reviewing).as_tuple() for reviewing in kinds), strict=True)
-    used = Matrices(*map(np.array, parts)).pruned().as_tuple()
-    systems = [Matrices(*each) for each in zip(*used, strict=True)]
+    kinds = {together: place for place, together in enumerate(dict.fromkeys(due))}
+    reviews = {r: np.array([float(r in together) for together in kinds]) for r in review_periods}
+    return reviews, [kinds[together] for together in due]
+
+
+def _periodic(kinds: Matrices, phases: list[int]) -> PeriodicSystem:
+    used = kinds.pruned()
+    # Where no order that varies in time is left, all periods are alike.
+    each = used.unstacked() if used.A.ndim > 2 else [used] * len(phases)
     with np.errstate(all="ignore"):
-        return PeriodicSystem(systems, [kinds[reviewing] for reviewing in due])
+        return PeriodicSystem(each, phases)
 
 
 def _moments(system: PeriodicSystem, markets: int, draws: Sequence[_Draws]) -> Moments:

@@ -21,6 +21,18 @@ from scctrl.network.echelon import Echelon, is_intact_echelon
 from scctrl.network.network import Network
 from scctrl.network.resting import resting
 
+_COLUMNS = pd.Index(
+    [
+        "demand_variance",
+        "order_variance",
+        "inventory_variance",
+        "bullwhip",
+        "inventory_amplification",
+        "cumulative_bullwhip",
+        "cumulative_inventory_amplification",
+    ]
+)
+
 
 @single_threaded
 def bullwhip(sys: System, demand: DemandModel | None = None) -> float:
@@ -115,8 +127,9 @@ def _by_phase(compiled: CompiledNetwork) -> pd.DataFrame:
     means = np.where(np.isinf(values), np.nan, mean.swapaxes(0, 1)).reshape(-1, 3)
     phases = range(1, len(variance) + 1)
     index = pd.MultiIndex.from_product([list(compiled.nodes), phases], names=["node", "phase"])
-    columns = _ratios(values.reshape(-1, 3), _market_variances(compiled).repeat(len(phases)))
-    return pd.DataFrame(columns | {"order_mean": means[:, 1], "inventory_mean": means[:, 2]}, index)
+    table = _with_ratios(values.reshape(-1, 3), _market_variances(compiled).repeat(len(phases)))
+    columns = [*_COLUMNS, "order_mean", "inventory_mean"]
+    return pd.DataFrame(np.hstack([table, means[:, 1:]]), index, columns)
 
 
 def _market_variances(compiled: CompiledNetwork) -> Array:
@@ -179,26 +192,18 @@ def with_infinities(compiled: CompiledNetwork, values: Array) -> Array:
 
 
 def ratio_table(compiled: CompiledNetwork, values: Array, market: Array) -> pd.DataFrame:
-    return pd.DataFrame(_ratios(values, market), pd.Index(list(compiled.nodes), name="node"))
+    nodes = pd.Index(list(compiled.nodes), name="node")
+    return pd.DataFrame(_with_ratios(values, market), nodes, _COLUMNS.copy(), copy=False)
 
 
-def _ratios(values: Array, market: Array) -> dict[str, Array]:
-    demand, order, inventory = values.T
-
-    def ratio(top: Array, bottom: Array) -> Array:
-        with np.errstate(divide="ignore", invalid="ignore"):
-            value = np.where(np.isinf(top), np.inf, np.where(bottom > 0, top / bottom, np.nan))
-        return np.where(np.isinf(market) & np.isinf(bottom), np.nan, value)
-
-    return {
-        "demand_variance": demand,
-        "order_variance": order,
-        "inventory_variance": inventory,
-        "bullwhip": ratio(order, demand),
-        "inventory_amplification": ratio(inventory, demand),
-        "cumulative_bullwhip": ratio(order, market),
-        "cumulative_inventory_amplification": ratio(inventory, market),
-    }
+def _with_ratios(values: Array, market: Array) -> Array:
+    """The `_COLUMNS`, from the variances of demand, orders and inventory."""
+    top = np.hstack([values[:, 1:]] * 2)
+    bottom = np.column_stack([values[:, 0], values[:, 0], market, market])
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ratios = np.where(np.isinf(top), np.inf, np.where(bottom > 0, top / bottom, np.nan))
+    ratios[np.isinf(market)[:, None] & np.isinf(bottom)] = np.nan
+    return np.hstack([values, ratios])
 
 
 def siso_matrices(sys: System) -> Matrices:

@@ -56,6 +56,9 @@ class Markets:
 
     def total_variance(self, markets: Indices) -> float:
         """The variance of the summed demand of some sorted markets."""
+        first = self.sources[self.source_of[markets[0]]]
+        if len(markets) == len(first.markets) == 1:
+            return first.variance
         result = 0.0
         for source, positions in self.split(markets):
             rows = np.searchsorted(source.markets, markets[positions])

@@ -53,6 +53,10 @@ class Matrices:
     def as_tuple(self) -> tuple[Array, Array, Array, Array]:
         return self.A, self.B, self.C, self.D
 
+    def unstacked(self) -> list[Matrices]:
+        """The systems along the first of its leading axes."""
+        return [Matrices(*each) for each in zip(*self.as_tuple(), strict=True)]
+
     def transposed(self) -> Matrices:
         return Matrices(self.A.T, self.C.T, self.B.T, self.D.T)
 

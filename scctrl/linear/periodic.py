@@ -14,6 +14,7 @@ from scctrl.linear.matrices import Matrices
 
 # 2⁴⁵ cycles outlast the slowest pole that can be told from the unit circle.
 _MOST_SQUARINGS = 45
+_SQUARINGS_PER_CHECK = 3  # a check costs several small squarings
 _ROUNDING = 1e-14
 _OVERFLOW = 1e100
 # From about here on, a period's few entries are quicker to multiply as a sparse matrix.
@@ -101,8 +102,10 @@ class PeriodicSystem:
 def _squarings(cycle: Array) -> tuple[list[Array], Mask]:
     """The matrix, its square, the square of that, and so on until they no longer change."""
     powers = [cycle]
-    for count in range(_MOST_SQUARINGS):
+    for count in range(1, _MOST_SQUARINGS + 1):
         powers.append(powers[-1] @ powers[-1])
+        if count % _SQUARINGS_PER_CHECK:
+            continue
         size, change = _largest(powers[-1]), _largest(powers[-1] - powers[-2])
         # Each squaring doubles the rounding in a pole at 1.
         settles = (change <= _ROUNDING * 2**count * np.maximum(size, 1)) & (size < _OVERFLOW)

@@ -114,8 +114,7 @@ class Cycle:
         The first inputs are the draws. The others, and the stock's outputs, only span what all
         the periods of a cycle do, which as many periods as there are states are enough for.
         """
-        review = self._period(reviews=True)
-        idle = self._period(reviews=False) if self.review_period > 1 else review
+        review, idle = self._periods().unstacked()
         moved, seen = [], []
         with np.errstate(all="ignore"):
             push, view = idle.B[:, self._draws :], idle.C[[_CLOSING_STOCK]]
@@ -128,7 +127,8 @@ class Cycle:
         outputs = C[[_ORDER]], _finite(np.vstack([C[[_CLOSING_STOCK]], *seen]))
         return [Matrices(A, B, rows, np.zeros((len(rows), B.shape[1]))) for rows in outputs]
 
-    def _period(self, reviews: bool) -> Matrices:
+    def _periods(self) -> Matrices:
+        """One with a review, and one without."""
         equations = Equations(self._draws + 3)
         *draws, demand, outlook, steady_order = equations.inputs
         period = run_period(
@@ -137,8 +137,9 @@ class Cycle:
             self.loop.plant,
             demand,
             outlook=outlook if self.loop.shared else Signal(),
-            instead=None if reviews else -steady_order,
-            draws=draws if reviews else (),
+            reviews=np.array([1.0, 0.0]),
+            no_order=-steady_order,
+            draws=draws,
         )
         return equations.matrices([period.order, period.closing_stock])
 

@@ -13,7 +13,7 @@ from scctrl.base.checks import Array
 from scctrl.linear.equations import Equations
 from scctrl.linear.matrices import Complex, Matrices
 from scctrl.linear.reduction import has_pole_beyond_integrators, minimal, without_hidden_integrators
-from scctrl.linear.signal import Signal
+from scctrl.linear.signal import Signal, combine
 from scctrl.network.plant import NEARLY_ZERO, Plant, Responses, Store
 from scctrl.policies.controller import Controller
 from scctrl.policies.rule import DEMAND, INVENTORY, LAST_ORDER, OUTLOOK, WIP
@@ -38,18 +38,20 @@ def run_period(
     followed: Signal | None = None,
     stock_below: Signal = _NOTHING,
     outlook: Signal = _NOTHING,
-    instead: Signal | None = None,
+    reviews: Array | None = None,
+    no_order: Signal = _NOTHING,
     draws: Sequence[Signal] = (),
 ) -> Period:
     """Add one period of a node to a set of equations.
 
     The rule may see `followed` in place of the demand, and count `stock_below` with its own.
-    Between reviews it still keeps its states, but the order is `instead`.
+    `reviews` is 1 or 0 for each of several kinds of period, which become a leading axis. Where it
+    is 0 the rule still keeps its states, but the order is `no_order`.
     """
     store = Store(equations, plant, demand)
     seen = [demand if followed is None else followed, store.inventory + stock_below]
     (wanted,) = equations.run(law, [*seen, store.wip, store.last_order, outlook])
-    order = wanted if instead is None else instead
+    order = wanted if reviews is None else combine([(reviews, wanted), (1 - reviews, no_order)])
     return Period(order, store.place(order, draws), store)
 
 
