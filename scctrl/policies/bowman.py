@@ -6,7 +6,7 @@ from typing import Self
 
 from scctrl.base.checks import check_range
 from scctrl.linear.signal import Signal
-from scctrl.policies.forecasts import ExponentialSmoothing
+from scctrl.policies.forecasts import check_smoothing, smoothed_demand
 from scctrl.policies.rule import Policy, Rule, tunable
 
 
@@ -20,7 +20,7 @@ class Bowman(Policy):
     Parameters
     ----------
     alpha : float
-        Smoothing constant α of the forecast, from 0 to 1.
+        Smoothing constant α of the forecast, from 0 to below 2.
     beta : float
         Share β of the inventory position gap that is ordered. At 0 lost stock is never restored.
     gamma : float
@@ -41,12 +41,12 @@ class Bowman(Policy):
     k: float = 0.0
 
     def __post_init__(self) -> None:
-        check_range("alpha", self.alpha, 0, 1)
+        check_smoothing(self.alpha)
         for name in ("beta", "gamma", "k"):
             check_range(name, getattr(self, name), 0)
 
     def order(self, rule: Rule) -> Signal:
-        forecast = ExponentialSmoothing(self.alpha).predict(rule, [1])
+        forecast = smoothed_demand(rule, self.alpha)
         target = (rule.mean_lead_time + self.equilibrium_stock(1, rule.mean_lead_time)) * forecast
         gap = target - rule.inventory - rule.wip
         return forecast + (1 - self.gamma) * (rule.last_order - forecast) + self.beta * gap

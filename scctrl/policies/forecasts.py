@@ -1,19 +1,60 @@
 """Demand forecasts. Each is made at the end of a period, after that period's demand is known."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 import control as ct
+import numpy as np
 
 from scctrl.base.checks import check_choice, check_range, check_whole
 from scctrl.base.errors import ParameterError
+from scctrl.base.tolerances import DUST
 from scctrl.linear.control_bridge import from_control_by_period, to_control
 from scctrl.linear.matrices import Matrices, Table
 from scctrl.linear.signal import Signal, total
 from scctrl.policies.rule import Rule, tunable
 
 MAX_WINDOW = 1000
+_STABLE_TRENDS = (
+    "Holt's alpha, beta and damping must give a stable forecast, as any from 0 to 1 do: "
+    "|damping (1 - alpha)| < 1, alpha (1 - damping + beta damping) ≥ 0 and "
+    "alpha beta damping < (2 - alpha) (1 + damping)"
+)
+_REFUSES_UNSTABLE = ContextVar("refuses_unstable", default=True)
+
+
+@contextmanager
+def unstable_forecasts_allowed() -> Iterator[None]:
+    """For work over a whole range of settings, where an unstable one is a result."""
+    token = _REFUSES_UNSTABLE.set(False)
+    try:
+        yield
+    finally:
+        _REFUSES_UNSTABLE.reset(token)
+
+
+def _must_be_stable(*settings: object) -> bool:
+    """Arrays and symbols stand for whole ranges."""
+    return _REFUSES_UNSTABLE.get() and all(isinstance(each, Real) for each in settings)
+
+
+def check_smoothing(alpha: float) -> None:
+    """The pole is 1 - alpha. At alpha = 0 it cancels, since the level never moves."""
+    if _must_be_stable(alpha) and not 0 <= alpha < 2:
+        raise ParameterError(
+            f"alpha must be a number from 0 to below 2, where smoothing is stable; got {alpha}."
+        )
+    check_range("alpha", alpha)
+
+
+def smoothed_demand(rule: Rule, alpha: float) -> Signal:
+    last = rule.state()
+    return rule.update(last, last + alpha * (rule.demand - last))
 
 
 class Forecast(ABC):
@@ -53,17 +94,16 @@ class ExponentialSmoothing(Forecast):
     Parameters
     ----------
     alpha : float
-        Smoothing constant α, from 0 to 1.
+        Smoothing constant α, usually from 0 to 1. It overshoots above 1, and is stable below 2.
     """
 
     alpha: float = tunable(1e-4, 1)
 
     def __post_init__(self) -> None:
-        check_range("alpha", self.alpha, 0, 1)
+        check_smoothing(self.alpha)
 
     def predict(self, rule: Rule, weights: list[Any]) -> Signal:
-        last = rule.state()
-        return sum(weights) * rule.update(last, last + self.alpha * (rule.demand - last))
+        return sum(weights) * smoothed_demand(rule, self.alpha)
 
 
 @dataclass(frozen=True)
@@ -75,7 +115,7 @@ class RevertingSmoothing(Forecast):
     Parameters
     ----------
     alpha : float
-        Smoothing constant α of the level, from 0 to 1.
+        Smoothing constant α of the level, from 0 to below 2.
     persistence : float
         Share of a surprise that lasts a period, from -1 to 1. 0 is exponential smoothing.
     """
@@ -84,11 +124,11 @@ class RevertingSmoothing(Forecast):
     persistence: float = tunable(-1, 1)
 
     def __post_init__(self) -> None:
-        check_range("alpha", self.alpha, 0, 1)
+        check_smoothing(self.alpha)
         check_range("persistence", self.persistence, -1, 1)
 
     def predict(self, rule: Rule, weights: list[Any]) -> Signal:
-        level = ExponentialSmoothing(self.alpha).predict(rule, [1])
+        level = smoothed_demand(rule, self.alpha)
         lasting = sum(weight * self.persistence**h for h, weight in enumerate(weights, start=1))
         return sum(weights) * level + lasting * (rule.demand - level)
 
@@ -120,12 +160,23 @@ class Holt(Forecast):
     trend = beta (level - last level) + (1 - beta) damping × last trend
     forecast h periods ahead = level + (damping + … + damping^h) trend
 
+    The usual settings lie from 0 to 1, but any stable ones are allowed: those with
+    |φ (1 - α)| < 1, α (1 - φ + βφ) ≥ 0 and αβφ < (2 - α) (1 + φ). Only outside the unit box can
+    order-up-to avoid bullwhip with it (Li, Disney and Gaalman, 2014). At β = 1 - 1/φ a pole at 1
+    cancels, and the forecast no longer settles at a new level of demand.
+
     Parameters
     ----------
     alpha, beta : float
-        Smoothing constants α of the level and β of the trend, from 0 to 1.
+        Smoothing constants α of the level and β of the trend.
     damping : float
-        Share φ of the trend that lasts a period, from 0 to 1. 1 is Holt's linear trend.
+        Share φ of the trend that lasts a period. 1 is Holt's linear trend.
+
+    Examples
+    --------
+    >>> from scctrl import Echelon, OrderUpTo, bullwhip
+    >>> round(bullwhip(Echelon(OrderUpTo(Holt(-6.5, -9, 0.1)), lead_time=1)), 4)
+    0.1543
     """
 
     alpha: float = tunable(1e-4, 1)
@@ -133,15 +184,46 @@ class Holt(Forecast):
     damping: float = tunable(0, 1, default=1.0)
 
     def __post_init__(self) -> None:
-        for name in ("alpha", "beta", "damping"):
-            check_range(name, getattr(self, name), 0, 1)
+        try:
+            for name in ("alpha", "beta", "damping"):
+                check_range(name, getattr(self, name))
+        except ParameterError as error:
+            raise ParameterError(f"{error} {_STABLE_TRENDS}.") from None
+        if _must_be_stable(self.alpha, self.beta, self.damping) and not self._is_stable:
+            raise ParameterError(
+                f"{_STABLE_TRENDS}; got alpha={self.alpha}, beta={self.beta}, "
+                f"damping={self.damping}."
+            )
+
+    @property
+    def _is_stable(self) -> bool:
+        """Jury's test, which here lets a pole at 1 pass: demand never moves that mode."""
+        alpha, beta, damping = self.alpha, self.beta, self.damping
+        if alpha == 0:  # the poles are 1 and the damping, and the forecast never moves
+            return abs(damping) <= 1
+        # Written so that a tiny alpha is not lost beside 1.
+        return (
+            damping - 1 < alpha * damping < damping + 1
+            and alpha * self._leak >= 0
+            and alpha * beta * damping < (2 - alpha) * (1 + damping)
+        )
+
+    @property
+    def _leak(self) -> Any:
+        """1 - φ + βφ. Where that is only rounding it is 0, so that the pole at 1 cancels."""
+        leak = 1 - self.damping + self.beta * self.damping
+        if isinstance(leak, np.ndarray):
+            return np.where(np.abs(leak) > DUST, leak, 0.0)
+        return 0.0 if isinstance(leak, Real) and abs(leak) <= DUST else leak
 
     def predict(self, rule: Rule, weights: list[Any]) -> Signal:
-        last_level, last_trend = rule.state(), rule.state()
+        # The second state is trend - beta × level. Without a leak nothing feeds it, and it is
+        # dropped with its pole.
+        last_level, last_excess = rule.state(), rule.state()
+        last_trend = last_excess + self.beta * last_level
         expected = last_level + self.damping * last_trend
-        correction = self.alpha * (rule.demand - expected)
-        level = rule.update(last_level, expected + correction)
-        trend = rule.update(last_trend, self.damping * last_trend + self.beta * correction)
+        level = rule.update(last_level, expected + self.alpha * (rule.demand - expected))
+        trend = rule.update(last_excess, last_excess - self._leak * last_trend) + self.beta * level
         reach, trend_weight = 0.0, 0.0
         for weight in weights:
             reach = self.damping * (1 + reach)
