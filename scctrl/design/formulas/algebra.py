@@ -1,19 +1,23 @@
 """Exact algebra on rational functions of q = 1/z, within a budget of work."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from typing import Any
 
 import sympy
-from sympy.polys.fields import sfield
+from sympy.polys.fields import FracElement, sfield
 
 from scctrl.base.errors import ParameterError
 
 # Products of two terms. Pure Python does about a million a second.
 MAX_WORK = 4_000_000
 MAX_TERMS_TO_FACTOR = 1500
+MAX_PERIODS = 60
+MAX_POLES = 12
 ADVICE = "Give numbers for some settings, tie them as in Tw=None, or use a shorter lead time."
 q = sympy.Dummy("q")
+# A gain for each signal that is added up.
+Terms = dict[Hashable, FracElement]
 
 
 class Algebra:
@@ -24,18 +28,25 @@ class Algebra:
         self.element = dict(zip(coefficients, elements, strict=True))
         self._place, self._work = self.field.symbols.index(q), 0
 
-    def solved(self, equations: Mapping[Any, dict[Any, Any]]) -> dict[Any, Any]:
-        """Each unknown's gain from the input, keyed None. An equation is unknown = Σ terms."""
+    def solved(
+        self, equations: Mapping[Hashable, Terms], wanted: Collection[Hashable]
+    ) -> dict[Hashable, Terms]:
+        """The wanted unknowns' gains from the inputs. An equation is unknown = Σ terms."""
         rows = {unknown: dict(row) for unknown, row in equations.items()}
-        for unknown, row in rows.items():
-            rest = 1 - row.pop(unknown, 0)
-            for key in row:
-                row[key] /= rest
+        for unknown in equations:
+            row = rows[unknown] if unknown in wanted else rows.pop(unknown)
+            if own := row.pop(unknown, 0):
+                for key in row:
+                    row[key] /= 1 - own
             for other in rows.values():
                 if factor := other.pop(unknown, 0):
                     for key, value in row.items():
                         other[key] = other.get(key, 0) + factor * value
-        return {unknown: row.get(None, self.field.zero) for unknown, row in rows.items()}
+        return rows
+
+    def polynomial(self, coefficients: Sequence[sympy.Expr]) -> FracElement:
+        terms = (self.element[each] * self.q**k for k, each in enumerate(coefficients))
+        return sum(terms, self.field.zero)
 
     def coefficients(self, polynomial: Any) -> list[Any]:
         degree = max(polynomial.degree(self._place), 0)
