@@ -1,7 +1,7 @@
 """Exact costs of position rules under backlogged demand in whole units.
 
-The position after ordering is a Markov chain. Each position y costs G(y), the expected holding and
-shortage once the demand of the lead time and one more period has passed.
+The position after each review is a Markov chain. Each position y costs G(y): the expected holding
+and shortage a period, over the periods that its order is the last to reach.
 """
 
 import math
@@ -14,13 +14,12 @@ from scipy.signal import lfilter
 from scctrl.base.checks import Array
 from scctrl.base.errors import ParameterError
 from scctrl.demand.counts import Counts, total_demand
+from scctrl.design.position.exposure import NEGLIGIBLE, exposure
 from scctrl.design.position.problem import Problem
+from scctrl.design.position.shortfall import MAX_POSITIONS, TOO_MANY, Shortfall, TooManyUnitsError
 from scctrl.design.tuning import Tuning
 from scctrl.policies.position_rules import BaseStock, FixedQuantity, MinMax
 from scctrl.policies.rule import Policy
-
-MAX_POSITIONS = 50_000
-_TAIL = 1e-16
 
 
 class _Best(NamedTuple):
@@ -32,19 +31,11 @@ class _Best(NamedTuple):
 
 class ExactCosts:
     def __init__(self, problem: Problem, demand: Counts) -> None:
-        self._problem, self._demand, self._ordering = problem, demand, problem.costs.ordering
-        self._one, self._total = (
-            total_demand(demand, 1),
-            total_demand(demand, problem.lead_time + 1),
-        )
-        costs, total = problem.costs, self._total
-        self._first = int(total.ppf(_TAIL))
-        values = np.arange(
-            self._first, self._first + _counted(total.isf(_TAIL) + 2 - self._first, 100)
-        )
-        self._held = np.concatenate([[0], np.cumsum(total.cdf(values))])
-        self._mean = float(total.mean())
-        self._cheapest = int(total.ppf(costs.shortage / (costs.holding + costs.shortage)))
+        self._problem, self._demand, self._periods = problem, demand, problem.site.review_period
+        self._ordering = problem.costs.ordering / self._periods
+        self._cycle = total_demand(demand, self._periods)
+        self._shortfall = Shortfall(demand, exposure(problem.site))
+        self._cheapest = self._shortfall.position_for(problem.service_level)
         self._renewals = np.zeros(0)
 
     def tuning(self, policy: type[Policy]) -> Tuning:
@@ -54,7 +45,7 @@ class ExactCosts:
             BaseStock: self._base_stock,
         }
         best = searches[policy]()
-        limit = ExactCosts(replace(self._problem, bounds={}), self._demand)._min_max().cost
+        limit = self._limit()
         positions = best.top - np.arange(len(best.chances))
         spread = best.chances @ (positions - best.chances @ positions) ** 2
         variance = self._demand.variance
@@ -64,18 +55,25 @@ class ExactCosts:
             limit,
             optimality_gap=round(best.cost / limit - 1, 10) + 0.0,
             bullwhip=self._order_variance(best) / variance,
-            inventory_amplification=float(spread + self._total.var()) / variance,
+            inventory_amplification=float(spread + self._shortfall.variance) / variance,
             safety_stock=0.0,
-            service_level=float(best.chances @ self._total.cdf(positions)),
+            service_level=float(best.chances @ self._shortfall.in_stock(positions)),
             recovery_periods=math.nan,
         )
 
+    def _limit(self) -> float:
+        """No policy beats the best (s, S), unless orders can overtake."""
+        if self._problem.site.plant.is_drawn:
+            return math.nan
+        try:
+            return ExactCosts(replace(self._problem, bounds={}), self._demand)._min_max().cost
+        except TooManyUnitsError:
+            return math.nan
+
     def _cost_at(self, positions: Any) -> Any:
         """G(y)."""
-        place, last = np.asarray(positions) - self._first, len(self._held) - 1
-        held = self._held[np.clip(place, 0, last)] + np.maximum(place - last, 0)
-        costs = self._problem.costs
-        return costs.holding * held + costs.shortage * (held + self._mean - positions)
+        costs, held = self._problem.costs, self._shortfall.held(positions)
+        return costs.holding * held + costs.shortage * (held + self._shortfall.mean - positions)
 
     def _span(self, setting: str, least: float = -math.inf) -> tuple[Any, Any]:
         low, high = self._problem.span(setting)
@@ -87,7 +85,7 @@ class ExactCosts:
 
     def _base_stock(self) -> _Best:
         level = int(np.clip(self._cheapest, *self._span("level")))
-        cost = self._cost_at(level) + self._ordering * self._one.sf(0)
+        cost = self._cost_at(level) + self._ordering * self._cycle.sf(0)
         return _Best(float(cost), BaseStock(level), level, np.ones(1))
 
     def _lots(self) -> _Best:
@@ -115,21 +113,51 @@ class ExactCosts:
 
     def _tail_chances(self) -> Any:
         """P(demand ≥ 1), P(demand ≥ 2), and so on."""
-        yield from self._one.sf(np.arange(MAX_POSITIONS))
-        _counted(MAX_POSITIONS + 1)
+        yield from self._cycle.sf(np.arange(MAX_POSITIONS))
+        raise TooManyUnitsError(TOO_MANY)
 
     def _min_max(self) -> _Best:
-        """Zheng and Federgruen (1991): a level that costs more than the best rule is too high."""
+        """Try the levels on each side of the cheapest position, until none can be better."""
         (lowest, highest), (first, last) = self._span("reorder_point"), self._span("order_up_to")
         if lowest >= last:
             raise ParameterError("reorder_point must be below order_up_to; the bounds allow none.")
-        level = max(int(np.clip(self._cheapest, first, last)), lowest + 1)
-        best = self._best_point(level, lowest, highest)
-        while level < last and self._cost_at(level + 1) <= best.cost:
-            level += 1
-            found = self._best_point(level, lowest, highest)
-            best = found if found.cost < best.cost else best
+        first = max(first, lowest + 1)
+        start = int(np.clip(self._cheapest, first, last))
+        best = self._best_point(start, lowest, highest)
+        for step, may_be_better in (
+            (1, self._may_be_better_above),
+            (-1, self._may_be_better_below),
+        ):
+            level = start + step
+            while first <= level <= last and may_be_better(level, best.cost):
+                found = self._best_point(level, lowest, highest)
+                best = found if found.cost < best.cost else best
+                level += step
         return best
+
+    def _may_be_better_below(self, level: int, cost: float) -> bool:
+        """Below the cheapest position, a level is the cheapest one that its rule visits."""
+        return bool(self._cost_at(level) < cost)
+
+    def _may_be_better_above(self, level: int, cost: float) -> bool:
+        """Zheng and Federgruen (1991): a level that costs more than the best rule is too high.
+
+        They compare it with all lower levels. Where those are ruled out, a cycle must still save
+        more at its cheap positions than it loses above them and pays for its order.
+        """
+        if self._cost_at(level) <= cost:
+            return True
+        if self._problem.span("order_up_to")[0] == -math.inf:
+            return False
+        # G(y) ≥ shortage × (mean shortfall - y), so no position below this saves anything.
+        floor = math.floor(self._shortfall.mean - cost / self._problem.costs.shortage)
+        floor = max(floor, self._span("reorder_point")[0] + 1)
+        positions = np.arange(level, floor - 1, -1)
+        excess, visits = self._cost_at(positions) - cost, self._visits(len(positions))
+        lost = visits @ np.where(positions > self._cheapest, np.maximum(excess, 0), 0)
+        # No stretch of positions is visited more than one of its length at the top.
+        most_saved = visits @ np.maximum(-np.sort(excess), 0)
+        return bool(self._ordering + lost < most_saved)
 
     def _best_point(self, level: int, lowest: Any, highest: Any) -> _Best:
         fewest, most = max(level - highest, 1), level - lowest
@@ -146,27 +174,23 @@ class ExactCosts:
             count *= 2
 
     def _visits(self, count: int) -> Array:
-        """The periods in a cycle that begin j units below the level: the renewal density."""
+        """The reviews between two orders that leave j units below the level: a renewal density."""
+        if count > MAX_POSITIONS:
+            raise TooManyUnitsError(TOO_MANY)
         if count > len(self._renewals):
-            chances = self._one.pmf(np.arange(_counted(count)))
-            self._renewals = lfilter(
-                [1.0], np.r_[self._one.sf(0), -chances[1:]], np.eye(1, count)[0]
-            )
+            size = min(max(count, 2 * len(self._renewals)), MAX_POSITIONS)
+            chances = np.trim_zeros(self._cycle.pmf(np.arange(1, size)), "b")
+            self._renewals = lfilter([1.0], np.r_[self._cycle.sf(0), -chances], np.eye(1, size)[0])
         return self._renewals[:count]
 
     def _order_variance(self, best: _Best) -> float:
-        demands = np.arange(self._one.ppf(_TAIL), self._one.isf(_TAIL) + 1).astype(int)
-        gap_chances = np.convolve(best.chances, self._one.pmf(demands))
+        demands = np.arange(self._cycle.ppf(NEGLIGIBLE), self._cycle.isf(NEGLIGIBLE) + 1).astype(
+            int
+        )
+        gap_chances = np.convolve(best.chances, self._cycle.pmf(demands))
         gaps, size = demands[0] + np.arange(len(gap_chances)), len(best.chances)
         orders = (
             gaps // size * size if isinstance(best.policy, FixedQuantity) else gaps * (gaps >= size)
         )
-        return float(gap_chances @ (orders - self._one.mean()) ** 2)
-
-
-def _counted(positions: float, times_the_limit: int = 1) -> int:
-    if positions > times_the_limit * MAX_POSITIONS:
-        raise ParameterError(
-            f"The exact search would span over {MAX_POSITIONS:,} units. Count demand in packs."
-        )
-    return int(positions)
+        mean, idle_share = self._demand.mean, 1 - 1 / self._periods
+        return float(gap_chances @ (orders - mean) ** 2) / self._periods + idle_share * mean**2

@@ -4,7 +4,9 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from scctrl.demand.markets import mean_of
 from scctrl.demand.models import DemandModel
+from scctrl.design.site import Site
 from scctrl.network.node import Costs
 
 UNBOUNDED = (-math.inf, math.inf)
@@ -14,7 +16,7 @@ UNBOUNDED = (-math.inf, math.inf)
 class Problem:
     """`bounds` holds the lowest and highest value of each setting that the caller named."""
 
-    lead_time: int
+    site: Site
     demand: DemandModel
     costs: Costs
     lost_sales: bool
@@ -22,3 +24,15 @@ class Problem:
 
     def span(self, setting: str) -> tuple[float, float]:
         return self.bounds.get(setting, UNBOUNDED)
+
+    @property
+    def service_level(self) -> float:
+        """The newsvendor's: the cheapest share of periods to end in stock, under a backlog."""
+        return self.costs.shortage / (self.costs.holding + self.costs.shortage)
+
+    @property
+    def mean_order(self) -> float:
+        """What each review must bring to meet all demand, before any decay."""
+        plant = self.site.plant
+        kept = mean_of(self.demand) * (1 - plant.returned)
+        return self.site.review_period * kept / plant.yield_rate

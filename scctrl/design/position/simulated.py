@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import warnings
 from dataclasses import fields
 from typing import Any
 
@@ -9,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri, stdtrit
 
-from scctrl.base.errors import ParameterError
+from scctrl.base.errors import ParameterError, UnstableWarning
 from scctrl.demand.counts import Counts
 from scctrl.demand.markets import mean_of, source_of
 from scctrl.design.position.problem import Problem
@@ -21,6 +22,11 @@ from scctrl.simulation.simulate import simulate
 _PATHS, _PERIODS = 128, 4000
 _FINAL_PATHS = 1024
 _STEPS_PER_STD = 16  # where demand is not in whole units
+# A run spans at least so many lead times and reviews, and so many lots, within what memory allows.
+_LEAD_TIMES_A_RUN, _LOTS_A_RUN, _MOST_PERIODS = 100, 40, 100_000
+_WARMUP_SHARE = 10  # one period in so many, as in `simulate`
+# Lots, in reviews' worth of demand, that are tried before the search; it starts from the best few.
+_LOTS_TO_SCAN, _VALLEYS = (1, 2, 3, 4, 5, 6, 8, 11, 16, 23, 32, 45, 64), 2
 Point = tuple[Any, ...]
 
 
@@ -34,40 +40,83 @@ class SimulatedSearch:
             raise ParameterError(f"demand needs a mean above 0, to tune {policy.__name__}.")
         self._unit = 1 if isinstance(problem.demand, Counts) else self._std / _STEPS_PER_STD
         self._names = [entry.name for entry in fields(policy)]  # type: ignore[arg-type]
-        self._periods = max(_PERIODS, 100 * problem.lead_time)
         self._costs: dict[Point, float] = {}
+        site, costs = problem.site, problem.costs
+        self._lot = max(math.sqrt(2 * costs.ordering * self._mean / costs.holding), self._unit)
+        self._covered = site.plant.lead_time + site.review_period
+        # Of the demand over those periods, whose number varies where lead times are drawn.
+        late_orders = (site.plant.pipeline.scatter**2).sum()
+        self._spread = math.sqrt(self._covered * self._std**2 + late_orders * self._mean**2)
+        self._periods = self._run_length()
 
     def tuning(self) -> Tuning:
         first = self._first_guess()
-        drawn = simulate(self._network(first), periods=self._periods, paths=_PATHS, seed=self._seed)
-        self._demand = drawn.demand["market"]
-        best = min((self._descend(start) for start in self._starts(first)), key=self._cost)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", UnstableWarning)  # the last run gives it, once
+            size = {"periods": self._periods, "paths": _PATHS, "seed": self._seed}
+            self._demand = simulate(self._network(first), **size).demand["market"]  # type: ignore[arg-type]
+            best = min((self._descend(start) for start in self._starts(first)), key=self._cost)
         # Fresh demand, since the winner's own was lucky for it.
         size = {"periods": self._periods, "paths": _FINAL_PATHS, "seed": self._seed + 1}
         run = simulate(self._network(best), summary_only=True, **size)  # type: ignore[arg-type]
-        return _tuning(self._built(best), run.summary().iloc[0])
+        figures = run.summary().iloc[0]
+        if figures.diverging or not math.isfinite(figures.total_cost):
+            raise ParameterError(
+                f"No setting of {self._policy.__name__} within the bounds settles on this plant."
+            )
+        return _tuning(self._built(best), figures)
+
+    def _run_length(self) -> int:
+        """What is counted after the warm-up holds whole review cycles."""
+        lot = max(self._lot, self._least_lot())
+        wanted = max(_LEAD_TIMES_A_RUN * self._covered, _LOTS_A_RUN * lot / self._mean, _PERIODS)
+        block = _WARMUP_SHARE * self._problem.site.review_period
+        return math.ceil(min(wanted, _MOST_PERIODS) / block) * block
+
+    def _least_lot(self) -> float:
+        """That the bounds allow."""
+        span = self._problem.span
+        return max(span("quantity")[0], span("order_up_to")[0] - span("reorder_point")[1])
+
+    @property
+    def _level(self) -> float:
+        """About the best base stock. Stock falls through a cycle, and runs out in its last part."""
+        order, service = self._problem.mean_order, self._problem.service_level
+        review = self._problem.site.review_period
+        periods = self._covered - (1 - service) * (review - 1)
+        return max(periods * order / review + ndtri(service) * self._spread, order)
 
     def _first_guess(self) -> Point:
-        costs, periods = self._problem.costs, self._problem.lead_time + 1
-        safety = ndtri(costs.shortage / (costs.holding + costs.shortage)) * self._std * periods**0.5
-        level = max(periods * self._mean + safety, self._mean)
-        lot = max(math.sqrt(2 * costs.ordering * self._mean / costs.holding), self._unit)
-        point = level - min(lot, self._mean)
-        guesses = {"level": level, "cap": self._mean + self._std, "reorder_point": point}
+        order, level, lot = self._problem.mean_order, self._level, self._lot
+        point, swing = level - min(lot, order), self._std * self._problem.site.review_period**0.5
+        guesses = {"level": level, "cap": order + swing, "reorder_point": point}
         guesses |= {"quantity": lot, "order_up_to": point + lot + self._unit}
-        return self._within_bounds(
-            [round(guesses[name] / self._unit) * self._unit for name in self._names]
-        )
+        return self._on_lattice([guesses[name] for name in self._names])
+
+    def _ordering_every(self, reviews: int) -> Point:
+        order = self._problem.mean_order
+        top = self._level + self._problem.service_level * (reviews - 1) * order
+        if reviews == 1:  # a base stock
+            gap = lot = self._unit
+        else:
+            gap, lot = (reviews - 0.5) * order, reviews * order
+        guesses = {"reorder_point": top - gap, "order_up_to": top, "quantity": lot}
+        return self._on_lattice([guesses[name] for name in self._names])
+
+    def _on_lattice(self, values: list[float]) -> Point:
+        return self._within_bounds([round(value / self._unit) * self._unit for value in values])
 
     def _starts(self, first: Point) -> list[Point]:
-        """Cheap lost sales have a second valley, where a tight cap does all the work."""
+        """A steady demand leaves a valley for each number of reviews that an order lasts."""
         if "cap" not in self._names:
-            return [first]
-        tight = max(math.ceil(self._mean / self._unit) - 1, 1) * self._unit
+            scanned = dict.fromkeys(map(self._ordering_every, _LOTS_TO_SCAN))
+            return [first, *sorted(scanned, key=self._cost)[:_VALLEYS]]
+        # Cheap lost sales have a second valley, where a tight cap does all the work.
+        tight = max(math.ceil(self._problem.mean_order / self._unit) - 1, 1) * self._unit
         return [first, self._within_bounds([first[0], tight])]
 
     def _descend(self, point: Point) -> Point:
-        step = 2 ** max(int(math.log2(self._std / self._unit)), 1)
+        step = 2 ** max(int(math.log2(self._spread / self._unit)), 1)
         while step:
             moves = itertools.product((0, -step, step), repeat=len(point))
             around = [
@@ -96,7 +145,8 @@ class SimulatedSearch:
         if point not in self._costs:
             options: Any = {
                 "start": self._mean,
-                "warmup": self._periods // 10,
+                "seed": self._seed,  # the same lead times too
+                "warmup": self._periods // _WARMUP_SHARE,
                 "summary_only": True,
             }
             run = simulate(self._network(point), self._demand, **options)
@@ -108,8 +158,8 @@ class SimulatedSearch:
 
     def _network(self, point: Point) -> Network:
         problem, network = self._problem, Network(self._problem.demand)
-        options = {"lost_sales": problem.lost_sales, "costs": problem.costs}
-        network.add("stock", self._built(point), problem.lead_time, **options)  # type: ignore[arg-type]
+        options = {"lost_sales": problem.lost_sales, "costs": problem.costs, **problem.site.options}
+        network.add("stock", self._built(point), problem.site.lead_time, **options)
         return network
 
 

@@ -3,18 +3,16 @@
 import math
 from typing import Any
 
-import numpy as np
-from scipy.special import ndtr, ndtri
-
-from scctrl.base.checks import check_lead_time, check_number, check_whole
+from scctrl.analysis.moments import MAX_CYCLE
+from scctrl.base.checks import check_number, check_whole
 from scctrl.base.errors import ParameterError
-from scctrl.base.normal import normal_loss
+from scctrl.base.tolerances import DUST
 from scctrl.demand.counts import Counts
-from scctrl.demand.markets import Markets, mean_of, one_market, source_of
+from scctrl.demand.markets import Markets, one_market
 from scctrl.demand.models import DemandModel
-from scctrl.design.batch import one_setting
 from scctrl.design.family import Family
 from scctrl.design.position.exact import ExactCosts
+from scctrl.design.position.normal import newsvendor
 from scctrl.design.position.problem import Problem
 from scctrl.design.position.simulated import SimulatedSearch
 from scctrl.design.site import Site
@@ -22,6 +20,7 @@ from scctrl.design.space import checked_span
 from scctrl.design.tuning import Tuning
 from scctrl.network.node import Costs
 from scctrl.policies.position_rules import BaseStock, FixedQuantity, MinMax
+from scctrl.policies.rule import Policy
 
 _NO_CAP = (math.inf, math.inf)
 
@@ -45,24 +44,38 @@ def tune_position_rule(
     bounds = {name: _bounds(name, value) for name, value in family.given.items()}
     if not lost_sales:  # a cap only delays a backlog
         bounds.setdefault("cap", _NO_CAP)
-    problem = Problem(check_lead_time(site.lead_time), model, costs, lost_sales, bounds)
+    check_whole("review_period", site.review_period, 1, MAX_CYCLE)
+    problem = Problem(site, model, costs, lost_sales, bounds)
     if Markets(model).wandering:
         raise ParameterError("IMA demand wanders without bound, so no fixed level suits it.")
-    if not lost_sales and bounds["cap"][1] <= mean_of(model):
+    if site.plant.returned > 1 - DUST and not site.plant.decay:
         raise ParameterError(
-            f"cap must be above the mean demand, {mean_of(model):g}, or the backlog grows for "
+            f"returns must sum to less than 1, to tune {policy.__name__}: where all comes back, "
+            "stock never falls and no level acts."
+        )
+    if not lost_sales and bounds["cap"][1] <= problem.mean_order:
+        is_usual = site.review_period == 1 and site.plant.conserves
+        needed = "the mean demand" if is_usual else "the mean order that meets demand"
+        raise ParameterError(
+            f"cap must be above {needed}, {problem.mean_order:g}, or the backlog grows for "
             f"ever; got {bounds['cap'][1]:g}."
         )
-    is_textbook_case = not lost_sales and bounds["cap"] == _NO_CAP
-    if (
-        is_textbook_case
-        and isinstance(model, Counts)
-        and policy in (MinMax, FixedQuantity, BaseStock)
-    ):
-        return ExactCosts(problem, model).tuning(policy)
-    if is_textbook_case and policy is BaseStock:
-        return _newsvendor(problem)
-    return SimulatedSearch(policy, problem, check_whole("seed", seed)).tuning()
+    exact = _exact(policy, problem)
+    return exact or SimulatedSearch(policy, problem, check_whole("seed", seed)).tuning()
+
+
+def _exact(policy: type[Policy], problem: Problem) -> Tuning | None:
+    """None where there is no exact method."""
+    if problem.lost_sales or problem.span("cap") != _NO_CAP:
+        return None
+    if not isinstance(problem.demand, Counts):
+        return newsvendor(problem) if policy is BaseStock else None
+    plant = problem.site.plant
+    if plant.is_drawn:
+        is_known = plant.conserves and policy is BaseStock
+    else:
+        is_known = plant.is_plain and policy in (MinMax, FixedQuantity, BaseStock)
+    return ExactCosts(problem, problem.demand).tuning(policy) if is_known else None
 
 
 def _bounds(name: str, value: Any) -> tuple[float, float]:
@@ -73,24 +86,3 @@ def _bounds(name: str, value: Any) -> tuple[float, float]:
         return value[0], value[1]
     check_number(name, value)
     return value, value
-
-
-def _newsvendor(problem: Problem) -> Tuning:
-    """A base stock under normal demand."""
-    lead_time, model, costs = problem.lead_time, problem.demand, problem.costs
-    variance = source_of(model).variance
-    site = Site.checked(BaseStock, lead_time)
-    std = one_setting(BaseStock(0), site, site, model)[1] ** 0.5
-    mean, fractile = (
-        (lead_time + 1) * mean_of(model),
-        costs.shortage / (costs.holding + costs.shortage),
-    )
-    level = float(np.clip(mean + std * ndtri(fractile), *problem.span("level")))
-    z = (level - mean) / std
-    cost = (
-        std * (costs.holding * normal_loss(-z) + costs.shortage * normal_loss(z)) + costs.ordering
-    )
-    ratios = 1.0, float(std**2 / variance)
-    return Tuning(
-        BaseStock(level), float(cost), math.nan, math.nan, *ratios, 0.0, float(ndtr(z)), math.nan
-    )
