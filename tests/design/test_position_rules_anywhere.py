@@ -91,10 +91,10 @@ def test_the_best_within_any_bounds(kind, problem, points, others):
 
 
 def test_a_high_floor_on_the_level_can_make_a_still_higher_one_best():
-    costs = {"holding_cost": 1, "shortage_cost": 1, "reorder_point": -10}
-    best = sc.tune(sc.MinMax, 0, sc.Poisson(20), order_up_to=(54, 90), **costs)
-    tops = {top + 10: [top] for top in range(54, 91)}
-    assert best.cost == pytest.approx(Chains(20, 0, 1, 1, 0).least(tops, lots=False))
+    costs = {"holding_cost": 1, "shortage_cost": 30, "reorder_point": 17}
+    best = sc.tune(sc.MinMax, 0, sc.Poisson(20), order_up_to=(45, 90), **costs)
+    tops = {top - 17: [top] for top in range(45, 91)}
+    assert best.cost == pytest.approx(Chains(20, 0, 1, 30, 0).least(tops, lots=False))
 
 
 def test_closed_forms_under_review_and_drawn_lead_times():
