@@ -22,6 +22,7 @@ from scctrl.design.family import Family
 from scctrl.design.settings import Kind
 from scctrl.design.site import Site, split_keywords
 from scctrl.network.lead_times import LeadTime
+from scctrl.policies.forecasts import unstable_forecasts_allowed
 from scctrl.policies.rule import Policy
 
 if TYPE_CHECKING:
@@ -84,6 +85,7 @@ class Sweep(Result):
         return self.to_pandas()
 
 
+@unstable_forecasts_allowed()
 def sweep(
     policy: type[Policy],
     lead_time: ArrayLike | LeadTime | None = None,

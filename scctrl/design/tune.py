@@ -26,12 +26,14 @@ from scctrl.design.sweep import lead_times, stock_shift
 from scctrl.design.tuning import Tuning, recovery_periods
 from scctrl.network.chain import verdict_of
 from scctrl.network.lead_times import LeadTime
+from scctrl.policies.forecasts import unstable_forecasts_allowed
 from scctrl.policies.position_rules import PositionRule
 from scctrl.policies.rule import Policy
 
 _PEAK_ATTEMPTS = 5
 
 
+@unstable_forecasts_allowed()
 def tune(
     policy: type[Policy],
     lead_time: LeadTime | None = None,

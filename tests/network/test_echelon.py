@@ -140,7 +140,7 @@ def test_a_controller_that_differences_its_stock_never_restores_it():
         (lambda: sc.Echelon(SHOP.policy, 1, capasity=2), '"capacity"'),
         (lambda: sc.Echelon(sc.APIOBPCS, 1), "policy must be"),
         (lambda: sc.Echelon(sc.APIOBPCS(np.ones(2), 2), 1), "use sweep"),
-        (lambda: sc.ExponentialSmoothing(math.nan), "alpha must be a number from 0 to 1; got nan"),
+        (lambda: sc.ExponentialSmoothing(math.nan), "alpha must be .* 0 to below 2.*got nan"),
         (lambda: sc.Bowman("0.3"), "alpha.*'0.3'"),
         (lambda: sc.APIOBPCS(8, 0), "Ti must be a number above 0"),
         (lambda: sc.MovingAverage(0), "periods"),

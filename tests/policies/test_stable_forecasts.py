@@ -109,3 +109,20 @@ def test_smoothing_is_stable_below_two(build):
 def test_nan_is_named_with_what_is_allowed():
     with pytest.raises(sc.ScctrlError, match=r"beta must be .* got nan.*stable forecast"):
         sc.Holt(0.3, math.nan)
+
+
+def test_a_sweep_maps_the_stable_region():
+    alpha, beta = np.linspace(-7.9, 3.1, 12)[:, None], np.linspace(-15.5, 4.5, 11)
+    swept = sc.sweep(sc.OrderUpTo, 1, forecast=sc.Holt, alpha=alpha, beta=beta, damping=0.1)
+    radius = np.vectorize(lambda *settings: np.abs(poles(*settings, 0.1)).max())(alpha, beta)
+    assert swept.stable.any()
+    assert (swept.stable == (radius < 1)).all()
+    assert sc.sweep(sc.Bowman, 1, alpha=[2.5, 2, 1.5]).stable.tolist() == [False, False, True]
+
+
+def test_tuning_over_a_box_that_is_partly_unstable():
+    box = {"alpha": (-8, 3), "beta": -9.5, "damping": 0.1}
+    best = sc.tune(sc.OrderUpTo, 1, forecast=sc.Holt, gain=1, **box)
+    orders, stock = paper_loop(best.policy, 1, pulse(4000))
+    assert best.policy.forecast.alpha < 0
+    assert best.cost == pytest.approx(orders @ orders + stock @ stock)

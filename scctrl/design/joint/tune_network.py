@@ -30,6 +30,7 @@ from scctrl.network.echelon import Echelon
 from scctrl.network.network import Network
 from scctrl.network.node import Node
 from scctrl.network.resting import resting
+from scctrl.policies.forecasts import unstable_forecasts_allowed
 from scctrl.policies.rule import Policy
 
 if TYPE_CHECKING:
@@ -84,6 +85,7 @@ class NetworkTuning(Result):
 
 
 @single_threaded
+@unstable_forecasts_allowed()
 def tune_network(
     net: Network | Echelon,
     order_weight: float | None = None,
