@@ -30,6 +30,7 @@ from scctrl.policies.linear_policy import LinearPolicy
 from scctrl.policies.rule import Policy
 
 _VALUES_PER_BATCH = 2**18
+_PRECISIONS = np.float64, np.longdouble
 # From controllers and their places, to the variances and their relative rounding error.
 _Method = Callable[[Matrices, NDArray[np.intp]], tuple[Array, Array]]
 
@@ -94,16 +95,16 @@ class _Group:
             return Controller.of(policy, lead_time, model).matrices
 
         # What is in doubt goes to a finer method. Polynomials lose digits near the unit circle.
-        methods: list[_Method]
-        if job.actual.varies_in_time:
-            methods, size = [self._by_moments], (states + memory + 3) ** 2
-        else:
-            methods = [partial(self._by_polynomials, each) for each in (np.float64, np.longdouble)]
+        methods: list[tuple[_Method, int]] = []  # each with the values that a setting takes up
+        if not job.actual.varies_in_time:
             size = max(memory + 30, (states + 3) ** 2)
-        step = max(_VALUES_PER_BATCH // size, 1)
+            methods += [(partial(self._by_polynomials, kind), size) for kind in _PRECISIONS]
+        # Many lags in series are a repeated pole, which no polynomial holds well.
+        if job.actual.varies_in_time or len(job.actual.plant.pipeline.spread) > 1:
+            methods.append((self._by_moments, (states + memory + 3) ** 2))
         result, doubtful = np.empty((2, count)), np.arange(count)
-        for method in methods:
-            error = np.zeros(count)
+        for method, size in methods:
+            error, step = np.zeros(count), max(_VALUES_PER_BATCH // size, 1)
             for start in range(0, len(doubtful), step):
                 part = doubtful[start : start + step]
                 varied = at_places(self.varied, part)
@@ -131,7 +132,9 @@ class _Group:
     def _by_moments(self, laws: Matrices, places: NDArray[np.intp]) -> tuple[Array, Array]:
         site, demand = self.job.actual, self.job.demand
         # Only where stock decays does the steady order depend on the settings.
-        policies = map(self._policy, places.tolist() if site.plant.decay else [0])
+        policies = map(
+            self._policy, places.tolist() if site.plant.decay and site.varies_in_time else [0]
+        )
         steady = [
             steady_order_and_stock(policy, site.plant, mean_of(demand), 0, linear=True)[0]
             for policy in policies

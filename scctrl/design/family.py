@@ -56,7 +56,7 @@ class Family:
         templates = {
             name: _template(name, self.given.pop(name, setting.default), setting)
             for name, setting in declared.items()
-            if setting.kind is Kind.FORECAST or _is_forecast(given.get(name))
+            if setting.kind is Kind.FORECAST or is_forecast(given.get(name))
         }
         self._own = [name for name in declared if name not in templates]
         self.settings = {name: declared[name] for name in self._own}
@@ -116,14 +116,14 @@ def _shows_its_settings(block: Any) -> bool:
     return all(hasattr(block, name) for name in declared) and not isinstance(block, _OPAQUE)
 
 
-def _is_forecast(value: Any) -> bool:
+def is_forecast(value: Any) -> bool:
     return issubclass(value if isinstance(value, type) else type(value), Forecast)
 
 
 def _template(name: str, value: Any, setting: Setting) -> Any:
     if setting.required and value is setting.default:
         return ExponentialSmoothing
-    if not _is_forecast(value) and value is not setting.default:
+    if not is_forecast(value) and value is not setting.default:
         raise ParameterError(f"{name} must be a forecast or its class; got {value!r}.")
     return value
 

@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+from scctrl.base.errors import ParameterError, suggest
 from scctrl.demand.models import DemandModel
-from scctrl.design.family import Family
+from scctrl.design.family import Family, is_forecast
 from scctrl.network.echelon import Echelon
 from scctrl.network.lead_times import LeadTime
 from scctrl.network.node import (
@@ -22,6 +23,7 @@ from scctrl.network.plant import Plant
 from scctrl.policies.rule import Policy
 
 SITE_OPTIONS = (*STORE_OPTIONS, "review_period")
+_LIKENESS_OF_A_TYPO = 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +66,13 @@ def split_keywords(
     kind: type[Policy], keywords: Mapping[str, Any]
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     """The policy's settings, and the site's options. A setting of the same name wins."""
-    settings = {name: value for name, value in keywords.items() if name not in SITE_OPTIONS}
-    own = Family(kind, settings).settings if len(settings) < len(keywords) else {}
-    options = {n: v for n, v in keywords.items() if n in SITE_OPTIONS and n not in own}
+    alike = [name for name in keywords if suggest(name, SITE_OPTIONS, _LIKENESS_OF_A_TYPO)]
+    # A forecast may go by any name, and says which further settings there are.
+    alike = [name for name in alike if not is_forecast(keywords[name])]
+    others = {name: value for name, value in keywords.items() if name not in alike}
+    own = Family(kind, others).settings if alike else {}
+    options = {name: keywords[name] for name in alike if name not in own}
+    if typos := sorted(options.keys() - set(SITE_OPTIONS)):
+        hint = suggest(typos[0], [*SITE_OPTIONS, *own])
+        raise ParameterError(f'{kind.__name__} has no setting "{typos[0]}".{hint}')
     return {name: value for name, value in keywords.items() if name not in options}, options

@@ -108,7 +108,8 @@ class Echelon(ct.StateSpace):
         model = one_market("demand", demand)
         compiled = _alone(node, model)
         (loop,) = compiled.loops.values()
-        self._design = _Design(node, model, compiled, _tidy(loop.order))
+        matrices = _tidy(loop.order) if _is_one_system(node) else Matrices.delay(0)
+        self._design = _Design(node, model, compiled, matrices)
         super().__init__(
             *(np.array(part) for part in self._design.matrices.as_tuple()),
             dt=1,
@@ -216,7 +217,7 @@ class Echelon(ct.StateSpace):
         return plot_block_diagram(self._node, ax=ax)
 
     def _has_matrices(self) -> bool:
-        return not (simulated_only(self._design.node) or varies_in_time(self._design.node))
+        return _is_one_system(self._design.node)
 
     def _is_edited(self) -> bool:
         if not self._has_matrices():
@@ -253,6 +254,10 @@ class Echelon(ct.StateSpace):
 def is_intact_echelon(sys: object) -> TypeGuard[Echelon]:
     """Whether `sys` is an echelon whose policy still describes it."""
     return isinstance(sys, Echelon) and not sys._is_edited()
+
+
+def _is_one_system(node: Node) -> bool:
+    return not (simulated_only(node) or varies_in_time(node))
 
 
 def _alone(node: Node, demand: DemandModel) -> CompiledNetwork:

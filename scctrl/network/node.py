@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from control import InputOutputSystem
 
 from scctrl.base.checks import (
     check_array,
@@ -235,7 +236,7 @@ def lead_time_for(policy: type[Policy], lead_time: object) -> LeadTime:
     if lead_time not in (None, 0):
         raise ParameterError(
             f"{policy.__name__} delivers in the same period and takes no lead_time; "
-            f"got {lead_time}."
+            f"got {'a system' if isinstance(lead_time, InputOutputSystem) else lead_time}."
         )
     return 0
 

@@ -18,7 +18,7 @@ from scctrl.linear.matrices import Matrices, Table
 from scctrl.linear.reduction import minimal
 
 # A mean of 3 must not come out as 2.9999999999999996, which would be a fraction.
-_MEAN_DECIMALS = 12
+_MEAN_DIGITS = 12
 
 
 class Pipeline(ABC):
@@ -50,8 +50,7 @@ class Pipeline(ABC):
     @cached_property
     def mean(self) -> float:
         """An int, where it is whole."""
-        mean = round(self.delay + float(self.spread.dc_gain().item()), _MEAN_DECIMALS)
-        return int(mean) if mean.is_integer() else mean
+        return _rounded(self.delay + self.spread.dc_gain().item())
 
 
 @dataclass(frozen=True)
@@ -113,8 +112,7 @@ class Drawn(Pipeline):
 
     @cached_property
     def mean(self) -> float:
-        mean = round(math.fsum(each * chance for each, chance in self.chances), _MEAN_DECIMALS)
-        return int(mean) if mean.is_integer() else mean
+        return _rounded(sum(periods * chance for periods, chance in self.chances))
 
 
 @dataclass(frozen=True)
@@ -141,6 +139,11 @@ class Filtered(Pipeline):
         while abs(D.item()) < DUST**2 and dead_time < len(A):
             dead_time, C, D = dead_time + 1, C @ A, C @ B
         return dead_time, minimal(Matrices(A, B, C, D))
+
+
+def _rounded(mean: float) -> float:
+    mean = round(float(f"{mean:.{_MEAN_DIGITS}g}"), _MEAN_DIGITS)
+    return int(mean) if mean.is_integer() else mean
 
 
 def _outstanding(shares: Array) -> Matrices:

@@ -150,3 +150,16 @@ def test_an_own_setting_wins_over_a_keyword():
 def test_what_needs_a_frequency_response_is_refused(keyword):
     with pytest.raises(sc.ScctrlError, match=f"{next(iter(keyword))} needs.*review_period"):
         sc.tune(sc.APIOBPCS, 2, review_period=2, **keyword)
+
+
+def test_a_mistyped_keyword_is_named():
+    with pytest.raises(sc.ScctrlError, match=r'"yield_rat".*mean "yield_rate"'):
+        sc.sweep(sc.APIOBPCS, 2, Ta=8, Ti=4, yield_rat=0.8)
+
+
+def test_a_sweep_behind_many_lags_keeps_its_digits():
+    lags, rules = sc.lag(30, order=30), [sc.APIOBPCS(8, Ti, 15) for Ti in (1, 10, 20)]
+    result = sc.sweep(sc.APIOBPCS, lags, Ta=8, Ti=[1, 10, 20], Tw=15)
+    with pytest.warns(sc.UnstableWarning):
+        expected = [sc.bullwhip(sc.Echelon(rule, lags)) for rule in rules]
+    assert result.bullwhip == pytest.approx(expected, rel=1e-9)
