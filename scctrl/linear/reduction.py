@@ -25,14 +25,20 @@ def well_conditioned(system: Matrices) -> Matrices:
     """
     if not len(system) or not system.stable:
         return system
+    rescaled, succeeded = _rescaled(system)
+    # Many lags in series have states that rounding hides, and that no scale brings out.
+    return rescaled if succeeded else _rescaled(truncated(system))[0]
+
+
+def _rescaled(system: Matrices) -> tuple[Matrices, bool]:
     for _ in range(3):  # one pass resolves eight orders of magnitude reliably
         U, spread, _ = np.linalg.svd(system.gramian_factor())
         spread = np.pad(spread, (0, len(system) - len(spread)))
         if spread[-1] > 1e-4 * spread[0]:
-            break
+            return system, True
         scale = 2.0 ** np.round(np.log2(np.maximum(spread / spread[0], 1e-8)))
         system = _projected(system, (U / scale).T, U * scale)
-    return system
+    return system, False
 
 
 def truncated(system: Matrices) -> Matrices:

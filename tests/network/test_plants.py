@@ -49,6 +49,13 @@ def test_a_lag_is_a_negative_binomial(mean, order):
     assert shares == pytest.approx(lagged(mean, order).shares, abs=1e-14)
 
 
+def test_python_control_norm_works_behind_many_lags():
+    shop = sc.Echelon(sc.APIOBPCS(6, 30, 10), sc.lag(3, 40), returns={2: 0.3})
+    row = sc.variances(shop).iloc[0]
+    assert ct.norm(shop, 2) ** 2 == pytest.approx(row.bullwhip)
+    assert ct.norm(shop.inventory, 2) ** 2 == pytest.approx(row.inventory_variance)
+
+
 @given(plants())
 def test_the_parts_close_to_the_echelon(plant):
     shop, z = sc.Echelon(RULE, **plant.keywords), 0.3 + 1.1j
