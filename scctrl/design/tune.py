@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from scctrl.analysis.stability import PEAK_TOLERANCE, stability
+from scctrl.analysis.stability import stability
+from scctrl.analysis.stability_result import PEAK_TOLERANCE
 from scctrl.base.checks import Array, check_number, check_whole
 from scctrl.base.errors import ModelError, ParameterError
 from scctrl.demand.markets import mean_of, one_market, source_of

@@ -13,11 +13,10 @@ from scctrl.demand.markets import Indices, Markets
 from scctrl.linear.kalman import innovations_form, is_nearly_singular, look_ahead
 from scctrl.linear.matrices import Matrices
 from scctrl.linear.threads import single_threaded
-from scctrl.network.below import Below
 from scctrl.network.cycle import Cycle
 from scctrl.network.loop import Loop
 from scctrl.network.node import Node, plant_of, simulated_only, varies_in_time
-from scctrl.network.processes import Process
+from scctrl.network.streams import Streams
 from scctrl.policies.controller import Controller, is_built_in, is_linear
 from scctrl.policies.position_rules import BaseStock
 
@@ -148,10 +147,9 @@ class _Compiler:
             for name, controller in self.controllers.items()
             if controller.information
         }
-        self._orders: dict[str, Process] = {}
+        self._streams = Streams(markets, self.drivers)
         self._modelled = self._below_mmse()
         self._counted = _counted_below(nodes, set(filter(self._has_signals, self._modelled)))
-        self._below: Below[Process] = Below(self._of_customers, self._sum)
         self._leaking: set[str] = set()  # the nodes with losses or returns somewhere below them
         for node in nodes.values():
             self._add(node)
@@ -209,12 +207,9 @@ class _Compiler:
 
     def _add_modelled(self, node: Node) -> None:
         name, controller = node.name, self.controllers[node.name]
-        demand = self._pooled((weight, self._process(each)) for each, weight in node.serves.items())
-        if name in self._counted or self._has_signals(name):
-            for market in node.serves.keys() - self.nodes.keys():
-                self._below.add_market(market, self._process(market))
+        demand = self._streams.demand(node)
         follows_market = node.demand_signal == "market" and self._has_signals(name)
-        followed = self._below.market(node) if follows_market else demand
+        followed = self._streams.market_demand(node) if follows_market else demand
         if self._sees_only_own_demand(node):
             process = followed.from_noise(self.markets)
             model = _forecast_model(name, process)
@@ -229,62 +224,14 @@ class _Compiler:
         if loop.shared:
             self.outlooks[name] = look_ahead(followed.system, loop.controller.outlook_weights)
         if self.verdicts[name].stable and self._modelled[name]:
-            self._model_orders(node, demand)
-
-    def _model_orders(self, node: Node, demand: Process) -> None:
-        """A model knows no review period. Without it a rule may be unstable; it then passes its
-        demand on, like a nonlinear one."""
-        name, loop = node.name, self.loops[node.name]
-        outlook, added = self.outlooks.get(name), self.from_below.get(name)
-        if not loop.stable:
-            loop, outlook, added = Loop.of(Controller.of(BaseStock(0), 0), loop.plant), None, None
-
-        def output(own: Matrices, row: int) -> Process:
-            plain = demand.ordered(own, outlook)
-            if added is None:
-                return plain
-            parts = [plain, self._below.stock(node).through(added.output(row).inputs(1))]
-            if added.D.shape[1] > 1:
-                surplus = self._pooled([(1, self._below.market(node)), (-1, demand)])
-                parts.append(surplus.through(added.output(row).input(1)))
-            return self._sum(parts)
-
-        order = output(loop.order, 0)
-        self._orders[name] = order.delayed(node.order_delay)
-        if name in self._counted:
-            stock = (
-                output(loop.inventory, 1)
-                if loop.inventory_bounded
-                else Process.none(demand.drivers)
-            )
-            in_transit = order.through(loop.plant.in_transit(node.order_delay))
-            self._below.add_node(node, stock, in_transit)
-
-    def _of_customers(self, node: Node, values: Mapping[str, Process]) -> Process:
-        """With all the node's drivers, whichever customers have a value."""
-        weighted = [
-            (weight, values[name]) for name, weight in node.serves.items() if name in values
-        ]
-        return self._pooled([*weighted, (1, Process.none(self.drivers[node.name]))])
-
-    def _sum(self, parts: list[Process]) -> Process:
-        return self._pooled((1, part) for part in parts)
-
-    def _pooled(self, weighted: Iterable[tuple[float, Process]]) -> Process:
-        return Process.pooled(weighted, self.markets.error_sizes)
+            added = self.outlooks.get(name), self.from_below.get(name)
+            self._streams.add(node, loop, demand, *added, counted=name in self._counted)
 
     def _sees_only_own_demand(self, node: Node) -> bool:
         # A lone independent market has nothing to share with the node that faces it.
         alone = len(self.drivers[node.name]) == 1 and not set(node.serves) & self.nodes.keys()
         information = self.information.get(node.name)
         return information == "local" or (information == "shared" and alone)
-
-    def _process(self, customer: str) -> Process:
-        if customer in self.nodes:
-            return self._orders[customer]
-        source = self.markets.source(customer)
-        system = source.quasi_triangular if len(source.markets) > 16 else source.system
-        return Process(system.output(self.markets.row(customer)).pruned(), source.markets)
 
     def _below_mmse(self) -> dict[str, bool]:
         """The nodes whose demand needs a model, and whether their orders need one too."""

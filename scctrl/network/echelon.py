@@ -108,7 +108,8 @@ class Echelon(ct.StateSpace):
         model = one_market("demand", demand)
         compiled = _alone(node, model)
         (loop,) = compiled.loops.values()
-        matrices = _tidy(loop.order) if _is_one_system(node) else Matrices.delay(0)
+        # The stand-in has a state, since python-control reads no matrix of a system without one.
+        matrices = _tidy(loop.order) if _is_one_system(node) else Matrices.delay(1)
         self._design = _Design(node, model, compiled, matrices)
         super().__init__(
             *(np.array(part) for part in self._design.matrices.as_tuple()),

@@ -1,4 +1,4 @@
-"""Models of the demand inside a network, which MMSE forecasts need."""
+"""A model of one stream inside a network, and the arithmetic on such models."""
 
 from __future__ import annotations
 

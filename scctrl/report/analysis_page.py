@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from scctrl.analysis.stability import Stability
+from scctrl.analysis.stability_result import Stability
 from scctrl.base.checks import Array
 from scctrl.base.wording import counted, listed
 from scctrl.network.chain import compile_network

@@ -10,9 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
+from scctrl.analysis.gains import market_gains, node_gains
 from scctrl.analysis.propagation import bounded_nodes, network_grid
 from scctrl.analysis.spectral import fourier_amplitudes
-from scctrl.analysis.stability import Stability, market_gains, node_gains
+from scctrl.analysis.stability_result import Stability
 from scctrl.analysis.variances import variances
 from scctrl.base.checks import Array, check_known, check_series, check_whole
 from scctrl.base.errors import UnstableWarning

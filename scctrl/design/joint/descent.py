@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.optimize import minimize
 
-from scctrl.analysis.stability import PEAK_TOLERANCE
+from scctrl.analysis.stability_result import PEAK_TOLERANCE
 from scctrl.base.checks import Array
 from scctrl.base.errors import ParameterError
 from scctrl.base.result import Progress

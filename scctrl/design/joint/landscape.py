@@ -5,8 +5,8 @@ import warnings
 
 import numpy as np
 
+from scctrl.analysis.gains import market_gains, node_gains
 from scctrl.analysis.propagation import network_grid, power, propagate
-from scctrl.analysis.stability import market_gains, node_gains
 from scctrl.analysis.variances import with_infinities
 from scctrl.base.checks import Array
 from scctrl.base.errors import ModelError

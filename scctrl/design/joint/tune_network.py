@@ -11,7 +11,7 @@ import control as ct
 import numpy as np
 import pandas as pd
 
-from scctrl.analysis.stability import PEAK_TOLERANCE
+from scctrl.analysis.stability_result import PEAK_TOLERANCE
 from scctrl.base.checks import Array, check_known, check_number
 from scctrl.base.errors import ModelError, ParameterError
 from scctrl.base.result import Progress, Result
