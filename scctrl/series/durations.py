@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from scctrl.base.checks import Array
 from scctrl.base.errors import HistoryError
+from scctrl.base.tolerances import DECIMALS
 from scctrl.series.calendar import Calendar
 
 _YEAR = 365.25
@@ -19,7 +20,6 @@ _WORDS = {
     "week": r"w|wks?|weeks?|wochen?|semaines?|semanas?|weken",
     "month": r"m|mos?|mths?|months?|monate?n?|mois|mes(?:es)?|maanden",
 }
-_DECIMALS = 9  # so that 14 days are exactly 2 weeks
 _LAST_DAY = 31  # as `Calendar.day`
 
 
@@ -42,13 +42,13 @@ def days_by_heading(heading: str) -> float | None:
 def in_periods(days: Array, calendar: Calendar, name: str) -> Array:
     """`name` is what lasts so long, for a message."""
     if calendar.kind == "pandas" and calendar.unit in _DAYS_IN:
-        return np.round(days / (_DAYS_IN[calendar.unit] * calendar.step), _DECIMALS)
+        return np.round(days / (_DAYS_IN[calendar.unit] * calendar.step), DECIMALS)
     if calendar.kind not in _DAYS_IN:
         raise HistoryError(
             f"The history's periods have no dates, so {name} cannot be in days, weeks or months. "
             "Give it as a number of periods."
         )
-    return np.round(days / (_DAYS_IN[calendar.kind] * calendar.step), _DECIMALS)
+    return np.round(days / (_DAYS_IN[calendar.kind] * calendar.step), DECIMALS)
 
 
 def first_days(calendar: Calendar, positions: ArrayLike) -> NDArray[np.datetime64]:

@@ -9,11 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scctrl.base.checks import Array
-from scctrl.base.tolerances import TINY
+from scctrl.base.tolerances import DECIMALS, TINY
 from scctrl.forecasting.distribution import Demand
 
 Index = NDArray[np.int64]
-_DECIMALS = 9  # so that 3 days and 4 days make one week
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +28,7 @@ class Cover:
 
     @cached_property
     def end(self) -> Array:
-        return np.round(self.lead_time + self.review_period, _DECIMALS)
+        return np.round(self.lead_time + self.review_period, DECIMALS)
 
     @cached_property
     def arrival(self) -> Index:
@@ -66,7 +65,7 @@ class Cover:
 
     def step_at(self, item: Index, time: Array) -> Index:
         shifted = time + self.arrival[item] - self.lead_time[item]
-        return np.floor(np.round(shifted, _DECIMALS)).astype(np.int64)
+        return np.floor(np.round(shifted, DECIMALS)).astype(np.int64)
 
     def by_step(self, demand: Demand) -> Demand:
         """From forecasts by period. Within a period, demand is taken to come evenly."""
@@ -74,7 +73,7 @@ class Cover:
             return demand
         start, stop, last = self.edges[:, :-1], self.edges[:, 1:], demand.mean.shape[2] - 1
         period = np.floor(start).astype(np.int64)
-        length = np.round(stop - start, _DECIMALS)[:, None]
+        length = np.round(stop - start, DECIMALS)[:, None]
         in_next = np.maximum(stop - period - 1, 0)[:, None]
 
         def at(values: Array, periods: Index) -> Array:

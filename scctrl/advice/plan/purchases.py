@@ -15,12 +15,11 @@ from scctrl.advice.plan.ladder import Ladder
 from scctrl.advice.plan.minimum import fill_or_wait
 from scctrl.advice.plan.terms import NO_SUPPLIER
 from scctrl.base.checks import Array
-from scctrl.base.tolerances import DUST
+from scctrl.base.tolerances import DECIMALS, DUST
 from scctrl.series.outcome import unpacked
 
 LADDER, MINIMUM, FOR_SUPPLIER = "_ladder", "_minimum", "_for_supplier"
 _CHANGES = ["order", "stockout_chance", "cycle_demand"]
-DECIMALS = 9  # clears rounding dust
 UNVALUED = "Some lines have no unit cost, so the value is too low."
 UNJUDGED = "Some lines have no unit cost, so it may be below the minimum. It was left as it is."
 _RAISED = "Raised to reach the supplier's minimum."

@@ -10,11 +10,12 @@ from scctrl.advice.plan.decision import Decision
 from scctrl.advice.plan.grid import Grid
 from scctrl.advice.plan.ladder import Ladder
 from scctrl.advice.plan.method import Method
-from scctrl.advice.plan.purchases import DECIMALS, LADDER, MINIMUM
+from scctrl.advice.plan.purchases import LADDER, MINIMUM
 from scctrl.advice.plan.stock import Stock, Supply
 from scctrl.advice.plan.terms import TermSources
 from scctrl.base.checks import Mask
 from scctrl.base.errors import HistoryError
+from scctrl.base.tolerances import DECIMALS
 from scctrl.base.wording import remarks_by_row
 from scctrl.forecasting.table import SalesTable
 from scctrl.series.calendar import show

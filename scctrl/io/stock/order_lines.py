@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from scctrl.base.checks import Array, Mask
+from scctrl.base.tolerances import DECIMALS
 from scctrl.base.wording import counted
 from scctrl.io.history.cells import matching
 from scctrl.io.history.options import quoted
@@ -30,8 +31,6 @@ from scctrl.io.stock.order_columns import (
 from scctrl.io.stock.order_units import base_units_in_one, in_other_units
 from scctrl.io.stock.rows import ItemRows, item_rows
 from scctrl.io.stock.stale_lines import stale_lines
-
-_DECIMALS = 9  # clears the dust of converted units
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,15 +109,15 @@ def _still_to_come(
         return amounts[name] * (1.0 if headings.is_in_base_units(name) else sizes)
 
     if columns.ordered is None:
-        return in_base_units(columns.all[0]).round(_DECIMALS)
+        return in_base_units(columns.all[0]).round(DECIMALS)
     ordered = in_base_units(columns.ordered)
     done = sum((np.nan_to_num(in_base_units(c)) for c in columns.done), np.zeros(len(sizes)))
-    left = np.where(ordered < 0, ordered, np.maximum(ordered - np.abs(done), 0)).round(_DECIMALS)
+    left = np.where(ordered < 0, ordered, np.maximum(ordered - np.abs(done), 0)).round(DECIMALS)
     for name in columns.done:
         left[amounts.cells(name).unreadable] = np.nan
     if columns.outstanding is None:
         return left
-    stated = in_base_units(columns.outstanding).round(_DECIMALS)
+    stated = in_base_units(columns.outstanding).round(DECIMALS)
     is_unstated = np.isnan(stated) & ~amounts.cells(columns.outstanding).unreadable
     if headings.progress(columns.outstanding) is Progress.BACKORDERED:
         if (untouched := (stated == 0) & (done == 0) & (left > 0)).any():

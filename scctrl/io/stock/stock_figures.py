@@ -7,6 +7,7 @@ import pandas as pd
 
 from scctrl.base.checks import Array, Mask
 from scctrl.base.errors import HistoryError
+from scctrl.base.tolerances import DECIMALS
 from scctrl.base.wording import counted
 from scctrl.io.history.cells import bad_cell, fold, label, matching
 from scctrl.io.history.options import quoted
@@ -23,7 +24,6 @@ _NOT_FOR_SALE = re.compile(
     r"(.*[\W_])?(unsellable|damaged|defective|expired|quarantined?|scrap(ped)?|inspection)|"
     r"blocked( stock)?|(virtual locations|partners|partner locations)/.*"  # the last are Odoo's
 )
-_DECIMALS = 9  # clears the dust of sums
 
 
 def stock_figures(
@@ -46,7 +46,7 @@ def stock_figures(
             sums.check_total(*columns.total)
     for each in coming.values():
         on_hand[np.isnan(each)] = np.nan
-    return pd.DataFrame({"on_hand": on_hand, **coming}, rows.names).round(_DECIMALS)
+    return pd.DataFrame({"on_hand": on_hand, **coming}, rows.names).round(DECIMALS)
 
 
 class _Sums:
