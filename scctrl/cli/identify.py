@@ -43,7 +43,8 @@ def identify(
 ) -> None:
     """Find the rule that each item's orders really follow.
 
-    It needs sales, orders and stock. Without --lead-time, that is estimated.
+    It needs sales, orders and stock. Without --lead-time, that is estimated. It also names a
+    review rhythm, a min/max rule, a fixed quantity or a ceiling on orders.
     """
     from scctrl.advice.identify.job import Identification
     from scctrl.base.checks import check_choice

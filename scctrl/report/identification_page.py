@@ -1,12 +1,14 @@
 """What `scctrl identify` says about a catalogue."""
 
+import math
+from collections import Counter
 from functools import partial
 from typing import Any
 
 import pandas as pd
 
 from scctrl.advice.identify.job import Identification
-from scctrl.base.wording import counted
+from scctrl.base.wording import counted, listed
 from scctrl.report import style
 from scctrl.report.item_table import item_table
 from scctrl.report.page import Chart, Page, Section
@@ -14,12 +16,20 @@ from scctrl.report.text import interval, number, percent
 from scctrl.series.outcome import Outcome, outcome_of, tallied, tallied_median
 
 _CHARTS = 4
+_SELDOM_ORDERS = 0.4  # the share of zeros from which a line through the orders is a scribble
+_FOUND = {
+    "rhythms": "a review rhythm",
+    "min_max": "a min/max rule",
+    "fixed_quantity": "a fixed quantity",
+    "ceilings": "a ceiling on orders",
+}
 _TERMS = (
     "R² is the share of the orders' variance that the rule explains; held out, that is for the "
     "latest quarter, with a fit that never saw it. The weight says how much a unit on order counts "
     "against a unit in stock: at 0, goods on order are overlooked. The margin is the factor on the "
     "rule's gains that would make it unstable. The saving is in order variance plus inventory "
-    "variance, had the better setting met the same sales."
+    "variance, had the better setting met the same sales. The note names any review rhythm, "
+    "min/max rule, fixed quantity or ceiling."
 )
 
 
@@ -41,9 +51,11 @@ def identification_page(result: Identification) -> Page:
 
     def caption(row: pd.Series) -> str:
         spans = [f"{n} {interval(row[n + '_low'], row[n + '_high'], short)}" for n in names]
+        spans = [span for span, n in zip(spans, names, strict=True) if pd.notna(row[n + "_low"])]
         better = ", ".join(f"{n} {number(row['better_' + n], trim=True)}" for n in names)
         advice = f" Better: {better}." if row.saving > 0.005 else ""
-        return f"R² {number(row.r2)}. {'; '.join(spans)}.{advice} {row.note}"
+        intervals = f" {'; '.join(spans)}." if spans else ""
+        return f"R² {number(row.r2)}.{intervals}{advice} {row.note}"
 
     columns = ["Lead time", *names, "R²", "Held out", "Weight", "Margin", "Saving", "Note"]
     table = item_table(outcome, columns, cells, ["Note"])
@@ -62,11 +74,15 @@ def identification_page(result: Identification) -> Page:
 def _verdict(outcome: Outcome) -> str:
     tally, policy = outcome.tally, outcome.job.policy.__name__
     if not tally["fitted"]:
-        return "No item has enough periods with sales, stock and orders that vary."
+        nothing = "No item has enough periods with sales, stock and orders that vary."
+        return " ".join([nothing, *_found(tally)])
+    if tally["position_rules"]:
+        policy = "A rule"
     fit = f"the median R² is {number(tallied_median(tally, 'r2'))}"
     if tallied(tally, "holdout_r2"):
         fit += f", and {number(tallied_median(tally, 'holdout_r2'))} on periods left out"
     words = [f"{policy} fits {tally['fits']:,} of {counted(tally['fitted'], 'item')}; {fit}."]
+    words += _found(tally)
     if tally["fits"]:
         words.append(
             f"Where it fits, goods on order are clearly overlooked in {tally['overlooks']:,}, and "
@@ -81,12 +97,26 @@ def _verdict(outcome: Outcome) -> str:
     return " ".join(words)
 
 
+def _found(tally: Counter[object]) -> list[str]:
+    parts = [
+        f"{words} in {counted(tally[key], 'item')}" for key, words in _FOUND.items() if tally[key]
+    ]
+    return [f"There is {listed(parts)}."] if parts else []
+
+
 @style.styled
-def plot_fit(series: pd.DataFrame, title: str, ax: Any) -> Any:
+def plot_fit(series: pd.DataFrame, title: str, ceiling: float, ax: Any) -> Any:
     ax = style.axes(ax)
     when = style.time_axis(ax, pd.Index(series.period))
     dots = {"color": style.INK, "marker": "o", "markersize": 3, "linestyle": "none", "zorder": 3}
-    lines = ax.plot(when, series.orders, **dots) + ax.plot(when, series.fitted, color=style.BLUE)
+    lines, labels = ax.plot(when, series.orders, **dots), ["placed", "the fitted rule"]
+    if (series.fitted == 0).mean() > _SELDOM_ORDERS:
+        lines.append(ax.vlines(when, 0, series.fitted, color=style.BLUE))
+    else:
+        lines += ax.plot(when, series.fitted, color=style.BLUE)
+    if math.isfinite(ceiling):
+        lines.append(ax.axhline(ceiling, color=style.RED, linewidth=1, linestyle="--"))
+        labels.append("ceiling")
     ax.set(title=style.short(title, 48), ylabel="Orders")
-    style.legend(ax, lines, ["placed", "the fitted rule"])
+    style.legend(ax, lines, labels)
     return ax

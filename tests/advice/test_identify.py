@@ -131,6 +131,9 @@ def test_sterman_beer_game(data_dir):
     rows = sc.identify(players(data_dir / "beer_game_plays.xlsx")).summary
     assert rows.r2.count() == 48
     assert rows.r2.median() >= 0.545
+    # Their round numbers are no ceiling, and their runs of zeros no rhythm or reorder point.
+    assert rows[["reorder_point", "order_up_to", "ceiling"]].isna().all(axis=None)
+    assert (rows.review_period.eq(1).sum(), (~rows.stable).sum()) == (25, 11)
 
 
 def test_no_weight_without_a_pipeline_and_no_trust_in_a_few_orders():

@@ -1,13 +1,13 @@
 """Least squares for many records at once: a scan, then Levenberg and Marquardt's steps.
 
-order = max(0, constant + the policy's law on what was seen + noise)
+order = constant + the policy's law on what was seen + noise, held between 0 and any ceiling
 
 The unknowns are the policy's settings, the constant, and the demand that its forecast opens at.
 That stays within the range of the sales: beyond it, a slow forecast could mimic any trend.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -36,14 +36,13 @@ class Cases:
     inputs: Array
     seen: Any
     orders: Array
+    ceilings: Array  # by record; inf for none
 
     @classmethod
-    def of(cls, views: Sequence[Array], orders: Sequence[Array], reads_last_order: bool) -> "Cases":
+    def of(cls, views: Sequence[Array], orders: Sequence[Array], ceilings: Array) -> "Cases":
         """In units of each record's spread of orders, which the caller has divided by."""
-        inputs, counted = [], []
-        for view, placed in zip(views, orders, strict=True):
-            needed = view if reads_last_order else view[:, :LAST_ORDER]
-            counted.append(np.where(np.isnan(needed).any(axis=1), np.nan, placed))
+        inputs = []
+        for view in views:
             filled = (
                 pd.DataFrame(view).ffill().bfill().fillna(0).to_numpy()
                 if np.isnan(view).any()
@@ -53,13 +52,23 @@ class Cases:
         seen = ~np.isnan(np.concatenate(views)[:, DEMAND])
         cells = Ragged.of(np.array([len(view) for view in views]))
         return cls(
-            cells, np.ascontiguousarray(np.concatenate(inputs)), seen, np.concatenate(counted)
+            cells,
+            np.ascontiguousarray(np.concatenate(inputs)),
+            seen,
+            np.concatenate(orders),
+            ceilings,
         )
 
     def take(self, places: Any) -> "Cases":
         cells = Ragged.of(self.cells.lengths[places])
         source = self.cells.bounds[places][cells.owner] + cells.age
-        return Cases(cells, self.inputs[source], self.seen[source], self.orders[source])
+        return Cases(
+            cells,
+            self.inputs[source],
+            self.seen[source],
+            self.orders[source],
+            self.ceilings[places],
+        )
 
     def earlier(self, share: float) -> "Cases":
         """With only the first share of each record's orders."""
@@ -75,9 +84,22 @@ class Fit:
 
     unknowns: Array
     error: Array
+    rival: Array  # other unknowns that fit as well, or else the same
+    wanted: Array  # before noise and limits
     fitted: Array
     slopes: Array
-    rival: Array  # other unknowns that fit as well, or else the same
+
+    def split(self, cells: Ragged) -> list["Fit"]:
+        """One for each record."""
+        by_record = (np.split(each, len(cells)) for each in (self.unknowns, self.error, self.rival))
+        by_cell = (
+            np.split(each, cells.bounds[1:-1]) for each in (self.wanted, self.fitted, self.slopes)
+        )
+        return [Fit(*parts) for parts in zip(*by_record, *by_cell, strict=True)]
+
+    @classmethod
+    def joined(cls, fits: Sequence["Fit"]) -> "Fit":
+        return cls(*(np.concatenate([getattr(fit, f.name) for fit in fits]) for f in fields(cls)))
 
 
 class Fitter:
@@ -111,10 +133,10 @@ class Fitter:
         ]
         # Noise makes some orders that the rule alone would not, which would flatten its gains.
         sharp = self.evaluate(cases, best, np.zeros(count))
-        misses = np.where(sharp.fitted > 0, cases.orders - sharp.fitted, np.nan)
-        noise = np.sqrt(np.nan_to_num(cases.cells.mean(misses**2))) * (
-            cases.cells.sum(cases.orders == 0) > 0
-        )
+        free = (sharp.wanted > 0) & (sharp.wanted < cases.ceilings[cases.cells.owner])
+        misses = np.where(free, cases.orders - sharp.fitted, np.nan)
+        limited = (cases.cells.sum(cases.orders == 0) > 0) | np.isfinite(cases.ceilings)
+        noise = np.sqrt(np.nan_to_num(cases.cells.mean(misses**2))) * limited
         if (cut := np.flatnonzero(noise)).size:
             best[cut] = self._descend(cases.take(cut), best[cut], noise[cut])[0]
         fit = self.evaluate(cases, best, noise)
@@ -166,7 +188,8 @@ class Fitter:
         run_laws(*map(np.ascontiguousarray, flat), cases.inputs, cases.seen, out.reshape(-1))
 
         with np.errstate(all="ignore"):
-            fitted, pass_on = _expected(out[0] + unknowns[cells.owner, size], noise[cells.owner])
+            wanted = out[0] + unknowns[cells.owner, size]
+            fitted, pass_on = _expected(wanted, noise[cells.owner], cases.ceilings[cells.owner])
             by_setting = (out[1 : size + 1] - out[size + 1 : -1]) / widths.T[:, cells.owner]
             slopes = np.vstack([by_setting, np.ones(total), out[-1]]) * pass_on
             counts = ~np.isnan(cases.orders)
@@ -174,16 +197,16 @@ class Fitter:
                 np.where(counts, cases.orders - fitted, 0) ** 2, cells.bounds[:-1]
             )
         slopes = np.where(counts & np.isfinite(slopes), slopes, 0).T
-        return Fit(
-            unknowns, np.nan_to_num(error, nan=np.inf, posinf=np.inf), fitted, slopes, unknowns
-        )
+        error = np.nan_to_num(error, nan=np.inf, posinf=np.inf)
+        return Fit(unknowns, error, unknowns, wanted, fitted, slopes)
 
     def _starts(self, cases: Cases) -> Array:
         """Shape (records, starts, unknowns): the best in each part of the first setting's range."""
         from scctrl.advice.identify.kernel import scan
 
         found = np.empty((len(cases.cells), len(self._laws), 2))
-        scan(self._laws, cases.cells.bounds, cases.inputs, cases.seen, cases.orders, found)
+        series = cases.inputs, cases.seen, cases.orders
+        scan(self._laws, cases.cells.bounds, *series, cases.ceilings, found)
         errors, records, starts = (
             np.nan_to_num(found[..., 0], nan=np.inf),
             np.arange(len(found)),
@@ -240,7 +263,17 @@ def products(cells: Ragged, slopes: Array) -> Array:
     return np.add.reduceat(slopes[:, :, None] * slopes[:, None], cells.bounds[:-1])
 
 
-def _expected(wanted: Array, noise: Array) -> tuple[Array, Array]:
+def _expected(wanted: Array, noise: Array, ceiling: Array) -> tuple[Array, Array]:
+    """The mean of wanted + noise, held between 0 and the ceiling; and its slope."""
+    mean, slope = _above_zero(wanted, noise)
+    capped = np.isfinite(ceiling)
+    excess, excess_slope = _above_zero((wanted - ceiling)[capped], noise[capped])
+    mean[capped] -= excess
+    slope[capped] -= excess_slope
+    return mean, slope
+
+
+def _above_zero(wanted: Array, noise: Array) -> tuple[Array, Array]:
     """The mean of max(0, wanted + noise), and its slope."""
     z = wanted / np.maximum(noise, 1e-150)
     return np.maximum(wanted, 0) + noise * normal_loss(np.abs(z)), ndtr(z)

@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from scctrl.advice.identify.findings import Findings, Row, variants
+from scctrl.advice.identify.findings import FOUND, TERMS, Findings, Row
 from scctrl.advice.identify.record import Record
+from scctrl.advice.identify.search import variants
 from scctrl.advice.identify.uncertainty import CONFIDENCE
 from scctrl.advice.lead_times import latest_lead_times
 from scctrl.base.checks import check_lead_time, check_number
@@ -22,7 +23,7 @@ from scctrl.design.family import Family
 from scctrl.design.space import Space
 from scctrl.linear.threads import single_threaded
 from scctrl.policies.controller import Controller
-from scctrl.policies.position_rules import PositionRule
+from scctrl.policies.position_rules import BaseStock, FixedQuantity, MinMax, PositionRule
 from scctrl.policies.rule import Policy
 from scctrl.series.job import Job
 from scctrl.series.outcome import CatalogueResult, packed, unpacked
@@ -55,7 +56,7 @@ class IdentifyJob(Job):
         if issubclass(self.policy, PositionRule) or self.policy.same_period:
             raise ParameterError(
                 f"identify fits a linear rule with a lead time, such as APIOBPCS; "
-                f"got {self.policy.__name__}."
+                f"got {self.policy.__name__}. It finds a min/max rule or a fixed quantity unasked."
             )
         if Controller.of(space.policy(space.box.mean(axis=1)), 1).information:
             raise ParameterError("An MMSE forecast needs a demand model; identify fits none.")
@@ -67,7 +68,18 @@ class IdentifyJob(Job):
     @property
     def optional_settings(self) -> list[str]:
         """Those that only some items' policies have."""
-        return [name for each in variants(self.policy, self.settings) for name in each]
+        tried = {name for each in variants(self.policy, self.settings) for name in each}
+        return sorted(tried - self.space.open.keys())
+
+    def terms(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """The rhythm, levels and limits in these rows, each under its usual name."""
+        return rows[self._term_columns].set_axis(TERMS, axis=1)
+
+    @property
+    def _term_columns(self) -> list[str]:
+        """A policy's own setting keeps its name."""
+        taken = self.space.open
+        return [FOUND + name if name in taken else name for name in TERMS]
 
     def check(self, columns: list[str]) -> None:
         for name in ("orders", "inventory"):
@@ -95,6 +107,15 @@ class IdentifyJob(Job):
         tally["overlooks"] = int(rows.overlooks_pipeline.sum())
         tally["unstable"] = int((~rows.stable).sum())
         tally["estimated"] = int(rows.lead_time_estimated.sum())
+        terms = self.terms(rows)
+        uneven = rows.fits & terms.review_period.isna()
+        tally["rhythms"] = int(((terms.review_period > 1) | uneven).sum())
+        on_position = terms.reorder_point.notna() | terms.order_up_to.notna()
+        tally["position_rules"] = int((rows.fits & on_position).sum())
+        reorders = rows.fits & terms.reorder_point.notna()
+        tally["min_max"] = int((reorders & terms.order_up_to.notna()).sum())
+        tally["fixed_quantity"] = int((reorders & terms.order_up_to.isna()).sum())
+        tally["ceilings"] = int(terms.ceiling.notna().sum())
         for name in _MEDIANS:
             tally.update(
                 (name, value) for value in rows[name].dropna().clip(-99, 99).round(3).tolist()
@@ -139,7 +160,8 @@ class IdentifyJob(Job):
         }
         kinds |= {"pipeline_weight": float, "overlooks_pipeline": "boolean", "stable": "boolean"}
         kinds |= dict.fromkeys(["gain_margin", "saving", *(f"better_{n}" for n in names)], float)
-        kinds |= {"on_order": str, "periods_fitted": int, "note": str}
+        kinds |= {"on_order": str, "periods_fitted": int}
+        kinds |= {FOUND + name: float for name in TERMS} | {"note": str}
         kinds |= {"_first": int, "_orders": object, "_fitted": object}
         for name in names:
             if name in _RESULTS:
@@ -151,7 +173,9 @@ class IdentifyJob(Job):
             "periods_fitted": 0,
             "_fitted": b"",
         }
-        return pd.DataFrame([blank | row for row in rows], columns=list(kinds)).astype(kinds)
+        table = pd.DataFrame([blank | row for row in rows], columns=list(kinds)).astype(kinds)
+        headings = zip(TERMS, self._term_columns, strict=True)
+        return table.rename(columns={FOUND + name: heading for name, heading in headings})
 
 
 def _opening_row(record: Record, lead_time: float, problem: str) -> Row:
@@ -176,14 +200,23 @@ class Identification(CatalogueResult):
 
     @cached_property
     def policies(self) -> dict[Hashable, Policy]:
-        """Each fitted item's closest policy. `summary.fits` says whether it is close."""
-        job, rows = self._outcome.job, self.summary
-        space = job.space
-        settings = rows.loc[rows.r2.notna(), [*space.open, *job.optional_settings]]
-        return {
-            item: space.family.built_from(row.dropna().to_dict(), space.fixed)
-            for item, row in settings.iterrows()
-        }
+        """Each fitted item's closest policy. `summary.fits` says whether it is close.
+
+        A review period, a ceiling and a min/max rule's batch belong to the node: see `summary`.
+        """
+        job, rows = self._outcome.job, self.summary[self.summary.r2.notna()]
+        space, policies = job.space, dict[Hashable, Policy]()
+        settings = rows[[*space.open, *job.optional_settings]].iterrows()
+        for (item, row), terms in zip(settings, job.terms(rows).itertuples(), strict=True):
+            if np.isnan(terms.reorder_point) and np.isnan(terms.order_up_to):
+                policies[item] = space.family.built_from(row.dropna().to_dict(), space.fixed)
+            elif np.isnan(terms.reorder_point):
+                policies[item] = BaseStock(terms.order_up_to)
+            elif np.isnan(terms.order_up_to):
+                policies[item] = FixedQuantity(terms.reorder_point, terms.batch_size)
+            else:
+                policies[item] = MinMax(terms.reorder_point, terms.order_up_to)
+        return policies
 
     @cached_property
     def fitted(self) -> pd.DataFrame:
@@ -198,7 +231,8 @@ class Identification(CatalogueResult):
         name = rows.index[0] if item is None else item
         if name not in rows.index:
             raise HistoryError(f'There is no item "{name}".{suggest(name, rows.index[:5000])}')
-        return plot_fit(self._series(name), str(name), ax)
+        ceiling = self._outcome.job.terms(rows).ceiling.loc[name]
+        return plot_fit(self._series(name), str(name), ceiling, ax)
 
     def _series(self, item: Hashable) -> pd.DataFrame:
         details = self._outcome.details.loc[item]

@@ -41,7 +41,9 @@ def run_laws(laws: Any, openings: Any, spans: Any, inputs: Any, seen: Any, out: 
 
 
 @compiled
-def scan(laws: Any, bounds: Any, inputs: Any, seen: Any, orders: Any, out: Any) -> None:
+def scan(
+    laws: Any, bounds: Any, inputs: Any, seen: Any, orders: Any, ceilings: Any, out: Any
+) -> None:
     """Each law's squared error on each record, with its best constant. NaN orders do not count."""
     scratch, state = np.empty(laws.shape[1]), np.empty(laws.shape[1] - 1)
     for record in range(len(bounds) - 1):
@@ -52,20 +54,24 @@ def scan(laws: Any, bounds: Any, inputs: Any, seen: Any, orders: Any, out: Any) 
             for t in range(len(wanted)):
                 cell = bounds[record] + t
                 wanted[t] = _step(law, state, inputs[cell], scratch) if seen[cell] else 0.0
-            out[record, k, 0], out[record, k, 1] = _with_best_constant(wanted, placed)
+            out[record, k, 0], out[record, k, 1] = _with_best_constant(
+                wanted, placed, ceilings[record]
+            )
 
 
 @called
-def _with_best_constant(wanted: Any, placed: Any) -> tuple[float, float]:
-    """An order of zero says nothing against a rule that wanted less."""
+def _with_best_constant(wanted: Any, placed: Any, ceiling: float) -> tuple[float, float]:
+    """An order at zero or at the ceiling says nothing against a rule that wanted to go further."""
     constant = error = 0.0
     for attempt in range(3):
         total = count = 0.0
         for t in range(len(wanted)):
-            if placed[t] > 0 or (attempt and placed[t] == 0 and wanted[t] + constant > 0):
+            missed_zero = placed[t] == 0 and wanted[t] + constant > 0
+            missed_ceiling = placed[t] >= ceiling and wanted[t] + constant < ceiling
+            if 0 < placed[t] < ceiling or (attempt and (missed_zero or missed_ceiling)):
                 total, count = total + placed[t] - wanted[t], count + 1
         constant = total / max(count, 1.0)
     for t in range(len(wanted)):
         if placed[t] >= 0:
-            error += (placed[t] - max(wanted[t] + constant, 0.0)) ** 2
+            error += (placed[t] - min(max(wanted[t] + constant, 0.0), ceiling)) ** 2
     return error, constant

@@ -59,7 +59,8 @@ def uncertainty(fitter: Fitter, cases: Cases, fit: Fit) -> Uncertainty:
 
     stock, wip = (INVENTORY - len(SIGNALS), WIP - len(SIGNALS))
     on_stock, on_wip = -laws[:, 0, -1, stock], -laws[:, 0, -1, wip]
-    can_tell = (on_stock > 0) & (cases.cells.variance(cases.inputs[:, WIP]) > 1e-12)
+    seen_on_order = np.where(np.isnan(cases.orders), np.nan, cases.inputs[:, WIP])
+    can_tell = (on_stock > 0) & (cases.cells.variance(seen_on_order) > 1e-12)
     weight = np.divide(on_wip, on_stock, out=np.full(len(on_wip), np.nan), where=can_tell)
     gap_margin = margin(slopes[:, :, -1, stock] - slopes[:, :, -1, wip])
     overlooks = (on_stock - on_wip > gap_margin) & (weight < 0.9)

@@ -36,7 +36,9 @@ def identify(
     worker_timeout: float = WORKER_TIMEOUT,
     **options: Any,
 ) -> Identification:
-    """Fit a linear policy to each item's sales, orders and stock.
+    """Find the rule that each item's orders follow, from its sales, orders and stock.
+
+    It fits a linear policy, and names any review rhythm, min/max rule, fixed quantity or ceiling.
 
     Parameters
     ----------
@@ -45,7 +47,7 @@ def identify(
     lead_time : int, column name, or mapping by item
         Where there is none, it is estimated from how receipts follow orders.
     policy : class
-        Such as `APIOBPCS`, `Bowman`, or your own.
+        The linear one, such as `APIOBPCS`, `Bowman`, or your own.
     order_weight : float
         A saving is one in order_weight × order variance + inventory variance.
     on_order : str, optional
