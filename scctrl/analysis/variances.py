@@ -5,6 +5,7 @@ import warnings
 import numpy as np
 import pandas as pd
 
+from scctrl.analysis.frequency_grid import Curves
 from scctrl.analysis.moments import network_moments
 from scctrl.analysis.propagation import network_grid, power, propagate, wandering_signals
 from scctrl.base.checks import Array
@@ -159,8 +160,12 @@ def value_of_sharing(net: Network) -> pd.DataFrame:
     return table.sort_index(axis=1).assign(safety_stock_saving=(1 - np.sqrt(kept)).round(12) + 0.0)
 
 
-def node_variances(compiled: CompiledNetwork) -> Array:
-    """Shape (nodes, 3): the variances of demand, orders and inventory."""
+def node_variances(compiled: CompiledNetwork, order_gain: Curves | None = None) -> Array:
+    """Shape (nodes, 3): the variances of demand, orders and inventory.
+
+    `order_gain` is a filter's squared gain by frequency. Where nothing varies in time, it adds a
+    column for the orders through that filter.
+    """
     if compiled.variation:
         return with_infinities(compiled, network_moments(compiled).pooled())
     row = {name: i for i, name in enumerate(compiled.nodes)}
@@ -174,11 +179,12 @@ def node_variances(compiled: CompiledNetwork) -> Array:
         if not np.isfinite(result).all():
             name = list(row)[np.argmin(np.isfinite(result).all(axis=(1, 2)))]
             raise ModelError(f'The variances at "{name}" exceed 1e308, the largest float.')
-        return result
+        return np.hstack([result, result[:, [1]] * order_gain(omega)]) if order_gain else result
 
     with np.errstate(over="ignore", invalid="ignore"):
-        values = network_grid(compiled).mean(spectra)
-    return with_infinities(compiled, np.where(wandering, np.inf, values))
+        values, filtered = np.hsplit(network_grid(compiled).mean(spectra), [3])
+    values = with_infinities(compiled, np.where(wandering, np.inf, values))
+    return np.hstack([values, np.where(np.isinf(values[:, [1]]), np.inf, filtered)])
 
 
 def with_infinities(compiled: CompiledNetwork, values: Array) -> Array:
