@@ -73,9 +73,7 @@ def test_the_nodes_costs_are_what_a_simulation_pays():
     assert best.policies["b"] == sc.OrderUpTo(sc.MovingAverage(4))
     assert best.policies["c"].k == 0.5
     run = sc.simulate(best.network, periods=4000, paths=128, seed=1).summary()
-    assert run.total_cost.drop("b").tolist() == pytest.approx(
-        best.summary.cost.drop("b").tolist(), rel=0.03
-    )
+    assert run.total_cost.tolist() == pytest.approx(best.summary.cost.tolist(), rel=0.03)
     assert best.limit < best.cost < best.selfish_cost < best.current_cost
 
 

@@ -1,13 +1,16 @@
 """The best central linear controller: one LQ regulator that sees every market and every stock."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import block_diag, solve_discrete_are
+from scipy.linalg import block_diag
 
 from scctrl.base.checks import Array
 from scctrl.base.errors import ModelError
+from scctrl.base.tolerances import TINY
 from scctrl.design.joint.prices import Prices
+from scctrl.design.joint.regulator import best_feedback, closed_by
 from scctrl.linear.equations import Equations
 from scctrl.linear.matrices import Matrices
 from scctrl.linear.signal import Signal
@@ -17,7 +20,12 @@ from scctrl.network.wiring import forecast_errors, pooled
 
 # Costs in money need the regulator to be solved many times.
 MAX_STATES, MAX_STATES_IN_MONEY = 400, 120
-_LEAST_WEIGHT = 1e-9  # of the largest: a stock that costs nothing must still not drift
+_MOST_ROUNDS = 100
+_SETTLED = 1e-8  # the share of the cost that one more round of weighing still saves
+_LONGEST_LEAP, _LARGEST_MOVE = 30, 3.0  # in steps, and in the log of a variance: trends end
+_FREE_WEIGHT = 1e-9  # of the largest: a stock that costs nothing must still not drift
+# Of a node's demand variance. A standard deviation has no finite slope where it vanishes.
+_LEAST_VARIANCE = 1e-12
 
 
 class Central(NamedTuple):
@@ -29,33 +37,81 @@ class Central(NamedTuple):
 
 
 def best_central(compiled: CompiledNetwork, prices: Prices, variances: Array) -> Central:
-    """`variances` are those of a good design, at which costs in money are first weighed."""
+    """`variances` are those of a good design, at which costs in money are first weighed.
+
+    Only the prices of the variances count: for costs in money, give `Prices.at_best_stocks`.
+    """
+    _check(compiled, prices)
     markets = compiled.markets
+    plant, feedback = _plant(compiled)
+    order = np.argsort(np.concatenate([source.markets for source in markets.sources]))
+    factor = block_diag(*(source.factor for source in markets.sources))[order]
+    flows = compiled.flows(markets.error_sizes)
+    units = np.array([[flows[name] ** 2] for name in compiled.nodes])
+    free_weights = _FREE_WEIGHT * (prices.rates * units**prices.power).max() / units
+
+    def regulated(guess: Array) -> Central:
+        nonlocal feedback
+        weights = np.where(prices.rates > 0, prices.rate_slopes(guess), free_weights)
+        feedback = best_feedback(plant, weights.ravel(), feedback)
+        closed = closed_by(plant, feedback)
+        spread = Matrices(closed.A, closed.B @ factor, closed.C, closed.D @ factor).output_factor()
+        found = (spread**2).sum(axis=1).reshape(-1, 3)
+        return Central(float(prices.rate_costs(found).sum()), closed, found)
+
+    best = _reweighed(regulated, variances, units) if prices.in_money else regulated(variances)
+    closed = best.system
+    shown = np.arange(len(closed.C)) % 3 < 2
+    system = _whitening(compiled).then(
+        Matrices(closed.A, closed.B, closed.C[shown], closed.D[shown])
+    )
+    return Central(best.cost + float(prices.constant.sum()), system, best.variances)
+
+
+def _reweighed(regulated: Callable[[Array], Central], start: Array, units: Array) -> Central:
+    """A cost in money is concave in the variances, so weighing them anew can only lower it.
+
+    That alone creeps. So after each two steps it tries a leap to where they are heading.
+    """
+
+    def logs(variances: Array) -> Array:
+        return np.log(np.maximum(variances / units, _LEAST_VARIANCE))
+
+    def at(point: Array) -> Central:
+        return regulated(units * np.maximum(np.exp(point), _LEAST_VARIANCE))
+
+    best = at(logs(start))
+    for _ in range(_MOST_ROUNDS):
+        before, first = best.cost, logs(best.variances)
+        second = logs(at(first).variances)
+        best = at(second)
+        third = logs(best.variances)
+        step, bend = third - second, third - 2 * second + first
+        steps_left = np.clip(np.abs(step) / (np.abs(bend) + TINY), 0, _LONGEST_LEAP)
+        leap = at(third + np.clip(steps_left * step, -_LARGEST_MOVE, _LARGEST_MOVE))
+        best = min(best, leap, key=lambda each: each.cost)
+        if before - best.cost <= _SETTLED * best.cost:
+            break
+    return best
+
+
+def _check(compiled: CompiledNetwork, prices: Prices) -> None:
+    if compiled.variation:
+        raise ModelError(f"The limit is not known, since {compiled.variation}.")
     states = sum(loop.plant.memory + 2 for loop in compiled.loops.values())
-    states += sum(len(source.system) for source in markets.sources)
+    states += sum(len(source.system) for source in compiled.markets.sources)
     most = MAX_STATES_IN_MONEY if prices.in_money else MAX_STATES
     if states > most:
         raise ModelError(
             f"The limit is too large to compute: {states:,} states, of at most {most}."
         )
-    plant, cost = _plant(compiled), np.inf
-    order = np.argsort(np.concatenate([source.markets for source in markets.sources]))
-    factor = block_diag(*(source.factor for source in markets.sources))[order]
-    # A cost in money is concave in the variances, so weighing them anew can only lower it.
-    for _ in range(300 if prices.in_money else 1):
-        closed = _regulated(plant, prices.slopes(variances).ravel(), len(compiled.nodes))
-        spread = Matrices(closed.A, closed.B @ factor, closed.C, closed.D @ factor).output_factor()
-        variances = (spread**2).sum(axis=1).reshape(-1, 3)
-        before, cost = cost, float(prices.costs(variances).sum())
-        if before - cost < 1e-9 * cost:
-            break
-    shown = np.arange(len(closed.C)) % 3 < 2
-    system = Matrices(closed.A, closed.B, closed.C[shown], closed.D[shown])
-    return Central(cost, _whitening(compiled).then(system), variances)
 
 
-def _plant(compiled: CompiledNetwork) -> Matrices:
-    """From the orders and the markets' forecast errors to each order, inventory and change."""
+def _plant(compiled: CompiledNetwork) -> tuple[Matrices, Array]:
+    """From the orders and the markets' forecast errors to each order, inventory and change.
+
+    Also gives a stable feedback: each node orders what its position lacks, unless that decays.
+    """
     markets, count = compiled.markets, len(compiled.nodes)
     equations = Equations(count + len(markets.names))
     seen: dict[str, Signal] = {}
@@ -64,33 +120,17 @@ def _plant(compiled: CompiledNetwork) -> Matrices:
             source.system, [equations.inputs[count + m] for m in source.markets]
         )
         seen |= dict(zip((markets.names[m] for m in source.markets), demands, strict=True))
-    outputs = []
+    outputs, positions = [], []
     for order, (name, node) in zip(equations.inputs, compiled.nodes.items(), strict=False):
+        positions.append(len(equations.updates))  # a store's first state
         store = Store(equations, compiled.loops[name].plant, pooled(node, seen))
         outputs += [order, store.place(order), order - store.last_order]
         seen[name] = store.order_of(node.order_delay)
-    return equations.matrices(outputs)
-
-
-def _regulated(plant: Matrices, weights: Array, controls: int) -> Matrices:
-    """Closed by the orders that are best once this period's errors are known."""
-    scale = np.sqrt(np.maximum(weights / weights.max(), _LEAST_WEIGHT))[:, None]
-    A, B, C, D = plant.as_tuple()
-    (by_order, by_error), (direct, direct_error) = (np.split(m, [controls], axis=1) for m in (B, D))
-    weighted, own = scale * np.hstack([C, direct_error]), scale * direct
-    from_state = weighted[:, : len(A)]
-    try:
-        P = solve_discrete_are(
-            A, by_order, from_state.T @ from_state, own.T @ own, s=from_state.T @ own
-        )
-    except (np.linalg.LinAlgError, ValueError):
-        raise ModelError("The limit cannot be computed: its weights lie too far apart.") from None
-    pushed = by_order.T @ P @ np.hstack([A, by_error]) + own.T @ weighted
-    gain = np.linalg.solve(own.T @ own + by_order.T @ P @ by_order, pushed)
-    K, E = np.split(gain, [len(A)], axis=1)
-    return Matrices(
-        A - by_order @ K, by_error - by_order @ E, C - direct @ K, direct_error - direct @ E
-    )
+    plant = equations.matrices(outputs)
+    feedback = np.zeros((count, len(plant) + len(markets.names)))
+    for row, (position, loop) in enumerate(zip(positions, compiled.loops.values(), strict=True)):
+        feedback[row, position] = 0 if loop.plant.decay else 1 / loop.plant.yield_rate
+    return plant, feedback
 
 
 def _whitening(compiled: CompiledNetwork) -> Matrices:

@@ -2,13 +2,18 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from scctrl.analysis.moments import moments_of_laws
 from scctrl.base.checks import Array
 from scctrl.base.errors import ParameterError, suggest
+from scctrl.demand.markets import source_of
+from scctrl.demand.models import IID
 from scctrl.design.family import Family, forecasts_of
+from scctrl.design.responses import Responses, responses
 from scctrl.design.space import Space
 from scctrl.network.compiled import CompiledNetwork
 from scctrl.network.node import Node
@@ -16,17 +21,38 @@ from scctrl.network.plant import Plant
 from scctrl.policies.position_rules import PositionRule
 from scctrl.policies.rule import Policy
 
-CANDIDATES = 900  # settings of each node, that searches start from and scan
+_CANDIDATES = 900  # settings of each node
 
 
 @dataclass(eq=False)
 class Group:
-    """Nodes with the same space and plant, whose equations are written in one go."""
+    """Nodes with the same space, plant and review period, whose equations are written in one go."""
 
     space: Space
     plant: Plant
+    review_period: int
     given: dict[str, Any]
     names: list[str] = field(default_factory=list)
+
+    @cached_property
+    def candidates(self) -> Array:
+        """The points that searches start from and scan."""
+        return self.space.candidates(_CANDIDATES)
+
+    @cached_property
+    def screened(self) -> Responses:
+        """The energy and memory of each candidate, as if nothing varied in time."""
+        return responses(self.space, self.candidates, self.plant, np.zeros(0))
+
+    def energies(self) -> Array:
+        """Each candidate's order variance under unit white noise; inf where it is unstable."""
+        if self.review_period == 1 and not self.plant.is_drawn:
+            return self.screened.energy
+        result, noise = np.empty(self.candidates.shape[1]), source_of(IID())
+        for places, laws in self.space.laws(self.candidates, self.plant.lead_time):
+            moments, _ = moments_of_laws(laws, self.plant, self.review_period, noise, 0.0)
+            result[places] = moments.pooled()[:, 0]
+        return result
 
 
 class Choices:
@@ -70,10 +96,11 @@ class Choices:
         plant = self.compiled.loops[node.name].plant
         for group in self.groups:
             alike = group.space.family.policy is type(node.policy) and group.plant == plant
-            if alike and _same(group.given, given):
+            if alike and group.review_period == node.review_period and _same(group.given, given):
                 break
         else:
-            group = Group(Space(Family(type(node.policy), given)), plant, given)
+            space = Space(Family(type(node.policy), given))
+            group = Group(space, plant, node.review_period, given)
             self.groups.append(group)
         group.names.append(node.name)
         self.group_of[node.name] = group

@@ -9,9 +9,8 @@ from scctrl.analysis.stability_result import PEAK_TOLERANCE
 from scctrl.base.checks import Array
 from scctrl.base.errors import ParameterError
 from scctrl.base.result import Progress
-from scctrl.design.joint.choices import CANDIDATES, Group
+from scctrl.design.joint.choices import Group
 from scctrl.design.joint.landscape import Landscape
-from scctrl.design.responses import responses
 
 _ROUGH_STEPS, _FINE_STEPS = 25, 400
 _VALLEYS, _FINALISTS = 10, 3
@@ -46,6 +45,13 @@ class Descent:
                 progress(len(rough), len(lowest) + 1)
         finalists = sorted(rough, key=value)[: _FINALISTS if count > _VALLEYS else 1]
         best = min((self._polished(x, _FINE_STEPS) for x in finalists), key=value)
+        return self._within_cap(self._hopped(best), None)
+
+    def nearby(self, starts: list[Array]) -> Array:
+        """The lowest valley near some good designs, once the landscape has changed."""
+        self._relax()
+        rough = [self._polished(self._swept(x), _ROUGH_STEPS) for x in starts]
+        best = self._polished(min(rough, key=self._landscape.value), _FINE_STEPS)
         return self._within_cap(self._hopped(best), None)
 
     def _hopped(self, best: Array) -> Array:
@@ -114,8 +120,7 @@ class Descent:
         """Some settings that are stable and not sharply resonant, to start from."""
         if not group.space.open:
             return np.zeros((0, 1))
-        points = group.space.candidates(CANDIDATES)
-        energy = responses(group.space, points, group.plant, np.zeros(0)).energy
+        points, energy = group.candidates, group.energies()
         if np.isinf(energy).all():
             raise ParameterError(f'No setting of "{group.names[0]}" within the bounds is stable.')
         return points[:, energy <= np.quantile(energy[np.isfinite(energy)], 0.7)]

@@ -6,12 +6,14 @@ import warnings
 import numpy as np
 
 from scctrl.analysis.gains import market_gains, node_gains
-from scctrl.analysis.propagation import network_grid, power, propagate
-from scctrl.analysis.variances import with_infinities
+from scctrl.analysis.propagation import network_grid
+from scctrl.analysis.variances import node_variances
 from scctrl.base.checks import Array
 from scctrl.base.errors import ModelError
 from scctrl.design.joint.choices import Choices
-from scctrl.design.joint.prices import Prices
+from scctrl.design.joint.prices import LEAST, ORDER, Prices
+from scctrl.design.joint.real_limits import calm_variances
+from scctrl.design.joint.stocks import MeanStocks
 from scctrl.network.compiled import CompiledNetwork
 
 _CANDIDATES = 24
@@ -19,8 +21,9 @@ _STEP = 1e-6
 
 
 class Landscape:
-    """Works for any linear network. A value is a log cost, plus a penalty for gains over `cap`.
+    """Works for any linear network. A value is a log cost, plus penalties.
 
+    One is for gains over `cap`. The other, of size `calming`, is for orders that are not calm.
     With `selfish` names, only those nodes' own costs and gains count.
     """
 
@@ -31,17 +34,37 @@ class Landscape:
         self.row = {name: i for i, name in enumerate(self.compiled.nodes)}
         self.exits = [name for name, suppliers in self.compiled.suppliers.items() if not suppliers]
         self.cap, self.stiffness = math.inf, 10.0
+        self.stocks = MeanStocks(choices, prices)
+        self.calm_variances = calm_variances(self.compiled, capacities=prices.in_money)
+        self.calming = 0.0
 
     def value(self, x: Array, selfish: list[str] | None = None) -> float:
         compiled = self.compiled_at(x)
-        if not all(loop.inventory_bounded for loop in compiled.loops.values()) or compiled.obstacle:
+        bounded = all(verdict.inventory_bounded for verdict in compiled.verdicts.values())
+        if not bounded or compiled.obstacle:
             return math.inf
         try:
-            cost = self.prices.costs(exact_variances(compiled))[self.counted(selfish)].sum()
+            variances = exact_variances(compiled)
         except ModelError:  # so near to unstable that rounding swamps it
             return math.inf
+        stock = self.stocks.at(x, variances, bool(selfish))
+        _, value = self.cost_and_value(variances, stock, self.counted(selfish))
         over = np.maximum(self.peaks(compiled, selfish) / self.cap - 1, 0) if self.capped else 0.0
-        return math.log(cost + 1e-300) + self.stiffness * float(np.sum(over**2))
+        return value + self.stiffness * float(np.sum(over**2))
+
+    def cost_and_value(
+        self, variances: Array, stock: Array, rows: list[int]
+    ) -> tuple[float, float]:
+        """Of some nodes, without the penalty for gains."""
+        cost = max(float(self.prices.costs(variances, stock)[rows].sum()), 0) + LEAST
+        if not self.calming:
+            return cost, math.log(cost)
+        wildness = self.wildness(variances[rows], rows)
+        return cost, math.log(cost) + self.calming * float(np.sum(wildness**2))
+
+    def wildness(self, variances: Array, rows: list[int]) -> Array:
+        """The log of the factor by which some nodes' orders swing more than calm ones."""
+        return np.log(np.maximum(variances[..., ORDER] / self.calm_variances[rows], 1)) / 2
 
     def value_and_slope(self, x: Array, selfish: list[str] | None = None) -> tuple[float, Array]:
         value, slope = self.value(x, selfish), np.zeros(len(x))
@@ -85,19 +108,12 @@ class Landscape:
 
 
 def exact_variances(compiled: CompiledNetwork) -> Array:
-    """Shape (nodes, 3): of the orders, the inventory, and the change in the orders."""
-    row = {name: i for i, name in enumerate(compiled.nodes)}
+    """Shape (nodes, 3): of the orders, the inventory, and the change in the orders.
 
-    def spectra(omega: Array) -> Array:
-        result = np.zeros((len(row), 3, len(omega)))
-        for node in propagate(compiled, omega, per_noise=True):
-            order = power(node.order)
-            result[row[node.name]] = order * change_gain(omega), order, power(node.inventory)
-        return result
-
-    values = with_infinities(compiled, network_grid(compiled).mean(spectra))
-    change, order, inventory = values.T
-    return np.column_stack([order, inventory, np.where(np.isinf(order), np.inf, change)])
+    The last is 0 under a review period or a drawn lead time, where nothing prices it.
+    """
+    values = node_variances(compiled, change_gain)[:, 1:]
+    return np.pad(values, [(0, 0), (0, 1)]) if compiled.variation else values
 
 
 def change_gain(omega: Array) -> Array:

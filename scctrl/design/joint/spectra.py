@@ -12,9 +12,9 @@ import numpy as np
 from scctrl.analysis.frequency_grid import FrequencyGrid
 from scctrl.analysis.propagation import power, squared_modulus
 from scctrl.base.checks import Array
-from scctrl.design.joint.choices import CANDIDATES, Choices, Group
+from scctrl.design.joint.choices import Choices, Group
 from scctrl.design.joint.landscape import Landscape, change_gain
-from scctrl.design.joint.prices import CHANGE, INVENTORY, ORDER, Prices
+from scctrl.design.joint.prices import CHANGE, INVENTORY, LEAST, ORDER, Prices
 from scctrl.design.responses import responses
 from scctrl.linear.matrices import Complex
 
@@ -27,6 +27,10 @@ class _Pass:
     """Arrays of shape (nodes, frequencies). A pull is the cost's derivative by a conjugate."""
 
     cost: float
+    value: float
+    variances: Array
+    stock: Array
+    demand_power: Array  # each frequency's part of the variance of a node's demand
     order_price: Array  # of |order gain|², to the node itself
     inventory_price: Array
     upstream_price: Array  # of |order gain|², to the nodes above; exact where paths never rejoin
@@ -39,15 +43,16 @@ class SpectralLandscape(Landscape):
         compiled, nodes = self.compiled, self.compiled.nodes
         self.starts = int(np.clip(200 // len(choices.places), 3, 40))
         self._groups = [group for group in choices.groups if group.space.open]
-        self._points = {group: group.space.candidates(CANDIDATES) for group in self._groups}
         self._omega, self._weights = self._quadrature()
-        self._candidates = {group: self._responses(group, p) for group, p in self._points.items()}
+        self._candidates = {
+            group: self._responses(group, group.candidates) for group in self._groups
+        }
         self._tables = {
             g: (squared_modulus(c[0]), squared_modulus(c[1])) for g, c in self._candidates.items()
         }
         self._place_of = {
-            group: {point.tobytes(): place for place, point in enumerate(points.T)}
-            for group, points in self._points.items()
+            group: {point.tobytes(): place for place, point in enumerate(group.candidates.T)}
+            for group in self._groups
         }
         self._fixed = np.zeros((2, len(nodes), len(self._omega)), complex)
         start = self.compiled_at(choices.box.mean(axis=1))
@@ -68,14 +73,14 @@ class SpectralLandscape(Landscape):
         gains, _ = self._gains(x, with_slopes=False)
         if gains is None:
             return math.inf
-        return math.log(self._pass(gains, selfish).cost) + self._penalty(gains[0], selfish)[0]
+        return self._pass(x, gains, selfish).value + self._penalty(gains[0], selfish)[0]
 
     def value_and_slope(self, x: Array, selfish: list[str] | None = None) -> tuple[float, Array]:
         gains, slopes = self._gains(x, with_slopes=True)
         if gains is None:
             return math.inf, np.zeros(len(x))
         found, (penalty, penalty_pull) = (
-            self._pass(gains, selfish),
+            self._pass(x, gains, selfish),
             self._penalty(gains[0], selfish),
         )
         pulls = [
@@ -84,44 +89,58 @@ class SpectralLandscape(Landscape):
         ]
         pull = np.array(pulls) / found.cost
         pull[0] += penalty_pull
-        slope = np.zeros(len(x))
+        slope = (
+            self.stocks.slope(x, found.variances, found.stock, self.counted(selfish)) / found.cost
+        )
         for name in selfish or slopes:
             inner = np.einsum("ksf,kf->s", slopes[name], pull[:, self.row[name]].conj())
-            slope[self.choices.places[name]] = 2 * inner.real
-        return math.log(found.cost) + penalty, slope
+            slope[self.choices.places[name]] += 2 * inner.real
+        return found.value + penalty, slope
 
     def scanned(self, x: Array, level: list[str], selfish: bool) -> Array:
-        """The cost is quadratic in one node's response, so a product prices all its candidates."""
+        """Variances are quadratic in one node's response, so products price all its candidates."""
         gains, _ = self._gains(x, with_slopes=False)
         if gains is None:
             return x
-        found, x = self._pass(gains, level if selfish else None), x.copy()
+        found, x = self._pass(x, gains, level if selfish else None), x.copy()
         for group in self._groups:
             names = [name for name in level if self.choices.group_of[name] is group]
             if not names:
                 continue
             rows = [self.row[name] for name in names]
-            (order, _, usable), (order_power, stock_power) = (
-                self._candidates[group],
-                self._tables[group],
-            )
+            (order, _, usable), (order_power, _) = self._candidates[group], self._tables[group]
             from_the_rest = found.upstream_pull[rows] - found.upstream_price[rows] * gains[0, rows]
-            costs = order_power @ (found.order_price + found.upstream_price)[rows].T
-            costs += stock_power @ found.inventory_price[rows].T
+            costs = self._costs_by_power(group, names, found)
             costs += 2 * (order @ from_the_rest.conj().T).real
             if self.capped:
                 over = np.maximum(order_power.max(axis=1) ** 0.5 / self.cap - 1, 0)
                 costs += 100 * self.stiffness * found.cost * over[:, None] ** 2
             costs[~usable] = np.inf
             for name, best in zip(names, costs.argmin(axis=0), strict=True):
-                x[self.choices.places[name]] = self._points[group][:, best]
+                x[self.choices.places[name]] = group.candidates[:, best]
         return x
+
+    def _costs_by_power(self, group: Group, names: list[str], found: _Pass) -> Array:
+        """Shape (candidates, names): the part that does not depend on the phase of the orders."""
+        rows, (order_power, stock_power) = [self.row[name] for name in names], self._tables[group]
+        # A cost that is linear or concave in the variances falls at least as its slopes promise.
+        is_concave = not self.prices.in_money or self.stocks.free[rows].all()
+        if is_concave and not self.calming:
+            on_orders = order_power @ (found.order_price + found.upstream_price)[rows].T
+            return on_orders + stock_power @ found.inventory_price[rows].T
+        demand = found.demand_power[rows]
+        by_order = [demand, demand * change_gain(self._omega), found.upstream_price[rows]]
+        order, change, above = np.hsplit(order_power @ np.vstack(by_order).T, 3)
+        variances = np.stack([order, stock_power @ demand.T, change], axis=-1)
+        stock = self.stocks.of_candidates(names, variances, found.stock)
+        wild = found.cost * self.calming * self.wildness(variances, rows) ** 2
+        return self.prices.only(rows).costs(variances, stock) + wild + above
 
     def _quadrature(self) -> tuple[Array, Array]:
         """Fine enough for the demand, the fixed nodes, and the slowest candidate."""
         compiled, memory = self.compiled, 1.0
-        for group, points in self._points.items():
-            found = responses(group.space, points, group.plant, np.zeros(0)).memory
+        for group in self._groups:
+            found = group.screened.memory
             memory = max(memory, found[np.isfinite(found)].max(initial=0))
         poles = [np.array([math.exp(-1 / min(memory, 1e6)), -0.9], complex)]
         poles += [source.system.poles for source in compiled.markets.sources]
@@ -188,15 +207,20 @@ class SpectralLandscape(Landscape):
             demands[name], seen[name] = demand, demand * order[self.row[name]]
         return demands
 
-    def _pass(self, gains: Complex, selfish: list[str] | None) -> _Pass:
+    def _pass(self, x: Array, gains: Complex, selfish: list[str] | None) -> _Pass:
         demands, change = self._demands(gains[0]), change_gain(self._omega)
         spectra = np.array([power(demand) for demand in demands.values()])
         order, stock = squared_modulus(gains)
         variances = np.column_stack(
             [(spectra * g) @ self._weights for g in (order, stock, order * change)]
         )
-        counted = np.isin(np.arange(len(order)), self.counted(selfish))
-        slopes = self.prices.slopes(variances) * counted[:, None]
+        mean, counted = self.stocks.at(x, variances, bool(selfish)), self.counted(selfish)
+        cost, value = self.cost_and_value(variances, mean, counted)
+        slopes = np.zeros_like(variances)
+        slopes[counted] = self.prices.slopes(variances, mean)[counted]
+        if self.calming:
+            wild = self.calming * self.wildness(variances[counted], counted)
+            slopes[counted, ORDER] += cost * wild / (variances[counted, ORDER] + LEAST)
         on_orders = (slopes[:, [ORDER]] + slopes[:, [CHANGE]] * change) * self._weights
         on_stock = slopes[:, [INVENTORY]] * self._weights
         own = on_orders * order + on_stock * stock
@@ -211,14 +235,14 @@ class SpectralLandscape(Landscape):
                 if customer in self.row:
                     on_own_orders[customer] += np.conj(gain) * on_demand[rows]
                     above[self.row[customer]] += np.abs(gain) ** 2 * (own[i] + order[i] * above[i])
-        cost = float(self.prices.costs(variances)[counted].sum()) + 1e-300
-        return _Pass(cost, on_orders * spectra, on_stock * spectra, above * spectra, pull)
+        prices = on_orders * spectra, on_stock * spectra, above * spectra
+        return _Pass(cost, value, variances, mean, spectra * self._weights, *prices, pull)
 
     def _penalty(self, order: Complex, selfish: list[str] | None) -> tuple[float, Any]:
         """On the gains over the cap, of each tuned node and from end to end; and its pull."""
         if not self.capped:
             return 0.0, 0.0
-        size, nodes = np.abs(order) + 1e-300, self.compiled.nodes
+        size, nodes = np.abs(order) + LEAST, self.compiled.nodes
         tuned = np.isin(np.arange(len(size)), self.counted(selfish or list(self.choices.places)))
         over = np.maximum(size / self.cap - 1, 0) * tuned[:, None]
         total, by_size = (over**2).sum(), 2 * over / self.cap

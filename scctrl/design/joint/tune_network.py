@@ -3,33 +3,33 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import control as ct
 import numpy as np
 import pandas as pd
 
-from scctrl.analysis.stability_result import PEAK_TOLERANCE
-from scctrl.base.checks import Array, check_known, check_number
+from scctrl.base.checks import check_known, check_number
 from scctrl.base.errors import ModelError, ParameterError
 from scctrl.base.result import Progress, Result
+from scctrl.base.tolerances import DUST
 from scctrl.base.wording import listed
 from scctrl.design.joint.central import best_central
 from scctrl.design.joint.choices import Choices
-from scctrl.design.joint.descent import Descent
+from scctrl.design.joint.design import Design
 from scctrl.design.joint.landscape import Landscape, exact_variances
 from scctrl.design.joint.prices import INVENTORY, ORDER, Prices
+from scctrl.design.joint.real_limits import limit_notes
+from scctrl.design.joint.search import best_designs
 from scctrl.design.joint.spectra import SpectralLandscape
 from scctrl.design.tuning import SLOW_RECOVERY, recovery_periods
 from scctrl.linear.threads import single_threaded
-from scctrl.network.chain import as_network, as_system, compile_network, with_nodes
+from scctrl.network.chain import as_network, as_system, compile_network
 from scctrl.network.compiled import CompiledNetwork
 from scctrl.network.echelon import Echelon
 from scctrl.network.network import Network
-from scctrl.network.node import Node
-from scctrl.network.resting import resting
 from scctrl.policies.forecasts import unstable_forecasts_allowed
 from scctrl.policies.rule import Policy
 
@@ -44,13 +44,16 @@ class NetworkTuning(Result):
     Attributes
     ----------
     network : Network
-        A copy with the tuned policies; under the nodes' costs, with their safety stocks too.
+        A copy with the tuned policies. Under the nodes' costs, each tuned node with holding and
+        shortage costs has its best safety stock too.
     policies : dict by node
     cost, current_cost, selfish_cost : float
-        Tuned together; as it was given; and with each node tuned for itself, shop first.
+        Of `network`; of the network as it was given; and with each node tuned for itself, shop
+        first. They are linear figures: `notes` says where a simulation costs something else.
     limit, optimality_gap : float
-        The cost of the best central linear controller, free of bounds, caps and fixed nodes; and
-        cost / limit - 1. NaN where it is too large to compute, which `notes` then says.
+        The cost of the best central linear controller, free of bounds, caps, fixed nodes and
+        given safety stocks; and cost / limit - 1. NaN where it is too large to compute, and under
+        a review period or a random lead time, which `notes` then says.
     central : StateSpace or None
         The network under that controller, with the signals of `Network.to_ss`.
     summary : DataFrame by node
@@ -103,6 +106,7 @@ def tune_network(
     order_weight : float, optional
         Minimize the sum over nodes of order_weight × order variance + inventory variance. Left
         out, the nodes' costs are minimized if one has holding and shortage costs; else it is 1.
+        Under a review period or a random lead time, the nodes' costs are refused.
     fixed : names
         Nodes that stay as they are.
     max_peak_gain : float, optional
@@ -121,36 +125,22 @@ def tune_network(
     (8.0, True)
     """
     network = as_network(net)
-    compiled = compile_network(network)
+    compiled = compile_network(network, exact=False).linear()
     kept = {fixed} if isinstance(fixed, str) else set(fixed or ())
     check_known("fixed", "node", kept, compiled.nodes)
-    cap = (
-        math.inf
-        if max_peak_gain is None
-        else check_number("max_peak_gain", max_peak_gain, 0, exclusive=True)
-    )
+    cap = _checked_cap(compiled, max_peak_gain)
     prices = Prices.of(compiled, order_weight)
     unpriced = _unpriced(compiled, prices)
     kept |= set(unpriced)
     choices = Choices(compiled, kept, settings)
     _check(choices)
-    nodes_interact = compiled.information or compiled.from_below
-    landscape = (Landscape if nodes_interact else SpectralLandscape)(choices, prices)
-    descent = Descent(landscape, cap)
-    selfish_point = descent.selfish()
-    selfish, joint = map(
-        landscape.compiled_at, (selfish_point, descent.joint(selfish_point, progress))
-    )
-    variances = {"current_": exact_variances(compiled), "selfish_": exact_variances(selfish)}
-    variances[""] = exact_variances(joint)
-    summary = _summary(compiled, prices, variances)
-    selfish_is_allowed = math.isinf(cap) or landscape.peaks(selfish).max() <= cap + PEAK_TOLERANCE
-    if selfish_is_allowed and summary.gain.sum() < 0:
-        joint, variances[""] = selfish, variances["selfish_"]
-        summary = _summary(compiled, prices, variances)
+    needs_full_analysis = compiled.information or compiled.from_below or compiled.variation
+    landscape = (Landscape if needs_full_analysis else SpectralLandscape)(choices, prices)
+    selfish, joint, selfish_is_allowed = best_designs(network, landscape, cap, progress)
+    current = Design(network, compiled, prices, exact_variances(compiled))
 
-    nodes = _with_safety_stocks(joint, choices.places, prices, variances[""])
-    tuned, notes = with_nodes(network, nodes), [_objective(prices)]
+    notes = [_objective(prices)]
+    notes += limit_notes(joint, selfish, current)
     if unpriced:
         notes.append(f"No cost depends on {listed(unpriced)}, so nothing is changed there.")
     if not selfish_is_allowed:
@@ -159,32 +149,49 @@ def tune_network(
         )
     if idle := [n for n in compiled.nodes if n not in kept and not len(choices.places.get(n, ()))]:
         notes.append(f"There is no setting to search at {listed(idle)}.")
-    if slow := [n for n in choices.places if recovery_periods(joint.loops[n]) > SLOW_RECOVERY]:
+    verdicts = joint.compiled.verdicts
+    if slow := [n for n in choices.places if recovery_periods(verdicts[n]) > SLOW_RECOVERY]:
         notes.append(
             f"Lost stock or a new mean takes over {SLOW_RECOVERY} periods to make up at "
             f"{listed(slow)}; consider tighter bounds."
         )
     try:
-        limit, system, _ = best_central(joint, prices, variances[""])
-        central = as_system(tuned, system)
+        least = prices.at_best_stocks(joint.stock)
+        limit, system, _ = best_central(joint.compiled, least, joint.variances)
+        central = as_system(joint.network, system)
     except ModelError as error:
         limit, central = math.nan, None
         notes.append(str(error))
-    costs = [float(summary[column].sum()) for column in ("cost", "current_cost", "selfish_cost")]
-    policies, gap = (
-        {node.name: node.policy for node in nodes},
-        round(costs[0] / limit - 1, 10) + 0.0,
-    )
     return NetworkTuning(
-        tuned, policies, costs[0], costs[1], costs[2], limit, gap, central, summary, notes
+        joint.network,
+        {name: node.policy for name, node in joint.compiled.nodes.items()},
+        joint.cost,
+        current.cost,
+        selfish.cost,
+        limit,
+        _gap(joint.cost, limit),
+        central,
+        _summary(current, selfish, joint),
+        notes,
     )
+
+
+def _checked_cap(compiled: CompiledNetwork, max_peak_gain: float | None) -> float:
+    if max_peak_gain is None:
+        return math.inf
+    if compiled.variation:
+        raise ParameterError(
+            f"{compiled.variation}, so it has no frequency response. Leave max_peak_gain out."
+        )
+    return check_number("max_peak_gain", max_peak_gain, 0, exclusive=True)
 
 
 def _unpriced(compiled: CompiledNetwork, prices: Prices) -> list[str]:
     """The nodes with no cost that a setting could change, at them or above them."""
+    paid = prices.rates.sum(axis=1) + prices.holding + prices.shortage
     matters: dict[str, bool] = {}
-    for name, rates in reversed(list(zip(compiled.nodes, prices.rates, strict=True))):
-        matters[name] = bool(rates.any()) or any(matters[each] for each in compiled.suppliers[name])
+    for name, own in reversed(list(zip(compiled.nodes, paid > 0, strict=True))):
+        matters[name] = own or any(matters[each] for each in compiled.suppliers[name])
     return [name for name in compiled.nodes if not matters[name]]
 
 
@@ -193,36 +200,31 @@ def _check(choices: Choices) -> None:
         raise ParameterError(
             "IMA demand gives orders no finite variance, so there is no best design."
         )
-    for name, loop in choices.compiled.loops.items():
-        if name not in choices.places and not loop.inventory_bounded:
+    for name, verdict in choices.compiled.verdicts.items():
+        if name not in choices.places and not verdict.inventory_bounded:
             raise ParameterError(f'"{name}" stays as it is, and is unstable: no design is stable.')
 
 
-def _summary(
-    compiled: CompiledNetwork, prices: Prices, variances: Mapping[str, Array]
-) -> pd.DataFrame:
-    columns = {f"{prefix}cost": prices.costs(values) for prefix, values in variances.items()}
-    gain = columns["selfish_cost"] - columns["cost"]
-    columns["gain"] = np.where(np.abs(gain) > 1e-9 * columns["cost"], gain, 0.0)
+def _gap(cost: float, limit: float) -> float:
+    if limit == 0:  # goods that come in the period of their order can hold a stock still
+        return math.inf if cost else 0.0
+    return round(cost / limit - 1, 10) + 0.0
+
+
+def _summary(current: Design, selfish: Design, joint: Design) -> pd.DataFrame:
+    columns = {"current_cost": current.costs, "selfish_cost": selfish.costs, "cost": joint.costs}
+    gain = selfish.costs - joint.costs
+    columns["gain"] = np.where(np.abs(gain) > DUST * joint.costs, gain, 0.0)
     for signal, column in (("order", ORDER), ("inventory", INVENTORY)):
-        for prefix in ("current_", ""):
-            columns[f"{prefix}{signal}_variance"] = variances[prefix][:, column]
-    return pd.DataFrame(columns, pd.Index(list(compiled.nodes), name="node"))
-
-
-def _with_safety_stocks(
-    compiled: CompiledNetwork, tuned: Mapping[str, Any], prices: Prices, variances: Array
-) -> list[Node]:
-    rest, nodes = resting(compiled, compiled.markets.means, linear=True), []
-    wanted = prices.safety_factor * np.sqrt(variances[:, INVENTORY])
-    for (name, node), stock in zip(compiled.nodes.items(), wanted.tolist(), strict=True):
-        own = node.policy.equilibrium_stock(rest[name].demand, compiled.loops[name].plant.lead_time)
-        is_priced = name in tuned and not math.isnan(stock)
-        nodes.append(replace(node, safety_stock=stock - own) if is_priced else node)
-    return nodes
+        columns[f"current_{signal}_variance"] = current.variances[:, column]
+        columns[f"{signal}_variance"] = joint.variances[:, column]
+    return pd.DataFrame(columns, pd.Index(list(joint.compiled.nodes), name="node"))
 
 
 def _objective(prices: Prices) -> str:
     if prices.in_money:
-        return "A cost is the nodes' own, a period, for normal demand and the best safety stocks."
+        return (
+            "A cost is the nodes' own, a period, for normal demand. Tuning sets the safety stock "
+            "of each tuned node with holding and shortage costs; others, and today's, are as given."
+        )
     return f"A cost is {prices.rates[0, ORDER]:g} × order variance + inventory variance."
