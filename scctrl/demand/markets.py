@@ -40,6 +40,15 @@ class Markets:
             self.error_sizes[source.markets] = scales((source.factor**2).sum(axis=1))
             self.source_of[source.markets] = number
 
+    @property
+    def are_in_real_units(self) -> bool:
+        """Whether demand is seldom negative. If not, the model stands for deviations."""
+        return all(
+            source.counts is not None
+            or (self.means[source.markets] >= 2 * np.sqrt(source.covariance.diagonal())).all()
+            for source in self.sources
+        )
+
     def source(self, market: str) -> Source:
         return self.sources[self.source_of[self.index[market]]]
 

@@ -11,7 +11,7 @@ from scctrl.analysis.moments import network_moments
 from scctrl.base.checks import Array
 from scctrl.base.errors import ParameterError
 from scctrl.base.tolerances import TINY
-from scctrl.demand.markets import mean_of, source_of
+from scctrl.demand.markets import Markets, source_of
 from scctrl.demand.models import DemandModel
 from scctrl.design.objectives import Objective, Priced, stock_for_service
 from scctrl.design.site import Site
@@ -26,8 +26,6 @@ _PATHS, _PERIODS = 256, 4000
 _LONGEST_WARMUP = 8000
 # An exact figure is kept where a simulation comes this near to it.
 _COST_TOLERANCE, _SERVICE_TOLERANCE = 0.01, 0.003
-# One order in 740 is then cut off at zero, which moves a cost by well under 1%.
-STDS_ABOVE_ZERO = 3
 _MOST_DOUBLINGS = 30
 
 
@@ -61,13 +59,12 @@ class Figures:
         Late orders make a stock lumpy. A backlog neither decays nor comes back.
         """
         plant, demand = self.site.plant, self.demand
-        sells = mean_of(demand) >= STDS_ABOVE_ZERO * source_of(demand).variance ** 0.5
-        feels_backlog = sells and bool(plant.decay or plant.returns)
-        if not (plant.is_drawn or feels_backlog):
+        is_real = Markets(demand).are_in_real_units
+        if not (plant.is_drawn or (is_real and plant.feels_a_backlog)):
             return exact
 
         def run(safety_stock: float) -> tuple[Array, Array]:
-            return self._simulated(safety_stock, exact.recovery_periods, not sells, seed)
+            return self._simulated(safety_stock, exact.recovery_periods, not is_real, seed)
 
         def surplus(safety_stock: float) -> float:
             return float(np.quantile(run(safety_stock)[1], 1 - exact.service_level))
@@ -90,8 +87,6 @@ class Figures:
             standard_error=float(by_path.std(ddof=1) / _PATHS**0.5),
             bullwhip=float(orders.var() / variance),
             inventory_amplification=float(stock.var() / variance),
-            limit=math.nan,
-            optimality_gap=math.nan,
         )
 
     def _moments(self, safety_stock: float) -> Moments:

@@ -16,6 +16,9 @@ from scctrl.base.tolerances import TINY
 from scctrl.linear.periodic import Moments
 
 MAX_WEIGHT = 1e12
+# Orders are calm if their mean lies so many standard deviations from a bound. One in 740 then
+# passes it, which moves a cost by under 1%.
+CALM_MARGIN = 3.0
 # From a weight to the order and inventory variance of the best policy for it.
 Curve = Callable[[float], Array]
 _BISECTIONS = 50

@@ -16,8 +16,8 @@ from scctrl.demand.markets import mean_of, one_market, source_of
 from scctrl.demand.models import DemandModel
 from scctrl.design.batch import Evaluation, misinformed
 from scctrl.design.family import Family
-from scctrl.design.figures import STDS_ABOVE_ZERO, Figures
-from scctrl.design.objectives import MAX_WEIGHT, Capped, Objective, Priced, Weighted
+from scctrl.design.figures import Figures
+from scctrl.design.objectives import CALM_MARGIN, MAX_WEIGHT, Capped, Objective, Priced, Weighted
 from scctrl.design.optimal import best_variances
 from scctrl.design.position.tuning import tune_position_rule
 from scctrl.design.search import OVER_A_CAP, UNSTABLE, Search
@@ -199,7 +199,7 @@ def _widest_real_orders(site: Site, demand: DemandModel) -> float:
     steady_order = mean * (1 - plant.returned) / plant.yield_rate
     plain = Site.checked(site.kind, math.ceil(plant.lead_time))
     order_up_to = best_variances(plain, demand, 0)[0] / plant.yield_rate**2
-    return max((steady_order / STDS_ABOVE_ZERO) ** 2, order_up_to)
+    return max((steady_order / CALM_MARGIN) ** 2, order_up_to)
 
 
 def _limit(objective: Objective, site: Site, demand: DemandModel) -> float:

@@ -25,10 +25,10 @@ class Tuning(Result):
     cost : float
         The weighted variances; under a cap, the inventory variance; or the cost a period.
     limit : float
-        The least cost of any linear policy. NaN for plans that deliver in the same period, under
-        a review period or a random lead time, and where the cost was simulated.
+        The least cost of any linear policy. NaN for plans that deliver in the same period, and
+        under a review period or a random lead time.
     optimality_gap : float
-        cost / limit - 1.
+        cost / limit - 1. Both stay linear figures where the cost was simulated.
     bullwhip, inventory_amplification : float
     safety_stock : float
         To give the node, so that `service_level` of all periods end without a stock-out.

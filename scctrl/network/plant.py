@@ -77,6 +77,11 @@ class Plant:
         return not self.decay and self.yield_rate == 1 and not self.returns
 
     @property
+    def feels_a_backlog(self) -> bool:
+        """A real backlog neither decays nor comes back, as a linear one does."""
+        return bool(self.decay or self.returns)
+
+    @property
     def is_plain(self) -> bool:
         """A whole delay, and a perfect store."""
         return self.conserves and not len(self.pipeline.spread)

@@ -44,7 +44,7 @@ def design_page(before: Network, result: NetworkTuning) -> Page:
         Section("Settings", table=policies, in_terminal=True),
         Section("Bullwhip", charts=diagrams),
     ]
-    limits = "The figures are exact for the linear rules. `scctrl simulate` adds the limits."
+    limits = "The settings are tuned on the linear rules. `scctrl simulate` adds the limits."
     return Page(f"Design of {before.name}", _verdict(result), sections, [*result.notes, limits])
 
 

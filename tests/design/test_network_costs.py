@@ -32,8 +32,10 @@ def pair(rule, upper_rule=None, lead_time=2, **upper):
     )
 
 
-def simulated_in(notes, label="Tuned together"):
-    return [float(x) for x in re.findall(label + r", it simulates at (\S+),", " ".join(notes))]
+def simulated_in(notes):
+    return [
+        float(x) for x in re.findall(r"Tuned together, it simulates at (\S+),", " ".join(notes))
+    ]
 
 
 def generated(seed):
@@ -75,18 +77,14 @@ def test_every_cost_is_what_its_network_pays(seed, monkeypatch):
     net, keywords = generated(seed)
     best = sc.tune_network(net, **keywords)
     designs = {
-        "cost": ("Tuned together", best.network),
-        "current_cost": ("Today", net),
-        "selfish_cost": ("Each for itself", found[0].selfish.network),
+        "cost": best.network,
+        "current_cost": net,
+        "selfish_cost": found[0].selfish.network,
     }
-    for column, (label, network) in designs.items():
+    for column, network in designs.items():
         rows = best.summary[column].to_numpy()
         assert rows.sum() == pytest.approx(getattr(best, column))
-        real = paid(network)
-        if noted := simulated_in(best.notes, label):
-            assert noted == pytest.approx([real.sum()], rel=0.02)
-            real = paid(network, linear=True)
-        assert rows == pytest.approx(real, rel=0.03, abs=0.002 * rows.sum())
+        assert rows == pytest.approx(paid(network), rel=0.03, abs=0.002 * rows.sum())
     assert best.limit <= min(best.cost, best.current_cost, best.selfish_cost)
     for name in keywords["fixed"]:
         assert best.network.nodes[name] == net.nodes[name]
@@ -187,8 +185,6 @@ def test_orders_stay_calm_where_wild_ones_gain_little():
         ({"capacity": 103}, "capacity"),
         ({"demand": sc.IID(8, 8), "lead_time": 0}, "negative orders"),
         ({"demand": sc.Poisson(0.5)}, "whole units"),
-        ({"decay": 0.5}, "does not decay"),
-        ({"returns": {1: 0.5}}, "what was sold"),
     ],
 )
 def test_a_limit_that_moves_the_cost_is_named_with_the_simulated_cost(limit, words):
@@ -196,6 +192,16 @@ def test_a_limit_that_moves_the_cost_is_named_with_the_simulated_cost(limit, wor
     best = sc.tune_network(sc.Echelon(STEADY, **options), gain=(0.9, 1.9))
     assert words in best.notes[1]
     assert simulated_in(best.notes) == pytest.approx(paid(best.network), rel=0.05)
+
+
+@pytest.mark.parametrize(
+    ("store", "words"), [({"decay": 0.5}, "does not decay"), ({"returns": {1: 0.5}}, "was sold")]
+)
+def test_a_plant_that_feels_a_backlog_has_its_simulated_cost(store, words):
+    shop = sc.Echelon(STEADY, 2, demand=DEMAND, costs=sc.Costs(1, 3), **store)
+    best = sc.tune_network(shop, gain=(0.9, 1.9))
+    assert words in best.notes[1] and "costs are simulated" in best.notes[1]
+    assert best.cost == pytest.approx(paid(best.network).item(), rel=0.015)
 
 
 def test_a_limit_that_does_not_matter_has_no_note():

@@ -35,7 +35,7 @@ class Landscape:
         self.exits = [name for name, suppliers in self.compiled.suppliers.items() if not suppliers]
         self.cap, self.stiffness = math.inf, 10.0
         self.stocks = MeanStocks(choices, prices)
-        self.calm_variances = calm_variances(self.compiled, capacities=prices.in_money)
+        self.calm_variances = calm_variances(self.compiled, capacities=True)
         self.calming = 0.0
 
     def value(self, x: Array, selfish: list[str] | None = None) -> float:

@@ -6,18 +6,18 @@ from collections import defaultdict
 import numpy as np
 from scipy.special import ndtr
 
-from scctrl.base.checks import Array
+from scctrl.base.checks import Array, Mask
 from scctrl.base.normal import normal_loss
 from scctrl.base.tolerances import TINY
 from scctrl.base.wording import listed
-from scctrl.design.joint.design import Design
+from scctrl.design.joint.design import Design, Simulated
 from scctrl.design.joint.prices import ORDER, stock_std
+from scctrl.design.objectives import CALM_MARGIN
 from scctrl.design.tuning import recovery_periods
 from scctrl.network.compiled import CompiledNetwork
 from scctrl.network.resting import resting
 
 MATERIAL = 0.02  # costs that differ by a smaller share are about the same
-_CALM_MARGIN = 3.0  # standard deviations from a bound: one order in 700 would pass it
 _OFTEN = 0.01  # of the periods
 # Of the stock's standard deviation. A smaller shift moves no cost materially.
 _NOTICEABLE_SHIFT = 0.01
@@ -37,17 +37,39 @@ def calm_variances(compiled: CompiledNetwork, capacities: bool) -> Array:
         served, room = compiled.served[name], compiled.nodes[name].largest_order - rest.order
         if rest.order > 0 and (mean := markets.means[served].sum()) > 0:
             as_demand = markets.total_variance(served) / mean**2
-            result[row] = rest.order**2 * max(_CALM_MARGIN**-2, as_demand)
+            result[row] = rest.order**2 * max(CALM_MARGIN**-2, as_demand)
         if capacities and room > 0:
-            result[row] = min(result[row], (room / _CALM_MARGIN) ** 2)
+            result[row] = min(result[row], (room / CALM_MARGIN) ** 2)
     return result
 
 
 def real_costs(design: Design) -> Array:
-    """By node; simulated where they are in doubt. A weighted cost is linear by definition."""
-    if design.prices.in_money and _left_out(design) and design.simulated:
+    """By node, in money; simulated where they are in doubt."""
+    if _left_out(design) and design.simulated:
         return design.simulated.costs
     return design.costs
+
+
+def reported_costs(design: Design) -> Array:
+    """By node. Where a backlog matters to the plant, they are simulated if the linear ones fail.
+
+    The limits of an order are not the plant's: the figures leave them out, with a note.
+    """
+    return design.simulated.costs if _is_replaced(design) and design.simulated else design.costs
+
+
+def _is_replaced(design: Design) -> bool:
+    compiled = design.compiled
+    feels_a_backlog = any(loop.plant.feels_a_backlog for loop in compiled.loops.values())
+    may_fail = design.prices.in_money and feels_a_backlog and compiled.markets.are_in_real_units
+    if not (may_fail and np.isfinite(design.variances).all() and design.simulated):
+        return False
+    return not design.simulated.diverging and bool(_differs(design, design.simulated).any())
+
+
+def _differs(design: Design, simulated: Simulated) -> Mask:
+    allowed = np.maximum(tolerances(design.costs), simulated.margins)
+    return np.abs(simulated.costs - design.costs) > allowed
 
 
 def tolerances(costs: Array) -> Array:
@@ -72,11 +94,16 @@ def _simulated_note(label: str, design: Design) -> str | None:
         return None
     if not design.simulated:
         return f"{label}, the figures leave out {left_out}. Check with simulate."
-    costs, margins, diverging = design.simulated
+    if _is_replaced(design):
+        return (
+            f"{label}, the costs are simulated. The linear figure of {design.cost:.4g} leaves out "
+            f"{left_out}."
+        )
+    costs, _, diverging = design.simulated
     if diverging:
         outcome = f"diverges in a simulation, so it does not cost {design.cost:.4g}"
     else:
-        differs = np.abs(costs - design.costs) > np.maximum(tolerances(design.costs), margins)
+        differs = _differs(design, design.simulated)
         if not differs.any():
             return None
         rows = zip(design.compiled.nodes, costs, design.costs, differs, strict=True)

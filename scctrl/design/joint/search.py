@@ -45,7 +45,8 @@ def best_designs(
     def calmest(x: Array, selfish: bool, search_again: Callable[[], Array]) -> _Found:
         """The linear cost sees no harm in orders that a real node cannot place."""
         wild = best = _Found(x, design_at(x, selfish))
-        if not _is_wild(wild.design, landscape.calm_variances):
+        # A weighted cost is linear by definition, and its weight says how calm orders should be.
+        if not (landscape.prices.in_money and _is_wild(wild.design, landscape.calm_variances)):
             return wild
         # Orders that only reach a capacity do no harm of themselves: calm ones must then save.
         often_negative = _is_wild(wild.design, calm_variances(landscape.compiled, capacities=False))

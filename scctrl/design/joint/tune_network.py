@@ -21,7 +21,7 @@ from scctrl.design.joint.choices import Choices
 from scctrl.design.joint.design import Design
 from scctrl.design.joint.landscape import Landscape, exact_variances
 from scctrl.design.joint.prices import INVENTORY, ORDER, Prices
-from scctrl.design.joint.real_limits import limit_notes
+from scctrl.design.joint.real_limits import limit_notes, reported_costs
 from scctrl.design.joint.search import best_designs
 from scctrl.design.joint.spectra import SpectralLandscape
 from scctrl.design.tuning import SLOW_RECOVERY, recovery_periods
@@ -49,11 +49,12 @@ class NetworkTuning(Result):
     policies : dict by node
     cost, current_cost, selfish_cost : float
         Of `network`; of the network as it was given; and with each node tuned for itself, shop
-        first. They are linear figures: `notes` says where a simulation costs something else.
+        first. They are linear figures, or simulated where decay or returns make those fail.
+        `notes` says so, and where a limit makes a simulation cost something else.
     limit, optimality_gap : float
         The cost of the best central linear controller, free of bounds, caps, fixed nodes and
-        given safety stocks; and cost / limit - 1. NaN where it is too large to compute, and under
-        a review period or a random lead time, which `notes` then says.
+        given safety stocks; and the linear cost / limit - 1. NaN where it is too large to compute,
+        and under a review period or a random lead time, which `notes` then says.
     central : StateSpace or None
         The network under that controller, with the signals of `Network.to_ss`.
     summary : DataFrame by node
@@ -162,16 +163,17 @@ def tune_network(
     except ModelError as error:
         limit, central = math.nan, None
         notes.append(str(error))
+    summary = _summary(current, selfish, joint)
     return NetworkTuning(
         joint.network,
         {name: node.policy for name, node in joint.compiled.nodes.items()},
-        joint.cost,
-        current.cost,
-        selfish.cost,
+        float(summary.cost.sum()),
+        float(summary.current_cost.sum()),
+        float(summary.selfish_cost.sum()),
         limit,
         _gap(joint.cost, limit),
         central,
-        _summary(current, selfish, joint),
+        summary,
         notes,
     )
 
@@ -212,8 +214,9 @@ def _gap(cost: float, limit: float) -> float:
 
 
 def _summary(current: Design, selfish: Design, joint: Design) -> pd.DataFrame:
-    columns = {"current_cost": current.costs, "selfish_cost": selfish.costs, "cost": joint.costs}
-    gain = selfish.costs - joint.costs
+    designs = {"current_cost": current, "selfish_cost": selfish, "cost": joint}
+    columns = {column: reported_costs(design) for column, design in designs.items()}
+    gain = columns["selfish_cost"] - columns["cost"]
     columns["gain"] = np.where(np.abs(gain) > DUST * joint.costs, gain, 0.0)
     for signal, column in (("order", ORDER), ("inventory", INVENTORY)):
         columns[f"current_{signal}_variance"] = current.variances[:, column]

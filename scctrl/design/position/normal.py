@@ -46,8 +46,7 @@ def newsvendor(problem: Problem) -> Tuning | None:
     """None where the stock is of another kind, or where the limits of a real node would matter."""
     site, costs, source = problem.site, problem.costs, source_of(problem.demand)
     plant, is_independent = site.plant, not len(source.system)
-    # Only what is in stock decays, and a backlog delays what comes back.
-    if plant.decay or plant.returns:
+    if plant.feels_a_backlog:
         return None
     if plant.is_drawn and not (is_independent and plant.conserves):
         return None
