@@ -32,7 +32,9 @@ def check_range(
     elif isinstance(value, Real) and not isinstance(value, bool):
         numbers = np.float64(_as_float(value))
     else:
-        raise ParameterError(f"{name} must be {_allowed(low, high, exclusive)}; got {value!r}.")
+        raise ParameterError(
+            f"{name} must be {_allowed(low, high, exclusive)}; got {_shown(value)}."
+        )
     good = (numbers > low) & (numbers < high) if exclusive else (numbers >= low) & (numbers <= high)
     good = good | (numbers == math.inf) if infinite else good & np.isfinite(numbers)
     if not good.all():
@@ -63,7 +65,7 @@ def check_whole(
     if number and value > high:
         raise ParameterError(f"{name} must be at most {high:,}; got {value}.")
     if not number or not low <= value < math.inf or value != int(value):
-        shown = value if number else repr(value)
+        shown = value if number else _shown(value)
         hint = advice if number and value > low else ""
         raise ParameterError(
             f"{name} must be a whole number{unit}, {low} or more; got {shown}.{hint}"
@@ -122,6 +124,11 @@ def check_series(name: str, values: Any, *, gaps: bool = False) -> Array:
     if array.ndim != 1:
         raise ParameterError(f"{name} must be one series, of shape (periods,); got {array.shape}.")
     return array
+
+
+def _shown(value: object) -> str:
+    text = repr(value)
+    return f"a {type(value).__name__}" if "\n" in text else text
 
 
 def _as_float(value: Any) -> float:

@@ -10,10 +10,10 @@ from scipy.optimize import brentq
 from scctrl.analysis.moments import network_moments
 from scctrl.base.checks import Array
 from scctrl.base.errors import ParameterError
-from scctrl.base.tolerances import TINY
-from scctrl.demand.markets import Markets, source_of
+from scctrl.base.tolerances import DUST, TINY
+from scctrl.demand.markets import Markets, mean_of, source_of
 from scctrl.demand.models import DemandModel
-from scctrl.design.objectives import Objective, Priced, stock_for_service
+from scctrl.design.objectives import CALM_MARGIN, Objective, Priced, stock_for_service
 from scctrl.design.site import Site
 from scctrl.design.tuning import Tuning, recovery_periods
 from scctrl.linear.periodic import Moments
@@ -26,6 +26,8 @@ _PATHS, _PERIODS = 256, 4000
 _LONGEST_WARMUP = 8000
 # An exact figure is kept where a simulation comes this near to it.
 _COST_TOLERANCE, _SERVICE_TOLERANCE = 0.01, 0.003
+_NOISE = 4  # standard errors, which must not pass for a difference
+_STOCK_TOLERANCE = 0.01
 _MOST_DOUBLINGS = 30
 
 
@@ -54,13 +56,9 @@ class Figures:
         return Tuning(self.policy, cost, math.nan, math.nan, *figures)
 
     def corrected(self, exact: Tuning, seed: int) -> Tuning:
-        """By simulation, where normal figures may be off.
-
-        Late orders make a stock lumpy. A backlog neither decays nor comes back.
-        """
-        plant, demand = self.site.plant, self.demand
-        is_real = Markets(demand).are_in_real_units
-        if not (plant.is_drawn or (is_real and plant.feels_a_backlog)):
+        """By simulation, where normal figures may be off."""
+        is_real = Markets(self.demand).are_in_real_units
+        if not (self.site.plant.is_drawn or (is_real and self._may_fail_in_real_units(exact))):
             return exact
 
         def run(safety_stock: float) -> tuple[Array, Array]:
@@ -70,24 +68,40 @@ class Figures:
             return float(np.quantile(run(safety_stock)[1], 1 - exact.service_level))
 
         orders, stock = run(exact.safety_stock)
-        service_holds = abs((stock >= 0).mean() - exact.service_level) < _SERVICE_TOLERANCE
-        found = exact
-        if not service_holds:
-            found = replace(exact, safety_stock=_root(surplus, exact.safety_stock, 1e-2))
-            orders, stock = run(found.safety_stock)
+        found, in_stock = exact, (stock >= 0).mean(axis=1)
+        if not _agrees(in_stock, exact.service_level, _SERVICE_TOLERANCE):
+            safety_stock = _root(surplus, exact.safety_stock, _STOCK_TOLERANCE)
+            # In whole units, a hair too little would lose all the periods that end at 0.
+            safety_stock += max(-surplus(safety_stock), 0) + DUST * abs(safety_stock)
+            found = replace(exact, safety_stock=safety_stock)
+            orders, stock = run(safety_stock)
+            if not _agrees(
+                in_stock := (stock >= 0).mean(axis=1), found.service_level, _SERVICE_TOLERANCE
+            ):
+                found = replace(found, service_level=float(in_stock.mean()))
         if not isinstance(self.objective, Priced):
             return found
         by_path = self.objective.paid(orders - orders.mean(), stock).mean(axis=1)
-        if service_holds and math.isclose(by_path.mean(), exact.cost, rel_tol=_COST_TOLERANCE):
+        if found is exact and _agrees(by_path, exact.cost, _COST_TOLERANCE * exact.cost):
             return exact
-        variance = source_of(demand).variance
+        variance = source_of(self.demand).variance
         return replace(
             found,
             cost=float(by_path.mean()),
-            standard_error=float(by_path.std(ddof=1) / _PATHS**0.5),
+            standard_error=_standard_error(by_path),
             bullwhip=float(orders.var() / variance),
             inventory_amplification=float(stock.var() / variance),
         )
+
+    def _may_fail_in_real_units(self, exact: Tuning) -> bool:
+        """Behind a plain delay, reviewed in every period, the figures are the textbook's."""
+        plant, source = self.site.plant, source_of(self.demand)
+        if plant.is_plain and not self.site.varies_in_time:
+            return False
+        swing = (exact.bullwhip * source.variance) ** 0.5
+        often_negative = CALM_MARGIN * swing > plant.order_for(mean_of(self.demand))
+        is_wild = often_negative and not self.site.varies_in_time
+        return plant.feels_a_backlog or source.counts is not None or is_wild
 
     def _moments(self, safety_stock: float) -> Moments:
         """Of order and stock, by phase."""
@@ -105,6 +119,14 @@ class Figures:
         run = simulate(echelon, linear=linear, periods=periods, paths=_PATHS, seed=seed)
         (orders,), (stock,) = run.orders.values(), run.inventory.values()
         return orders[:, warmup:], stock[:, warmup:]
+
+
+def _standard_error(by_path: Array) -> float:
+    return float(by_path.std(ddof=1) / len(by_path) ** 0.5)
+
+
+def _agrees(by_path: Array, exact: float, tolerance: float) -> bool:
+    return abs(by_path.mean() - exact) <= max(tolerance, _NOISE * _standard_error(by_path))
 
 
 def _root(surplus: Callable[[float], float], guess: float, tolerance: float) -> float:

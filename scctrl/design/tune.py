@@ -27,6 +27,7 @@ from scctrl.design.sweep import lead_times, stock_shift
 from scctrl.design.tuning import Tuning, recovery_periods
 from scctrl.network.chain import verdict_of
 from scctrl.network.lead_times import LeadTime
+from scctrl.network.resting import aim
 from scctrl.policies.forecasts import unstable_forecasts_allowed
 from scctrl.policies.position_rules import PositionRule
 from scctrl.policies.rule import Policy
@@ -131,6 +132,11 @@ def tune(
         )
     if isinstance(objective, Priced):
         objective.cap = _widest_real_orders(site, model)
+    if site.plant.decay and withstand is not None:
+        raise ParameterError(
+            "withstand does not go with decay: the steady order would depend on a lead time that "
+            "the rule is not told. Tune for the longest one."
+        )
     others = [site.with_lead_time(each) for each in _withstood(withstand)]
     space, actual = Space(family), list({each.plant: each for each in [site, *others]}.values())
     search = Search(
@@ -181,7 +187,7 @@ def _worst_of(figures: Figures, actual: list[Site], order: Array, inventory: Arr
         round(cost / limit - 1, 10) + 0.0,
         float(order.max() / variance),
         float(inventory.max() / variance),
-        float(needed.max() - policy.equilibrium_stock(mean, site.plant.lead_time)),
+        float(needed.max() - aim(policy, site.plant, mean)),
         objective.service_level,
         recovery_periods(verdict_of(site.echelon(policy, demand))),
     )
@@ -196,10 +202,9 @@ def _widest_real_orders(site: Site, demand: DemandModel) -> float:
     plant, mean = site.plant, mean_of(demand)
     if site.varies_in_time or not len(plant.pipeline.spread) or mean <= 0:
         return math.inf
-    steady_order = mean * (1 - plant.returned) / plant.yield_rate
     plain = Site.checked(site.kind, math.ceil(plant.lead_time))
     order_up_to = best_variances(plain, demand, 0)[0] / plant.yield_rate**2
-    return max((steady_order / CALM_MARGIN) ** 2, order_up_to)
+    return max((plant.order_for(mean) / CALM_MARGIN) ** 2, order_up_to)
 
 
 def _limit(objective: Objective, site: Site, demand: DemandModel) -> float:

@@ -91,6 +91,10 @@ class Plant:
         """The share of sales that comes back in the end."""
         return sum(share for _, share in self.returns)
 
+    def order_for(self, demand: float) -> float:
+        """The steady order that meets a steady demand, before any decay."""
+        return demand * (1 - self.returned) / self.yield_rate
+
     @property
     def periods_on_order(self) -> float:
         """The steady flow that is on order at the end of a period, in periods."""

@@ -7,6 +7,7 @@ from scctrl.network.below import Below
 from scctrl.network.compiled import CompiledNetwork
 from scctrl.network.node import Node, plant_of
 from scctrl.network.plant import Plant
+from scctrl.policies.apiobpcs import APIOBPCS
 from scctrl.policies.position_rules import PositionRule
 from scctrl.policies.rule import Policy
 
@@ -43,16 +44,22 @@ def steady_order_and_stock(
     policy: Policy, plant: Plant, demand: float, safety_stock: float, *, linear: bool
 ) -> tuple[float, float]:
     """The order makes up for what is sold and not returned, decays, or cannot be used."""
-    order = demand * (1 - plant.returned) / plant.yield_rate
-    counts_orders = isinstance(policy, PositionRule)
-    stock = policy.equilibrium_stock(order if counts_orders else demand, plant.lead_time)
-    stock += safety_stock
+    order = plant.order_for(demand)
+    stock = aim(policy, plant, demand) + safety_stock
     if plant.decay and (linear or stock > 0):
         order_per_stock = plant.decay / plant.yield_rate
-        if counts_orders:  # what is on order to replace the decay takes up part of the level
+        if isinstance(policy, PositionRule):  # the orders for the decay take up part of its level
             stock /= 1 + order_per_stock * (plant.lead_time + 1)
         order += order_per_stock * stock
     return order, stock
+
+
+def aim(policy: Policy, plant: Plant, demand: float) -> float:
+    """The stock at which a rule rests, before any safety stock."""
+    # These are held off their target by goods on order, which follow orders and not demand.
+    counts_orders = isinstance(policy, PositionRule | APIOBPCS)
+    flow = plant.order_for(demand) if counts_orders else demand
+    return policy.equilibrium_stock(flow, plant.lead_time)
 
 
 def _pooled(node: Node, values: Mapping[str, float]) -> float:

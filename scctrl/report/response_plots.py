@@ -18,6 +18,7 @@ from scctrl.analysis.variances import variances
 from scctrl.base.checks import Array, check_known, check_series, check_whole
 from scctrl.base.errors import UnstableWarning
 from scctrl.base.wording import listed
+from scctrl.linear.matrices import STABILITY_MARGIN
 from scctrl.network.chain import as_network, compile_network
 from scctrl.network.echelon import Echelon
 from scctrl.network.network import Network
@@ -200,7 +201,10 @@ def plot_poles(result: Stability, ax: Axes | None = None) -> Axes:
         handles += ax.plot(poles.real, poles.imag, linestyle="none", markersize=7, **look)
     reach = max(1.0, *(np.abs(poles).max(initial=0) for _, poles in groups)) * 1.12
     ax.set(xlim=(-1.5 * reach, 1.5 * reach), ylim=(-reach, reach), aspect="equal")
-    ax.set(xlabel="Real part", ylabel="Imaginary part", title="Poles: stable inside the circle")
+    title = "Poles: stable inside the circle"
+    if not result.stable and np.abs(result.poles).max(initial=0) < 1 - STABILITY_MARGIN:
+        title = "Poles of the mean. Unstable in mean square"
+    ax.set(xlabel="Real part", ylabel="Imaginary part", title=title)
     style.legend(ax, handles, [label for label, _ in groups])
     return ax
 

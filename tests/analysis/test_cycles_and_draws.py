@@ -71,6 +71,7 @@ def test_stability_is_in_mean_square():
     assert (verdict.stable, verdict.spectral_radius) == (True, pytest.approx(0.937074, abs=1e-6))
     mean_is_stable = sc.stability(stock_only(1.1, OVERTAKING))
     assert not mean_is_stable.stable and np.abs(mean_is_stable.poles).max() < 0.96
+    assert "Unstable in mean square" in mean_is_stable.plot().get_title("left")
     shop = stock_only(1.05, {1: 0.6, 2: 0.4})
     for verdict in (sc.stability(shop), sc.stability(sc.chain(shop, order_up_to(1, 1).copy("dc")))):
         assert not verdict.stable

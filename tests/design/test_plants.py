@@ -1,6 +1,6 @@
 """Sweeps and tuning on other plants, under review periods, and under drawn lead times."""
 
-from dataclasses import dataclass
+import dataclasses
 
 import numpy as np
 import pytest
@@ -16,10 +16,14 @@ DEMAND = sc.IID(100, 10)
 COSTS = {"holding_cost": 1, "shortage_cost": 9}
 
 
-def simulated(best, lead_time, demand=DEMAND, **options):
+def simulated(best, lead_time, demand=DEMAND, linear=False, **options):
     prices = {"safety_stock": best.safety_stock, "costs": sc.Costs(1, 9)}
     shop = sc.Echelon(best.policy, lead_time, demand=demand, **prices, **options)
-    return sc.simulate(shop, periods=3000, paths=192, seed=7, summary_only=True).summary().iloc[0]
+    return (
+        sc.simulate(shop, periods=3000, paths=192, seed=7, linear=linear, summary_only=True)
+        .summary()
+        .iloc[0]
+    )
 
 
 def test_a_gain_below_one_is_best_where_orders_overtake():
@@ -124,14 +128,31 @@ def test_a_sweep_finds_the_stock_that_drifts_between_reviews():
     assert np.isfinite(result.inventory_amplification).tolist() == [False, True, False]
 
 
-def test_withstanding_a_longer_lead_time_keeps_the_store():
-    rule = {"forecast": sc.Mean(), "gain": 0.5, "decay": 0.1}
-    best = sc.tune(sc.OrderUpTo, 1.5, withstand=[3], **rule)
-    met = sc.variances(sc.Echelon(best.policy, 3, decay=0.1)).iloc[0]
-    assert best.cost == pytest.approx(met.order_variance + met.inventory_variance)
+@pytest.mark.parametrize("store", [{"returns": {2: 0.4}}, {"yield_rate": 0.8}])
+def test_withstanding_a_longer_lead_time_keeps_the_store(store):
+    best = sc.tune(sc.APIOBPCS, 2, DEMAND, Ta=20, Ti=2, Tw=3, withstand=[3], **store, **COSTS)
+    untold = dataclasses.replace(best, policy=sc.APIOBPCS(20, 2, 3, assumed_lead_time=2))
+    run = simulated(untold, 3, linear=True, **store)
+    assert (run.total_cost, run.in_stock_share) == pytest.approx((best.cost, 0.9), rel=0.02)
+    with pytest.raises(sc.ScctrlError, match="withstand does not go with decay"):
+        sc.tune(sc.APIOBPCS, 2, withstand=[3], decay=0.1)
 
 
-@dataclass(frozen=True)
+@pytest.mark.parametrize(
+    "site",
+    [
+        {"lead_time": 2, "demand": sc.Poisson(1), "review_period": 2, "forecast": sc.Mean()},
+        {"lead_time": sc.lag(4), "demand": sc.ARMA([0.8], mean=100, std=15), "forecast": sc.MMSE()},
+    ],
+)
+def test_whole_units_and_wild_orders_are_simulated(site):
+    best = sc.tune(sc.OrderUpTo, **site, **COSTS)
+    run = simulated(best, **{key: value for key, value in site.items() if key != "forecast"})
+    assert run.total_cost == pytest.approx(best.cost, rel=0.015)
+    assert run.in_stock_share == pytest.approx(best.service_level, abs=0.005)
+
+
+@dataclasses.dataclass(frozen=True)
 class Fading(sc.Forecast):
     decay: float = sc.tunable(0.1, 0.9)
 

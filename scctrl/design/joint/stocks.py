@@ -13,7 +13,7 @@ from scctrl.design.joint.choices import Choices, Group
 from scctrl.design.joint.prices import MAX_SAFETY_FACTOR, Prices, stock_std
 from scctrl.network.compiled import CompiledNetwork
 from scctrl.network.node import Node
-from scctrl.network.resting import resting
+from scctrl.network.resting import aim, resting
 from scctrl.policies.rule import Policy
 
 
@@ -129,9 +129,8 @@ class MeanStocks:
 
     def _shift_under(self, name: str, policy: Policy) -> float:
         compiled = self._choices.compiled
-        steady = self._rest[name].demand, compiled.loops[name].plant.lead_time
-        given = compiled.nodes[name].policy
-        return policy.equilibrium_stock(*steady) - given.equilibrium_stock(*steady)
+        steady = compiled.loops[name].plant, self._rest[name].demand
+        return aim(policy, *steady) - aim(compiled.nodes[name].policy, *steady)
 
 
 def resting_stock(compiled: CompiledNetwork) -> Array:

@@ -33,6 +33,4 @@ class Problem:
     @property
     def mean_order(self) -> float:
         """What each review must bring to meet all demand, before any decay."""
-        plant = self.site.plant
-        kept = mean_of(self.demand) * (1 - plant.returned)
-        return self.site.review_period * kept / plant.yield_rate
+        return self.site.review_period * self.site.plant.order_for(mean_of(self.demand))
