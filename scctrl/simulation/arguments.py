@@ -1,10 +1,11 @@
 """The forms in which demand, recorded orders and the starting level may be given."""
 
 from collections.abc import Collection, Mapping
-from typing import Any
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from scctrl.base.checks import Array, check_array, check_known, check_number
 from scctrl.base.errors import ParameterError
@@ -13,11 +14,15 @@ from scctrl.network.node import Node
 from scctrl.network.resting import steady_order_and_stock
 from scctrl.policies.controller import is_linear
 
+T = TypeVar("T")
+ByName: TypeAlias = Mapping[str, ArrayLike] | pd.DataFrame
+Start: TypeAlias = float | Mapping[str, float] | None
+
 # Per unit of demand; far above the rounding in a steady-state gain.
 _SAME_REST = 1e-6
 
 
-def demand_arrays(demand: Any, markets: list[str]) -> dict[str, Array]:
+def demand_arrays(demand: ArrayLike | ByName, markets: list[str]) -> dict[str, Array]:
     if isinstance(demand, pd.DataFrame) and len(markets) == demand.shape[1] == 1:
         demand = demand.iloc[:, 0]
     if not isinstance(demand, Mapping | pd.DataFrame):
@@ -32,7 +37,7 @@ def demand_arrays(demand: Any, markets: list[str]) -> dict[str, Array]:
     }
 
 
-def replay_arrays(orders: Any, nodes: Collection[str]) -> dict[str, Array]:
+def replay_arrays(orders: ByName | None, nodes: Collection[str]) -> dict[str, Array]:
     if orders is None:
         return {}
     if not isinstance(orders, Mapping | pd.DataFrame):
@@ -59,7 +64,7 @@ def common_shape(
     return paths, periods
 
 
-def starting_demand(start: Any, demand: dict[str, Array], compiled: CompiledNetwork) -> Array:
+def starting_demand(start: Start, demand: dict[str, Array], compiled: CompiledNetwork) -> Array:
     markets = compiled.markets.names
     if isinstance(start, Mapping | pd.Series):
         given = _by_market("start", dict(start), markets).values()
@@ -100,7 +105,7 @@ def _remembers_its_start(node: Node, compiled: CompiledNetwork) -> bool:
     return bool(abs(loop.law.dc_gain()[0, : len(signals)] @ signals - order) > _SAME_REST)
 
 
-def _paths(name: str, values: Any) -> Array:
+def _paths(name: str, values: object) -> Array:
     array = check_array(name, values)
     if array.ndim not in (1, 2) or not array.size:
         raise ParameterError(
@@ -111,7 +116,7 @@ def _paths(name: str, values: Any) -> Array:
     return array
 
 
-def _by_market(name: str, given: Any, markets: list[str]) -> dict[str, Any]:
+def _by_market(name: str, given: Mapping[str, T], markets: list[str]) -> dict[str, T]:
     check_known(name, "market", given, set(markets))
     for market in markets:
         if market not in given:

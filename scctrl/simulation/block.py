@@ -1,70 +1,118 @@
 """A block of paths as it is stepped through time."""
 
+import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from scctrl.base.checks import Array
 from scctrl.simulation.controllers import OwnController
+from scctrl.simulation.layout import (
+    SUM,
+    SUM_COUNT,
+    Counting,
+    Recorded,
+    Recording,
+    Span,
+    Stretch,
+    register_at,
+    table,
+)
 from scctrl.simulation.program import Program
 
 # What the users' controllers wanted, by period and node.
 Decisions = dict[tuple[int, str], Array]
 
+_CACHE_LINE = 64  # bytes
+_NO_RECORDING = Recording(table(Recorded, []), np.zeros((0, 0, 0)), 0, Span())
+_NO_COUNTING = Counting(np.zeros((0, 0, 0, 0)), Span(), False)
+
 
 class Block:
-    """Set `recorded` and `out`, or `sums` and `counted_from`, for what `advance` should keep."""
+    """Its paths lie in strips of `width` lanes. `advance` keeps only what `record` or `count`
+    has asked for. The kernel checks no bounds, so every size is checked here."""
 
     def __init__(
         self, program: Program, controllers: Sequence[OwnController], width: int, paths: int
     ) -> None:
-        self.program, self.controllers, self.width = program, controllers, width
-        self.registers = aligned_zeros(program.size, width)
-        self.registers += program.opening[:, None]
+        from scctrl.simulation.kernel import advance  # numba is slow to load
+
+        self._kernel = advance
+        self._program, self._controllers, self.paths = program, controllers, paths
+        self._width, self._strips = (0,) * width, math.ceil(paths / width)
+        self.lanes = self._strips * width
+        self.memory = _aligned_zeros(self._strips, len(program.opening), width)
+        (opened,) = program.opening.nonzero()
+        self.memory[:, opened] = program.opening[opened, None]
         self.states = [np.zeros((paths, each.system.nstates)) for each in controllers]
         self.decisions: Decisions | None = None
-        self.recorded: tuple[Any, Array] = np.zeros(0, np.uint32), np.zeros(0)
-        self.out: Array = np.zeros((0, 0, 0))
-        self.sums: Array = np.zeros((0, 0))
-        self.counted_from = (0, 0)
+        self._recording, self._counting = _NO_RECORDING, _NO_COUNTING
 
-    def record(self, signals: Sequence[tuple[str, str]], out: Array) -> None:
-        registers, offsets = zip(*(self.program.locate(*signal) for signal in signals), strict=True)
-        self.recorded, self.out = (np.array(registers, np.uint32), np.array(offsets, float)), out
+    def record(self, signals: Sequence[Recorded], out: Array, start: int, first_path: int) -> None:
+        """`out` has shape (signals, periods from `start` on, the paths of all blocks)."""
+        paths = Span(first_path, first_path + self.paths)
+        if len(out) != len(signals) or not 0 <= paths.first <= paths.end <= out.shape[2]:
+            raise IndexError(f"{len(signals)} signals of paths {paths} do not fit {out.shape}.")
+        self._recording = Recording(signals, out, start, paths)
 
-    def advance(self, start: int, inputs: Array, corner: tuple[int, int]) -> None:
-        """Run `inputs` from period `start`. `corner` is the first period and path in `out`."""
-        end = len(self.program.tables.schedule)
-        if not self.controllers:
-            self._run(start, inputs, corner, (0, end))
+    def count(self, periods: Span) -> None:
+        program = self._program
+        sums = _aligned_zeros(self._strips, len(program.rows), SUM_COUNT, len(self._width))
+        sums[:, :, SUM.last_order] = program.opening_orders[:, None]
+        self._counting = Counting(sums, periods, program.drawn)
+
+    @property
+    def sums(self) -> Array:
+        """Shape (sums, nodes, paths)."""
+        by_lane = self._counting.sums.transpose(2, 1, 0, 3).reshape(SUM_COUNT, -1, self.lanes)
+        return by_lane[:, :, : self.paths]
+
+    def advance(self, start: int, inputs: Array) -> None:
+        """Run from period `start`. `inputs` has shape (signals, periods, lanes)."""
+        periods, recording = inputs.shape[1], self._recording
+        if (
+            len(recording.out)
+            and not 0 <= start - recording.start <= recording.out.shape[1] - periods
+        ):
+            raise IndexError(f"{periods} periods from {start} on do not fit the recording.")
+        inputs = inputs.reshape(self._program.input_count, periods, self._strips, len(self._width))
+        end = len(self._program.tables.schedule)
+        if not self._controllers:
+            self._run(Stretch(start, inputs, Span(0, end)))
             return
-        for step in range(inputs.shape[1]):
-            t, task = start + step, 0
-            period = t, inputs[:, step : step + 1].copy(), (corner[0] + step, corner[1])
-            for controller, states in zip(self.controllers, self.states, strict=True):
-                self._run(*period, (task, task := controller.task))
-                self.registers[controller.output, : len(states)] = self._ask(controller, t, states)
-            self._run(*period, (task, end))
+        pauses = [0, *(controller.task for controller in self._controllers), end]
+        *parts, last = map(Span, pauses, pauses[1:])
+        for t, now in enumerate(inputs.swapaxes(0, 1).copy()[:, :, None], start):
+            for controller, states, part in zip(self._controllers, self.states, parts, strict=True):
+                self._run(Stretch(t, now, part))
+                self._write(controller.output, self._ask(controller, t, states))
+            self._run(Stretch(t, now, last))
 
     def _ask(self, controller: OwnController, t: int, states: Array) -> Array:
         """A controller may be slow or random, so a second run reuses its decisions."""
         if self.decisions is None:
-            return controller.decide(t, self.registers, states)
+            return controller.decide(t, self._read(controller, t), states)
         if (t, controller.name) not in self.decisions:
-            self.decisions[t, controller.name] = controller.decide(t, self.registers, states)
+            signals = self._read(controller, t)
+            self.decisions[t, controller.name] = controller.decide(t, signals, states)
         return self.decisions[t, controller.name]
 
-    def _run(self, t: int, inputs: Array, corner: tuple[int, int], tasks: tuple[int, int]) -> None:
-        from scctrl.simulation.kernel import advance
+    def _read(self, controller: OwnController, t: int) -> Array:
+        """Its inputs in real units, with a row for each path."""
+        values = self.memory.take([register_at(place, t) for place in controller.inputs], axis=1)
+        return values.swapaxes(1, 2).reshape(self.lanes, -1)[: self.paths] + controller.offsets
 
-        state = self.program.tables, (0,) * self.width, self.registers
-        kept = *self.recorded, self.out, *corner
-        advance(*state, t, inputs, *kept, tasks, self.sums, self.counted_from)
+    def _write(self, register: int, values: Array) -> None:
+        self.memory[:, register].flat[: self.paths] = values
+
+    def _run(self, stretch: Stretch) -> None:
+        tables = self._program.tables
+        self._kernel(tables, self.memory, self._width, stretch, self._recording, self._counting)
 
 
-def aligned_zeros(rows: int, width: int) -> Array:
-    """Rows that start on a cache line, so that no vector load straddles two."""
-    memory = np.zeros(rows * width + 8)
-    skip = -memory.ctypes.data % 64 // 8
-    return memory[skip : skip + rows * width].reshape(rows, width)
+def _aligned_zeros(*shape: int) -> Array:
+    """It starts on a cache line, so that no vector load straddles two."""
+    size, itemsize = math.prod(shape), np.dtype(float).itemsize
+    memory = np.zeros(size + _CACHE_LINE // itemsize)
+    skip = -memory.ctypes.data % _CACHE_LINE // itemsize
+    return memory[skip : skip + size].reshape(shape)

@@ -1,15 +1,15 @@
 """Users' own controllers, which the runner calls between the kernel's steps."""
 
 from dataclasses import dataclass
-from typing import Any
 
+import control as ct
 import numpy as np
 
 from scctrl.base.checks import Array
 from scctrl.base.errors import ModelError
 from scctrl.policies.linear_policy import signal_columns
 from scctrl.policies.nonlinear_policy import NonlinearPolicy
-from scctrl.simulation import layout as at
+from scctrl.simulation.layout import Action, Place
 from scctrl.simulation.program import Program
 
 
@@ -18,20 +18,17 @@ class OwnController:
     """It decides just before `task` of the schedule. Registers plus `offsets` are its inputs."""
 
     name: str
-    system: Any
+    system: ct.NonlinearIOSystem
     task: int
-    inputs: list[int]
+    inputs: list[Place]
     offsets: Array
     output: int
-    flow: float
+    steady_order: float
 
-    def decide(self, t: int, registers: Array, states: Array) -> Array:
+    def decide(self, t: int, signals: Array, states: Array) -> Array:
         """What each path wants to order, as a deviation. Steps `states`, a row for each path."""
-        signals = registers[self.inputs, : len(states)].T + self.offsets
-        return (
-            np.array([self._step(t, x, u) for x, u in zip(states, signals, strict=True)])
-            - self.flow
-        )
+        orders = [self._step(t, x, u) for x, u in zip(states, signals, strict=True)]
+        return np.array(orders) - self.steady_order
 
     def _step(self, t: int, state: Array, signals: Array) -> float:
         where = f'The controller of "{self.name}", in period {t + 1},'
@@ -52,22 +49,17 @@ class OwnController:
 def own_controllers(program: Program) -> list[OwnController]:
     """In the order of the schedule."""
     nodes, result = list(program.compiled.nodes.values()), []
-    for task, (action, n) in enumerate(program.tables.schedule.tolist()):
-        node = nodes[n]
-        name, policy = node.name, node.policy
-        if (
-            action != at.PLACE
-            or not isinstance(policy, NonlinearPolicy)
-            or name in program.replayed
-        ):
-            continue
-        flow, columns = program.flow[name], signal_columns(policy.system.input_labels)
-        stock = program.stock[name] + program.stock_below[name] * (node.stock_signal == "echelon")
-        seen = program.market_flow if node.demand_signal == "market" else program.demand_flow
-        rest = np.array(
-            [seen[name], stock, flow * program.compiled.loops[name].plant.lead_time, flow]
-        )
-        inputs = [program.controller_inputs(name)[column] for column in columns]
-        output = int(program.tables.whole[n, at.BASE]) + at.WANTED
-        result.append(OwnController(name, policy.system, task, inputs, rest[columns], output, flow))
+    if not any(isinstance(node.policy, NonlinearPolicy) for node in nodes):
+        return []
+    for k, task in enumerate(program.tables.schedule):
+        node = nodes[task.node]
+        name, policy, row = node.name, node.policy, program.rows[node.name]
+        decides = task.action == Action.PLACE and name not in program.replayed
+        if decides and isinstance(policy, NonlinearPolicy):
+            seen = program.seen_by_rule(node, row.own, row.route)
+            columns = signal_columns(policy.system.input_labels)
+            inputs = [seen[column].place for column in columns]
+            offsets = np.array([seen[column].offset for column in columns])
+            output = row.own.wanted, row.steady.order
+            result.append(OwnController(name, policy.system, k, inputs, offsets, *output))
     return result

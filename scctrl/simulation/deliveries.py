@@ -1,103 +1,88 @@
 """The steps of the kernel that move goods downstream."""
 
-from typing import Any
+from scctrl.base.checks import Array
+from scctrl.base.jit import internal
+from scctrl.simulation.lanes import Registers, at, at_least, where, zeros
+from scctrl.simulation.layout import NodeRow, Tables
 
-from scctrl.base.jit import called, inlined
-from scctrl.simulation import layout as at
-from scctrl.simulation.addresses import own, seen_order, slot
 
-
-@inlined
-def ship(
-    whole: Any, real: Any, edge_whole: Any, edge_real: Any, n: int, t: int, reg: Any, width: int
-) -> None:
+@internal
+def ship(tables: Tables, node: NodeRow, t: int, reg: Registers) -> None:
     """Share any shortage among the customers in proportion to what they are owed."""
-    stock, lost, flags = own(whole, n, at.INVENTORY), own(whole, n, at.LOST), whole[n, at.FLAGS]
-    first, end = whole[n, at.FIRST_EDGE], whole[n, at.END_EDGE]
-    for lane in range(width):
-        shortage = max(-real[n, at.STOCK] - reg[stock, lane], 0.0)
-        if flags & at.RATIONS:
-            claims = 0.0
-            for edge in range(first, end):
-                asked = (
-                    edge_real[edge, at.CUSTOMER_FLOW] + reg[seen_order(edge_whole, edge, t), lane]
-                )
-                owed = edge_whole[edge, at.OWED]
-                reg[owed, lane] = max(reg[owed, lane] + edge_real[edge, at.WEIGHT] * asked, 0.0)
-                claims += reg[owed, lane]
-            for edge in range(first, end):
-                owed = edge_whole[edge, at.OWED]
-                unmet = shortage * (reg[owed, lane] / claims) if claims > 0 else 0.0
-                reg[owed, lane] = 0.0 if flags & at.LOSES else unmet
-                reg[owed + 2, lane] = unmet if flags & at.LOSES else 0.0
-                reg[owed + 1, lane] += reg[owed + 2, lane]
-        if flags & at.LOSES:
-            reg[lost, lane] = shortage
-            reg[stock, lane] = max(reg[stock, lane], -real[n, at.STOCK])
+    own, limits, empty = node.own, node.limits, -node.steady.stock
+    shortage = at_least(empty - reg[own.stock], 0.0)
+    if limits.rations:
+        claims = zeros(reg)
+        for k in range(node.edges.first, node.edges.end):
+            edge = tables.edges[k]
+            asked = edge.steady_order + reg[at(edge.seen, t)]
+            owed = at_least(reg[edge.owed] + edge.weight * asked, 0.0)
+            reg[edge.owed] = owed
+            claims += owed
+        for k in range(node.edges.first, node.edges.end):
+            edge = tables.edges[k]
+            unmet = where(claims > 0, shortage * (reg[edge.owed] / claims), 0.0)
+            if limits.loses_sales:
+                reg[edge.owed] = 0.0
+                reg[edge.just_cancelled] = unmet
+                reg[edge.cancelled] += unmet
+            else:
+                reg[edge.owed] = unmet
+    if limits.loses_sales:
+        reg[own.lost] = shortage
+        reg[own.stock] = at_least(reg[own.stock], empty)
 
 
-@inlined
-def dispatch(
-    whole: Any,
-    real: Any,
-    edge_whole: Any,
-    edge_real: Any,
-    supply: Any,
-    n: int,
-    t: int,
-    reg: Any,
-    width: int,
-) -> None:
+@internal
+def dispatch(tables: Tables, node: NodeRow, t: int, reg: Registers) -> None:
     """Send a node what it ordered, less what its suppliers have newly failed to deliver."""
-    wip, flags, mask = own(whole, n, at.WIP), whole[n, at.FLAGS], whole[n, at.MASK]
-    was_short, was_cancelled = own(whole, n, at.UNDELIVERED), own(whole, n, at.CANCELLED)
-    ordered = slot(whole[n, at.ORDER_RING], mask, t - whole[n, at.DELAY])
-    sent = slot(whole[n, at.TRANSIT_RING], mask, t)
-    for lane in range(width):
-        short = cancelled = 0.0
-        for k in range(whole[n, at.FIRST_SUPPLY], whole[n, at.END_SUPPLY]):
-            owed, weight = edge_whole[supply[k], at.OWED], edge_real[supply[k], at.WEIGHT]
-            late, gone = reg[owed, lane], reg[owed + 1, lane]
-            if flags & at.NEEDS_ALL_PARTS:
-                short, cancelled = max(short, (late + gone) / weight), max(cancelled, gone / weight)
-            else:
-                short, cancelled = short + late + gone, cancelled + gone
-        amount = reg[ordered, lane] - (short - reg[was_short, lane])
-        reg[wip, lane] -= cancelled - reg[was_cancelled, lane]
-        reg[was_short, lane], reg[was_cancelled, lane], reg[sent, lane] = short, cancelled, amount
-        if flags & at.SAME_PERIOD:
-            reg[own(whole, n, at.INVENTORY), lane] += real[n, at.YIELD] * amount
-            reg[own(whole, n, at.ARRIVAL), lane] = amount
-            reg[wip, lane] -= amount
+    own, route = node.own, node.route
+    short = zeros(reg)
+    cancelled = zeros(reg)
+    for k in range(node.supplies.first, node.supplies.end):
+        edge = tables.edges[tables.supplies[k]]
+        late, gone = reg[edge.owed], reg[edge.cancelled]
+        if route.needs_all_parts:
+            short = at_least((late + gone) / edge.weight, short)
+            cancelled = at_least(gone / edge.weight, cancelled)
+        else:
+            short = short + late + gone
+            cancelled += gone
+    amount = reg[at(route.placed, t - route.order_delay)] - (short - reg[own.undelivered])
+    reg[own.wip] -= cancelled - reg[own.cancelled]
+    reg[own.undelivered] = short
+    reg[own.cancelled] = cancelled
+    reg[at(route.sent, t)] = amount
+    if route.same_period:
+        reg[own.stock] += node.store.yield_rate * amount
+        reg[own.wip] -= amount
 
 
-@called
-def book(whole: Any, real: Any, n: int, t: int, reg: Any, width: int) -> None:
-    """Enter what was just sent in the calendar, at its own drawn lead time."""
-    mask, draw = whole[n, at.MASK], whole[n, at.LEAD_TIME_DRAW]
-    sent = slot(whole[n, at.TRANSIT_RING], mask, t)
-    for lane in range(width):
-        arrival = t + 1 + int(reg[draw, lane]) - whole[n, at.DELAY]
-        reg[slot(whole[n, at.CALENDAR], mask, arrival), lane] += real[n, at.FLOW] + reg[sent, lane]
+@internal
+def book(node: NodeRow, t: int, memory: Array) -> None:
+    """Enter what was just sent in the calendar, each path at its own drawn lead time."""
+    luck, sent = node.luck, at(node.route.sent, t)
+    for lane in range(memory.shape[1]):
+        arrival = t + 1 + int(memory[luck.lead_time_draw, lane]) - node.route.order_delay
+        memory[at(luck.calendar, arrival), lane] += node.steady.order + memory[sent, lane]
 
 
-@called
-def arrive(whole: Any, real: Any, n: int, t: int, reg: Any, width: int) -> None:
-    """Put what really arrives in the place of what a fixed, unbroken supply would bring."""
-    mask, flow, draw = whole[n, at.MASK], real[n, at.FLOW], whole[n, at.DISRUPTION_DRAW]
-    due = slot(whole[n, at.TRANSIT_RING], mask, t - whole[n, at.TRANSIT])
-    if whole[n, at.CALENDAR]:
-        booked = slot(whole[n, at.CALENDAR], mask, t)
-        for lane in range(width):
-            reg[due, lane], reg[booked, lane] = reg[booked, lane] - flow, 0.0
-    if draw:
-        disrupted, held = own(whole, n, at.DISRUPTED), own(whole, n, at.HELD_UP)
-        for lane in range(width):
-            if reg[disrupted, lane]:
-                stopped = reg[draw, lane] >= real[n, at.RESUME_CHANCE]
-            else:
-                stopped = reg[draw, lane] < real[n, at.STOP_CHANCE]
-            waiting = reg[held, lane] + reg[due, lane]
-            reg[disrupted, lane] = stopped
-            reg[held, lane] = flow + waiting if stopped else 0.0
-            reg[due, lane] = -flow if stopped else waiting
+@internal
+def collect(node: NodeRow, t: int, reg: Registers) -> None:
+    """Take what falls due out of the calendar."""
+    booked = at(node.luck.calendar, t)
+    reg[at(node.route.due, t)] = reg[booked] - node.steady.order
+    reg[booked] = 0.0
+
+
+@internal
+def hold_up(node: NodeRow, t: int, reg: Registers) -> None:
+    """While deliveries have stopped, what falls due waits for them to resume."""
+    own, luck, steady = node.own, node.luck, node.steady.order
+    draw = reg[luck.disruption_draw]
+    stays, starts = draw >= luck.resume_chance, draw < luck.stop_chance
+    disrupted = where(reg[own.disrupted] > 0, where(stays, 1.0, 0.0), where(starts, 1.0, 0.0))
+    waiting = reg[own.held_up] + reg[at(node.route.due, t)]
+    reg[own.disrupted] = disrupted
+    reg[own.held_up] = where(disrupted > 0, steady + waiting, 0.0)
+    reg[at(node.route.received, t)] = where(disrupted > 0, -steady, waiting)

@@ -2,15 +2,15 @@
 
 import math
 from enum import StrEnum
+from typing import NamedTuple
 
 from scctrl.network.node import Node, is_disrupted
 from scctrl.policies.controller import is_linear
 from scctrl.policies.nonlinear_policy import NonlinearPolicy
 from scctrl.policies.position_rules import nonlinear_terms
 from scctrl.policies.rule import INVENTORY
-from scctrl.simulation.layout import DUST
+from scctrl.simulation.layout import DUST, Moments, Sums
 from scctrl.simulation.program import Program
-from scctrl.simulation.sums import Course
 
 # Swings grow if the second half of a run has this many times the first half's squares: ten times
 # the amplitude, which no cycle that the limits hold comes near.
@@ -20,6 +20,8 @@ _EXCESS = 10.0
 # Along a straight line, the means of the halves differ by √3 standard deviations, and the last
 # value lies half as far again. These leave room for noise, but not for a move that has ended.
 _TREND_DEVIATIONS, _TREND_GOES_ON = 1.4, 0.25
+# In a shorter run, a rule's first answer to a step looks like a trend.
+_FEWEST_CYCLES = 8
 
 
 class Cause(StrEnum):
@@ -28,6 +30,48 @@ class Cause(StrEnum):
     STOPPED = "stopped"  # a disruption that never ends
     DRIFT = "drift"  # a rule that does not bring its stock back
     STARVED = "starved"  # a constrained supplier that cannot keep up
+
+
+class Course(NamedTuple):
+    """How a node fared over all paths. Early and late are the halves of the counted periods."""
+
+    periods: float
+    overflowed: bool
+    mean_demand: float
+    demand_deviation: float
+    mean_order: float
+    early_order_square: float
+    late_order_square: float
+    early_stock: float
+    late_stock: float
+    last_stock: float
+    stock_deviation: float
+
+    @classmethod
+    def of(cls, sums: Sums[float], paths: int) -> "Course":
+        def deviation(series: Moments[float]) -> float:
+            shift = series.shift / sums.periods
+            return math.sqrt(abs(series.square / sums.periods - shift * shift))
+
+        early_stock, late_periods = (
+            sums.early_stock / sums.early_periods,
+            sums.periods - sums.early_periods,
+        )
+        return cls(
+            periods=sums.periods / paths,
+            overflowed=sums.overflowed > 0,
+            mean_demand=sums.demand.total / sums.periods,
+            demand_deviation=deviation(sums.demand),
+            mean_order=sums.order.total / sums.periods,
+            early_order_square=sums.early_order_square,
+            late_order_square=sums.late_order_square,
+            early_stock=early_stock,
+            late_stock=(sums.stock.total - sums.early_stock) / late_periods
+            if late_periods
+            else early_stock,
+            last_stock=sums.last_stock / paths,
+            stock_deviation=deviation(sums.stock),
+        )
 
 
 def diverging(program: Program, courses: dict[str, Course]) -> dict[str, Cause]:
@@ -50,11 +94,13 @@ def _swings_grow(program: Program, node: Node, course: Course) -> bool:
         return False
     if program.linear:
         return True
-    if not program.compiled.loops[name].plant.is_drawn:
-        return course.late_order_square > _GROWTH * course.early_order_square
-    # Bad luck comes in rare bursts, and the half in which one falls says nothing.
+    grows = course.late_order_square > _GROWTH * course.early_order_square
+    if not program.plants[name].is_drawn:
+        return grows
+    # Bad luck comes in rare bursts, so their size counts, and not the half in which they fall.
     demand = math.hypot(course.mean_demand, course.demand_deviation)
-    return course.mean_order > _EXCESS * max(program.flow[name], demand / node.yield_rate)
+    excessive = course.mean_order > _EXCESS * max(program.flow[name], demand / node.yield_rate)
+    return excessive and (grows or course.periods >= _FEWEST_CYCLES * _cycle(program, node))
 
 
 def _piles_up(
@@ -64,7 +110,7 @@ def _piles_up(
     if program.linear and node.decay:  # there a backlog decays too
         return None
     backlogs = program.linear or not node.lost_sales
-    needed = course.mean_demand * (1 - program.compiled.loops[node.name].plant.returned)
+    needed = course.mean_demand * (1 - program.plants[node.name].returned)
     if backlogs and needed > _most_usable(program, node) * (1 + DUST):
         return Cause.CAPACITY
     if backlogs and needed > 0 and _stops_for_good(node):
@@ -102,7 +148,7 @@ def _stops_for_good(node: Node) -> bool:
 
 def _must_drift(program: Program, node: Node, course: Course) -> bool:
     """Whether its stock has moved, and has no bound even in the linear model."""
-    verdict, plant = program.compiled.verdicts[node.name], program.compiled.loops[node.name].plant
+    verdict, plant = program.compiled.verdicts[node.name], program.plants[node.name]
     # Level production may well suit a given series, such as a season.
     may_suit = not program.drawn and plant.conserves and node.review_period == 1
     moved = course.stock_deviation > DUST * abs(course.mean_demand)
@@ -124,11 +170,18 @@ def _may_drift(program: Program, node: Node) -> bool:
     return bool(leaks and not program.linear and not (reads_stock and verdict.restores_stock))
 
 
+def _cycle(program: Program, node: Node) -> float:
+    """The periods that an order must cover."""
+    return program.plants[node.name].lead_time + node.review_period
+
+
 def _trend(program: Program, node: Node, course: Course) -> int:
     """1 if its stock rose steadily to the end of the run, -1 if its backlog did, or else 0."""
     change = course.late_stock - course.early_stock
     sign = 1 if change > 0 else -1
-    cycle = program.compiled.loops[node.name].plant.lead_time + node.review_period
+    cycle = _cycle(program, node)
+    if course.periods < _FEWEST_CYCLES * cycle:
+        return 0
     is_large = min(abs(change), sign * course.last_stock) > cycle * abs(course.mean_demand)
     is_steady = abs(change) > _TREND_DEVIATIONS * course.stock_deviation
     goes_on = sign * (course.last_stock - course.late_stock) > _TREND_GOES_ON * abs(change)

@@ -1,7 +1,5 @@
 """A network with its limits, as a python-control nonlinear system."""
 
-from typing import Any
-
 import control as ct
 import numpy as np
 
@@ -10,12 +8,12 @@ from scctrl.base.errors import ModelError, ParameterError
 from scctrl.base.wording import counted
 from scctrl.network.compiled import CompiledNetwork
 from scctrl.network.node import left_to_chance
-from scctrl.simulation import layout as at
-from scctrl.simulation.arguments import starting_demand
+from scctrl.simulation.arguments import Start, starting_demand
 from scctrl.simulation.block import Block
 from scctrl.simulation.controllers import own_controllers
+from scctrl.simulation.layout import NodeRow, Place, Recorded, register_at, table
+from scctrl.simulation.opening import open_orders, registers_at
 from scctrl.simulation.program import Program
-from scctrl.simulation.registers import open_orders, ring
 
 # Beyond this, a float cannot tell one period from the next.
 _LAST_PERIOD = 2.0**53
@@ -23,7 +21,7 @@ _LAST_PERIOD = 2.0**53
 
 def as_nlsys(
     compiled: CompiledNetwork,
-    start: Any,
+    start: Start,
     supply: str,
     linear: bool,
     inputs: list[str],
@@ -44,70 +42,67 @@ def as_nlsys(
 class _Period:
     """One period of the runner, on a state without the kernel's rotating rings.
 
-    The wip and the last order are worked out from the open orders. As states they would leave
-    `find_operating_point` no single answer, and `linearize` a false pole at 1.
+    The wip is worked out from the open orders. As a state it would leave `find_operating_point`
+    no single answer, and `linearize` a false pole at 1.
     """
 
     def __init__(self, program: Program, start: Array) -> None:
         self._program, self._start = program, start
         self._controllers = own_controllers(program)
-        self._signals = [(s, n) for n in program.compiled.nodes for s in ("orders", "inventory")]
-        # The longest ring sets when the places repeat.
-        self._cycle = int(program.tables.whole[:, [at.MASK, at.SOLD_MASK]].max()) + 1
-        self._places: dict[int, list[int]] = {}
-        self._origin = program.opening[self._carried(0)]
+        outputs = [program.locate(s, n) for n in program.rows for s in ("orders", "inventory")]
+        self._outputs = table(Recorded, outputs)
+        carried = program.states + [
+            p for row in program.rows.values() for p in _carried(program, row)
+        ]
+        # A place whose fields are arrays gives all their registers at once.
+        self._carried = Place._make(np.array(list(dict.fromkeys(carried))).T)
+        self._origin = program.opening[register_at(self._carried, 0)]
         self._ends = np.cumsum([len(self._origin), *(c.system.nstates for c in self._controllers)])
         self.size = int(self._ends[-1])
 
-    def update(self, t: float, x: Array, u: Array, params: Any) -> Array:
-        block = self._run(t, x, u)
-        carried = block.registers[self._carried(round(t) + 1), 0] - self._origin
+    def update(self, t: float, x: Array, u: Array, params: object) -> Array:
+        block, _ = self._run(t, x, u)
+        carried = block.memory[0, register_at(self._carried, round(t) + 1), 0] - self._origin
         return np.concatenate([carried, *(states[0] for states in block.states)])
 
-    def output(self, t: float, x: Array, u: Array, params: Any) -> Array:
-        return self._run(t, x, u).out.ravel()
+    def output(self, t: float, x: Array, u: Array, params: object) -> Array:
+        return self._run(t, x, u)[1]
 
-    def _run(self, time: float, x: Array, u: Array) -> Block:
+    def _run(self, time: float, x: Array, u: Array) -> tuple[Block, Array]:
         # python-control passes on whatever it is given, and the kernel checks no bounds.
         t = round(check_number("t", time, -_LAST_PERIOD, _LAST_PERIOD))
         x, u = _vector("x", x, self.size, "state"), _vector("u", u, len(self._start), "market")
-        block = Block(self._program, self._controllers, 1, 1)
-        block.record(self._signals, np.empty((len(self._signals), 1, 1)))
+        program, out = self._program, np.empty((len(self._outputs), 1, 1))
+        block = Block(program, self._controllers, 1, 1)
+        block.record(self._outputs, out, t, 0)
         carried, *own, _ = np.split(x, self._ends)
         block.states = [state[None] for state in own]
-        registers = block.registers[:, 0]
+        registers = block.memory[0, :, 0]
         registers[:] = 0
-        registers[self._carried(t)] = self._origin + carried
-        program = self._program
-        for row, name in zip(program.tables.whole, program.compiled.nodes, strict=True):
-            base = row[at.BASE]
-            owed = registers[base + at.UNDELIVERED] - registers[base + at.CANCELLED]
-            registers[base + at.WIP] = registers[open_orders(row, t)].sum() + owed
-            if states := [pair[t & 1] for pair in program.spread_states.get(name, [])]:
-                held = program.compiled.loops[name].plant.pipeline.spread.C[0]
-                registers[base + at.WIP] += held @ registers[states]
-            registers[base + at.LAST_ORDER] = registers[ring(row, at.ORDER_RING, t, 1)[0]]
-        block.advance(t, (u - self._start).reshape(-1, 1, 1), (0, 0))
-        return block
+        registers[register_at(self._carried, t)] = self._origin + carried
+        for name, row in program.rows.items():
+            owed = registers[row.own.undelivered] - registers[row.own.cancelled]
+            wip = registers[registers_at(open_orders(row.route), t)].sum() + owed
+            if states := program.spreads[name]:
+                held = program.plants[name].pipeline.spread.C[0]
+                wip += held @ registers[registers_at(states, t)]
+            registers[row.own.wip] = wip
+        block.advance(t, (u - self._start).reshape(-1, 1, 1))
+        return block, out.ravel()
 
-    def _carried(self, t: int) -> list[int]:
-        """The registers that hold the state as period t begins."""
-        t %= self._cycle
-        if t not in self._places:
-            tables, places = self._program.tables, [pair[t & 1] for pair in self._program.states]
-            for row in tables.whole.tolist():
-                places += [row[at.BASE] + at.INVENTORY, *ring(row, at.ORDER_RING, t, 1)]
-                places += open_orders(row, t)
-                if row[at.END_RETURN]:
-                    ages = range(1, int(tables.return_age[row[at.END_RETURN] - 1]) + 1)
-                    places += [row[at.SOLD_RING] + ((t - age) & row[at.SOLD_MASK]) for age in ages]
-                if row[at.FIRST_SUPPLY] < row[at.END_SUPPLY]:
-                    places += [row[at.BASE] + at.UNDELIVERED, row[at.BASE] + at.CANCELLED]
-                if row[at.FLAGS] & at.RATIONS:
-                    owed = tables.edge_whole[row[at.FIRST_EDGE] : row[at.END_EDGE], at.OWED]
-                    places += (owed + bool(row[at.FLAGS] & at.LOSES)).tolist()
-            self._places[t] = list(dict.fromkeys(places))
-        return self._places[t]
+
+def _carried(program: Program, row: NodeRow) -> list[Place]:
+    """What a node takes into a period, apart from the states of its linear rows."""
+    own, returns = row.own, program.returns[slice(*row.store.returns)]
+    places = [Place(own.stock), row.route.placed.older(1), *open_orders(row.route)]
+    if returns:
+        places += [row.sold.older(age + 1) for age in range(returns[-1].sold.age)]
+    if row.supplies.first < row.supplies.end:
+        places += [Place(own.undelivered), Place(own.cancelled)]
+    if row.limits.rations:
+        edges = program.edges[slice(*row.edges)]
+        places += [Place(e.cancelled if row.limits.loses_sales else e.owed) for e in edges]
+    return places
 
 
 def _vector(name: str, values: Array, size: int, kind: str) -> Array:

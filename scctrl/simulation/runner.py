@@ -3,20 +3,28 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
+from numpy.random import Generator
 
 from scctrl.base.checks import Array
 from scctrl.base.errors import ParameterError
 from scctrl.base.memory import free_memory
 from scctrl.simulation.block import Block, Decisions
 from scctrl.simulation.controllers import OwnController, own_controllers
+from scctrl.simulation.layout import Recorded, table
 from scctrl.simulation.program import Program
 
 T = TypeVar("T")
-_LANES = 64
-_CHUNK_VALUES = 2**16
+Part = TypeVar("Part")
+# A block has its own random streams, so what a seed gives depends on these two. Fewer paths run
+# one by one, rather than in a strip that is mostly spare.
+_BLOCK_PATHS, _FEWEST_FOR_A_BLOCK = 64, 8
+# Narrower strips decode each instruction more often; wider ones outgrow the nearest cache.
+_STRIP_LANES = 32
+# The inputs of one call of the kernel: enough to hide the call, and few enough to stay in cache.
+_STRETCH_VALUES = 2**16
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,19 +41,19 @@ class Runner:
     periods: int
     demand: Sequence[Array]
     replays: Sequence[Array]
-    entropy: Any
+    entropy: int | Sequence[int] | None
     decisions: dict[int, Decisions] | None = None
 
     @property
     def blocks(self) -> range:
         """The first path of each block. Blocks never depend on the number of threads."""
-        return range(0, self.paths, _LANES if self.paths >= 8 else 1)
+        return range(0, self.paths, _BLOCK_PATHS if self.paths >= _FEWEST_FOR_A_BLOCK else 1)
 
     @cached_property
     def controllers(self) -> list[OwnController]:
         return own_controllers(self.program)
 
-    def each(self, task: Callable[[Any], T], parts: Sequence[Any]) -> Iterator[T]:
+    def each(self, task: Callable[[Part], T], parts: Sequence[Part]) -> Iterator[T]:
         """Each part's result, in order. A user's controller is never called from two threads."""
         from scctrl.base.jit import in_threads
 
@@ -55,53 +63,55 @@ class Runner:
         """Whole trajectories, of shape (signals, periods, paths)."""
         check_memory(len(signals) * self.paths * self.periods)
         out = np.empty((len(signals), self.periods, self.paths))
+        located = table(Recorded, [self.program.locate(*signal) for signal in signals])
 
         def record_block(first: int) -> None:
             block = self.block(first)
-            block.record(signals, out)
+            block.record(located, out, 0, first)
             self.run(block, first)
 
         list(self.each(record_block, self.blocks))
         return out
 
     def block(self, first: int) -> Block:
-        block = Block(self.program, self.controllers, self.blocks.step, self.lanes(first))
+        size = self.blocks.step
+        paths = min(size, self.paths - first)
+        block = Block(self.program, self.controllers, min(size, _STRIP_LANES), paths)
         if self.decisions is not None:
             block.decisions = self.decisions.setdefault(first, {})
         return block
 
-    def lanes(self, first: int) -> int:
-        return min(self.blocks.step, self.paths - first)
-
     def run(self, block: Block, first: int) -> None:
-        paths, program = slice(first, first + self.lanes(first)), self.program
+        paths, program = slice(first, first + block.paths), self.program
         # Luck has a stream of its own, so that it leaves the demand of a seed as it is.
         noise = self._generator(first) if program.drawn else None
         luck = self._generator(first, 1) if program.late or program.disrupted else None
-        stretch = max(_CHUNK_VALUES // (self.lanes(first) * self._input_count), 1)
+        stretch = max(_STRETCH_VALUES // (block.lanes * program.input_count), 1)
         for start in range(0, self.periods, stretch):
-            periods = slice(start, min(start + stretch, self.periods))
-            block.advance(start, self._inputs(paths, periods, noise, luck), (start, first))
+            end = min(start + stretch, self.periods)
+            inputs = np.empty((program.input_count, end - start, block.lanes))
+            inputs[:, :, block.paths :] = 0  # spare lanes run too
+            self._fill(inputs[:, :, : block.paths], paths, slice(start, end), noise, luck)
+            block.advance(start, inputs)
 
-    def _generator(self, *key: int) -> np.random.Generator:
+    def _generator(self, *key: int) -> Generator:
         return np.random.default_rng(np.random.SeedSequence(self.entropy, spawn_key=key))
 
-    @cached_property
-    def _input_count(self) -> int:
-        program = self.program
-        kinds = program.compiled.markets.names, self.replays, program.late, program.disrupted
-        return sum(map(len, kinds))
-
-    def _inputs(self, paths: slice, periods: slice, noise: Any, luck: Any) -> Array:
+    def _fill(
+        self,
+        inputs: Array,
+        paths: slice,
+        periods: slice,
+        noise: Generator | None,
+        luck: Generator | None,
+    ) -> None:
         """Draws go period by period, so that the length of a stretch does not matter."""
         markets, flow = self.program.compiled.markets, self.program.flow
-        length, lanes = periods.stop - periods.start, paths.stop - paths.start
-        inputs = np.empty((self._input_count, length, lanes))
-        demands, replays, draws = np.split(
-            inputs, np.cumsum([len(markets.names), len(self.replays)])
-        )
+        _, length, count = inputs.shape
+        demands, others = inputs[: len(markets.names)], inputs[len(markets.names) :]
+        replays, draws = others[: len(self.replays)], others[len(self.replays) :]
         if noise:
-            demands[:] = noise.standard_normal((length, len(demands), lanes)).transpose(1, 0, 2)
+            demands[:] = noise.standard_normal((length, len(demands), count)).transpose(1, 0, 2)
             for source in markets.sources:
                 if source.counts is not None:
                     (i,) = source.markets
@@ -111,13 +121,10 @@ class Runner:
         for row, series in zip(replays, self.replays, strict=True):
             row[:] = series[paths, periods].T
         if luck:
-            draws[:] = luck.random((length, len(draws), lanes)).transpose(1, 0, 2)
-            for row, name in zip(draws, self.program.late, strict=False):
-                chances = self.program.compiled.nodes[name].lead_time
-                assert isinstance(chances, dict)
-                steps = np.cumsum(list(chances.values()))[:-1]
-                row[:] = np.array(list(chances))[np.searchsorted(steps, row, side="right")]
-        return inputs
+            draws[:] = luck.random((length, len(draws), count)).transpose(1, 0, 2)
+            for row, pipeline in zip(draws, self.program.late.values(), strict=False):
+                lead_times, chances = np.array(pipeline.chances).T
+                row[:] = lead_times[np.searchsorted(np.cumsum(chances)[:-1], row, side="right")]
 
 
 def check_memory(values: int) -> None:

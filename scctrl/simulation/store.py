@@ -1,40 +1,47 @@
-"""The steps of the kernel for a store with decay, a yield or returns."""
+"""The steps of the kernel that keep a node's stock."""
 
-from typing import Any
-
-from scctrl.base.jit import called
-from scctrl.simulation import layout as at
-from scctrl.simulation.addresses import own, slot
+from scctrl.base.jit import internal
+from scctrl.simulation.lanes import Registers, at, at_least, zeros
+from scctrl.simulation.layout import NodeRow, Tables
 
 
-@called
-def keep(whole: Any, real: Any, age: Any, share: Any, n: int, t: int, reg: Any, width: int) -> None:
+@internal
+def open_period(tables: Tables, node: NodeRow, t: int, reg: Registers) -> None:
+    """Receive, and take in the period's demand."""
+    own = node.own
+    demand = zeros(reg)
+    for k in range(node.edges.first, node.edges.end):
+        edge = tables.edges[k]
+        demand += edge.weight * reg[at(edge.seen, t)]
+    reg[own.demand] = demand
+    if node.route.same_period:
+        reg[own.stock] -= demand
+    else:
+        received = reg[at(node.route.received, t)]
+        reg[own.stock] += received - demand
+        reg[own.wip] -= received
+
+
+@internal
+def keep(tables: Tables, node: NodeRow, t: int, reg: Registers) -> None:
     """Before a period opens: take off what decays or cannot be used, and add what comes back."""
-    stock, rest, decay = own(whole, n, at.INVENTORY), real[n, at.STOCK], real[n, at.DECAY]
-    for lane in range(width):
-        level = rest + reg[stock, lane]
-        reg[own(whole, n, at.BACKLOG), lane] = max(-level, 0.0)
-        if whole[n, at.FLAGS] & at.LIMITED:
-            reg[stock, lane] -= decay * (max(level, 0.0) - max(rest, 0.0))
-        else:
-            reg[stock, lane] -= decay * reg[stock, lane]
-    if not whole[n, at.FLAGS] & at.SAME_PERIOD:
-        due = slot(whole[n, at.TRANSIT_RING], whole[n, at.MASK], t - whole[n, at.TRANSIT])
-        for lane in range(width):
-            reg[stock, lane] -= (1 - real[n, at.YIELD]) * reg[due, lane]
-    for k in range(whole[n, at.FIRST_RETURN], whole[n, at.END_RETURN]):
-        sold = slot(whole[n, at.SOLD_RING], whole[n, at.SOLD_MASK], t - age[k])
-        for lane in range(width):
-            reg[stock, lane] += share[k] * reg[sold, lane]
+    store, rest, stock = node.store, node.steady.stock, reg[node.own.stock]
+    reg[node.own.opening_backlog] = at_least(-rest - stock, 0.0)
+    decaying = at_least(rest + stock, 0.0) - max(rest, 0.0) if node.limits.on else stock
+    stock = stock - store.decay * decaying
+    if not node.route.same_period:
+        stock -= (1 - store.yield_rate) * reg[at(node.route.received, t)]
+    for k in range(store.returns.first, store.returns.end):
+        stock += tables.returns[k].share * reg[at(tables.returns[k].sold, t)]
+    reg[node.own.stock] = stock
 
 
-@called
-def sell(whole: Any, real: Any, n: int, t: int, reg: Any, width: int) -> None:
+@internal
+def sell(node: NodeRow, t: int, reg: Registers) -> None:
     """After a period closes: note what was delivered, since only that can come back."""
-    sold = slot(whole[n, at.SOLD_RING], whole[n, at.SOLD_MASK], t)
-    for lane in range(width):
-        reg[sold, lane] = reg[own(whole, n, at.DEMAND), lane]
-        if whole[n, at.FLAGS] & at.LIMITED:
-            backlog = max(-real[n, at.STOCK] - reg[own(whole, n, at.INVENTORY), lane], 0.0)
-            cleared = reg[own(whole, n, at.BACKLOG), lane] - backlog
-            reg[sold, lane] += cleared - reg[own(whole, n, at.LOST), lane]
+    own = node.own
+    sold = reg[own.demand]
+    if node.limits.on:
+        backlog = at_least(-node.steady.stock - reg[own.stock], 0.0)
+        sold += reg[own.opening_backlog] - backlog - reg[own.lost]
+    reg[at(node.sold, t)] = sold

@@ -7,38 +7,42 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from scctrl.base.checks import Array
-from scctrl.simulation.divergence import Cause, diverging
+from scctrl.simulation.divergence import Cause, Course, diverging
+from scctrl.simulation.layout import Moments, named_sums
 from scctrl.simulation.runner import Runner
-from scctrl.simulation.sums import VARIED, Course, Sums
 
 COSTS = ("holding_cost", "shortage_cost", "ordering_cost", "switching_cost", "in_transit_cost")
 
 
-def summarize(runner: Runner, sums: Sums, confidence: float) -> pd.DataFrame:
-    nodes, periods = runner.program.compiled.nodes, sums["periods"]
-    spread = {}
-    for key in VARIED:
-        shift = sums[f"{key}_shift"]
-        mean = shift.sum(axis=1, keepdims=True) / periods.sum(axis=1, keepdims=True)
-        spread[key] = sums[f"{key}_square"] - 2 * mean * shift + periods * mean**2
+def summarize(runner: Runner, collected: Array, confidence: float) -> pd.DataFrame:
+    """`collected` has shape (sums, nodes, samples)."""
+    nodes, sums = runner.program.compiled.nodes, named_sums(list(collected))
+    periods = sums.periods
+    order, stock, demand, market = (
+        _squares(series, periods) for series in (sums.order, sums.stock, sums.demand, sums.market)
+    )
     prices = np.array([astuple(node.costs) for node in nodes.values()]).T[:, :, None]
-    costs = prices * [sums[key] for key in ("stock", "short", "placed", "switched", "in_transit")]
+    costs = prices * [sums.held, sums.short, sums.placed, sums.switched, sums.in_transit]
     priced = dict(zip(COSTS, prices[:, :, 0] > 0, strict=True))
     priced["total_cost"] = prices.any(axis=(0, 2))
     ratios = {
-        "bullwhip": (spread["order"], spread["demand"]),
-        "cumulative_bullwhip": (spread["order"], spread["market"]),
-        "inventory_amplification": (spread["inventory"], spread["demand"]),
-        "order_variance": (spread["order"], periods),
-        "inventory_variance": (spread["inventory"], periods),
-        "fill_rate": (sums["on_time"], sums["wanted"]),
-        "in_stock_share": (sums["in_stock"], periods - sums["overflowed"]),
-        "mean_inventory": (sums["inventory"], periods),
-        "shutdowns": (periods - sums["placed"], periods / (periods.sum(axis=1)[0] / runner.paths)),
+        "bullwhip": (order, demand),
+        "cumulative_bullwhip": (order, market),
+        "inventory_amplification": (stock, demand),
+        "order_variance": (order, periods),
+        "inventory_variance": (stock, periods),
+        "fill_rate": (sums.on_time, sums.asked),
+        "in_stock_share": (sums.in_stock, periods - sums.overflowed),
+        "mean_inventory": (sums.stock.total, periods),
+        "shutdowns": (periods - sums.placed, periods / (periods.sum(axis=1)[0] / runner.paths)),
         **{name: (cost, periods) for name, cost in zip(COSTS, costs, strict=True)},
         "total_cost": (costs.sum(axis=0), periods),
     }
-    causes = diverging(runner.program, _courses(runner, sums, spread))
+    totals = map(named_sums, collected.sum(axis=2).T.tolist())
+    courses = {
+        name: Course.of(each, runner.paths) for name, each in zip(nodes, totals, strict=True)
+    }
+    causes = diverging(runner.program, courses)
     runaway = np.array([causes.get(name) is Cause.SWINGS for name in nodes])
     columns: dict[str, Array] = {}
     intervals: dict[str, Array] = {}
@@ -62,24 +66,10 @@ def summarize(runner: Runner, sums: Sums, confidence: float) -> pd.DataFrame:
     return frame
 
 
-def _courses(runner: Runner, sums: Sums, spread: dict[str, Array]) -> dict[str, Course]:
-    total = {key: values.sum(axis=1) for key, values in sums.items()}
-    periods, late = total["periods"], total["late_periods"]
-    deviation = {key: np.sqrt(abs(each.sum(axis=1)) / periods) for key, each in spread.items()}
-    columns = (
-        total["overflowed"] > 0,
-        total["demand"] / periods,
-        deviation["demand"],
-        total["order"] / periods,
-        total["early_square"],
-        total["late_square"],
-        (total["inventory"] - total["late_stock"]) / (periods - late),
-        total["late_stock"] / np.maximum(late, 1),
-        total["last_stock"] / runner.paths,
-        deviation["inventory"],
-    )
-    rows = zip(runner.program.compiled.nodes, *columns, strict=True)
-    return {name: Course(*row) for name, *row in rows}
+def _squares(series: Moments[Array], periods: Array) -> Array:
+    """Each sample's sum of squares about the mean shift of all."""
+    mean = series.shift.sum(axis=1, keepdims=True) / periods.sum(axis=1, keepdims=True)
+    return np.asarray(series.square - 2 * mean * series.shift + periods * mean**2)
 
 
 def _ratio(top: Array, bottom: Array, confidence: float) -> tuple[Array, Array]:

@@ -14,7 +14,7 @@ from scctrl.base.result import Progress, Result
 from scctrl.simulation.program import SIGNALS, Program
 from scctrl.simulation.runner import Runner
 from scctrl.simulation.summary import summarize
-from scctrl.simulation.sums import Sums, collect
+from scctrl.simulation.sums import collect
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -41,7 +41,7 @@ class Simulation(Result):
         self.paths, self.periods, self.warmup = runner.paths, runner.periods, warmup
         self._runner, self._single, self._keep = runner, single, keep
         self._recorded: dict[str, dict[str, Array]] = {}
-        self._sums: dict[int, Sums] = {}
+        self._sums: dict[int, Array] = {}
         if not keep:
             self._sums[warmup] = collect(runner, warmup, progress)
         elif runner.controllers:  # now, while they are as the caller gave them
