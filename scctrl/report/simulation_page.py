@@ -1,7 +1,6 @@
 """What `scctrl simulate` says about a run."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -93,7 +92,7 @@ def _against_linear(figures: pd.DataFrame) -> list[str]:
     return ["The linear figures hold."]
 
 
-def _beyond_chance(figures: pd.DataFrame, column: str) -> Any:
+def _beyond_chance(figures: pd.DataFrame, column: str) -> pd.Series | bool:
     if f"{column}_low" not in figures:
         return True
     return ~figures[f"linear_{column}"].between(figures[f"{column}_low"], figures[f"{column}_high"])

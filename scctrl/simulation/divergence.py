@@ -152,7 +152,9 @@ def _must_drift(program: Program, node: Node, course: Course) -> bool:
     # Level production may well suit a given series, such as a season.
     may_suit = not program.drawn and plant.conserves and node.review_period == 1
     moved = course.stock_deviation > DUST * abs(course.mean_demand)
-    if may_suit or not moved or not is_linear(node.policy):
+    # A rule that stops when its stock suffices looks at more than its linear model does.
+    is_as_modelled = is_linear(node.policy) and not program.rows[node.name].limits.has_stop
+    if may_suit or not moved or not is_as_modelled:
         return False
     return verdict.stable and not verdict.inventory_bounded
 
@@ -166,8 +168,13 @@ def _may_drift(program: Program, node: Node) -> bool:
         return True
     # With limits on, decay restores a surplus but no backlog.
     reads_stock = law.B[:, INVENTORY].any() or law.D[0, INVENTORY]
-    leaks = node.capacity or node.batch_size or node.min_order or node.decay
-    return bool(leaks and not program.linear and not (reads_stock and verdict.restores_stock))
+    if reads_stock and verdict.restores_stock:
+        return False
+    if is_disrupted(node):
+        return True
+    waits = program.constrained and program.compiled.suppliers[node.name]
+    limited = node.capacity or node.batch_size or node.min_order or node.decay or waits
+    return bool(limited and not program.linear)
 
 
 def _cycle(program: Program, node: Node) -> float:

@@ -55,6 +55,7 @@ def test_bursts_diverge_by_their_size_and_not_by_their_timing():
         (BLIND, {"review_period": 2}, "drift"),
         (BLIND, {"review_period": 2, "decay": 0.1}, "drift"),
         (BLIND, {"capacity": 102}, "drift"),
+        (sc.APIOBPCS(3, inf, 5), {"disruption": (0.2, 0.5)}, "drift"),
         (BLIND, {"disruption": (0.1, 0)}, "stopped"),
         (FOLLOWS, {"disruption": (0.1, 0)}, "stopped"),
         (FOLLOWS, {"capacity": 120, "yield_rate": 0.8}, "capacity"),
@@ -88,6 +89,15 @@ def test_a_lasting_shift_in_stock_is_no_drift(options):
     shop = sc.Echelon(sc.Bowman.follow_forecast(0.05), 0, demand=NORMAL, **options)
     for step in (0, 1000, 1500):
         assert causes(shop, np.where(np.arange(2000) < step, 100, 200), start=100) == []
+
+
+def test_a_short_run_shows_no_trend():
+    shop = sc.Echelon(sc.Bowman.follow_forecast(0.05), 0, capacity=500)
+    assert causes(shop, [200] * 6, start=100, periods=6) == []
+
+
+def test_a_plan_that_stops_when_stock_suffices_does_not_drift():
+    assert causes(sc.Echelon(sc.PP1(0.5, "scheme"), demand=sc.Poisson(5), yield_rate=0.8)) == []
 
 
 def test_level_production_suits_a_season_but_not_noise():
