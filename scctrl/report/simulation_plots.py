@@ -1,8 +1,9 @@
 """One path of a simulation, as lines or as a heat map."""
 
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.colors import CenteredNorm
 from matplotlib.ticker import MaxNLocator
 
@@ -16,7 +17,9 @@ _MOST_STAGES = 30
 
 
 @style.styled
-def plot_lines(run: Simulation, path: int, nodes: list[str] | None, ax: Any) -> list[Any]:
+def plot_lines(
+    run: Simulation, path: int, nodes: list[str] | None, ax: Axes | Sequence[Axes] | None
+) -> list[Axes]:
     compiled = program_of(run).compiled
     names, periods = chosen_nodes(list(compiled.nodes), nodes), np.arange(1, run.periods + 1)
     panels = style.stacked_axes(ax, 2)
@@ -38,7 +41,9 @@ def plot_lines(run: Simulation, path: int, nodes: list[str] | None, ax: Any) -> 
 
 
 @style.styled
-def plot_heatmap(run: Simulation, path: int, nodes: list[str] | None, ax: Any) -> Any:
+def plot_heatmap(
+    run: Simulation, path: int, nodes: list[str] | None, ax: Axes | Sequence[Axes] | None
+) -> Axes:
     program = program_of(run)
     names = chosen_nodes(list(program.compiled.nodes), nodes, _MOST_STAGES)
     ax = style.axes(ax, (style.SIZE[0], 1.7 + 0.26 * len(names)))

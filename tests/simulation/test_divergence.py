@@ -155,3 +155,30 @@ def test_the_page_names_the_origin_and_the_cause(cli, tmp_path, options, words):
     flags = "--supply", "constrained", "--periods", "200", "--step", "120", "--json"
     verdict = cli("simulate", tmp_path / "model.toml", *flags).json["verdict"]
     assert f"starting at factory: {words}" in verdict
+
+
+def test_without_limits_a_backlog_decays_too():
+    shop = sc.Echelon(CAPPED, 1, demand=sc.Poisson(6), decay=0.1)
+    assert (causes(shop), causes(shop, linear=True)) == (["capacity"], [])
+
+
+def test_a_trend_must_amount_to_something():
+    shop = sc.Echelon(BLIND, 2, capacity=500)
+    assert causes(shop, np.linspace(100, 101, 2000)) == []
+
+
+def test_a_rule_that_counts_only_its_pipeline_loses_what_comes_late():
+    shop = sc.Echelon(sc.APIOBPCS(3, inf, 5), 2)
+    net = sc.chain(shop, sc.Echelon(sc.BaseStock(180), 1), demand=NORMAL)
+    assert (causes(net, supply="constrained"), causes(net)) == (["drift"], [])
+
+
+def test_a_users_controller_is_judged_by_its_run_alone():
+    steady = sc.NonlinearPolicy(ct.nlsys(None, lambda *_: 100, inputs=4, outputs=1, dt=1))
+    assert causes(sc.Echelon(steady, 2), [110] * 200, periods=200) == ["drift"]
+    plant = {"lead_time": ct.tf([2, -3, 2], [1, 0, 0], 1), "yield_rate": 0.5}
+    with pytest.warns(sc.UnstableWarning):
+        sc.simulate(sc.Echelon(sc.BaseStock(300), **plant), [50])
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        assert causes(sc.Echelon(steady, **plant), [50] * 200, periods=200) == []

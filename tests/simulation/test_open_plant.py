@@ -208,3 +208,19 @@ def test_the_start_is_forgotten_under_a_drawn_lead_time(start):
 def test_a_rule_that_would_remember_its_start_starts_at_the_mean(rule, lead_time, options, start):
     shop = sc.Echelon(rule, lead_time, **options)
     assert np.array_equal(*(outputs(sc.simulate(shop, DEMAND, each)) for each in (None, start)))
+
+
+def test_an_echelon_counts_only_the_usable_part_of_what_is_made_in_the_period():
+    maker = sc.Echelon(sc.PP1(0.5), yield_rate=0.8)
+    net = sc.chain(maker, sc.Echelon(sc.BaseStock(60), 2, name="depot", stock_signal="echelon"))
+    run = sc.simulate(net, DEMAND, 9, linear=True)
+    assert np.allclose(sum(run.inventory.values()) + run.wip["depot"], 60)
+
+
+def test_rounding_orders_no_batch_where_all_that_is_sold_comes_back():
+    hire = sc.Echelon(
+        sc.BaseStock(30), 1, name="hire", batch_size=5, returns={1: 0.1, 2: 0.2, 3: 0.7}
+    )
+    dips = np.full((40, 9), 1000.0)
+    dips[:, :3] = np.random.default_rng(0).uniform(0, 1000, (40, 3))
+    assert not sc.simulate(hire, dips, start=1000).orders["hire"].any()
