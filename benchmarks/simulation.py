@@ -13,12 +13,13 @@ import scctrl as sc
 LEAD_TIMES = (2, 4, 6, 3)
 
 
-def four_echelons() -> sc.Network:
+def four_echelons(lagged: bool = False, **store: object) -> sc.Network:
     """Order-up-to on an 8-period moving average, with no negative orders: the peer's rule."""
     rule = sc.OrderUpTo(sc.MovingAverage(8))
+    options = {"safety_stock": 50, "costs": sc.Costs(1, 2), **store}
     stages = [
-        sc.Echelon(rule, lead_time, safety_stock=50, costs=sc.Costs(1, 2))
-        for lead_time in LEAD_TIMES
+        sc.Echelon(rule, sc.lag(periods) if lagged else periods, **options)
+        for periods in LEAD_TIMES
     ]
     return sc.chain(*stages, demand=sc.IID(mean=100, std=10))
 
@@ -30,13 +31,20 @@ def many_paths() -> None:
     ]
     # The peer is handed its first echelon's forecasts; ours computes them in the timed run.
     forecasts = np.full_like(demand, 100.0), np.full_like(demand, 10.0)
-    peer, _ = best_of(3, lambda: VectorizedSupplyChain(configs).simulate(demand, *forecasts))
-    net = four_echelons()
-    ours, _ = best_of(7, lambda: sc.simulate(net, demand, start=100).orders)
-    summed, _ = best_of(15, lambda: sc.simulate(net, demand, start=100).summary())
+    net, leaky = four_echelons(), four_echelons(lagged=True, decay=0.02, returns={2: 0.1})
+    tasks = (
+        (1, lambda: VectorizedSupplyChain(configs).simulate(demand, *forecasts)),
+        (2, lambda: sc.simulate(net, demand, start=100).orders),
+        (3, lambda: sc.simulate(net, demand, start=100).summary()),
+        (3, lambda: sc.simulate(leaky, demand, start=100).summary()),
+    )
+    # In turns, so that a slow spell of the machine does not fall on one side alone.
+    rounds = [[best_of(repeats, task)[0] for repeats, task in tasks] for _ in range(5)]
+    peer, ours, summed, opened = np.min(rounds, axis=0)
     print(f"5,000 × 520 × 4: trajectories {ours:.3f} s, summary {summed:.3f} s; peer {peer:.2f} s")
-    report("  times faster, with costs and ratios", peer / summed, at_least=15)
+    report("  times faster, with costs and ratios", peer / summed, at_least=35)
     print(f"  and with the trajectories too: {peer / (summed + ours):.3g}")
+    print(f"  with a lag, decay and returns: {opened:.3f} s, {opened / summed:.2f} times as long")
 
 
 def one_long_path(net: sc.Network) -> None:

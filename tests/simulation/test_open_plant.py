@@ -217,9 +217,9 @@ def test_an_echelon_counts_only_the_usable_part_of_what_is_made_in_the_period():
     assert np.allclose(sum(run.inventory.values()) + run.wip["depot"], 60)
 
 
-def test_rounding_orders_no_batch_where_all_that_is_sold_comes_back():
+def test_rounding_sets_off_no_order_where_all_that_is_sold_comes_back():
     hire = sc.Echelon(
-        sc.BaseStock(30), 1, name="hire", batch_size=5, returns={1: 0.1, 2: 0.2, 3: 0.7}
+        sc.BaseStock(30), 1, name="hire", min_order=5, returns={1: 0.1, 2: 0.2, 3: 0.7}
     )
     dips = np.full((40, 9), 1000.0)
     dips[:, :3] = np.random.default_rng(0).uniform(0, 1000, (40, 3))
