@@ -29,7 +29,7 @@ from scctrl.policies.controller import Controller, is_built_in
 from scctrl.policies.linear_policy import LinearPolicy
 from scctrl.policies.rule import Policy
 
-_VALUES_PER_BATCH = 2**18
+_VALUES_PER_BATCH = 2**17
 _PRECISIONS = np.float64, np.longdouble
 # From controllers and their places, to the variances and their relative rounding error.
 _Method = Callable[[Matrices, NDArray[np.intp]], tuple[Array, Array]]
@@ -154,7 +154,10 @@ def groups(keys: list[Array], count: int) -> list[NDArray[np.intp]]:
 
 
 def at_places(varied: Mapping[str, Array], places: NDArray[np.intp]) -> dict[str, Array]:
-    return {name: values[places] for name, values in varied.items()}
+    """`places` are in order, so a run of them needs no copy."""
+    is_a_run = len(places) and places[-1] - places[0] + 1 == len(places)
+    chosen = slice(places[0], places[-1] + 1) if is_a_run else places
+    return {name: values[chosen] for name, values in varied.items()}
 
 
 def misinformed(policy: Policy, site: Site, actual: Site, demand: DemandModel) -> Echelon:

@@ -13,14 +13,14 @@ Polynomials = Any
 def transfer(system: Matrices, precision: Any) -> tuple[Polynomials, list[Polynomials]]:
     """The denominator, and each input's numerator to the first output, in a numpy float type."""
     size, count = len(system), math.prod(system.D.shape[:-2])
-    A, B, C, D = (m.reshape(count, *m.shape[-2:]).astype(precision) for m in system.as_tuple())
-    denominator, pulses, row = _characteristic(A), [D[:, 0].T], C[:, 0]
-    for _ in range(size):
-        pulses.append(np.einsum("ki,kij->jk", row, B))
-        row = np.einsum("ki,kij->kj", row, A)
+    A, B, C, D = (np.asarray(m.reshape(count, *m.shape[-2:]), precision) for m in system.as_tuple())
+    denominator, pulse, row = _characteristic(A), D[:, 0].T, C[:, 0]
     tops = np.zeros((D.shape[-1], size + 1, count), precision)
-    for age, pulse in enumerate(pulses):
-        tops[:, age:] += pulse[:, None] * denominator[: size + 1 - age]
+    for age in range(size + 1):
+        for top, gain in zip(tops, pulse, strict=True):
+            top[age:] += gain * denominator[: size + 1 - age]
+        if age < size:
+            pulse, row = np.einsum("ki,kij->jk", row, B), np.einsum("ki,kij->kj", row, A)
     return denominator, list(tops)
 
 
@@ -69,7 +69,13 @@ def combine(*products: tuple[Polynomials, Polynomials]) -> Polynomials:
             result[: len(single) + len(many) - 1] += multiply(many, single)
             continue
         for power in used.tolist():
-            result[power : power + len(many)] += single[power, 0] * many
+            part, weight = result[power : power + len(many)], single[power, 0]
+            if weight == 1:  # nearly all of a plain delay's are 1 or -1
+                part += many
+            elif weight == -1:
+                part -= many
+            else:
+                part += weight * many
     return result
 
 

@@ -128,7 +128,8 @@ class Network:
         initial_stock : float
             The closing stock before the run.
         initial_orders : sequence of float
-            The lead_time + 1 open orders, oldest first. By default each is the steady flow.
+            The latest orders, oldest first: one more than the longest lead time, with a fraction
+            rounded up. By default each is the steady flow.
         supplies : {"parts", "shares"}
             Whether its customers wait for it, or only miss its share. On a node that serves
             markets alone, it says that of its own suppliers. By default weights that sum to more

@@ -215,8 +215,8 @@ def _check_pipeline(node: Node) -> None:
         count = open_order_count(node)
         if len(node.initial_orders) != count:
             raise ParameterError(
-                f"initial_orders must hold the lead time + 1 = {count} open orders, oldest first; "
-                f"got {len(node.initial_orders)}."
+                f"initial_orders must hold the longest lead time + 1 = {count} open orders, "
+                f"oldest first; got {len(node.initial_orders)}."
             )
         check_number("initial_orders", min(node.initial_orders), 0)
     if node.disruption is not None:

@@ -68,12 +68,23 @@ class SpectralLandscape(Landscape):
             for name, node in nodes.items()
         }
         self._flow = compiled.flows(np.ones(len(compiled.markets.names)))
+        self._latest_key: object = None
+        self._latest: tuple[Complex, _Pass] | None = None
 
     def value(self, x: Array, selfish: list[str] | None = None) -> float:
-        gains, _ = self._gains(x, with_slopes=False)
-        if gains is None:
+        if not (priced := self._priced(x, selfish)):
             return math.inf
-        return self._pass(x, gains, selfish).value + self._penalty(gains[0], selfish)[0]
+        gains, found = priced
+        return found.value + self._penalty(gains[0], selfish)[0]
+
+    def _priced(self, x: Array, selfish: list[str] | None) -> tuple[Complex, _Pass] | None:
+        """Kept for the latest point, since a search scans each level from the one it has valued."""
+        key = x.tobytes(), selfish, self.calming
+        if key != self._latest_key:
+            gains, _ = self._gains(x, with_slopes=False)
+            self._latest = None if gains is None else (gains, self._pass(x, gains, selfish))
+            self._latest_key = key
+        return self._latest
 
     def value_and_slope(self, x: Array, selfish: list[str] | None = None) -> tuple[float, Array]:
         gains, slopes = self._gains(x, with_slopes=True)
@@ -99,10 +110,9 @@ class SpectralLandscape(Landscape):
 
     def scanned(self, x: Array, level: list[str], selfish: bool) -> Array:
         """Variances are quadratic in one node's response, so products price all its candidates."""
-        gains, _ = self._gains(x, with_slopes=False)
-        if gains is None:
+        if not (priced := self._priced(x, level if selfish else None)):
             return x
-        found, x = self._pass(x, gains, level if selfish else None), x.copy()
+        (gains, found), x = priced, x.copy()
         for group in self._groups:
             names = [name for name in level if self.choices.group_of[name] is group]
             if not names:

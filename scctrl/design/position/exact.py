@@ -4,6 +4,7 @@ The position after each review is a Markov chain. Each position y costs G(y): th
 and shortage a period, over the periods that its order is the last to reach.
 """
 
+import copy
 import math
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -45,7 +46,8 @@ class ExactCosts:
             BaseStock: self._base_stock,
         }
         best = searches[policy]()
-        limit = self._limit()
+        is_unbounded = self._problem.bounds.keys() <= {"cap"}
+        limit = best.cost if policy is MinMax and is_unbounded else self._limit()
         positions = best.top - np.arange(len(best.chances))
         spread = best.chances @ (positions - best.chances @ positions) ** 2
         variance = self._demand.variance
@@ -65,8 +67,10 @@ class ExactCosts:
         """No policy beats the best (s, S), unless orders can overtake."""
         if self._problem.site.plant.is_drawn:
             return math.nan
+        unbounded = copy.copy(self)  # no table depends on the bounds
+        unbounded._problem = replace(self._problem, bounds={})
         try:
-            return ExactCosts(replace(self._problem, bounds={}), self._demand)._min_max().cost
+            return unbounded._min_max().cost
         except TooManyUnitsError:
             return math.nan
 
