@@ -72,11 +72,10 @@ def moments_of_laws(
 ) -> tuple[Moments, Mask]:
     """Of order and stock about their rest, for a stack of controllers: (phases, controllers, 2).
 
-    The variances are inf where one is unstable. Also gives which have a pole at 1, and so need
-    the verdict of a full analysis.
+    The variances are inf where one is unstable. Also gives which have a pole on the circle, and so
+    need the verdict of a full analysis.
     """
     scatter = plant.pipeline.scatter.shape[1]
-
     reviews, phases = _kinds_of_period({review_period}, _checked_cycle(review_period))
     equations = Equations(scatter + 2)
     noise, *luck, one = equations.inputs
@@ -96,7 +95,7 @@ def moments_of_laws(
     found = _moments(system, 1, draws)
     unstable = ~system.dies_out | ~np.isfinite(found.variance).all(axis=(0, -1))
     found.mean[:, unstable], found.variance[:, unstable] = 0, np.inf
-    return found, system.settles & ~system.dies_out
+    return found, system.lingers
 
 
 def _checked_cycle(cycle: int) -> int:

@@ -27,7 +27,7 @@ _LONGEST_WARMUP = 8000
 # An exact figure is kept where a simulation comes this near to it.
 _COST_TOLERANCE, _SERVICE_TOLERANCE = 0.01, 0.003
 _NOISE = 4  # standard errors, which must not pass for a difference
-_STOCK_TOLERANCE = 0.01
+_STOCK_TOLERANCE = 0.01  # of the first miss; the simulation is no more accurate
 _MOST_DOUBLINGS = 30
 
 
@@ -75,9 +75,8 @@ class Figures:
             safety_stock += max(-surplus(safety_stock), 0) + DUST * abs(safety_stock)
             found = replace(exact, safety_stock=safety_stock)
             orders, stock = run(safety_stock)
-            if not _agrees(
-                in_stock := (stock >= 0).mean(axis=1), found.service_level, _SERVICE_TOLERANCE
-            ):
+            in_stock = (stock >= 0).mean(axis=1)
+            if not _agrees(in_stock, found.service_level, _SERVICE_TOLERANCE):
                 found = replace(found, service_level=float(in_stock.mean()))
         if not isinstance(self.objective, Priced):
             return found

@@ -123,22 +123,11 @@ def tune(
     objective = _objective(order_weight, max_bullwhip, costs, variance)
     if service_level is not None:
         objective.service_level = check_number("service_level", service_level, 0, 1, exclusive=True)
-    if site.varies_in_time and (
-        refused := _given(withstand=withstand, max_peak_gain=max_peak_gain)
-    ):
-        raise ParameterError(
-            f"{next(iter(refused))} needs a frequency response, which a review_period or a random "
-            "lead_time does not have."
-        )
     if isinstance(objective, Priced):
         objective.cap = _widest_real_orders(site, model)
-    if site.plant.decay and withstand is not None:
-        raise ParameterError(
-            "withstand does not go with decay: the steady order would depend on a lead time that "
-            "the rule is not told. Tune for the longest one."
-        )
-    others = [site.with_lead_time(each) for each in _withstood(withstand)]
-    space, actual = Space(family), list({each.plant: each for each in [site, *others]}.values())
+    if max_peak_gain is not None:
+        _require_frequency_response("max_peak_gain", site)
+    space, actual = Space(family), _sites_met(site, withstand)
     search = Search(
         space, [Evaluation(family, space.fixed, model, site, a, objective.pooled) for a in actual]
     )
@@ -161,20 +150,43 @@ def tune(
             f"{policy.__name__} within the bounds is {order.max() / variance:.4g}."
         )
     figures = Figures(best, site, model, objective)
-    exact = (
-        figures.by_phase() if site.varies_in_time else _worst_of(figures, actual, order, inventory)
-    )
-    return exact if others else figures.corrected(exact, check_whole("seed", seed or 0))
+    if site.varies_in_time:
+        exact = figures.by_phase()
+    else:
+        exact = _worst_of(figures, actual, order, inventory)
+    if withstand is not None:
+        return exact
+    is_ours = seed is not None and "seed" not in family.settings
+    return figures.corrected(exact, check_whole("seed", seed) if is_ours else 0)
+
+
+def _require_frequency_response(keyword: str, site: Site) -> None:
+    if site.varies_in_time:
+        raise ParameterError(
+            f"{keyword} needs a frequency response, which a review_period or a random lead_time "
+            "does not have."
+        )
+
+
+def _sites_met(site: Site, withstand: Iterable[int] | None) -> list[Site]:
+    """Its own, and one for each other lead time that it must withstand."""
+    if withstand is None:
+        return [site]
+    _require_frequency_response("withstand", site)
+    if site.plant.decay:
+        raise ParameterError(
+            "withstand does not go with decay: the steady order would depend on a lead time that "
+            "the rule is not told. Tune for the longest one."
+        )
+    given = lead_times("withstand", withstand)
+    periods = range(min(given), max(given) + 1) if len(given) == 2 else given
+    return list({each.plant: each for each in [site, *map(site.with_lead_time, periods)]}.values())
 
 
 def _worst_of(figures: Figures, actual: list[Site], order: Array, inventory: Array) -> Tuning:
     """Each figure at the worst of the sites that the rule may meet, whose variances are given."""
-    policy, site, demand, objective = (
-        figures.policy,
-        figures.site,
-        figures.demand,
-        figures.objective,
-    )
+    policy, site = figures.policy, figures.site
+    demand, objective = figures.demand, figures.objective
     cost = float(objective.cost(order, inventory).max())
     limit = math.nan if policy.same_period else max(_limit(objective, a, demand) for a in actual)
     mean, variance = mean_of(demand), source_of(demand).variance
@@ -218,9 +230,9 @@ def _within_peak(search: Search, loss: Any, max_peak_gain: float | None) -> tupl
     """The search sees a grid of frequencies, so aim lower until the exact peak obeys."""
     if max_peak_gain is None:
         return search.minimize(loss)
-    aim = cap = check_number("max_peak_gain", max_peak_gain, 0, exclusive=True)
+    target = cap = check_number("max_peak_gain", max_peak_gain, 0, exclusive=True)
     for _ in range(_PEAK_ATTEMPTS):
-        best, found = search.minimize(loss, aim + PEAK_TOLERANCE / 2)
+        best, found = search.minimize(loss, target + PEAK_TOLERANCE / 2)
         loops = [
             misinformed(best, each.site, each.actual, each.demand) for each in search.evaluations
         ]
@@ -229,7 +241,7 @@ def _within_peak(search: Search, loss: Any, max_peak_gain: float | None) -> tupl
             return best, found
         if peak > 1.01 * cap:
             break
-        aim -= 2 * (peak - cap)
+        target -= 2 * (peak - cap)
     raise ParameterError(
         f"max_peak_gain={cap:g} is out of reach: the lowest peak gain of "
         f"{type(best).__name__} within the bounds is about {peak:.6g}."
@@ -250,11 +262,6 @@ def _as_own_settings(policy: type[Policy], keywords: dict[str, Any]) -> dict[str
                 "on its exact linear figures, which cannot honour it."
             )
     return {name: value for name, value in keywords.items() if name in own}
-
-
-def _withstood(withstand: Any) -> Iterable[int]:
-    given = [] if withstand is None else lead_times("withstand", withstand)
-    return range(min(given), max(given) + 1) if len(given) == 2 else given
 
 
 def _objective(weight: Any, cap: Any, costs: dict[str, Any], variance: float) -> Objective:

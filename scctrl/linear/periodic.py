@@ -42,8 +42,8 @@ class PeriodicSystem:
 
     Attributes
     ----------
-    settles : whether the powers of the cycle's matrix have a limit.
-    dies_out : whether that limit is 0, so that every mode is stable.
+    dies_out : whether the powers of the cycle's matrix vanish, so that every mode is stable.
+    lingers : whether they neither vanish nor overflow, as with a pole on the unit circle.
     """
 
     def __init__(self, kinds: Sequence[Matrices], phases: Sequence[int]) -> None:
@@ -53,8 +53,10 @@ class PeriodicSystem:
         steps = [(csr_array(k.A), csr_array(k.C)) if as_sparse else (k.A, k.C) for k in kinds]
         self._steps = [steps[kind] for kind in phases]
         cycle = reduce(lambda done, step: step[0] @ done, self._steps[1:], self._periods[0].A)
-        self._powers, self.settles = _squarings(cycle)
-        self.dies_out: Mask = _largest(self._powers[-1]) < 0.5
+        self._powers = _squarings(cycle)
+        left = _largest(self._powers[-1])
+        self.dies_out: Mask = left < 0.5
+        self.lingers: Mask = ~self.dies_out & (left < _OVERFLOW)
 
     def __len__(self) -> int:
         return len(self._periods)
@@ -99,7 +101,7 @@ class PeriodicSystem:
         return B * levels[phase] @ B.mT
 
 
-def _squarings(cycle: Array) -> tuple[list[Array], Mask]:
+def _squarings(cycle: Array) -> list[Array]:
     """The matrix, its square, the square of that, and so on until they no longer change."""
     powers = [cycle]
     for count in range(1, _MOST_SQUARINGS + 1):
@@ -108,10 +110,10 @@ def _squarings(cycle: Array) -> tuple[list[Array], Mask]:
             continue
         size, change = _largest(powers[-1]), _largest(powers[-1] - powers[-2])
         # Each squaring doubles the rounding in a pole at 1.
-        settles = (change <= _ROUNDING * 2**count * np.maximum(size, 1)) & (size < _OVERFLOW)
+        settles = change <= _ROUNDING * 2**count * np.maximum(size, 1)
         if (settles | ~(size < _OVERFLOW)).all():
             break
-    return powers, settles
+    return powers
 
 
 def _largest(matrices: Array) -> Array:

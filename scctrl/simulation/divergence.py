@@ -4,12 +4,13 @@ import math
 from enum import StrEnum
 from typing import NamedTuple
 
+from scctrl.base.tolerances import DUST
 from scctrl.network.node import Node, is_disrupted
 from scctrl.policies.controller import is_linear
 from scctrl.policies.nonlinear_policy import NonlinearPolicy
 from scctrl.policies.position_rules import nonlinear_terms
 from scctrl.policies.rule import INVENTORY
-from scctrl.simulation.layout import DUST, Moments, Sums
+from scctrl.simulation.layout import Moments, Sums
 from scctrl.simulation.program import Program
 
 # Swings grow if the second half of a run has this many times the first half's squares: ten times

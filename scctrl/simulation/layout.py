@@ -17,8 +17,6 @@ from scctrl.base.checks import Array
 T = TypeVar("T")
 # Beyond this a value counts as overflowed; below it, sums of squares stay finite.
 OVERFLOW = 1e100
-# Amounts below this share of the steady flow are rounding, and must not trigger an order.
-DUST = 1e-9
 # In the place of a register or a row that a node does not have.
 ABSENT = -1
 
@@ -93,7 +91,7 @@ class Steady(NamedTuple):
     stock: float
     market: float  # the total in the markets that it serves
     in_transit: float
-    dust: float
+    dust: float  # what is only rounding, and must not trigger an order
 
 
 class Limits(NamedTuple):

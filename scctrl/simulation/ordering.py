@@ -1,8 +1,9 @@
 """The steps of the kernel that lead from what a rule sees to the order that is placed."""
 
 from scctrl.base.jit import internal
+from scctrl.base.tolerances import DUST
 from scctrl.simulation.lanes import Lanes, Registers, at, at_least, at_most, floor, where, zeros
-from scctrl.simulation.layout import ABSENT, DUST, NodeRow, Tables
+from scctrl.simulation.layout import ABSENT, NodeRow, Tables
 
 
 @internal

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from scctrl.base.checks import Array
+from scctrl.base.tolerances import DUST
 from scctrl.linear.equations import Equations
 from scctrl.linear.matrices import Matrices
 from scctrl.network.compiled import CompiledNetwork
@@ -20,7 +21,6 @@ from scctrl.simulation import layout
 from scctrl.simulation.assembler import Assembled, Assembler, appended
 from scctrl.simulation.layout import (
     ABSENT,
-    DUST,
     NodeRow,
     Own,
     Place,

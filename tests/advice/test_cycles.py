@@ -115,7 +115,8 @@ def test_the_echelon_keeps_a_fraction_and_has_exact_figures(gain):
     assert sc.stability(echelon).spectral_radius == pytest.approx(1 - gain)
     run = sc.simulate(echelon, np.full(200, 10.0))
     position = np.ravel(run.inventory["item 0"] + run.wip["item 0"])
-    assert position[-1] == pytest.approx(10 * (10 / 7 + 4))
+    covered = plan.summary.forecast.item() + plan.summary.safety_stock.item()
+    assert position[-1] == pytest.approx(covered)
 
 
 def test_a_ceiling_holds_the_stock_at_arrival():

@@ -184,3 +184,15 @@ def test_a_sweep_behind_many_lags_keeps_its_digits():
     with pytest.warns(sc.UnstableWarning):
         expected = [sc.bullwhip(sc.Echelon(rule, lags)) for rule in rules]
     assert result.bullwhip == pytest.approx(expected, rel=1e-9)
+
+
+@dataclasses.dataclass(frozen=True)
+class Seeded(sc.Policy):
+    seed: float = sc.tunable(0.1, 1)
+
+    def order(self, rule):
+        return -self.seed * (rule.inventory + rule.wip)
+
+
+def test_an_own_setting_named_seed_is_no_seed():
+    assert sc.tune(Seeded, 2, seed=(0.2, 0.5)).policy.seed == pytest.approx(0.5)

@@ -13,6 +13,7 @@ from scctrl.advice.identify.rhythm import EVERY_PERIOD, Rhythm
 from scctrl.advice.identify.search import Linear
 from scctrl.advice.identify.sizes import varies
 from scctrl.base.checks import Array
+from scctrl.base.tolerances import DECIMALS
 from scctrl.policies.rule import INVENTORY, WIP
 
 LevelsFit = Callable[[Array, Array], Levels | None]
@@ -45,7 +46,7 @@ def candidates(
     A steep, unstable linear rule can copy a rhythm or a reorder point, so it comes last.
     """
     positions = {
-        basis: (view[:, INVENTORY] + view[:, WIP]).round(9)
+        basis: (view[:, INVENTORY] + view[:, WIP]).round(DECIMALS)
         for basis, view in record.views(lead_time).items()
     }
     rules: dict[Rhythm, list[Candidate]] = {}

@@ -11,8 +11,9 @@ import numpy as np
 
 from scctrl.advice.identify import tuning
 from scctrl.advice.identify.evidence import gathering
-from scctrl.advice.identify.sizes import DUST, is_whole, likely_batches, top_pile
+from scctrl.advice.identify.sizes import is_whole, likely_batches, top_pile
 from scctrl.base.checks import Array
+from scctrl.base.tolerances import DECIMALS, DUST
 
 _MEDIAN_TO_SPREAD = 1.4826  # from the median miss to a normal standard deviation
 _FAR_OUT = 4.0  # standard deviations
@@ -104,8 +105,8 @@ def _level(reached: Array, batch: float) -> tuple[float, float]:
     spread = _MEDIAN_TO_SPREAD * float(np.median(misses))
     usual = reached[misses <= max(_FAR_OUT * spread, batch)]
     if np.ptp(usual) < batch:
-        return round(float(usual.min()), 9), 0.0
-    return round(float(usual.mean()) - batch / 2, 9), spread
+        return round(float(usual.min()), DECIMALS), 0.0
+    return round(float(usual.mean()) - batch / 2, DECIMALS), spread
 
 
 def _fixed_quantity(position: Array, orders: Array, batch: float) -> Iterator[Levels]:

@@ -5,9 +5,9 @@ import numpy as np
 from scctrl.advice.identify import tuning
 from scctrl.advice.identify.levels import Levels
 from scctrl.advice.identify.rhythm import EVERY_PERIOD, Rhythm
-from scctrl.advice.identify.sizes import DUST
 from scctrl.advice.identify.uncertainty import Uncertainty
 from scctrl.base.checks import Array
+from scctrl.base.tolerances import DUST
 from scctrl.base.wording import counted, listed
 
 

@@ -12,8 +12,9 @@ from scctrl.advice.identify import tuning
 from scctrl.advice.identify.fitting import EXACT_ERROR, EXTRA_UNKNOWNS, Cases, Fit, Fitter, Twin
 from scctrl.advice.identify.record import Record
 from scctrl.advice.identify.rhythm import EVERY_PERIOD, Rhythm
-from scctrl.advice.identify.sizes import DUST, Pile, blurred_piles, top_pile, varies
+from scctrl.advice.identify.sizes import Pile, blurred_piles, top_pile, varies
 from scctrl.base.checks import Array, Mask
+from scctrl.base.tolerances import DUST
 from scctrl.design.family import Family
 from scctrl.design.space import Space
 from scctrl.policies.apiobpcs import APIOBPCS

@@ -7,8 +7,7 @@ from scipy.special import gammainc
 
 from scctrl.advice.identify import tuning
 from scctrl.base.checks import Array, Mask
-
-DUST = 1e-9  # relative; sizes that differ by less are the same
+from scctrl.base.tolerances import DECIMALS, DUST
 
 
 class Pile(NamedTuple):
@@ -66,7 +65,7 @@ def _surprise(count: int, others: Array) -> float:
 def likely_batches(orders: Array) -> list[float]:
     """Amounts that most orders are multiples of. Each divides more orders than the one before."""
     placed = orders[orders > 0]
-    sizes, counts = np.unique(placed.round(9), return_counts=True)
+    sizes, counts = np.unique(placed.round(DECIMALS), return_counts=True)
     batches, least_share = [], tuning.WHOLE_BATCHES
     for batch in sizes[counts.argmax()] / np.arange(1, tuning.MOST_BATCHES + 1):
         if (share := is_whole(placed / batch).mean()) > least_share:
