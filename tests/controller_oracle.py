@@ -1,6 +1,7 @@
 """Any linear controller as a plain loop, and random ones to try. Shares no code with scctrl."""
 
 import dataclasses
+import itertools
 import keyword
 from typing import NamedTuple
 
@@ -20,14 +21,14 @@ class Law(NamedTuple):
     C: np.ndarray
     D: np.ndarray
 
-    def run(self, plant, demand, loss=0.0):
+    def run(self, plant, demand, loss=0.0, review_period=1):
         """Orders and inventory. `loss` goes missing at the start."""
-        state = np.zeros(len(self.A))
+        state, periods = np.zeros(len(self.A)), itertools.count(1)
 
         def order(*seen):
             nonlocal state
             wanted, state = self.C[0] @ state + self.D[0] @ seen, self.A @ state + self.B @ seen
-            return float(wanted)
+            return 0.0 if next(periods) % review_period else float(wanted)
 
         return Stock(as_plant(plant), -loss).run(order, demand)
 

@@ -184,3 +184,33 @@ def test_generated_controllers(law, plant, demand, name, metadata, as_system):
     )
     verdict = sc.stability(check(case, demand))
     assert verdict.restores_stock == (verdict.stable and dies_out(after_a_loss[1]))
+
+
+@settings(max_examples=40)
+@given(laws(), plants(), st.integers(2, 3))
+def test_generated_controllers_under_a_review_period(law, plant, cycle):
+    """With a mean of 0, a variance is the mean energy of the responses to a pulse in each phase."""
+
+    def run(demand, loss=0.0):
+        return law.run(plant, demand, loss, cycle)
+
+    def by_cycle(response):
+        return np.abs(response[: len(response) // cycle * cycle]).reshape(-1, cycle).max(axis=1)
+
+    pulses = np.eye(cycle, PERIODS)
+    orders, stock = zip(*map(run, pulses), strict=True)
+    stable = all(dies_out(by_cycle(each)) for each in orders)
+    assume(dies_out(by_cycle(run(np.zeros(PERIODS), loss=1.0)[0])) or not stable)
+    bounded = stable and all(dies_out(by_cycle(each)) for each in stock)
+    expected = [
+        np.square(signal).sum() / cycle if finite else np.inf
+        for signal, finite in ((orders, stable), (stock, bounded))
+    ]
+    site = plant.keywords | {"review_period": cycle}
+    shop = sc.Echelon(law.as_linear_policy(), **site)
+    assert sc.stability(shop).stable == stable
+    row = sc.variances(shop).iloc[0]
+    assert [row.order_variance, row.inventory_variance] == pytest.approx(expected, 1e-6, 1e-12)
+    swept = sc.sweep(law.as_class("gain", {}), gain=[0.9, 1.0], **site)
+    found = [swept.bullwhip[1], swept.inventory_amplification[1]]
+    assert found == pytest.approx(expected, 1e-6, 1e-12)
