@@ -53,7 +53,7 @@ def network_moments(compiled: CompiledNetwork) -> Moments:
     rest = resting(compiled, compiled.markets.means, linear=True)
     draws, noises = {}, len(compiled.markets.names)
     for row, (name, loop) in enumerate(compiled.loops.items()):
-        if loop.plant.is_drawn and _has_bounded_orders(compiled, name):
+        if loop.plant.is_drawn and compiled.has_bounded_orders(name):
             own = slice(noises, noises := noises + loop.plant.pipeline.scatter.shape[1])
             period = compiled.nodes[name].review_period
             draws[name] = _Draws(own, _SIGNALS * row + 1, rest[name].order, period)
@@ -65,6 +65,11 @@ def network_moments(compiled: CompiledNetwork) -> Moments:
     at_rest = np.array([(each.demand, each.order, each.stock) for each in rest.values()])
     shape = cycle, len(rest), _SIGNALS
     return Moments(mean.reshape(shape) + at_rest, variance.reshape(shape))
+
+
+def order_and_stock_moments(alone: CompiledNetwork) -> Moments:
+    """Of a network's only node, of shape (phases, 2)."""
+    return Moments(*(part[:, 0, 1:] for part in network_moments(alone)))
 
 
 def moments_of_laws(
@@ -107,10 +112,6 @@ def _checked_cycle(cycle: int) -> int:
     return cycle
 
 
-def _has_bounded_orders(compiled: CompiledNetwork, name: str) -> bool:
-    return name not in compiled.unstable_below and compiled.verdicts[name].stable
-
-
 def _network_periods(
     compiled: CompiledNetwork,
     rest: Mapping[str, Rest],
@@ -130,7 +131,7 @@ def _network_periods(
     below, outputs = signals_below(seen), []
     for name, node in compiled.nodes.items():
         demand = Signal() if name in compiled.unstable_below else pooled(node, seen)
-        if not _has_bounded_orders(compiled, name):
+        if not compiled.has_bounded_orders(name):
             outputs += [demand, Signal(), Signal()]
             continue
         loop, outlook = compiled.loops[name], Signal()

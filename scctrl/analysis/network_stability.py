@@ -100,9 +100,9 @@ class VaryingNetworkStability(WithoutGains, NetworkStability):
     @property
     def spectral_radius(self) -> float:
         draws = {name: loop.plant.is_drawn for name, loop in self._compiled.loops.items()}
-        radii = []
+        any_draws, radii = any(draws.values()), []
         for name, reviews in self._reviews.items():
-            is_squared = any(draws.values()) and not draws[name]
+            is_squared = any_draws and not draws[name]
             with np.errstate(over="ignore"):
                 radii.append(np.power(self.nodes[name].spectral_radius, reviews * (1 + is_squared)))
         return float(max(radii))

@@ -30,11 +30,7 @@ class Responses(NamedTuple):
 
 def bounded_nodes(compiled: CompiledNetwork) -> list[str]:
     """The nodes whose orders have a finite variance."""
-    return [
-        name
-        for name, verdict in compiled.verdicts.items()
-        if verdict.stable and name not in compiled.unstable_below
-    ]
+    return [name for name in compiled.verdicts if compiled.has_bounded_orders(name)]
 
 
 def network_grid(compiled: CompiledNetwork) -> FrequencyGrid:

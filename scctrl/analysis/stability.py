@@ -7,7 +7,7 @@ from scctrl.analysis.node_stability import SystemStability, node_stability
 from scctrl.analysis.stability_result import Stability
 from scctrl.analysis.variances import siso_matrices
 from scctrl.linear.control_bridge import System
-from scctrl.network.chain import compile_network, verdict_of
+from scctrl.network.chain import compile_linear, verdict_of
 from scctrl.network.echelon import is_intact_echelon
 from scctrl.network.network import Network
 
@@ -27,7 +27,7 @@ def stability(sys: Network | System) -> Stability:
     (True, True, 4.0)
     """
     if isinstance(sys, Network):
-        compiled = compile_network(sys, exact=False).linear()
+        compiled = compile_linear(sys)
         kind = VaryingNetworkStability if compiled.variation else NetworkStability
         return kind(sys.name, compiled)
     if is_intact_echelon(sys):

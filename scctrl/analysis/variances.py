@@ -15,7 +15,7 @@ from scctrl.demand.models import DemandModel
 from scctrl.linear.control_bridge import System, from_control
 from scctrl.linear.matrices import Complex, Matrices
 from scctrl.linear.threads import single_threaded
-from scctrl.network.chain import chain, compile_network
+from scctrl.network.chain import chain, compile_linear
 from scctrl.network.compiled import CompiledNetwork
 from scctrl.network.cycle import Cycle
 from scctrl.network.echelon import Echelon, is_intact_echelon
@@ -60,7 +60,7 @@ def bullwhip(sys: System, demand: DemandModel | None = None) -> float:
     """
     if is_intact_echelon(sys):
         facing = sys if demand is None else chain(sys, demand=demand)
-        compiled = compile_network(facing, exact=False).linear()
+        compiled = compile_linear(facing)
         source_of(sys.demand if demand is None else demand)  # refuses one with no variance
         warn_if_unstable(compiled, inventory=False)
         own_demand, order, _ = node_variances(compiled)[0]
@@ -107,7 +107,7 @@ def variances(net: Network | Echelon, *, by_phase: bool = False) -> pd.DataFrame
     >>> round(float(variances(sc.chain(*[stage] * 8)).cumulative_bullwhip.iloc[-1]), 4)
     61.3216
     """
-    compiled = compile_network(net, exact=False).linear()
+    compiled = compile_linear(net)
     return _by_phase(compiled) if by_phase else _variances(compiled)
 
 
@@ -148,7 +148,7 @@ def value_of_sharing(net: Network) -> pd.DataFrame:
         `safety_stock_saving`: the share by which the standard deviation of inventory, and so
         the safety stock for any service level, falls.
     """
-    compiled = compile_network(net, exact=False).linear()
+    compiled = compile_linear(net)
     if not compiled.information:
         raise ModelError("No node has an MMSE forecast, so sharing changes nothing.")
     table = pd.DataFrame()

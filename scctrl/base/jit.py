@@ -125,13 +125,8 @@ def _field_names(arguments: Iterable[types.Type]) -> Iterator[str]:
             yield from _field_names(getattr(argument, "types", ()))
 
 
-def inlined(function: Callable[..., Any]) -> Any:
-    """A part of a compiled function, at no cost for the call."""
-    return numba.njit(inline="always", **_OPTIONS)(function)
-
-
 def called(function: Callable[..., Any]) -> Any:
-    """A part that is tiny, rare, or long-running. It compiles faster than an inlined one."""
+    """A part that is tiny, rare, or long-running."""
     return numba.njit(**_OPTIONS)(function)
 
 

@@ -56,7 +56,7 @@ def simulate(
     from scctrl.analysis.variances import variances
     from scctrl.cli.demand_file import read_markets
     from scctrl.io.model_file import load_model, model_path
-    from scctrl.network.chain import compile_network
+    from scctrl.network.chain import compile_linear
     from scctrl.report.simulation_page import simulation_page
     from scctrl.simulation.simulate import simulate as run_network
 
@@ -79,7 +79,7 @@ def simulate(
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # the run has given them
         try:
-            compiled = compile_network(network, exact=False).linear()
+            compiled = compile_linear(network)
             # What varies in time depends on the mean, and exact figures take the model's.
             has_another_mean = compiled.variation and source.start is not None
             if "demand" in inputs or has_another_mean:

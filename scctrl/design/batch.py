@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from scctrl.analysis.moments import moments_of_laws, network_moments
+from scctrl.analysis.moments import moments_of_laws, order_and_stock_moments
 from scctrl.analysis.variances import node_variances, with_infinities
 from scctrl.base.checks import Array
 from scctrl.demand.markets import mean_of, source_of
@@ -21,7 +21,7 @@ from scctrl.linear import polynomials as poly
 from scctrl.linear.kalman import innovations_form
 from scctrl.linear.matrices import Matrices
 from scctrl.linear.periodic import Moments
-from scctrl.network.chain import compile_network
+from scctrl.network.chain import compile_linear
 from scctrl.network.echelon import Echelon
 from scctrl.network.resting import steady_order_and_stock
 from scctrl.network.transfer import closed_loop
@@ -69,10 +69,10 @@ class Evaluation:
         """For one policy, by the full analysis."""
         if not self.site.varies_in_time:
             return one_setting(policy, self.site, self.actual, self.demand)
-        compiled = compile_network(self.site.echelon(policy, self.demand), exact=False).linear()
-        mean, variance = network_moments(compiled)
+        compiled = compile_linear(self.site.echelon(policy, self.demand))
+        moments = order_and_stock_moments(compiled)
         values = with_infinities(compiled, np.zeros((1, 3)))[0, 1:]
-        return values + self.pooled(Moments(mean[:, 0, 1:], variance[:, 0, 1:]))
+        return values + self.pooled(moments)
 
 
 @dataclass(frozen=True)
@@ -171,4 +171,4 @@ def misinformed(policy: Policy, site: Site, actual: Site, demand: DemandModel) -
 def one_setting(policy: Policy, site: Site, actual: Site, demand: DemandModel) -> Array:
     """Order and inventory variance."""
     echelon = misinformed(policy, site, actual, demand)
-    return node_variances(compile_network(echelon, exact=False).linear())[0, 1:]
+    return node_variances(compile_linear(echelon))[0, 1:]

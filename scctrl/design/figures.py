@@ -3,11 +3,12 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cache, lru_cache
 
 import numpy as np
 from scipy.optimize import brentq
 
-from scctrl.analysis.moments import network_moments
+from scctrl.analysis.moments import order_and_stock_moments
 from scctrl.base.checks import Array
 from scctrl.base.errors import ParameterError
 from scctrl.base.tolerances import DUST, TINY
@@ -61,9 +62,11 @@ class Figures:
         if not (self.site.plant.is_drawn or (is_real and self._may_fail_in_real_units(exact))):
             return exact
 
+        @lru_cache(maxsize=1)  # a run holds 16 MB or more
         def run(safety_stock: float) -> tuple[Array, Array]:
             return self._simulated(safety_stock, exact.recovery_periods, not is_real, seed)
 
+        @cache  # the search comes back to the ends of its bracket, and to its root
         def surplus(safety_stock: float) -> float:
             return float(np.quantile(run(safety_stock)[1], 1 - exact.service_level))
 
@@ -105,8 +108,7 @@ class Figures:
     def _moments(self, safety_stock: float) -> Moments:
         """Of order and stock, by phase."""
         echelon = self.site.echelon(self.policy, self.demand, safety_stock)
-        found = network_moments(compile_network(echelon, exact=False))
-        return Moments(*(part[:, 0, 1:] for part in found))
+        return order_and_stock_moments(compile_network(echelon, exact=False))
 
     def _simulated(
         self, safety_stock: float, recovery: float, linear: bool, seed: int

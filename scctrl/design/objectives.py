@@ -11,7 +11,7 @@ from scipy.optimize import brentq, minimize_scalar
 from scipy.special import ndtr, ndtri
 
 from scctrl.base.checks import Array
-from scctrl.base.normal import normal_loss
+from scctrl.base.normal import normal_loss, normal_stock_cost
 from scctrl.base.tolerances import TINY
 from scctrl.linear.periodic import Moments
 
@@ -83,7 +83,7 @@ class Priced(Objective):
 
     def cost(self, order: Any, inventory: Any) -> Any:
         z = ndtri(self.service_level)
-        stock = self.holding * normal_loss(-z) + self.shortage * normal_loss(z)
+        stock = normal_stock_cost(z, self.holding, self.shortage)
         swing = self.capacity * np.sqrt(order) if self.capacity else 0.0
         return stock * np.sqrt(inventory) + swing / math.sqrt(2 * math.pi)
 

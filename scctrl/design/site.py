@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 from scctrl.base.errors import ParameterError, suggest
@@ -62,11 +62,16 @@ class Site:
         )
 
 
+@lru_cache(maxsize=256)
+def _looks_like_an_option(name: str) -> bool:
+    return bool(suggest(name, SITE_OPTIONS, _LIKENESS_OF_A_TYPO))
+
+
 def split_keywords(
     kind: type[Policy], keywords: Mapping[str, Any]
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     """The policy's settings, and the site's options. A setting of the same name wins."""
-    alike = [name for name in keywords if suggest(name, SITE_OPTIONS, _LIKENESS_OF_A_TYPO)]
+    alike = [name for name in keywords if _looks_like_an_option(name)]
     # A forecast may go by any name, and says which further settings there are.
     alike = [name for name in alike if not is_forecast(keywords[name])]
     others = {name: value for name, value in keywords.items() if name not in alike}

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scctrl.base.checks import Array, Mask
 from scctrl.forecasting import tuning
 from scctrl.forecasting.groups import Membership
-from scctrl.series.grids import faded_mean, periods_since
+from scctrl.series.grids import faded_mean, periods_since, periods_until
 
 
 def sure_sales(sales: Array, weekly: Array, dispersion: Array) -> Array:
@@ -47,7 +47,7 @@ def in_a_break(is_closed: Mask, sales: Array, known: int) -> Mask:
     """
     has_sold = sales > 0
     silence = periods_since(has_sold)
-    silence[:, :known] += periods_since(has_sold[:, :known][:, ::-1])[:, ::-1] - 1
+    silence[:, :known] += periods_until(has_sold[:, :known]) - 1
     return is_closed & (silence >= tuning.CLOSURES.shortest)
 
 

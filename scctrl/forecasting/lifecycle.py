@@ -10,7 +10,7 @@ from scctrl.forecasting import tuning
 from scctrl.forecasting.rhythm import Rhythm, periods_in_year
 from scctrl.forecasting.table import SalesTable
 from scctrl.series.calendar import Calendar
-from scctrl.series.grids import faded_sum, lagged, led, periods_since
+from scctrl.series.grids import faded_sum, lagged, led, periods_since, periods_until
 from scctrl.series.ragged import divide
 
 
@@ -27,7 +27,7 @@ def _off_season(reported: Mask, rhythm: Rhythm, known: int) -> Mask:
     """
     absent = ~reported & np.logical_or.accumulate(reported, axis=1)
     past = reported[:, :known]
-    length = periods_since(past) + periods_since(past[:, ::-1])[:, ::-1] - 1
+    length = periods_since(past) + periods_until(past) - 1
     is_long = absent[:, :known] & (length >= rhythm.pace.pause)
     found = np.zeros(reported.shape, bool)
     if not is_long.any():

@@ -67,6 +67,11 @@ def compile_network(system: Network | Echelon, *, exact: bool = True) -> Compile
     return compiled.exact() if exact else compiled
 
 
+def compile_linear(system: Network | Echelon) -> CompiledNetwork:
+    """Refuses all that has no exact figures, but admits review periods and drawn lead times."""
+    return compile_network(system, exact=False).linear()
+
+
 def with_nodes(network: Network, nodes: Iterable[Node]) -> Network:
     """A copy with other settings for its nodes."""
     return network._rebuilt(network.demand, nodes)
@@ -79,5 +84,5 @@ def as_system(network: Network, system: Matrices) -> ct.StateSpace:
 
 def verdict_of(echelon: Echelon) -> Loop | Cycle:
     """The closed loop, or the cycle, of an echelon that faces its own demand."""
-    (verdict,) = compile_network(echelon, exact=False).linear().verdicts.values()
+    (verdict,) = compile_linear(echelon).verdicts.values()
     return verdict

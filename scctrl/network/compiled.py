@@ -77,6 +77,9 @@ class CompiledNetwork:
             )
         return self
 
+    def has_bounded_orders(self, name: str) -> bool:
+        return name not in self.unstable_below and self.verdicts[name].stable
+
     @cached_property
     def obstacle(self) -> str | None:
         for name, node in self.nodes.items():

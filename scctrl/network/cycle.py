@@ -13,7 +13,7 @@ from scctrl.linear.equations import Equations
 from scctrl.linear.matrices import STABILITY_MARGIN, Complex, Matrices
 from scctrl.linear.reduction import has_pole_beyond_integrators, minimal, without_hidden_integrators
 from scctrl.linear.signal import Signal
-from scctrl.network.loop import Loop, loss_input, run_period
+from scctrl.network.loop import Loop, dies_out, fed_by, loss_input, makes_up_a_loss, run_period
 
 _ORDER, _CLOSING_STOCK = range(2)
 # Where an unstable controller runs open for a long cycle, its powers are held at this.
@@ -61,19 +61,18 @@ class Cycle:
 
     @cached_property
     def inventory_bounded(self) -> bool:
-        return self.stable and _dies_out(self._lifted[_CLOSING_STOCK])
+        return self.stable and dies_out(self._lifted[_CLOSING_STOCK])
 
     @cached_property
     def restores_stock(self) -> bool:
         """Whether stock returns to its level after a loss that is not demand."""
-        stock = self._lifted[_CLOSING_STOCK]
-        return self.stable and _dies_out(_fed_by(stock, loss_input(stock)))
+        return self.stable and makes_up_a_loss(self._lifted[_CLOSING_STOCK])
 
     @cached_property
     def _order(self) -> Matrices:
         order = self._lifted[_ORDER]
         # A mode that demand happens to miss still diverges after the least loss of stock.
-        exposed = _fed_by(order, np.hstack([order.B, loss_input(order)])).pruned()
+        exposed = fed_by(order, np.hstack([order.B, loss_input(order)])).pruned()
         if has_pole_beyond_integrators(exposed):
             return exposed
         return without_hidden_integrators(order.pruned())
@@ -142,14 +141,6 @@ class Cycle:
             draws=draws,
         )
         return equations.matrices([period.order, period.closing_stock])
-
-
-def _fed_by(system: Matrices, B: Array) -> Matrices:
-    return Matrices(system.A, B, system.C, np.zeros((len(system.C), B.shape[1])))
-
-
-def _dies_out(system: Matrices) -> bool:
-    return without_hidden_integrators(system.pruned()).stable
 
 
 def _finite(values: Array) -> Array:

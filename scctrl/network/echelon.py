@@ -264,7 +264,9 @@ def _is_one_system(node: Node) -> bool:
 def _alone(node: Node, demand: DemandModel) -> CompiledNetwork:
     """As the only node of a chain."""
     name = node.name or "echelon_1"
-    markets = Markets({"": demand} if name in Markets(demand).names else demand)
+    markets = Markets(demand)
+    if name in markets.names:
+        markets = Markets({"": demand})
     alone = replace(node, name=name, serves=FrozenDict({markets.names[0]: 1.0}))
     return CompiledNetwork.of(markets, {name: alone})
 

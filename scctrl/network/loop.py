@@ -126,9 +126,7 @@ class Loop:
         reads_stock = self.law.B[:, INVENTORY].any() or self.law.D[0, INVENTORY]
         if not (self.stable and (reads_stock or self.plant.decay)):
             return False
-        closed = self._closed.output(_CLOSING_STOCK)
-        after_a_loss = Matrices(closed.A, loss_input(closed), closed.C, np.zeros((1, 1)))
-        return without_hidden_integrators(after_a_loss.pruned()).stable
+        return makes_up_a_loss(self._closed.output(_CLOSING_STOCK))
 
     @cached_property
     def inventory_bounded(self) -> bool:
@@ -250,6 +248,20 @@ def _cached_loop(key: _ByEquations, plant: Plant) -> Loop:
 def loss_input(closed: Matrices) -> Array:
     """The column by which a loss of stock would enter."""
     return np.eye(len(closed))[:, _POSITION]
+
+
+def makes_up_a_loss(stock: Matrices) -> bool:
+    """Whether a loss dies out, in a closed loop whose output is its stock."""
+    return dies_out(fed_by(stock, loss_input(stock)))
+
+
+def dies_out(system: Matrices) -> bool:
+    return without_hidden_integrators(system.pruned()).stable
+
+
+def fed_by(system: Matrices, B: Array) -> Matrices:
+    """With other inputs, which reach the outputs only through the states."""
+    return Matrices(system.A, B, system.C, np.zeros((len(system.C), B.shape[1])))
 
 
 def _reads_position(closed: Matrices) -> bool:

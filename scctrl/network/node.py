@@ -249,11 +249,12 @@ def checked_store(
     decay: object = 0.0, yield_rate: object = 1.0, returns: object = None
 ) -> dict[str, Any]:
     """The `STORE_OPTIONS`, as a node keeps them."""
-    if check_number("yield_rate", yield_rate, 0, 1) == 0:
+    usable_share = check_number("yield_rate", yield_rate, 0, 1)
+    if usable_share == 0:
         raise ParameterError("yield_rate must be above 0, or no order would be of use; got 0.")
     return {
         "decay": check_number("decay", decay, 0, 1),
-        "yield_rate": check_number("yield_rate", yield_rate),
+        "yield_rate": usable_share,
         "returns": None if returns is None else _checked_returns(returns),
     }
 

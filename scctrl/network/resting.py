@@ -19,6 +19,7 @@ class Rest(NamedTuple):
     order: float
     stock: float
     stock_below: float
+    in_transit: float
 
 
 def resting(
@@ -35,8 +36,9 @@ def resting(
             raised_by -= stock_below  # its levels are those of the whole echelon
         demand = _pooled(node, passed_on)
         order, stock = steady_order_and_stock(node.policy, plant, demand, raised_by, linear=linear)
-        result[name], passed_on[name] = Rest(demand, order, stock, stock_below), order
-        below.add_node(node, stock, order * (plant.periods_on_order - node.order_delay))
+        in_transit = order * (plant.periods_on_order - node.order_delay)
+        result[name], passed_on[name] = Rest(demand, order, stock, stock_below, in_transit), order
+        below.add_node(node, stock, in_transit)
     return result
 
 

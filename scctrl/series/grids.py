@@ -44,6 +44,11 @@ def periods_since(happened: NDArray[np.bool_]) -> NDArray[np.int64]:
     return now - np.maximum.accumulate(np.where(happened, now, -1), axis=1)
 
 
+def periods_until(happens: NDArray[np.bool_]) -> NDArray[np.int64]:
+    """0 in a period in which it happens; counted to past the grid if it never does."""
+    return periods_since(happens[:, ::-1])[:, ::-1]
+
+
 def row_mean(values: Array) -> Array:
     """Of the known values; NaN for a row that has none."""
     return divide(np.nansum(values, axis=1), (~np.isnan(values)).sum(axis=1))

@@ -218,7 +218,7 @@ class Program:
             demand=rest.demand,
             stock=rest.stock,
             market=sum(self.flow[each] for each in served),
-            in_transit=rest.order * (self.plants[node.name].periods_on_order - node.order_delay),
+            in_transit=rest.in_transit,
             dust=DUST * max(abs(rest.order), abs(rest.demand)),
         )
 

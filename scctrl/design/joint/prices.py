@@ -8,7 +8,7 @@ from scipy.special import ndtr, ndtri
 
 from scctrl.base.checks import Array, check_number
 from scctrl.base.errors import ParameterError
-from scctrl.base.normal import normal_loss
+from scctrl.base.normal import normal_density, normal_stock_cost
 from scctrl.base.tolerances import TINY
 from scctrl.design.objectives import MAX_WEIGHT
 from scctrl.network.compiled import CompiledNetwork
@@ -88,7 +88,7 @@ class Prices:
         if self.in_money:
             std = np.sqrt(variances[:, INVENTORY])
             slopes[:, INVENTORY] += (
-                (self.holding + self.shortage) * _density(stock / std) / (2 * std)
+                (self.holding + self.shortage) * normal_density(stock / std) / (2 * std)
             )
         return slopes
 
@@ -119,7 +119,7 @@ class Prices:
         carried = self.transit.sum(axis=0)
         has_best = (self.shortage > carried) & (self.holding + carried > 0)
         rates, free = self.rates.copy(), np.zeros(len(stock))
-        least = (self.holding + self.shortage) * _density(self.safety_factors(selfish=False))
+        least = (self.holding + self.shortage) * normal_density(self.safety_factors(selfish=False))
         rates[:, INVENTORY] = np.where(has_best, least, 0)
         # A backlog that decays may save more transit than it costs. No stock is then the best.
         saved = np.maximum(carried - self.shortage, 0) * np.maximum(-stock, 0)
@@ -127,17 +127,12 @@ class Prices:
 
     def _stock_costs(self, variances: Array, stock: Array) -> Array:
         std = stock_std(variances)
-        factor = stock / std
-        rate = self.holding * normal_loss(-factor) + self.shortage * normal_loss(factor)
+        rate = normal_stock_cost(stock / std, self.holding, self.shortage)
         return rate * np.where(rate > 0, std, 0)
 
 
 def stock_std(variances: Array) -> Array:
     return np.sqrt(variances[..., INVENTORY]) + TINY
-
-
-def _density(factor: Array) -> Array:
-    return np.exp(-factor * factor / 2) / math.sqrt(2 * math.pi)
 
 
 def _transit_costs(compiled: CompiledNetwork) -> Array:

@@ -26,7 +26,7 @@ from scctrl.design.joint.search import best_designs
 from scctrl.design.joint.spectra import SpectralLandscape
 from scctrl.design.tuning import SLOW_RECOVERY, recovery_periods
 from scctrl.linear.threads import single_threaded
-from scctrl.network.chain import as_network, as_system, compile_network
+from scctrl.network.chain import as_network, as_system, compile_linear
 from scctrl.network.compiled import CompiledNetwork
 from scctrl.network.echelon import Echelon
 from scctrl.network.network import Network
@@ -126,7 +126,7 @@ def tune_network(
     (8.0, True)
     """
     network = as_network(net)
-    compiled = compile_network(network, exact=False).linear()
+    compiled = compile_linear(network)
     kept = {fixed} if isinstance(fixed, str) else set(fixed or ())
     check_known("fixed", "node", kept, compiled.nodes)
     cap = _checked_cap(compiled, max_peak_gain)

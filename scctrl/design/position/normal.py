@@ -7,9 +7,9 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import ndtr, ndtri
 
-from scctrl.analysis.moments import network_moments
+from scctrl.analysis.moments import order_and_stock_moments
 from scctrl.base.checks import Array
-from scctrl.base.normal import normal_loss
+from scctrl.base.normal import normal_stock_cost
 from scctrl.demand.markets import mean_of, source_of
 from scctrl.design.batch import one_setting
 from scctrl.design.position.exposure import exposure
@@ -56,7 +56,7 @@ def newsvendor(problem: Problem) -> Tuning | None:
     stock = _stock(problem, moments)
     level = float(np.clip(stock.level_for(problem.service_level), *problem.span("level")))
     z = (level + stock.mean) / stock.std
-    each = stock.std * (costs.holding * normal_loss(-z) + costs.shortage * normal_loss(z))
+    each = stock.std * normal_stock_cost(z, costs.holding, costs.shortage)
     bullwhip, amplification = (moments.pooled() / source.variance).tolist()
     return Tuning(
         BaseStock(level),
@@ -76,7 +76,7 @@ def _moments(problem: Problem) -> Moments:
     site, demand, rule = problem.site, problem.demand, BaseStock(0)
     if site.varies_in_time:
         compiled = compile_network(site.echelon(rule, demand), exact=False)
-        return Moments(*(part[:, 0, 1:] for part in network_moments(compiled)))
+        return order_and_stock_moments(compiled)
     rest = steady_order_and_stock(rule, site.plant, mean_of(demand), 0, linear=True)
     return Moments(np.array([rest]), one_setting(rule, site, site, demand)[None])
 
