@@ -1,0 +1,1 @@
+"""Shops and the depots that supply them, planned together."""
