@@ -142,6 +142,11 @@ def internal(function: Callable[..., Any], **options: Any) -> Any:
     return numba.njit(**unwrapped | _OPTIONS | options)(function)
 
 
+def apart(function: Callable[..., Any]) -> Any:
+    """Likewise, for a part that is too large to copy into each caller."""
+    return internal(function, forceinline=False)
+
+
 def summing(function: Callable[..., Any]) -> Any:
     """Likewise, and its sums may be taken in any order, so that they use vector instructions."""
     return internal(function, fastmath={"reassoc", "nnan", "nsz"})

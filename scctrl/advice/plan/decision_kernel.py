@@ -34,8 +34,8 @@ class Rule(NamedTuple):
     min_order: Array
     batch_size: Array
     max_stock: Array
-    risk: float
-    gain: float
+    risk: Array
+    gain: Array
     lost_sales: bool
     prior: Lots
 
@@ -111,21 +111,19 @@ def meet_demand(
     first = busiest = steps - len(out.need)
     for step in range(first + 1, steps):
         busiest = step if demand.mean[i, t, step] > demand.mean[i, t, busiest] else busiest
-    _quantiles(demand, i, t, busiest, shape, table)
+    step_quantiles(demand, i, t, busiest, shape, table)
     # Counts follow their scores only loosely, so the scores must go together more closely.
-    correlation = min(demand.correlation[i, t] / _explained_by_score(table), 1.0)
-    together = np.sqrt((1 + correlation * (steps - 1)) / steps) * _PER_SCORE
-    apart, middle = np.sqrt(1 - correlation) * _PER_SCORE, 0.5 - _FIRST_SCORE * _PER_SCORE
+    correlation = min(demand.correlation[i, t] / explained_by_score(table), 1.0)
+    together, apart = np.sqrt((1 + correlation * (steps - 1)) / steps), np.sqrt(1 - correlation)
     floor, total, expected = 0.0 if lost_sales else -np.inf, paths.total, 0.0
     for s in range(len(stock)):
         stock[s], out.demand[s], out.level[s] = on_hand + due[0], 0.0, 0.0
     for step in range(steps):
-        _quantiles(demand, i, t, step, shape, table)
+        step_quantiles(demand, i, t, step, shape, table)
         departure, expected = paths.departure[step], expected + demand.mean[i, t, step]
         drawn = out.need[max(step - first, 0)]  # the row is free until the end of this step
         for s in range(len(stock)):
-            place = int(middle + together * total[s] + apart * departure[s])
-            drawn[s] = table[min(max(place, 0), len(table) - 1)]
+            drawn[s] = table[score_place(together * total[s] + apart * departure[s])]
             out.level[s] += drawn[s]
         if step < first:
             for s in range(len(stock)):
@@ -136,6 +134,12 @@ def meet_demand(
     lasting *= steps / (1 + lasting * (steps - 1))  # the share of a surprise that stays
     for s in range(len(stock)):
         out.level[s] = 1 + lasting * (out.level[s] - expected) / (expected + TINY)
+
+
+@internal
+def score_place(score: float) -> int:
+    """In a table of quantiles."""
+    return min(max(int(0.5 + (score - _FIRST_SCORE) * _PER_SCORE), 0), len(SCORES) - 1)
 
 
 @internal
@@ -151,7 +155,7 @@ def _cover(arrival: Arrival, step: int, arriving: float, lost_sales: bool) -> No
 
 
 @internal
-def _quantiles(demand: Demand, i: int, t: int, step: int, shape: Shape, out: Array) -> None:
+def step_quantiles(demand: Demand, i: int, t: int, step: int, shape: Shape, out: Array) -> None:
     mean, spread = demand.mean[i, t, step], demand.spread[i, t, step]
     kind = demand.roughness[i, t, step]
     is_counted, scores, chances = demand.is_counted[i, t], shape.scores[kind], shape.chances[kind]
@@ -159,7 +163,7 @@ def _quantiles(demand: Demand, i: int, t: int, step: int, shape: Shape, out: Arr
 
 
 @summing
-def _explained_by_score(table: Array) -> float:
+def explained_by_score(table: Array) -> float:
     """The squared correlation of demand with its normal score."""
     mean = square = product = 0.0
     for k in range(len(table)):
@@ -201,7 +205,7 @@ def stakes_of(
         shortage += review * max(lot - unit - mean, 0.0) / (2 * mean)
     later = demand.later[i, t, steps - 1] * prior.later_benefit
     return Stakes(
-        risk=rule.risk,
+        risk=rule.risk[i],
         lost_sales=rule.lost_sales,
         shortage=shortage,
         surplus=cycles * review,
@@ -225,7 +229,7 @@ def stockout_chance(arrival: Arrival, step: int, order: float, lost_sales: bool)
 
 
 @summing
-def _used(arrival: Arrival, step: int, order: float, lot: float) -> float:
+def used_share(arrival: Arrival, step: int, order: float, lot: float) -> float:
     """The share of a further lot that has been sold by the end of a covered step."""
     used, need, per_lot = 0.0, arrival.need[step], 1 / lot
     for s in range(len(need)):
@@ -251,7 +255,7 @@ def saving_within(arrival: Arrival, stakes: Stakes, order: float, lot: float) ->
     """In the covered steps, for each unit of a lot that is added to the order."""
     held = late = used = 0.0
     for step in range(len(arrival.need)):
-        used = _used(arrival, step, order, lot)
+        used = used_share(arrival, step, order, lot)
         length = stakes.last_share if step == len(arrival.need) - 1 else 1.0
         held, late = held + length * (1 - used), late + length * used
     saved = stakes.shortage * (used if stakes.lost_sales else late)
@@ -270,6 +274,16 @@ def short_share(arrival: Arrival, stakes: Stakes, order: float) -> float:
 
 
 @internal
+def benefit(arrival: Arrival, stakes: Stakes, order: float, lot: float) -> float:
+    """Of each unit of a lot that is added to the order, in holding costs. Under a service level
+    it is that of the costs for which this level is the cheapest, and of the lot's first unit."""
+    if np.isnan(stakes.risk):
+        return saving_within(arrival, stakes, order, lot) - _stay(arrival, stakes, order, lot)
+    periods = len(arrival.need) - 1 + stakes.last_share
+    return periods * (short_share(arrival, stakes, order) / stakes.risk - 1)
+
+
+@internal
 def pays(arrival: Arrival, stakes: Stakes, order: float, lot: float) -> bool:
     if np.isnan(stakes.risk):
         saving = saving_within(arrival, stakes, order, lot)
@@ -278,14 +292,20 @@ def pays(arrival: Arrival, stakes: Stakes, order: float, lot: float) -> bool:
 
 
 @internal
+def range_of_needs(arrival: Arrival) -> tuple[float, float]:
+    least, most = np.inf, -np.inf
+    for need in arrival.need.flat:
+        least, most = min(least, need), max(most, need)
+    return least, most
+
+
+@internal
 def best_amount(arrival: Arrival, stakes: Stakes, lot: float) -> float:
     """The multiple of `lot` at which one more stops paying.
 
     It is negative where there is stock to spare.
     """
-    least, most = np.inf, -np.inf
-    for need in arrival.need.flat:
-        least, most = min(least, need), max(most, need)
+    least, most = range_of_needs(arrival)
     low, high = np.floor(least / lot) - 1, np.ceil(most / lot)
     middle = np.floor((low + high) / 2)
     while low < middle < high:

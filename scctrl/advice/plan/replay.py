@@ -45,10 +45,11 @@ class Replay:
         served = np.arange(self.sales.shape[1]) > self.terms.cover.lead_time[:, None]
         return ~np.isnan(self.sales) & served & self.terms.complete[:, None]
 
-    def rule(self, gain: float) -> Rule:
+    def rule(self, gain: float | Array) -> Rule:
         from scctrl.advice.plan.decision_kernel import Rule
 
-        terms, level, cover = self.terms, self.aim.service_level, self.terms.cover
+        terms, cover = self.terms, self.terms.cover
+        risk = terms.holding / (terms.holding + terms.shortage)
         score = ndtri(terms.shortage / (terms.shortage + terms.holding * cover.review_period))
         return Rule(
             lead_time=cover.lead_time,
@@ -59,25 +60,35 @@ class Replay:
             min_order=terms.min_order,
             batch_size=terms.batch_size,
             max_stock=terms.max_stock,
-            risk=np.nan if level is None else 1 - level,
-            gain=float(gain),
+            risk=np.full_like(risk, np.nan) if self.aim.service_level is None else risk,
+            gain=np.full_like(risk, gain),
             lost_sales=bool(self.aim.lost_sales),
             prior=tuning.LOTS,
         )
 
-    def batches(self) -> Iterator[tuple[NDArray[np.intp], Paths, Arrival]]:
-        """The items that share their steps, with their paths and room to run them."""
+    def batches(
+        self, power: int | None = None, among: Mask | None = None
+    ) -> Iterator[tuple[NDArray[np.intp], Paths, Arrival]]:
+        """The items that share their steps, with 2^power paths and room to run them."""
         from scctrl.advice.plan.decision_kernel import Arrival
 
         prior, cover = tuning.SAMPLING, self.terms.cover
-        power = prior.order_paths if self.sales.shape[1] == 1 else prior.replay_paths
-        for steps, first in sorted(set(zip(cover.steps, cover.arrival, strict=True))):
+        if power is None:
+            power = prior.order_paths if self.sales.shape[1] == 1 else prior.replay_paths
+        items = np.arange(len(cover.steps)) if among is None else np.flatnonzero(among)
+        spans, arrivals = cover.steps[items], cover.arrival[items]
+        for steps, first in sorted(set(zip(spans, arrivals, strict=True))):
             paths, (stock, demand, level) = paths_over(steps, power), np.empty((3, 2**power))
             room = Arrival(stock, demand, np.empty((steps - first, 2**power)), level, paths.weight)
-            yield np.flatnonzero((cover.steps == steps) & (cover.arrival == first)), paths, room
+            yield items[(spans == steps) & (arrivals == first)], paths, room
 
     def play(
-        self, gain: float, opening: Array | None = None, recorded: Array | None = None
+        self,
+        gain: float | Array,
+        opening: Array | None = None,
+        recorded: Array | None = None,
+        power: int | None = None,
+        among: Mask | None = None,
     ) -> Played:
         """`opening` has a row of stock and dues for each item; by default they are at rest."""
         from scctrl.advice.plan.replay_kernel import Played, play
@@ -86,11 +97,11 @@ class Replay:
         opening = self.at_rest(gain) if opening is None else np.array(opening, order="C")
         recorded = np.full(shape, np.nan) if recorded is None else np.array(recorded, order="C")
         out = Played(*np.zeros((len(Played._fields), *shape)))
-        for items, paths, room in self.batches():
+        for items, paths, room in self.batches(power, among):
             play(items, sales, self.by_step, self.shape, paths, rule, opening, recorded, room, out)
         return out
 
-    def at_rest(self, gain: float) -> Array:
+    def at_rest(self, gain: float | Array) -> Array:
         """The safety stock on hand, and each earlier order as large as its cycle's forecast."""
         first = replace(self, sales=self.sales[:, :1], demand=self.demand.at(np.s_[:1]))
         cover, opening = self.terms.cover, np.zeros(self.terms.cover.edges.shape)

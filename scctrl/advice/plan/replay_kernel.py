@@ -80,12 +80,8 @@ def play(
                 out.order[i, t] = recorded[i, t]
             elif t % rule.review_period[i] == 0:
                 meet_demand(demand, i, t, shape, paths, stock, due, rule.lost_sales, table, arrival)
-                projected = _projected(arrival, demand.mean[i, t], stock, due, first, rule)
-                out.room[i, t] = rule.max_stock[i] - projected
-                for step in range(first + 1, steps):
-                    projected += due[step]
-                out.projected[i, t] = projected
-                _decide(arrival, demand, i, t, steps, rule, out)
+                project(arrival, demand, i, t, stock, due, rule, out)
+                decide(arrival, demand, i, t, steps, rule, out)
             due[first] += out.order[i, t]
 
 
@@ -107,6 +103,19 @@ def _pass_period(
 
 
 @internal
+def project(
+    arrival: Arrival, demand: Demand, i: int, t: int, stock: float, due: Array, rule: Rule, out: Played
+) -> None:
+    """The stock that the order will meet, and the room that the ceiling leaves it."""
+    first = len(due) - len(arrival.need)
+    projected = _projected(arrival, demand.mean[i, t], stock, due, first, rule)
+    out.room[i, t] = rule.max_stock[i] - projected
+    for step in range(first + 1, len(due)):
+        projected += due[step]
+    out.projected[i, t] = projected
+
+
+@internal
 def _projected(
     arrival: Arrival, mean: Array, stock: float, due: Array, first: int, rule: Rule
 ) -> float:
@@ -123,7 +132,7 @@ def _projected(
 
 
 @internal
-def _decide(
+def decide(
     arrival: Arrival, demand: Demand, i: int, t: int, steps: int, rule: Rule, out: Played
 ) -> None:
     cycle, is_counted = (
@@ -136,14 +145,14 @@ def _decide(
     stakes = stakes_of(demand, i, t, steps, cycle, rule, unit, unit)
     ideal = best_amount(arrival, stakes, unit)
     target = ideal + _for_sluggishness(demand, i, t, steps, cycle, rule)
-    order = wanted = mean + rule.gain * (target - mean) if rule.gain < 1 else ideal
+    order = wanted = mean + rule.gain[i] * (target - mean) if rule.gain[i] < 1 else ideal
     if is_counted:  # a low gain must not hold back a slow mover's only unit for ever
         order = max(np.rint(wanted), 1.0) if ideal >= 1 and wanted > 0 else np.rint(wanted)
     out.safety_stock[i, t], out.wanted[i, t] = target - mean + out.projected[i, t], wanted
 
     lot = rule.batch_size[i] if rule.batch_size[i] > 0 else unit
-    if least > unit and rule.gain < 1:
-        worthwhile = 1 / (1 + rule.cost_ratio[i]) if np.isnan(rule.risk) else DUST
+    if least > unit and rule.gain[i] < 1:
+        worthwhile = 1 / (1 + rule.cost_ratio[i]) if np.isnan(rule.risk[i]) else DUST
         order = _in_lots(order, least, lot, worthwhile)
     elif least > unit:
         stakes = stakes_of(demand, i, t, steps, cycle, rule, least, unit)
@@ -172,7 +181,7 @@ def _for_sluggishness(
     demand: Demand, i: int, t: int, steps: int, cycle: Cycle, rule: Rule
 ) -> float:
     """The further safety stock for a gain below 1, which leaves a part of each error in stock."""
-    correlation, gain, whole = demand.correlation[i, t], rule.gain, cycle_of(demand, i, t, 0, steps)
+    correlation, gain, whole = demand.correlation[i, t], rule.gain[i], cycle_of(demand, i, t, 0, steps)
     variance = (1 - correlation) * whole.variance + correlation * whole.spread**2
     passing, lasting = (1 - correlation) * cycle.variance, correlation * cycle.spread**2
     # An error that lasts is held back again in every cycle.

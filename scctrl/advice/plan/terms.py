@@ -78,6 +78,11 @@ class ItemTerms:
     def replayable(self) -> ItemTerms:
         return replace(self, cover=self.cover.rounded)
 
+    def take(self, places: NDArray[np.intp]) -> ItemTerms:
+        cover = Cover(self.cover.lead_time[places], self.cover.review_period[places])
+        others = {name: each[places] for name, each in vars(self).items() if name != "cover"}
+        return ItemTerms(cover, **others)
+
 
 @dataclass(frozen=True, eq=False)
 class TermSources:

@@ -38,6 +38,37 @@ class Purchases(NamedTuple):
     finest_share: float = 0.01  # of the forecast: the lot in which uncounted goods fill a minimum
 
 
+class Depots(NamedTuple):
+    # Paths through a depot's lead time, as powers of two: for an order, and for a replay.
+    order_paths: int = 9
+    replay_paths: int = 7
+    level_paths: int = 7  # for a shop's later levels, whose errors average out
+    prices: int = 12  # at which a depot's stock may be shared; twice as many gave the same costs
+    cheapest_price: float = 0.125  # of its holding cost: what is worth less decides nothing
+    dearest_price: float = 0.9  # of the dearest shortage: above it, there is one price
+    level_steps: float = 32.0  # to the spread of demand, in which later levels are found
+    rungs: int = 32  # in which today's shipment can be cut
+    close_rungs: int = 24  # of those lie within so many spreads of what is wanted
+    close_spreads: float = 5.0
+    # A location holds at least this share more dearly than its supplier, or it would take all.
+    least_markup: float = 0.02
+    holding_share: float = 0.5  # of its customers' holding cost, where a depot has none
+    # The search for what to hold back: its rounds, when it is close enough, and its paths.
+    rounds: int = 6
+    close_enough: float = 0.02
+    regret_paths: int = 64
+    regret: float = 1.0
+    resale: float = 1.0
+
+
+class Together(NamedTuple):
+    """How the errors of a product's shops go together."""
+
+    usual: float = 0.3  # public sales show 0.2 to 0.6
+    between_products: float = 0.2  # the spread of that correlation
+    most: float = 0.95
+
+
 class Trials(NamedTuple):
     gains: tuple[float, ...] = (1.0, 0.8, 0.6, 0.4, 0.3, 0.2, 0.1)  # of the frontier
     moving_average: int = 8  # periods of the backtest's rival: a common choice in ERP systems
@@ -65,4 +96,6 @@ class Strays(NamedTuple):
 
 
 LOTS, SAMPLING, TRIALS, FLAGS, STRAYS = Lots(), Sampling(), Trials(), Flags(), Strays()
-PURCHASES = Purchases()
+PURCHASES, DEPOTS, TOGETHER = Purchases(), Depots(), Together()
+DEPOT_LOTS = Lots()
+SHOP_LOTS = Lots()

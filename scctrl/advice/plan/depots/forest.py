@@ -1,0 +1,211 @@
+"""Each product's locations as a tree, with the costs by which they bid for their supplier's stock.
+
+A depot that sells gets a *counter*: a further customer, which sells from the depot's own shelf.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit, logit
+
+from scctrl.advice.plan import tuning
+from scctrl.advice.plan.aim import Aim
+from scctrl.advice.plan.cover import Cover, Index
+from scctrl.advice.plan.terms import ItemTerms
+from scctrl.base.checks import Array, Mask
+
+NONE = -1
+
+
+class Tree(NamedTuple):
+    """By node. All that lies below a node stands just before it, from `first` on.
+
+    Attributes
+    ----------
+    shelf : the node whose stock it sells from.
+    lead, part : the whole periods of its lead time, and the fraction of one more.
+    every, window : its review period, rounded and rounded up.
+    span : the periods of demand that the stock at and below it must cover.
+    price : by step of a depot's prices too. What its customers would pay to have a unit now.
+    chance : likewise: the step's share of the dearest price.
+    dearest : the most that the node itself would pay.
+    per_price : its holding costs, for each unit of a price.
+    """
+
+    first: Index
+    parent: Index
+    shelf: Index
+    lead: Index
+    part: Array
+    every: Index
+    window: Index
+    span: Array
+    price: Array
+    chance: Array
+    dearest: Array
+    per_price: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Forest:
+    """By node. `item` is its place among the items, and `terms` are that item's, as given."""
+
+    item: Index
+    parent: Index
+    first: Index
+    is_counter: Mask
+    given: ItemTerms
+    aim: Aim
+
+    @classmethod
+    def of(cls, source: Index, sells: Mask, terms: ItemTerms, aim: Aim) -> Forest:
+        """By item: the place of the one that supplies it, or NONE. Siblings keep their order."""
+        customers: list[list[int]] = [[] for _ in range(len(source) + 1)]
+        for item, supplier in enumerate(source):
+            customers[supplier].append(item)
+        # From the top down and from the last sibling back; the reverse has customers first.
+        nodes, waiting = [], [(item, NONE, False) for item in customers[NONE]]
+        while waiting:
+            item, parent, is_counter = node = waiting.pop()
+            if customers[item] and not is_counter:
+                waiting += [(each, len(nodes), False) for each in customers[item]]
+                if sells[item]:
+                    waiting.append((item, len(nodes), True))
+            nodes.append(node)
+        items, parents, counters = (np.array(each) for each in zip(*nodes[::-1], strict=True))
+        parents = np.where(parents == NONE, NONE, len(nodes) - 1 - parents)
+        first = np.arange(len(nodes))
+        for customer in np.flatnonzero(parents != NONE):
+            first[parents[customer]] = min(first[parents[customer]], first[customer])
+        return cls(items, parents, first, counters, terms.take(items), aim)
+
+    def __len__(self) -> int:
+        return len(self.item)
+
+    @cached_property
+    def is_depot(self) -> Mask:
+        return self.first < np.arange(len(self))
+
+    @property
+    def buys(self) -> Mask:
+        """From outside."""
+        return self.parent == NONE
+
+    @cached_property
+    def root(self) -> Index:
+        roots = np.flatnonzero(self.buys)
+        return roots[np.searchsorted(roots, np.arange(len(self)))]
+
+    @cached_property
+    def height(self) -> Index:
+        """0 for a node that supplies nobody."""
+        height = np.zeros(len(self), np.int64)
+        for node in np.flatnonzero(~self.buys):
+            height[self.parent[node]] = max(height[self.parent[node]], height[node] + 1)
+        return height
+
+    def upwards(self) -> Iterator[tuple[Index, Index]]:
+        """The depots of each height, the lowest first; and their customers."""
+        for height in range(1, self.height.max() + 1):
+            are_served = (self.height[self.parent] == height) & ~self.buys
+            yield np.flatnonzero(self.height == height), np.flatnonzero(are_served)
+
+    def summed(self, values: Array) -> Array:
+        """Each node's values, plus those of all below it."""
+        total = values.astype(float)
+        for _, customers in self.upwards():
+            np.add.at(total, self.parent[customers], total[customers])
+        return total
+
+    @cached_property
+    def cover(self) -> Cover:
+        """A depot ships at the ends of periods, so fractions of one are nothing to it."""
+        lead_time, review_period = self.given.cover.lead_time, self.given.cover.review_period
+        lead_time = np.where(self.is_depot, np.floor(lead_time), lead_time)
+        review_period = np.where(self.is_depot, np.ceil(review_period), review_period)
+        return Cover(lead_time * ~self.is_counter, np.where(self.is_counter, 1.0, review_period))
+
+    @cached_property
+    def terms(self) -> ItemTerms:
+        """A unit that a node does not take lies at its supplier's. So to hold it costs only the
+        difference, and to lack it costs the supplier's holding too (Clark and Scarf, 1960)."""
+        given, below_own = self.given, 1 - tuning.DEPOTS.least_markup
+        holding, shortage = given.holding.copy(), given.shortage.copy()
+        at_supplier = np.zeros(len(self))
+        for depots, customers in self.upwards():
+            supplier = self.parent[customers]
+            dearest = self._most(holding, customers)[depots]
+            holding[depots] = np.minimum(holding[depots], below_own * dearest)
+            at_supplier[customers] = np.minimum(holding[supplier], below_own * holding[customers])
+            dearest = self._most(shortage + at_supplier, customers)[depots]
+            shortage[depots] = dearest - holding[depots]
+        return replace(
+            given,
+            cover=self.cover,
+            holding=holding - at_supplier,
+            shortage=shortage + at_supplier,
+            min_order=np.where(self.is_counter, 0, given.min_order),
+            batch_size=np.where(self.is_counter, 0, given.batch_size),
+            max_stock=np.where(self.is_counter, np.inf, given.max_stock),
+        )
+
+    @cached_property
+    def tree(self) -> Tree:
+        terms, cover, prior = self.terms, self.cover, tuning.DEPOTS
+        span, dearest = cover.end.copy(), terms.holding + terms.shortage
+        for depots, customers in self.upwards():
+            span[depots] += self._most(span, customers)[depots]
+        lowest = logit(prior.cheapest_price * terms.holding / dearest)
+        inner = expit(np.linspace(lowest, logit(prior.dearest_price), prior.prices - 1, axis=1))
+        edges = np.pad(inner, [(0, 0), (1, 1)], constant_values=(0, 1))
+        middle = (edges[:, 1:] + edges[:, :-1]) / 2
+        middle[:, 0] = 0
+        # A sale is lost once, but a backlog costs in every period.
+        is_by_period = not self.aim.lost_sales or self.aim.service_level is not None
+        return Tree(
+            first=self.first,
+            parent=self.parent,
+            shelf=np.where(self.is_counter, self.parent, np.arange(len(self))),
+            lead=cover.arrival_period,
+            part=np.where(self.is_counter, 0, self.given.cover.lead_time % 1),
+            every=cover.rounded.review_period.astype(np.int64),
+            window=np.ceil(cover.review_period).astype(np.int64),
+            span=span,
+            price=np.ascontiguousarray(middle * dearest[:, None]),
+            chance=np.ascontiguousarray(np.diff(edges)),
+            dearest=terms.shortage,
+            per_price=(cover.review_period if is_by_period else 1) / terms.holding,
+        )
+
+    def last_review(self, nodes: Index, ordered_at: Index, period: int = 0) -> Index:
+        """The last time at which these customers draw on what their suppliers order at a time.
+
+        Times are in periods from now, and now is `period` periods after all reviewed together.
+        """
+        tree, supplier = self.tree, self.parent[nodes]
+        last = ordered_at + tree.lead[supplier] + tree.window[supplier]
+        own = last - (period + last) % tree.every[nodes]
+        return np.where(last - own < tree.window[supplier], own, last)
+
+    def last_reviews(self, period: int = 0) -> Index:
+        """By node, the last review that today's purchases serve."""
+        last = np.zeros(len(self), np.int64)
+        for _, customers in reversed(list(self.upwards())):
+            last[customers] = self.last_review(customers, last[self.parent[customers]], period)
+        return last
+
+    def reach(self) -> Array:
+        """By node that sells, how far ahead lies the last sale that today's purchases must meet."""
+        own_sales = self.last_reviews() + self.given.cover.lead_time % 1
+        return np.where(self.is_counter, own_sales, self.last_reviews() + self.cover.end)
+
+    def _most(self, values: Array, customers: Index) -> Array:
+        """By supplier, the largest among these customers."""
+        most = np.zeros(len(self))
+        np.maximum.at(most, self.parent[customers], values[customers])
+        return most
