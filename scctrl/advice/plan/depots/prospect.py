@@ -71,6 +71,7 @@ class Prospect:
     def rule(self, gain: float, of_depots: bool) -> Rule:
         """The gain calms what is bought from outside."""
         rule = self.later.rule(np.where(self.forest.buys, gain, 1.0))
+        rule = rule._replace(lead_time=self.forest.tree.span - rule.review_period)
         return rule._replace(prior=tuning.DEPOT_LOTS if of_depots else tuning.LOTS)
 
     @cached_property
