@@ -14,6 +14,7 @@ from scctrl import __version__
 from scctrl.base.errors import HistoryError
 from scctrl.base.wording import counted
 from scctrl.catalogue import regrouping
+from scctrl.catalogue.filing import Filing
 from scctrl.catalogue.parquet_source import ParquetSource
 from scctrl.catalogue.regrouping import Chunk, Loader
 from scctrl.catalogue.run_options import RunOptions, rows_of
@@ -71,7 +72,7 @@ class ChunkedHistory:
             return False
         here = replace(self, options=replace(self.options, client=None, progress=None))
         with asking(), about(self.source.path), workspace(None, None) as space:
-            return here._prepare(space, 1)[-1].verdict.absent_is_zero
+            return here._prepare(space, 1, None)[-1].verdict.absent_is_zero
 
     def item_names(self) -> pd.Index:
         """Every item's name, as text."""
@@ -101,9 +102,11 @@ class ChunkedHistory:
         job.check(self.spec.roles)
         how = self.options.chunk_rows, self.options.sketched
         identity = __version__, self.source.stamps, self.source.where, self.spec, how, job
-        with workspace(output, identity) as space:
+        families = job.families
+        filing = None if families is None else Filing.of(families)
+        with workspace(output, (*identity, families)) as space:
             stages = 2 + job.surveys
-            runs, chunks, loader = self._prepare(space, stages)
+            runs, chunks, loader = self._prepare(space, stages, filing)
             if job.surveys:
                 surveys = self._stage(partial(_survey, job=job, loader=loader), chunks, 1, stages)
                 job = job.prepared(reduce(add, (part for _, part in surveys if part)))
@@ -116,11 +119,8 @@ class ChunkedHistory:
             for name in named:
                 counts.update(space.record(name)[0]["counts"])
             rows, count, tally = _digest(job, _all_rows(job, space, named), self.options.keep_all)
-            featured = [(name, name + "\0") for name in job.featured(rows)]
-            history, _ = loader.load(
-                [regrouping.chunk_of(*ends, runs, space.folder) for ends in featured]
-            )
-            assert history is not None
+            featured = regrouping.chunks_around(job.featured(rows), filing, runs, space.folder)
+            history = loader.load(featured)[0] or loader.without_items()
             notes = self._notes(counts, count, loader)
             if resumed:
                 notes.append(f"Resumed: {resumed:,} of {len(chunks):,} chunks were already done.")
@@ -133,23 +133,28 @@ class ChunkedHistory:
         return Outcome.of(job, rows, count, tally, history, notes)
 
     def _prepare(
-        self, space: Workspace, stages: int
+        self, space: Workspace, stages: int, filing: Filing | None
     ) -> tuple[list[dict[str, Any]], list[Chunk], Loader]:
-        runs = self._regroup(space, stages)
-        chunks = regrouping.plan_chunks(runs, space.folder, self.options.chunk_rows)
+        runs = self._regroup(space, stages, filing)
+        plan = regrouping.plan_family_chunks if filing else regrouping.plan_chunks
+        chunks = plan(runs, space.folder, self.options.chunk_rows)
 
         def steps(ticks: pd.Series) -> Counter[str]:
             parts = each(partial(regrouping.steps_in, ticks=ticks), chunks, self.options)
             return reduce(add, (counts for _, counts in parts))
 
-        return runs, chunks, Loader.of(runs, self.spec, steps)
+        return runs, chunks, Loader.of(runs, self.spec, steps, filing.families if filing else None)
 
-    def _regroup(self, space: Workspace, stages: int) -> list[dict[str, Any]]:
+    def _regroup(
+        self, space: Workspace, stages: int, filing: Filing | None
+    ) -> list[dict[str, Any]]:
         pieces = {
             f"run-{i}": piece for i, piece in enumerate(self.source.pieces(self.options.chunk_rows))
         }
         todo = [name for name in pieces if space.record(name) is None]
-        task = partial(regrouping.write_runs, spec=self.spec, chunk_rows=self.options.chunk_rows)
+        task = partial(
+            regrouping.write_runs, spec=self.spec, chunk_rows=self.options.chunk_rows, filing=filing
+        )
         parts = [(pieces[name], space.folder / name) for name in todo]
         for number, entries in self._stage(task, parts, 0, stages):
             space.finish(todo[number], entries)
@@ -196,8 +201,11 @@ class ChunkedHistory:
         if spec.missing == "auto" and not verdict.are_lines:
             absent += f" {TAKEN_FOR_PANEL}"
         summed = f"{counts['rows']:,} rows became {counts['kept']:,}, summed by item and period."
+        read, order = items, "in item order"
+        if loader.families is not None:
+            read, order = counts["items"], "not ranked"
         sentences = {
-            f"Read {name} ({spec.described('sales')}): {items:,} items {loader.extent}.": True,
+            f"Read {name} ({spec.described('sales')}): {read:,} items {loader.extent}.": True,
             f"Columns not read: {quoted(unread)}.": unread,
             f"--where left out {counted(left_out, 'row')}.": self.source.where,
             RETAIL_WEEKS: spec.time_format.retail,
@@ -205,7 +213,7 @@ class ChunkedHistory:
             f"Skipped {counts['skipped']:,} rows of totals or remarks.": counts["skipped"],
             summed: counts["kept"] < counts["rows"],
             absent: counts["absent"],
-            f"Past {MOST_RANKED:,} items, an output file is in item order.": items > MOST_RANKED,
+            f"Past {MOST_RANKED:,} items, an output file is {order}.": items > MOST_RANKED,
         }
         for role, _ in spec.measures:
             blank = f"{counts[role]:,} values of {role} blank, and not taken as zero."

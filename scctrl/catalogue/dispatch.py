@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from scctrl.base.errors import HistoryError, ParameterError, suggest
@@ -116,7 +117,9 @@ class WholeHistory:
 
     def run(self, job: Job) -> Outcome:
         sales, options = self.sales, self.options
-        history = History(sales.table, sales.calendar, job.reads_every_column, sales.zeros)
+        history = History(
+            sales.table, sales.calendar, job.reads_every_column, sales.zeros, job.families
+        )
         job.check(list(history.columns))
         if job.surveys:
             job = job.prepared(job.survey(history))
@@ -136,9 +139,10 @@ class WholeHistory:
     def _on_workers(self, job: Job, history: History) -> pd.DataFrame:
         frame, options, chunks = self.frame, self.options, [self.frame]
         if "item" in frame:
-            items_per_chunk = max(options.chunk_rows * len(history.items) // len(frame), 1)
-            groups = frame.groupby(pd.factorize(frame["item"])[0] // items_per_chunk)
-            chunks = [part for _, part in groups]
+            codes, items = pd.factorize(frame["item"])
+            places = history.items.get_indexer(pd.Index(np.asarray(items), tupleize_cols=False))
+            numbers = history.chunk_numbers(options.chunk_rows)[places]
+            chunks = [part for _, part in frame.groupby(numbers[codes])]
         task = partial(
             _process,
             job=job,
@@ -170,4 +174,5 @@ def _chunked(
 def _process(
     frame: pd.DataFrame, job: Job, calendar: Calendar, zeros: Zeros, sketched: bool
 ) -> pd.DataFrame:
-    return rows_of(job, History(frame, calendar, job.reads_every_column, zeros), sketched)
+    history = History(frame, calendar, job.reads_every_column, zeros, job.families)
+    return rows_of(job, history, sketched)

@@ -54,4 +54,6 @@ def rows_of(
     job: Job, history: History, sketched: bool, progress: Progress | None = None
 ) -> pd.DataFrame:
     rows = job.run(history, progress)
-    return rows.assign(**{SKETCH: sketches(history)}) if sketched else rows
+    if not sketched:
+        return rows
+    return rows.assign(**{SKETCH: sketches(history).reindex(rows.index, fill_value=b"")})

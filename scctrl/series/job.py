@@ -14,7 +14,8 @@ from scctrl.series.panel import History
 
 
 class Job(ABC):
-    """A frozen dataclass. An item's row must not depend on the items that share its chunk.
+    """A frozen dataclass. An item's row must not depend on the items that share its chunk,
+    but for those of its own family.
 
     A job that learns from the whole catalogue surveys every chunk first, and is then `prepared`.
     """
@@ -22,6 +23,15 @@ class Job(ABC):
     rank_by: ClassVar[str]
     surveys: ClassVar[bool] = False
     reads_every_column: ClassVar[bool] = False
+
+    @property
+    def families(self) -> pd.Series | None:
+        """By an item's name as text, the name of its family. An item that it lacks is its own.
+
+        A family stays in one chunk and one batch. It may have members that are in no history,
+        and `run` may give those rows too. The families must not change when a job is `prepared`.
+        """
+        return None
 
     def check(self, columns: list[str]) -> None:  # noqa: B027
         """Refuse, before any work, a history that lacks what the job needs."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,6 +15,7 @@ from scctrl.base.checks import Array
 from scctrl.base.errors import HistoryError, suggest
 from scctrl.base.result import Progress
 from scctrl.series.calendar import Calendar
+from scctrl.series.families import Families
 from scctrl.series.ragged import Ragged
 from scctrl.series.zeros import Zeros, fill
 
@@ -79,7 +80,7 @@ class History:
     """A checked history, which hands out its items a batch at a time.
 
     The `zeros` are filled into each batch, since order lines may stand for many times as many
-    periods as they have rows.
+    periods as they have rows. With `families`, as a job gives them, the items are sorted by family.
     """
 
     def __init__(
@@ -88,6 +89,7 @@ class History:
         calendar: Calendar | None = None,
         every_column: bool = False,
         zeros: Zeros | None = None,
+        families: pd.Series | None = None,
     ) -> None:
         self.calendar = calendar or Calendar.infer(frame["period"])
         self.notes = [*filter(None, [frame.attrs.get("understood")]), *frame.attrs.get("notes", [])]
@@ -96,6 +98,10 @@ class History:
         if (codes < 0).any():
             raise HistoryError("Some rows of the history have no item. Name it, or drop them.")
         self.items = pd.Index(np.asarray(items), name="item", tupleize_cols=False)
+        self._families = None
+        if families is not None:
+            self._families, by_family = Families.gather(self.items, families)
+            self.items, codes = self.items[by_family], np.argsort(by_family)[codes]
         position = self.calendar.positions(frame["period"])
         order = np.lexsort((position, codes))
         self._position, self._rows = position[order], Ragged.of(np.bincount(codes))
@@ -120,13 +126,28 @@ class History:
         return int(self._span.sum()) - len(self._position)
 
     def batches(self, progress: Progress | None = None, most_items: int = 2**62) -> Iterator[Panel]:
-        batch = np.cumsum(np.minimum(self._span, MAX_SPAN)) // _CELLS_PER_BATCH
-        batch += np.arange(len(batch)) // most_items
-        edges = [0, *(np.flatnonzero(np.diff(batch)) + 1), len(self.items)]
-        for start, stop in itertools.pairwise(edges):
+        """Panels of whole families. One with more than `most_items` goes alone."""
+        for start, stop in itertools.pairwise(self._batch_edges(most_items)):
             yield self._panel(start, stop)
             if progress:
                 progress(stop, len(self.items))
+
+    def chunk_numbers(self, most_rows: int) -> NDArray[np.int64]:
+        """Of each item, for chunks of about so many rows that hold whole families."""
+        if self._families is None:
+            items_per_chunk = max(most_rows * len(self.items) // len(self._position), 1)
+            return np.arange(len(self.items)) // items_per_chunk
+        return Ragged.of(np.diff(self._families.edges((self._rows.lengths, most_rows)))).owner
+
+    def family(self, name: Hashable) -> Panel:
+        """Those of a family's items that are in the history, in the order of their names."""
+        if self._families is None:
+            return self.item(name)
+        if (items := self._families.items_of(name)) is None:
+            raise HistoryError(
+                f'The history has no item of "{name}".{suggest(name, self._families.names[:5000])}'
+            )
+        return self._panel(items.start, items.stop)
 
     def item(self, name: Any) -> Panel:
         if name not in self.items:
@@ -139,6 +160,14 @@ class History:
     def periods(self, panel: Panel) -> pd.Index:
         """The labels of a panel's first series."""
         return self.calendar.labels(panel.first[0] + np.arange(panel.cells.lengths[0]))
+
+    def _batch_edges(self, most_items: int) -> list[int]:
+        cells = np.minimum(self._span, MAX_SPAN)
+        if self._families is not None:
+            limits = (cells, _CELLS_PER_BATCH), (np.ones_like(cells), most_items)
+            return list(self._families.edges(*limits))
+        batch = np.cumsum(cells) // _CELLS_PER_BATCH + np.arange(len(cells)) // most_items
+        return [0, *(np.flatnonzero(np.diff(batch)) + 1), len(self.items)]
 
     def _panel(self, start: int, stop: int) -> Panel:
         rows = slice(*self._rows.bounds[[start, stop]])

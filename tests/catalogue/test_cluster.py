@@ -18,6 +18,8 @@ from pandas.testing import assert_frame_equal
 import scctrl as sc
 from scctrl.catalogue import workers as tasks
 from scctrl.catalogue.run_options import RunOptions
+from tests.catalogue import test_families
+from tests.catalogue.family_job import Shares
 
 KEY = {"item": ["store", "sku"]}
 ENVIRONMENT = {**os.environ, "PYTHONPATH": str(Path(sc.__file__).parent.parent)}
@@ -65,7 +67,7 @@ def once_past(share, act):
     return lambda done, total: done > share * total and pending and pending.pop()()
 
 
-def test_killing_a_worker_mid_run_loses_and_doubles_nothing(cluster, folder, tmp_path, cli):
+def test_killing_a_worker_mid_run_loses_and_doubles_nothing(cluster, frame, folder, tmp_path, cli):
     cluster.add_workers("a", "b")
     client, workers = cluster.client, cluster.workers
 
@@ -90,6 +92,10 @@ def test_killing_a_worker_mid_run_loses_and_doubles_nothing(cluster, folder, tmp
     assert_frame_equal(plans[0].summary, plans[1].summary, check_exact=True)
     remote = cli("measure", folder, "--scheduler", client.scheduler.address, "--json").json
     assert remote == cli("measure", folder, "--json").json
+
+    for history in (frame, folder):  # a cluster is too slow to start for this alone
+        outcome = test_families.run(Shares(), history, 700, client=client)
+        test_families.assert_right(outcome.rows, frame)
 
 
 def test_a_local_cluster_prints_nothing_but_the_result(folder, cli):
