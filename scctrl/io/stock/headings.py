@@ -348,6 +348,33 @@ def is_shop(heading: str) -> bool:
     return is_place(heading) and bool(_words(heading) & SHOP_WORDS)
 
 
+_SENDER = vocabulary(
+    "supplier supplied supplying supplies source sourced sourcing from parent upstream origin "
+    "sender sending replenished served fed lieferant proveedor fournisseur von"
+)
+_RECEIVER = vocabulary("to destination dest receiver receiving child downstream nach")
+_DEPOT = vocabulary("warehouse whse wh depot dc hub distribution center centre plant lager")
+_OF_AN_END = _PLACE | SHOP_WORDS | _DEPOT | _CODE
+_OF_AN_END |= vocabulary("name node by ship ships shipped deliver transfer supply of default")
+
+
+def is_sender(heading: str) -> bool:
+    """Tell where goods come from, as in "Supplied by" or "From location"."""
+    words = _words(heading) - _OF_AN_END
+    return bool(words) and words <= _SENDER
+
+
+def is_receiver(heading: str) -> bool:
+    """Tell where goods go, as in "Ship to" or "Destination"."""
+    words = _words(heading) - _OF_AN_END
+    return bool(words) and words <= _RECEIVER
+
+
+def is_depot(heading: str) -> bool:
+    words = _words(heading) - _CODE - {"name"}
+    return bool(words) and words <= _DEPOT
+
+
 def is_variant(heading: str) -> bool:
     words = _words(heading) - {"name", "value", "1", "2", "3"}
     return len(words) == 1 and words <= vocabulary("size colour color variant variation option")

@@ -15,17 +15,18 @@ from scctrl.series.keys import JOIN, Key
 _CODE_WITHIN = re.compile(r"\[(.+?)\].*|(?:.*:)?([^:]+?) \(.*\)|.*:(.+)")
 
 
-def _plain(name: str) -> str:
+def plain_name(name: str) -> str:
+    """Without case or spaces."""
     return "".join((clean(name) or "").casefold().split())
 
 
 def _unpadded(name: str) -> str:
-    return _plain(name).removesuffix(".0").lstrip("0") or "0"
+    return plain_name(name).removesuffix(".0").lstrip("0") or "0"
 
 
 def _code_within(name: str) -> str:
     found = _CODE_WITHIN.fullmatch(name)
-    return _plain(found[found.lastindex or 0] if found else name)
+    return plain_name(found[found.lastindex or 0] if found else name)
 
 
 # Different items may well differ only in these ways, so they match only one to one.
@@ -43,7 +44,7 @@ class Names:
         """The sales' name for each of these that has one. A name that could be two has none."""
         others = [name for name in written if name]
         found = {name: name for name in others if name in self.exact}
-        for form in (_plain, *_LOOSER_FORMS):
+        for form in (plain_name, *_LOOSER_FORMS):
             if not (others := [name for name in others if name not in found]):
                 break
             by_form = self._by_form(form)
@@ -81,6 +82,13 @@ class SalesItems:
             n for n in names if n not in self.whole.exact and (not cuts or n.count(JOIN) == cuts)
         ]
         return replace(self, names=pd.Index([*self.names, *further], dtype=object))
+
+    def with_items(self, cells: Iterable[Sequence[str]]) -> "SalesItems":
+        """These and further items, each given by its parts, which may hold the joiner."""
+        further = {JOIN.join(parts): parts for parts in cells}
+        odd = {name: parts for name, parts in further.items() if name.count(JOIN) >= len(parts) > 1}
+        key = replace(self.key, parts={**self.key.parts, **odd})
+        return replace(self, names=pd.Index([*self.names, *further], dtype=object), key=key)
 
     def summed_over(self, columns: Sequence[str]) -> "SalesItems":
         """The items that there would be without these columns of a compound key."""
