@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import TypeAlias
 
@@ -53,8 +54,13 @@ class KeyedTable:
 
     def find(self, name: str) -> str | None:
         """The column with the same words, or None."""
-        alike = [column for column in self.frame if names.tokens(column) == names.tokens(name)]
-        return next(iter(names.matches(name, list(self.frame)) + alike), None)
+        words = names.tokens(name)
+        alike = [column for column, own in self._words.items() if own == words]
+        return next(iter(names.matches(name, list(self._words)) + alike), None)
+
+    @cached_property
+    def _words(self) -> dict[str, frozenset[str]]:
+        return {column: names.tokens(column) for column in self.frame}
 
 
 def _with_its_index(source: pd.DataFrame, role: str) -> pd.DataFrame:

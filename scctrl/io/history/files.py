@@ -52,7 +52,8 @@ def _tables_in(
         _check_size(len(content), MAX_WORKBOOK_BYTES, "workbooks")
         return read_workbook(content, sheet, role)
     notes: list[str] = []
-    return [(None, to_table(read_delimited(to_utf8(content, encoding, notes)), notes), notes)]
+    grid = read_delimited(to_utf8(content, encoding, notes))
+    return [(None, to_table(grid, notes, role), notes)]
 
 
 def _check_size(size: int, limit: int, kind: str) -> None:

@@ -12,21 +12,22 @@ from scctrl.base.wording import counted
 from scctrl.io.history.cells import is_blank, label
 from scctrl.io.history.date_text import is_date, split
 from scctrl.io.history.grid import Grid
-from scctrl.io.history.names import Numbered, is_item, is_known, time_unit
+from scctrl.io.history.names import Numbered, is_item, is_known, time_unit, tokens, vocabulary
 from scctrl.io.history.numbers import is_number
 from scctrl.io.history.options import quoted
 
 UNNAMED = "column "
 _ROWS_SEARCHED = 80
+_NETWORK_WORDS = vocabulary("supplier supplied source from to parent origin destination lead")
 
 
-def to_table(grid: Grid, notes: list[str]) -> pd.DataFrame:
+def to_table(grid: Grid, notes: list[str], role: str = "sales") -> pd.DataFrame:
     """Give the rows below the header, indexed by their row number in the file."""
     used = np.flatnonzero(grid.codes.any(axis=1))
     if not len(used):
         raise HistoryError("The file is empty.")
     rows = {int(at): grid.row(at) for at in used[:_ROWS_SEARCHED]}
-    header, start = _find_header(rows)
+    header, start = _network_header(rows) if role == "network" else _find_header(rows)
     body = used[used >= start]
     if not len(body):
         raise NoRowsError("There is a header but no rows of data.")
@@ -110,6 +111,18 @@ def _find_header(rows: dict[int, list[Any]]) -> tuple[int | None, int]:
     while start in block and not any(c.isdigit() for cell in rows[start] for c in label(cell)):
         start += 1
     return header, start
+
+
+def _network_header(rows: dict[int, list[Any]]) -> tuple[int | None, int]:
+    """Its data may be all words too, so only the headings tell. No row below them is skipped."""
+
+    def headings(at: int) -> int:
+        cells = [cell for cell in rows[at] if cell is not None]
+        usual = sum(bool(is_known(cell) or tokens(cell) & _NETWORK_WORDS) for cell in cells)
+        return usual if len(cells) > 1 else 0
+
+    header = max(rows, key=headings)
+    return (header, header + 1) if headings(header) else _find_header(rows)
 
 
 def _loose_header(

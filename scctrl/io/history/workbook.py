@@ -56,7 +56,7 @@ def read_workbook(
     for name, grid in (grids if by_name else _with_data(grids, everything)).items():
         notes = _about_errors(grid)
         with about(f'sheet "{name}"'):
-            tables.append((name, to_table(grid, notes), notes))
+            tables.append((name, to_table(grid, notes, role), notes))
     return tables
 
 

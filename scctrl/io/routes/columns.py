@@ -37,7 +37,7 @@ def written_in(export: Export, column: str) -> list[str]:
 
 
 def end_columns(export: Export, free: Sequence[str], sales: SalesItems) -> Ends:
-    """By heading; where several fit, by their values. "Warehouse" may head either."""
+    """By heading; where several fit, by their values; else the first. "Warehouse" may be either."""
     written = cache(lambda column: written_in(export, column))
     senders = [c for c in free if headings.is_sender(c)]
     perhaps_senders = [c for c in free if headings.is_depot(c) or names.tokens(c) == {"vendor"}]
@@ -45,14 +45,13 @@ def end_columns(export: Export, free: Sequence[str], sales: SalesItems) -> Ends:
     def supplies(supplier: str, location: str) -> bool:
         return supplier != location and bool(Names(written(location)).matched(written(supplier)))
 
-    def merit(column: str) -> tuple[bool, bool, bool, bool, bool, int]:
+    def merit(column: str) -> tuple[bool, bool, bool, bool, bool]:
         return (
             any(known.matched(written(column)) for known in (*sales.parts, sales.whole)),
             not is_product(column),
             column != INDEX,
             any(supplies(other, column) for other in (*senders, *perhaps_senders)),
             not headings.is_depot(column),
-            len(written(column)),
         )
 
     candidates = _possible_locations(export, [c for c in free if c not in senders], sales)
@@ -75,9 +74,9 @@ def end_columns(export: Export, free: Sequence[str], sales: SalesItems) -> Ends:
 def _possible_locations(export: Export, free: Sequence[str], sales: SalesItems) -> list[str]:
     """Values match by chance, so a column that is headed as a place shuts out the others."""
     own = [export.table.find(name) for name in sales.key.columns if not is_product(name)]
-    headed = [c for c in free if is_location(c) or headings.is_receiver(c) or c in own]
+    headed = [c for c in free if is_location(c) or headings.is_receiver(c)]
     if not all(map(headings.is_depot, headed)):
-        return headed
+        return [c for c in free if c in headed or c in own]
     return [c for c in free if not is_product(c) or not sales.parts or c == "item"]
 
 

@@ -1,5 +1,7 @@
 """The depots' items in the stock."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from scctrl.advice.plan.depots.routes import Routes
@@ -8,7 +10,7 @@ from scctrl.base.errors import HistoryError
 from scctrl.io.history.keys import NO_KEY
 from scctrl.io.history.options import quoted
 from scctrl.io.routes.sold import Sold
-from scctrl.io.stock.matching import SalesItems
+from scctrl.io.stock.matching import Names, SalesItems
 
 
 def with_depots(sales: SalesItems, routes: Routes) -> SalesItems:
@@ -19,7 +21,8 @@ def with_depots(sales: SalesItems, routes: Routes) -> SalesItems:
     sold = next(each for each in options if np.array_equal(each.locations, locations[:selling]))
     place = {product: at for at, product in enumerate(sold.products)}
     depots = zip(locations[selling:], products[selling:], strict=True)
-    return sales.with_items(sold.cells_at(depot, place[product]) for depot, product in depots)
+    known = sales.with_items(sold.cells_at(depot, place[product]) for depot, product in depots)
+    return replace(known, locations=Names(locations))
 
 
 def check_depots_are_stocked(routes: Routes, stock: Stock) -> None:

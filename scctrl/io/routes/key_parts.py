@@ -65,8 +65,9 @@ def _no_match(column: str, written: list[str], sales: SalesItems) -> HistoryErro
         longest = max(joined, key=lambda name: name.count(JOIN))
         advice = f'Its names differ in how many parts they have, as "{longest}" does. '
         advice += f"{_SEPARATE_COLUMNS}."
+    shown = quoted(written, 3) or "it is empty"
     return HistoryError(
-        f'No location in "{column}" ({quoted(written, 3)}) is in the history '
+        f'No location in "{column}" ({shown}) is in the history '
         f"({quoted(sales.names, 3)}). {advice}"
     )
 

@@ -128,13 +128,13 @@ def row_suppliers(export: Export, ends: Ends, locations: pd.Series, names: pd.In
     codes, written = label_codes(export.frame[ends.supplier].iloc[locations.index])
     own_codes, own_texts = label_codes(export.frame[ends.location].iloc[locations.index])
     as_written = dict(zip(own_texts[own_codes], locations.tolist(), strict=True))
-    known, plain = Names(names), set(map(plain_name, names))
+    known = Names(names.tolist())
 
     def location_named(text: str) -> str | None:
-        if plain_name(text) in _OUTSIDE_WORDS and plain_name(text) not in plain:
-            return ""
         # One at a time, since several spellings may well mean the same supplier.
-        return as_written.get(text) or known.matched([text]).get(text)
+        name = as_written.get(text) or known.matched([text]).get(text)
+        is_named_so = name is not None and plain_name(name) == plain_name(text)
+        return "" if plain_name(text) in _OUTSIDE_WORDS and not is_named_so else name
 
     found = list(map(location_named, written))
     if unknown := [text for text, name in zip(written, found, strict=True) if name is None]:

@@ -44,11 +44,10 @@ def read_routes(
         sold = Sold(sales, location_part(export, ends.location, sales))
         of_products = product_columns(export, [c for c in free if c not in ends], sold)
         _say_what_was_read(export, ends, list(of_products), of_terms)
-
         locations = row_locations(export, ends.location, sold)
-        kept = locations.index.to_numpy()
-        codes, names = pd.factorize(locations)
-        by_row = read_terms(export, of_terms, locations)
+    kept, (codes, names) = locations.index.to_numpy(), pd.factorize(locations)
+    by_row = read_terms(export, of_terms, locations)
+    with about(export.table.where):
         lanes = Lanes(
             names=names,
             rows=export.frame.index[kept],

@@ -48,7 +48,7 @@ def read_terms(
 ) -> dict[str, TermValues]:
     """By keyword, in the order of `locations`, whose index holds the rows' positions.
 
-    Times with any unit are given in days.
+    Times with any unit are given in days. An error names the file by itself.
     """
     rows = ItemRows(locations.index.to_numpy(), np.arange(len(locations)), pd.Index(locations))
     amounts, terms = Amounts(export), {}
@@ -58,8 +58,7 @@ def read_terms(
         read = read_term(export, amounts, rows, keyword, Term(keyword, column))
         if keyword in rows.problems:
             location, sentence = next(iter(rows.problems[keyword].items()))
-            sentence = sentence.removeprefix(f"{export.table.name}, ")
-            raise HistoryError(f'"{location}", {sentence} Correct it, or leave it blank.')
+            raise HistoryError(f'{sentence} Correct it for "{location}", or leave it blank.')
         if keyword in TIMES and not read.in_days and (per_unit := days_by_heading(column)):
             read = TermValues(read.values * per_unit, in_days=True)
         if read.values.notna().any():

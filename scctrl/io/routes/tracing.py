@@ -34,7 +34,8 @@ def trace(lanes: Lanes, chooser: RowChooser, sold: Sold) -> Traced:
         is_inside = supplier != FROM_OUTSIDE
         above = np.where(is_inside, product * size + supplier.astype(np.intp), FROM_OUTSIDE)
         source_keys.append(above)
-        level = np.setdiff1d(above[is_inside], keys)
+        level = pd.unique(above[is_inside])
+        level = level[~np.isin(level, keys)]
         keys = np.concatenate([keys, level])
     product, location = np.divmod(keys, size)
     source = pd.Index(keys).get_indexer(np.concatenate(source_keys))

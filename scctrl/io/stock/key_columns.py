@@ -19,6 +19,7 @@ from scctrl.io.history.keys import BLANK_PART, NO_KEY, label_codes
 from scctrl.io.history.numbers import is_numeric
 from scctrl.io.history.options import quoted
 from scctrl.io.stock import headings
+from scctrl.io.stock.destinations import without_senders
 from scctrl.io.stock.export import INDEX, Export
 from scctrl.io.stock.matching import Names, SalesItems
 from scctrl.series.keys import JOIN, item_text
@@ -112,7 +113,7 @@ def _matched_key(export: Export, free: Sequence[str], sales: SalesItems) -> RowI
     if named == []:
         items = np.full(len(export.frame), NO_KEY, object)
         return RowItems([], items, items) if is_one_series else None
-    search = _Search(export, named or _without_line_numbers(export, free), sales)
+    search = _Search(export, named or _unnamed_options(export, free, sales), sales)
     found = [each for each in search.candidates() if not named or len(each.columns) == len(named)]
     merits = {each: search.merit(each) for each in found if search.count(each)}
     if not merits:
@@ -137,11 +138,14 @@ def _matched_key(export: Export, free: Sequence[str], sales: SalesItems) -> RowI
 
 
 def _without_places(export: Export, free: Sequence[str], sales: SalesItems) -> RowItems | None:
-    """Ask to sum the sales over the places that the export lacks, if its items then match."""
+    """Ask to sum the sales over the places that the export lacks, if its items then match.
+
+    A network needs its places.
+    """
     columns = list(sales.key.columns)
     places = [c for c in columns if names.is_place(c) or headings.is_place(c)]
     places = [name for name in places if export.table.find(name) is None]
-    if not 0 < len(places) < len(columns) == len(sales.parts):
+    if sales.locations is not None or not 0 < len(places) < len(columns) == len(sales.parts):
         return None
     summed = sales.summed_over(places)
     if (key := _matched_key(export, free, summed)) is None:
@@ -156,6 +160,11 @@ def _without_places(export: Export, free: Sequence[str], sales: SalesItems) -> R
     text += f"give --item just {quoted(rest)}."
     export.questions.ask("history", f"{export.table.where}: {text}", "item", rest)
     return key
+
+
+def _unnamed_options(export: Export, free: Sequence[str], sales: SalesItems) -> list[str]:
+    """The columns that may be the key, where the user has named none."""
+    return without_senders(export, _without_line_numbers(export, free), sales)
 
 
 def _without_line_numbers(export: Export, free: Sequence[str]) -> list[str]:

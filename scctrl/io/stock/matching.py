@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from operator import itemgetter
 
 import pandas as pd
 
@@ -68,12 +69,14 @@ class Names:
 class SalesItems:
     """The history's items, and the columns that name them there.
 
-    It `has_key_columns` unless an earlier reading has joined them into one.
+    It `has_key_columns` unless an earlier reading has joined them into one. In a network,
+    `locations` names its shops and depots.
     """
 
     names: pd.Index
     key: Key
     has_key_columns: bool = True
+    locations: Names | None = None
 
     def with_unsold(self, names: pd.Index) -> "SalesItems":
         """These and further items, as far as their names have as many parts."""
@@ -105,13 +108,16 @@ class SalesItems:
     def cells(self) -> list[Sequence[str]]:
         """Each name's parts, if the key is compound; else nothing."""
         cuts = len(self.key.columns) - 1 if len(self.key.columns) > 1 else -1
-        cells = [self.key.parts.get(name) or name.split(JOIN, cuts) for name in self.names]
+        names, odd = self.names.tolist(), self.key.parts
+        # The garbage collector would scan so many lists again and again, but not tuples of text.
+        cells: list[Sequence[str]] = [tuple(odd.get(n) or n.split(JOIN, cuts)) for n in names]
         sizes = set(map(len, cells))
         return cells if len(sizes) == 1 and sizes != {1} else []
 
     @cached_property
     def parts(self) -> list[Names]:
-        return [Names(part) for part in zip(*self.cells, strict=True)]
+        size = len(self.cells[0]) if self.cells else 0
+        return [Names(map(itemgetter(at), self.cells)) for at in range(size)]
 
     def heading_of(self, part: int) -> str | None:
         return self.key.columns[part] if len(self.key.columns) == len(self.parts) else None
