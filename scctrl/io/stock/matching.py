@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from operator import itemgetter
 
 import pandas as pd
 
@@ -15,17 +16,18 @@ from scctrl.series.keys import JOIN, Key
 _CODE_WITHIN = re.compile(r"\[(.+?)\].*|(?:.*:)?([^:]+?) \(.*\)|.*:(.+)")
 
 
-def _plain(name: str) -> str:
+def plain_name(name: str) -> str:
+    """Without case or spaces."""
     return "".join((clean(name) or "").casefold().split())
 
 
 def _unpadded(name: str) -> str:
-    return _plain(name).removesuffix(".0").lstrip("0") or "0"
+    return plain_name(name).removesuffix(".0").lstrip("0") or "0"
 
 
 def _code_within(name: str) -> str:
     found = _CODE_WITHIN.fullmatch(name)
-    return _plain(found[found.lastindex or 0] if found else name)
+    return plain_name(found[found.lastindex or 0] if found else name)
 
 
 # Different items may well differ only in these ways, so they match only one to one.
@@ -43,7 +45,7 @@ class Names:
         """The sales' name for each of these that has one. A name that could be two has none."""
         others = [name for name in written if name]
         found = {name: name for name in others if name in self.exact}
-        for form in (_plain, *_LOOSER_FORMS):
+        for form in (plain_name, *_LOOSER_FORMS):
             if not (others := [name for name in others if name not in found]):
                 break
             by_form = self._by_form(form)
@@ -67,12 +69,14 @@ class Names:
 class SalesItems:
     """The history's items, and the columns that name them there.
 
-    It `has_key_columns` unless an earlier reading has joined them into one.
+    It `has_key_columns` unless an earlier reading has joined them into one. In a network,
+    `locations` names its shops and depots.
     """
 
     names: pd.Index
     key: Key
     has_key_columns: bool = True
+    locations: Names | None = None
 
     def with_unsold(self, names: pd.Index) -> "SalesItems":
         """These and further items, as far as their names have as many parts."""
@@ -81,6 +85,13 @@ class SalesItems:
             n for n in names if n not in self.whole.exact and (not cuts or n.count(JOIN) == cuts)
         ]
         return replace(self, names=pd.Index([*self.names, *further], dtype=object))
+
+    def with_items(self, cells: Iterable[Sequence[str]]) -> "SalesItems":
+        """These and further items, each given by its parts, which may hold the joiner."""
+        further = {JOIN.join(parts): parts for parts in cells}
+        odd = {name: parts for name, parts in further.items() if name.count(JOIN) >= len(parts) > 1}
+        key = replace(self.key, parts={**self.key.parts, **odd})
+        return replace(self, names=pd.Index([*self.names, *further], dtype=object), key=key)
 
     def summed_over(self, columns: Sequence[str]) -> "SalesItems":
         """The items that there would be without these columns of a compound key."""
@@ -97,13 +108,16 @@ class SalesItems:
     def cells(self) -> list[Sequence[str]]:
         """Each name's parts, if the key is compound; else nothing."""
         cuts = len(self.key.columns) - 1 if len(self.key.columns) > 1 else -1
-        cells = [self.key.parts.get(name) or name.split(JOIN, cuts) for name in self.names]
+        names, odd = self.names.tolist(), self.key.parts
+        # The garbage collector would scan so many lists again and again, but not tuples of text.
+        cells: list[Sequence[str]] = [tuple(odd.get(n) or n.split(JOIN, cuts)) for n in names]
         sizes = set(map(len, cells))
         return cells if len(sizes) == 1 and sizes != {1} else []
 
     @cached_property
     def parts(self) -> list[Names]:
-        return [Names(part) for part in zip(*self.cells, strict=True)]
+        size = len(self.cells[0]) if self.cells else 0
+        return [Names(map(itemgetter(at), self.cells)) for at in range(size)]
 
     def heading_of(self, part: int) -> str | None:
         return self.key.columns[part] if len(self.key.columns) == len(self.parts) else None
