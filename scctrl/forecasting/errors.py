@@ -152,6 +152,13 @@ def by_target(forecasts: Array) -> Array:
     return moved
 
 
+def summed_misses(errors: Array, steps: int) -> Array:
+    """From item, target and step, to item and origin: the sum over that origin's first steps."""
+    steps = min(steps, errors.shape[2])
+    origins = max(errors.shape[1] - steps + 1, 0)
+    return np.sum([errors[:, step : step + origins, step] for step in range(steps)], axis=0)
+
+
 def _with_earlier_steps(values: Array) -> Array:
     """Each value times the sum of those at the earlier steps from its origin."""
     earlier = np.zeros(values.shape)

@@ -29,13 +29,14 @@ _CELLS_AT_A_TIME = 30_000
 @dataclass(frozen=True, eq=False)
 class Forecasts:
     """`demand` is from origin `first` on. `stated` is its mean, but with a user's own forecast as
-    it was given. `latest` is what the last fit was made of."""
+    it was given. `latest` is what the last fit was made of, and `missed` is that of the first."""
 
     first: int
     demand: Demand
     stated: Array
     shape: Shape
     latest: Parts
+    missed: Array
 
 
 class _Items(NamedTuple):
@@ -140,7 +141,8 @@ class Forecaster:
         wanted = demand.at(slice(first - features[0].parts.first, None))
         given = ahead(table.given, table.periods, table.horizon)[:, first:]
         stated = np.where(np.isnan(given), wanted.mean, given)
-        return Forecasts(first, wanted, stated, self.correction.shape, features[-1].parts)
+        earliest, latest = features[0].parts, features[-1].parts
+        return Forecasts(first, wanted, stated, self.correction.shape, latest, earliest.missed)
 
     def _demand(self, features: Features, refit: Refit) -> Demand:
         parts = features.parts

@@ -24,6 +24,7 @@ from scctrl.forecasting.errors import (
     PooledErrors,
     by_target,
     record_steps,
+    summed_misses,
 )
 from scctrl.forecasting.groups import Membership
 from scctrl.forecasting.levels import Levels
@@ -63,6 +64,7 @@ class Parts:
     levels : by item, origin and smoother.
     cleaned : by item and period: the sales without spikes.
     expected : for the latest periods, each one's forecast of a period before.
+    missed : for the latest origins whose outcome is known at `first`, the summed errors.
     effect, indices, drivers : by item and period, those ahead included.
     """
 
@@ -81,6 +83,7 @@ class Parts:
     levels: Array
     cleaned: Array
     expected: Array
+    missed: Array
     breaks: Breaks
     effect: Array
     indices: Indices
@@ -116,7 +119,9 @@ def decompose(
     mixed = levels.mixed(merit, record_steps(table.horizon))
 
     breaks, bias = Breaks.of(mixed.break_start, known, recent), bias_factors(table, recent)[origins]
-    record, expected = _record(table, mixed, breaks, bias[:, 0], known, recent)
+    record, foreseen = _record(table, mixed, breaks, bias[:, 0], known, recent)
+    errors_so_far = mixed.cleaned[:, -foreseen.shape[1] :, None] - foreseen
+    errors_so_far = errors_so_far[:, : foreseen.shape[1] - (table.periods - known)]
     errors = pooled.errors if pooled else PooledErrors.fit(record)
 
     def at_steps(values: Array) -> Array:
@@ -149,7 +154,8 @@ def decompose(
         bias_factor=bias,
         levels=mixed.levels,
         cleaned=mixed.cleaned,
-        expected=expected,
+        expected=foreseen[:, :, 0],
+        missed=summed_misses(errors_so_far, tuning.ERRORS.summed_steps),
         breaks=breaks,
         effect=effect,
         indices=indices,
@@ -183,7 +189,7 @@ def _seasons(
 def _record(
     table: SalesTable, mixed: Mixed, breaks: Breaks, bias_factor: Array, known: int, recent: int
 ) -> tuple[ErrorRecord, Array]:
-    """Of the latest periods; and each one's forecast of a period before."""
+    """Of the latest periods; and their forecasts, by item, target and step."""
     items, recorded, steps = mixed.near.shape
     periods = np.arange(table.periods - recorded, table.periods)
     has_sold = np.logical_or.accumulate(table.sales > 0, axis=1)[:, periods, None]
@@ -192,7 +198,7 @@ def _record(
     forecasts, target = np.where(np.isnan(theirs), ours, theirs), periods[:, None]
     weight = breaks.counted(np.arange(items)[:, None, None], target - 1 - np.arange(steps), target)
     record = ErrorRecord.of(mixed.cleaned[:, periods], forecasts, weight, table, known, recent)
-    return record, forecasts[:, :, 0]
+    return record, forecasts
 
 
 def _following(mean: Array, periods: int) -> Array:

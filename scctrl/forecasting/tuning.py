@@ -222,6 +222,7 @@ class Level(NamedTuple):
 
 class Errors(NamedTuple):
     memory: float = 0.5
+    summed_steps: int = 5  # over which items' errors are compared: lasting ones then outweigh noise
     steps: int = 13  # further ahead, the record holds too few separate looks
     power: float = 1.6  # beyond counting noise, the variance grows as the forecast to this power
     size_offset: float = 0.05  # of the usual forecast, for errors where none was forecast

@@ -13,11 +13,13 @@ from scctrl.series.outcome import Outcome, tallied
 _ADJUSTMENTS = {
     "on_hand": "On hand",
     "on_order": "On order",
+    "below": "At the locations below, or on its way to them",
     "lost_before": "Sales lost before it arrives",
     "less_buffer": "Buffer adjusted to today's stock",
     "gain": "Calmed by the gain",
     "surplus": "More stock than is needed",
     "ceiling": "Held down by the ceiling",
+    "cut": "Cut by its depot",
     "for_supplier": "For the supplier's minimum",
 }
 

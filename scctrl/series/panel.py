@@ -56,6 +56,14 @@ class Panel:
             np.append(self.problems, other.problems),
         )
 
+    def with_blank_items(self, items: pd.Index) -> Panel:
+        """These further items have no value in any series."""
+        if not (count := len(items)):
+            return self
+        cells, first = Ragged.of(np.ones(count, np.int64)), np.full(count, self.first.max())
+        series = {name: np.full(count, np.nan) for name in self.series}
+        return self.followed_by(Panel(items, cells, first, series, np.full(count, "", object)))
+
     def on_grid(self, name: str, first: int | NDArray[np.int64], periods: int) -> Array:
         """A series with a row for each item, from position `first`; all NaN if there is none."""
         values = np.full((len(self.items), periods), np.nan)

@@ -12,6 +12,7 @@ from scctrl.advice.plan.replay import Replay
 from scctrl.base.checks import Array, Mask
 
 if TYPE_CHECKING:
+    from scctrl.advice.plan.ladder_kernel import Prices
     from scctrl.advice.plan.replay_kernel import Played
 
 _BELOW_LEVEL = 0.01  # the min of goods that are not counted lies this share below their level
@@ -42,6 +43,7 @@ class Working(NamedTuple):
     less_buffer : the change in the safety stock, since the stock is not at its usual level.
     gain, surplus, ceiling, lots : the changes by a gain below 1, by not ordering less than
         nothing, by the ceiling on stock, and by whole units, minimums and packs.
+    below, cut : minus the stock at the locations that it supplies, and what its depot withholds.
     """
 
     forecast: Array
@@ -54,6 +56,8 @@ class Working(NamedTuple):
     surplus: Array
     ceiling: Array
     lots: Array
+    below: Array
+    cut: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,8 +126,17 @@ class Decision:
         return ~np.isnan(self.in_file[:, 0])
 
     @property
-    def order(self) -> Array:
+    def stockout_chance(self) -> Array:
+        return self.run.stockout_chance[:, 0]
+
+    @property
+    def asked(self) -> Array:
+        """Of a supplier that has plenty."""
         return np.where(self.has_stock, self.run.order[:, 0], np.nan)
+
+    @property
+    def order(self) -> Array:
+        return self.asked
 
     @property
     def on_order(self) -> Array:
@@ -142,6 +155,20 @@ class Decision:
     def level(self) -> Array:
         """The position that an order makes up, from a stock at rest."""
         return self.demand + self.usual.safety_stock[:, 0]
+
+    def largest_sale(self, sales: Array) -> Array:
+        """Of one period, among those that its orders meet."""
+        return np.nan_to_num(sales).max(axis=1)
+
+    def prices(self, amount: Array) -> Prices:
+        """Of rising orders, by item."""
+        from scctrl.advice.plan.ladder_kernel import Prices, price
+
+        now, prices = self.now, Prices(*np.zeros((len(Prices._fields), *amount.shape)))
+        for items, paths, room in now.batches():
+            own = now.by_step, now.shape, paths, now.rule(1.0), self.opening
+            price(items, *own, amount, room, prices)
+        return prices
 
     def min_and_max(self) -> tuple[Array, Array]:
         """At each review, stock is topped up as soon as the position is below the level."""
@@ -168,7 +195,9 @@ class Decision:
             gain=wanted - at_gain_1,
             surplus=np.maximum(-wanted, 0),
             ceiling=-held_back,
-            lots=self.order + held_back - np.maximum(wanted, 0),
+            lots=self.asked + held_back - np.maximum(wanted, 0),
+            below=np.zeros_like(wanted),
+            cut=np.zeros_like(wanted),
         )
 
     def outlook(self) -> Outlook:

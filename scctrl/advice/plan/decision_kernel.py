@@ -24,7 +24,9 @@ _FINEST = 2.0**-40  # the lot of goods that are not counted, as a share of the d
 
 class Rule(NamedTuple):
     """The arrays are by item. `risk` is 1 less the service level, or NaN where costs decide;
-    `score` is the normal score of the service aimed at, and `loss` the normal loss there."""
+    `score` is the normal score of the service aimed at, and `loss` the normal loss there.
+    `unseen` is the periods for which a surplus stays if sales are lost, and `per_doubt` the
+    review periods for which it stays, for each unit of doubt about the level."""
 
     lead_time: Array
     review_period: Array
@@ -36,6 +38,8 @@ class Rule(NamedTuple):
     max_stock: Array
     risk: Array
     gain: Array
+    unseen: Array
+    per_doubt: Array
     lost_sales: bool
     prior: Lots
 
@@ -195,10 +199,10 @@ def stakes_of(
     if mean > 0:
         # If the level proves lower than was thought, a surplus stays.
         doubt = demand.correlation[i, t] * (cycle.spread / mean) ** 2
-        cycles += prior.stay_by_doubt * min(doubt, 1.0) * min(max(unit, mean) / lot, 1.0)
+        cycles += rule.per_doubt[i] * min(doubt, 1.0) * min(max(unit, mean) / lot, 1.0)
     if rule.lost_sales and mean > 0:
         # A surplus is seen only after the next orders are placed, so it stays for some cycles.
-        by_time = prior.stay_by_lead_time * rule.lead_time[i] / review
+        by_time = rule.unseen[i] / review
         by_costs = np.sqrt(shortage / review)
         cycles += by_time * by_costs / (by_time + by_costs) * min(mean / lot, 1.0)
         # A sale that is saved also takes a unit from a lot that would lie for half its life.

@@ -33,16 +33,11 @@ class Ladder(NamedTuple):
 
     @classmethod
     def of(cls, decision: Decision) -> Ladder:
-        from scctrl.advice.plan.ladder_kernel import Prices, price
-
         now, terms = decision.now, decision.now.terms
         cover = terms.cover
         rate = now.by_step.later[np.arange(len(cover.steps)), 0, cover.steps - 1][:, None]
         amount, lot = _rungs(decision)
-        prices, rule = Prices(*np.zeros((len(Prices._fields), *amount.shape))), now.rule(1.0)
-        for items, paths, room in now.batches():
-            own = now.by_step, now.shape, paths, rule, decision.opening
-            price(items, *own, amount, room, prices)
+        prices = decision.prices(amount)
 
         # A unit lies on until a later order would have brought it: in steps of a whole cycle.
         middle = amount - np.diff(amount, prepend=0) / 2

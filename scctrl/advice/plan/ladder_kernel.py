@@ -45,15 +45,24 @@ def price(
 ) -> None:
     """`amount` is by item, and rises."""
     steps, table = len(paths.departure), np.empty(shape.scores.shape[1])
-    covered, lost = len(arrival.need), rule.lost_sales
+    lost = rule.lost_sales
     for i in items:
         meet_demand(demand, i, 0, shape, paths, opening[i, 0], opening[i, 1:], lost, table, arrival)
-        cycle = cycle_of(demand, i, 0, steps - covered, steps)
-        unit = finest_lot(demand.is_counted[i, 0], cycle.mean)
-        stakes = stakes_of(demand, i, 0, steps, cycle, rule, unit, unit)
-        for rung in range(amount.shape[1]):
-            below, order = amount[i, max(rung - 1, 0)], amount[i, rung]
-            if order > below:
-                out.saving[i, rung] = saving_within(arrival, stakes, below, order - below)
-            out.chance[i, rung] = min(stockout_chance(arrival, covered - 1, order, lost), 1.0)
-            out.short_share[i, rung] = short_share(arrival, stakes, order)
+        price_rungs(arrival, demand, i, steps, rule, amount, out)
+
+
+@compiled
+def price_rungs(
+    arrival: Arrival, demand: Demand, i: int, steps: int, rule: Rule, amount: Array, out: Prices
+) -> None:
+    covered = len(arrival.need)
+    cycle = cycle_of(demand, i, 0, steps - covered, steps)
+    unit = finest_lot(demand.is_counted[i, 0], cycle.mean)
+    stakes = stakes_of(demand, i, 0, steps, cycle, rule, unit, unit)
+    for rung in range(amount.shape[1]):
+        below, order = amount[i, max(rung - 1, 0)], amount[i, rung]
+        if order > below:
+            out.saving[i, rung] = saving_within(arrival, stakes, below, order - below)
+        chance = stockout_chance(arrival, covered - 1, order, rule.lost_sales)
+        out.chance[i, rung] = min(chance, 1.0)
+        out.short_share[i, rung] = short_share(arrival, stakes, order)

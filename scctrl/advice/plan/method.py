@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -31,17 +32,35 @@ class Method:
         cls, grid: Grid, sample: SalesTable, terms: ItemTerms, aim: Aim, known: int
     ) -> tuple[Method, Forecasts]:
         """Gives also the sample's forecasts, at least from the last known period on."""
+        method, forecasts = cls.uncapped(grid, sample, aim, known)
+        if aim.max_bullwhip is None:
+            return method, forecasts
+        recent = method.replay(sample, forecasts, terms.replayable, forecasts.first, known)
+        gains = gains_within(aim.max_bullwhip)
+        tried = (recent.bullwhip(recent.play(gain).order, recent.scored) for gain in gains)
+        return method.capped(zip(gains, tried, strict=True)), forecasts
+
+    @classmethod
+    def uncapped(
+        cls, grid: Grid, sample: SalesTable, aim: Aim, known: int
+    ) -> tuple[Method, Forecasts]:
+        """Under a cap, the forecasts begin early enough to try gains on them."""
         rhythm, first = Rhythm.of(grid.calendar, grid.labels, sample.sales[:, :known]), known - 1
         if aim.max_bullwhip is not None:
             length = max(rhythm.pace.recent, tuning.TRIALS.horizons * grid.horizon) + grid.horizon
             first = max(known - length, int(known * tuning.TRIALS.largest_share))
         forecaster, forecasts = Forecaster.fit(sample, rhythm, known, first)
-        method = cls(forecaster, aim, known, aim.gain or 1.0)
-        if aim.max_bullwhip is not None:
-            recent = method.replay(sample, forecasts, terms.replayable, first, known)
-            gain, reached = _gain_within(recent, aim.max_bullwhip)
-            method = replace(method, gain=gain, bullwhip=reached)
-        return method, forecasts
+        return cls(forecaster, aim, known, aim.gain or 1.0), forecasts
+
+    def capped(self, bullwhips: Iterable[tuple[float, float]]) -> Method:
+        """With the first gain whose bullwhip keeps to the cap, or else the calmest."""
+        tried = {}
+        for gain, bullwhip in bullwhips:
+            if not bullwhip > (self.aim.max_bullwhip or np.inf):
+                return replace(self, gain=gain, bullwhip=bullwhip)
+            tried[gain] = bullwhip
+        calmest = min(tried, key=tried.__getitem__)
+        return replace(self, gain=calmest, bullwhip=tried[calmest])
 
     def replay(
         self, table: SalesTable, forecasts: Forecasts, terms: ItemTerms, first: int, end: int
@@ -50,14 +69,8 @@ class Method:
         return Replay(table.sales[:, first:end], demand, forecasts.shape, terms, self.aim)
 
 
-def _gain_within(recent: Replay, cap: float) -> tuple[float, float]:
-    """The highest gain whose loop and whose replay both keep to the cap, or else the calmest; and
-    the replay's bullwhip."""
+def gains_within(cap: float) -> list[float]:
+    """Those to try, from the highest whose loop keeps to the cap."""
     # The loop's own bullwhip is gain / (2 - gain). Four decimals are kept.
     highest = float(np.clip(np.floor(2e4 * cap / (1 + cap)) / 1e4, 1e-4, 1))
-    tried = {}
-    for gain in [highest, *(tenths / 10 for tenths in range(9, 0, -1) if tenths / 10 < highest)]:
-        tried[gain] = recent.bullwhip(recent.play(gain).order, recent.scored)
-        if not tried[gain] > cap:
-            return gain, tried[gain]
-    return min(tried.items(), key=lambda pair: pair[1])
+    return [highest, *(tenths / 10 for tenths in range(9, 0, -1) if tenths / 10 < highest)]

@@ -105,16 +105,16 @@ def about_amounts(table: SalesTable, rhythm: Rhythm, decision: Decision) -> dict
     mean, needed, cover = decision.mean, decision.needed, decision.now.terms.cover
     periods = np.maximum(cover.review_period if decision.now.aim.lost_sales else cover.end, 1)
     reach = max(rhythm.year + table.horizon, rhythm.pace.recent)
-    too_much = prior.large_order * np.nan_to_num(table.sales[:, -reach:]).max(axis=1) + rounding
+    too_much = prior.large_order * decision.largest_sale(table.sales[:, -reach:]) + rounding
     is_held_down = decision.run.held_back[:, 0] > 0
-    goes_without = (decision.order == 0) & (decision.run.wanted[:, 0] > rounding) & ~is_held_down
+    goes_without = (decision.asked == 0) & (decision.run.wanted[:, 0] > rounding) & ~is_held_down
     goes_without &= decision.run.stockout_chance[:, 0] > prior.going_without
     return {
         "It will probably run out before the order arrives.": decision.shortfall
         > np.maximum(prior.shortfall * decision.demand / cover.end, rounding),
-        "The ceiling on stock holds the order down.": is_held_down & (decision.order > 0),
+        "The ceiling on stock holds the order down.": is_held_down & (decision.asked > 0),
         "The ceiling on stock leaves no room for the smallest order.": is_held_down
-        & (decision.order == 0),
+        & (decision.asked == 0),
         "A pack or the minimum costs more to hold than the sales that it saves.": goes_without,
         "The forecast is over twice any period's recent sales.": (mean * needed).max(axis=1)
         > too_much,

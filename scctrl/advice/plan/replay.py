@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -45,7 +45,11 @@ class Replay:
         served = np.arange(self.sales.shape[1]) > self.terms.cover.lead_time[:, None]
         return ~np.isnan(self.sales) & served & self.terms.complete[:, None]
 
-    def rule(self, gain: float | Array) -> Rule:
+    def at(self, origin: int) -> Self:
+        one = np.s_[origin : origin + 1]
+        return replace(self, sales=self.sales[:, one], demand=self.demand.at(one))
+
+    def rule(self, gain: float) -> Rule:
         from scctrl.advice.plan.decision_kernel import Rule
 
         terms, cover = self.terms, self.terms.cover
@@ -62,6 +66,8 @@ class Replay:
             max_stock=terms.max_stock,
             risk=np.full_like(risk, np.nan) if self.aim.service_level is None else risk,
             gain=np.full_like(risk, gain),
+            unseen=tuning.LOTS.stay_by_lead_time * cover.lead_time,
+            per_doubt=np.full_like(risk, tuning.LOTS.stay_by_doubt),
             lost_sales=bool(self.aim.lost_sales),
             prior=tuning.LOTS,
         )
@@ -84,7 +90,7 @@ class Replay:
 
     def play(
         self,
-        gain: float | Array,
+        gain: float,
         opening: Array | None = None,
         recorded: Array | None = None,
         power: int | None = None,
@@ -93,7 +99,7 @@ class Replay:
         """`opening` has a row of stock and dues for each item; by default they are at rest."""
         from scctrl.advice.plan.replay_kernel import Played, play
 
-        shape, rule, sales = self.sales.shape, self.rule(gain), self._sales_or_guesses()
+        shape, rule, sales = self.sales.shape, self.rule(gain), self.sales_or_guesses()
         opening = self.at_rest(gain) if opening is None else np.array(opening, order="C")
         recorded = np.full(shape, np.nan) if recorded is None else np.array(recorded, order="C")
         out = Played(*np.zeros((len(Played._fields), *shape)))
@@ -101,9 +107,9 @@ class Replay:
             play(items, sales, self.by_step, self.shape, paths, rule, opening, recorded, room, out)
         return out
 
-    def at_rest(self, gain: float | Array) -> Array:
+    def at_rest(self, gain: float) -> Array:
         """The safety stock on hand, and each earlier order as large as its cycle's forecast."""
-        first = replace(self, sales=self.sales[:, :1], demand=self.demand.at(np.s_[:1]))
+        first = self.at(0)
         cover, opening = self.terms.cover, np.zeros(self.terms.cover.edges.shape)
         item, step = np.nonzero(np.arange(cover.steps.max()) < cover.arrival[:, None])
         every = cover.rounded.review_period.astype(int)[item]
@@ -137,10 +143,10 @@ class Replay:
             summed = np.ma.array(in_last_cycle(values), mask=~is_review)
             return float(summed.std(axis=1).filled(0).sum())
 
-        of_sales = swing(self._sales_or_guesses())
+        of_sales = swing(self.sales_or_guesses())
         return (swing(orders) / of_sales) ** 2 if of_sales else np.nan
 
-    def _sales_or_guesses(self) -> Array:
+    def sales_or_guesses(self) -> Array:
         """Where sales are unknown, their forecast stands in."""
         mean = self.demand.mean[:, :, 0]
         guess = lagged(np.where(self.demand.is_counted, mean.round(), mean), 1)

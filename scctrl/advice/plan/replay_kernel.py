@@ -80,9 +80,17 @@ def play(
                 out.order[i, t] = recorded[i, t]
             elif t % rule.review_period[i] == 0:
                 meet_demand(demand, i, t, shape, paths, stock, due, rule.lost_sales, table, arrival)
-                project(arrival, demand, i, t, stock, due, rule, out)
-                decide(arrival, demand, i, t, steps, rule, out)
+                _project(arrival, demand, i, t, stock, due, rule, out)
+                _decide(arrival, demand, i, t, steps, rule, out)
             due[first] += out.order[i, t]
+
+
+@compiled
+def decide_now(
+    arrival: Arrival, demand: Demand, i: int, steps: int, rule: Rule, out: Played
+) -> None:
+    """On given paths, and with the projected stock and the room already in `out`."""
+    _decide(arrival, demand, i, 0, steps, rule, out)
 
 
 @internal
@@ -103,7 +111,7 @@ def _pass_period(
 
 
 @internal
-def project(
+def _project(
     arrival: Arrival, demand: Demand, i: int, t: int, stock: float, due: Array, rule: Rule, out: Played
 ) -> None:
     """The stock that the order will meet, and the room that the ceiling leaves it."""
@@ -132,7 +140,7 @@ def _projected(
 
 
 @internal
-def decide(
+def _decide(
     arrival: Arrival, demand: Demand, i: int, t: int, steps: int, rule: Rule, out: Played
 ) -> None:
     cycle, is_counted = (

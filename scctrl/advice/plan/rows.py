@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
 import numpy as np
 import pandas as pd
 
@@ -12,7 +16,9 @@ from scctrl.advice.plan.ladder import Ladder
 from scctrl.advice.plan.method import Method
 from scctrl.advice.plan.purchases import LADDER, MINIMUM
 from scctrl.advice.plan.stock import Stock, Supply
-from scctrl.advice.plan.terms import TermSources
+from scctrl.advice.plan.terms import ItemTerms, TermSources
+from scctrl.advice.plan.cover import Index
+from scctrl.forecasting.forecaster import Forecasts
 from scctrl.base.checks import Mask
 from scctrl.base.errors import HistoryError
 from scctrl.base.tolerances import DECIMALS
@@ -25,51 +31,106 @@ from scctrl.series.panel import Panel
 OUTLOOK, WORKING = "_outlook", "_working"
 
 
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """Some items with their forecasts and their stock.
+
+    `needed` is by item and period ahead: those whose sales an order must meet. `sells` is false
+    for a depot that has no sales of its own.
+    """
+
+    grid: Grid
+    method: Method
+    panel: Panel
+    terms: ItemTerms
+    stock: Stock | None
+    needed: Mask
+    sells: Mask
+
+    @cached_property
+    def table(self) -> SalesTable:
+        return self.grid.table(self.panel)
+
+    @cached_property
+    def forecasts(self) -> Forecasts:
+        return self.method.forecaster.forecast(self.table, self.grid.periods - 1)
+
+    @cached_property
+    def supply(self) -> Supply:
+        if self.stock is None:
+            return Supply.unknown(self.terms)
+        return self.stock.supply(self.table.names, self.terms, self.grid)
+
+    @cached_property
+    def has_figures(self) -> Mask:
+        """Whether its sales can be forecast."""
+        table, is_given = self.table, _given_in_full(self.grid, self.table, self.needed)
+        has_history = table.reported.any(axis=1) | _ended_before(self.grid, self.panel)
+        has_sales = ~np.isnan(table.sales).all(axis=1) | self.forecasts.latest.dead[:, -1]
+        return ((has_history & has_sales) | is_given) & self.sells
+
+
 def order_rows(
     grid: Grid, method: Method, panel: Panel, sources: TermSources, stock: Stock | None
 ) -> pd.DataFrame:
-    table, last, rhythm = grid.table(panel), grid.periods - 1, method.forecaster.rhythm
-    terms = sources.of_items(panel, grid.calendar)
-    is_given = _given_in_full(grid, table, terms.cover.shares(grid.horizon) > 0)
-    forecasts = method.forecaster.forecast(table, last)
-    now = method.replay(table, forecasts, terms, last, last + 1)
-    supply = stock.supply(table.names, terms, grid) if stock else Supply.unknown(terms)
-    decision = Decision.of(now, method.gain, forecasts.stated[:, 0], supply.opening)
+    terms, last = sources.of_items(panel, grid.calendar), grid.periods - 1
+    needed, sells = terms.cover.shares(grid.horizon) > 0, np.ones(len(panel.items), bool)
+    batch = Batch(grid, method, panel, terms, stock, needed, sells)
+    now = method.replay(batch.table, batch.forecasts, terms, last, last + 1)
+    decision = Decision.of(now, method.gain, batch.forecasts.stated[:, 0], batch.supply.opening)
+    return decided_rows(batch, decision, sources, batch.has_figures, {})
 
-    dead = forecasts.latest.dead[:, -1]
-    has_history = table.reported.any(axis=1) | _ended_before(grid, panel)
-    has_figures = (has_history & (~np.isnan(table.sales).all(axis=1) | dead)) | is_given
-    usable = has_figures & terms.complete
-    of_stopped = {remarks.STOPPED: dead, **remarks.about_stopped(table, rhythm, decision.needed)}
-    of_selling = remarks.about_amounts(table, rhythm, decision)
-    of_selling |= remarks.about_history(table, forecasts, rhythm)
-    of_selling |= remarks.about_inputs(grid, table, forecasts, decision.needed)
-    holding = {
-        remarks.NO_HISTORY: ~has_figures,
-        remarks.NO_TERMS: ~terms.complete,
-        remarks.NO_STOCK: ~decision.has_stock & (stock is not None),
-        remarks.STRAY_ROW: _sold_after(grid, panel),
-        "Stock below zero was taken as none.": supply.opening[:, 0] < decision.opening[:, 0],
-        remarks.OVERDUE: supply.is_overdue,
-        remarks.COMES_LATER: supply.comes_later & usable & (decision.order > 0),
-        remarks.NO_UNIT_COST: np.isnan(terms.unit_cost)
-        & (sources.unit_cost is not None)
-        & usable
-        & (decision.order > 0),
-        **{text: holds & usable & dead for text, holds in of_stopped.items()},
-        **{text: holds & usable & ~dead for text, holds in of_selling.items()},
-    }
+
+def decided_rows(
+    batch: Batch,
+    decision: Decision,
+    sources: TermSources,
+    has_demand: Mask,
+    further: Mapping[str, Mask],
+) -> pd.DataFrame:
+    """`further` remarks come first. One that is among the usual ones takes its place."""
+    usable, panel = has_demand & batch.terms.complete, batch.panel
+    holding = {**further, **_remarks(batch, decision, sources, has_demand), **further}
     own = np.where(panel.problems == "", remarks_by_row(holding), panel.problems)
     notes = np.array(
-        [" ".join(filter(None, each)) for each in zip(supply.problems, own, strict=True)]
+        [" ".join(filter(None, each)) for each in zip(batch.supply.problems, own, strict=True)]
     )
     is_idle = (notes == remarks.STOPPED) & ~(decision.supply > 0)  # nothing is left to look at
-    rows = _figures(grid, decision, method.gain, usable).set_axis(panel.items)
+    rows = _figures(batch.grid, decision, batch.method.gain, usable).set_axis(panel.items)
     if sources.review_period is None:
         rows = rows.drop(columns="review_period")
     if sources.has_purchases:
         rows = _with_purchase_columns(rows, decision, sources)
-    return rows.assign(flag=(notes != "") & ~is_idle, note=notes, **_details(decision, usable))
+    details = _details(decision, usable * batch.sells * batch.needed.sum(axis=1))
+    return rows.assign(flag=(notes != "") & ~is_idle, note=notes, **details)
+
+
+def _remarks(
+    batch: Batch, decision: Decision, sources: TermSources, has_demand: Mask
+) -> dict[str, Mask]:
+    table, forecasts, supply, terms = batch.table, batch.forecasts, batch.supply, batch.terms
+    rhythm, dead = batch.method.forecaster.rhythm, forecasts.latest.dead[:, -1]
+    usable = has_demand & terms.complete
+    is_sold, is_ordered = usable & batch.has_figures, usable & (decision.order > 0)
+    of_stopped = {remarks.STOPPED: dead, **remarks.about_stopped(table, rhythm, batch.needed)}
+    of_selling = remarks.about_history(table, forecasts, rhythm)
+    of_selling |= remarks.about_inputs(batch.grid, table, forecasts, batch.needed)
+    of_orders = remarks.about_amounts(table, rhythm, decision)
+    return {
+        remarks.NO_HISTORY: ~has_demand,
+        remarks.NO_TERMS: ~terms.complete,
+        remarks.NO_STOCK: ~decision.has_stock & (batch.stock is not None),
+        remarks.STRAY_ROW: _sold_after(batch.grid, batch.panel),
+        "Stock below zero was taken as none.": supply.opening[:, 0] < decision.opening[:, 0],
+        remarks.OVERDUE: supply.is_overdue,
+        remarks.COMES_LATER: supply.comes_later & is_ordered,
+        remarks.NO_UNIT_COST: np.isnan(terms.unit_cost)
+        & (sources.unit_cost is not None)
+        & is_ordered,
+        **{text: holds & is_sold & dead for text, holds in of_stopped.items()},
+        **{text: holds & usable & ~(is_sold & dead) for text, holds in of_orders.items()},
+        **{text: holds & is_sold & ~dead for text, holds in of_selling.items()},
+    }
 
 
 def _figures(grid: Grid, decision: Decision, gain: float, usable: Mask) -> pd.DataFrame:
@@ -84,7 +145,7 @@ def _figures(grid: Grid, decision: Decision, gain: float, usable: Mask) -> pd.Da
         "safety_stock": decision.level - decision.forecast,
         "reorder_point": reorder_point,
         "order_up_to": order_up_to,
-        "stockout_chance": decision.run.stockout_chance[:, 0],
+        "stockout_chance": decision.stockout_chance,
         "gain": gain,
     }
     rows = pd.DataFrame(figures).astype(float).round(DECIMALS) + 0.0
@@ -107,8 +168,8 @@ def _with_purchase_columns(
     return rows.assign(**{MINIMUM: terms.min_order_value, LADDER: ladders})
 
 
-def _details(decision: Decision, usable: Mask) -> dict[str, list[bytes]]:
-    reach = usable * decision.needed.sum(axis=1)
+def _details(decision: Decision, reach: Index) -> dict[str, list[bytes]]:
+    """`reach` is by item: the periods of its outlook."""
     outlooks = zip(np.stack(decision.outlook(), axis=2), reach, strict=True)
     return {
         OUTLOOK: [packed(own[:periods]) for own, periods in outlooks],

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -74,6 +74,24 @@ class ItemTerms:
     min_order_value: Array
     complete: Mask
 
+    @classmethod
+    def of(cls, given: Mapping[str, Array], supplier: NDArray[np.object_]) -> ItemTerms:
+        lead_time, review_period = given["lead_time"], given["review_period"]
+        cover = Cover(np.nan_to_num(lead_time), np.nan_to_num(review_period, nan=1.0))
+        return cls(
+            cover=cover,
+            overdue=np.where(np.isnan(given["overdue"]), cover.lead_time, given["overdue"]),
+            holding=np.nan_to_num(given["holding"], nan=1.0),
+            shortage=np.nan_to_num(given["shortage"], nan=1.0),
+            min_order=np.nan_to_num(given["min_order"]),
+            batch_size=np.nan_to_num(given["batch_size"]),
+            max_stock=np.nan_to_num(given["max_stock"], nan=np.inf),
+            supplier=supplier,
+            unit_cost=given["unit_cost"],
+            min_order_value=np.nan_to_num(given["min_order_value"]),
+            complete=~np.isnan(lead_time + review_period + given["holding"] + given["shortage"]),
+        )
+
     @property
     def replayable(self) -> ItemTerms:
         return replace(self, cover=self.cover.rounded)
@@ -86,7 +104,10 @@ class ItemTerms:
 
 @dataclass(frozen=True, eq=False)
 class TermSources:
-    """Where each of the `ItemTerms` comes from. `supplier` is one name, or names by item."""
+    """Where each of the `ItemTerms` comes from. `supplier` is one name, or names by item.
+
+    The `overrides` win for the items that have a value in them.
+    """
 
     lead_time: Term | InDays
     holding: Term
@@ -99,6 +120,7 @@ class TermSources:
     supplier: str | pd.Series | None = None
     unit_cost: Term | None = None
     min_order_value: Term | None = None
+    overrides: Mapping[str, pd.Series | InDays] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         for name, kind in _KINDS.items():
@@ -119,31 +141,23 @@ class TermSources:
     def has_purchases(self) -> bool:
         return self.supplier is not None or self.unit_cost is not None
 
+    def overridden_by(self, overrides: Mapping[str, pd.Series | InDays]) -> TermSources:
+        unset = {name: _blank_of(name) for name in overrides if getattr(self, name) is None}
+        return replace(self, overrides=overrides, **unset)
+
     def of_items(self, panel: Panel, calendar: Calendar) -> ItemTerms:
-        names = pd.Index(map(item_text, panel.items), dtype=object)
+        return ItemTerms.of(self.given(panel, calendar), self.suppliers(_names(panel)))
 
-        def values(name: str, by_default: float = np.nan) -> Array:
-            term = getattr(self, name)
-            return _values(
-                _KINDS[name], by_default if term is None else term, names, panel, calendar
-            )
-
-        lead_time, review_period = values("lead_time"), values("review_period", 1)
-        holding, shortage, overdue = values("holding"), values("shortage"), values("overdue")
-        cover = Cover(np.nan_to_num(lead_time), np.nan_to_num(review_period, nan=1.0))
-        return ItemTerms(
-            cover=cover,
-            overdue=np.where(np.isnan(overdue), cover.lead_time, overdue),
-            holding=np.nan_to_num(holding, nan=1.0),
-            shortage=np.nan_to_num(shortage, nan=1.0),
-            min_order=np.nan_to_num(values("min_order")),
-            batch_size=np.nan_to_num(values("batch_size")),
-            max_stock=np.nan_to_num(values("max_stock"), nan=np.inf),
-            supplier=self.suppliers(names),
-            unit_cost=values("unit_cost"),
-            min_order_value=np.nan_to_num(values("min_order_value")),
-            complete=~np.isnan(lead_time + review_period + holding + shortage),
-        )
+    def given(self, panel: Panel, calendar: Calendar) -> dict[str, Array]:
+        """By term and item; NaN where there is none."""
+        names, found = _names(panel), {}
+        for name, kind in _KINDS.items():
+            term = _blank_of(name) if getattr(self, name) is None else getattr(self, name)
+            found[name] = _values(kind, term, names, panel, calendar)
+            if name in self.overrides:
+                first = _values(kind, self.overrides[name], names, panel, calendar)
+                found[name] = np.where(np.isnan(first), found[name], first)
+        return found
 
     def suppliers(self, names: pd.Index) -> NDArray[np.object_]:
         if not isinstance(self.supplier, pd.Series):
@@ -152,6 +166,18 @@ class TermSources:
         given = self.supplier.reindex(names)
         texts = ("" if pd.isna(each) else item_text(each).strip() for each in given)
         return np.array([text or NO_SUPPLIER for text in texts], object)
+
+
+def for_no_item() -> pd.Series:
+    return pd.Series(dtype=float)
+
+
+def _blank_of(name: str) -> Term:
+    return 1.0 if name == "review_period" else for_no_item()
+
+
+def _names(panel: Panel) -> pd.Index:
+    return pd.Index(map(item_text, panel.items), dtype=object)
 
 
 def _values(

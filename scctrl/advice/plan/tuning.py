@@ -57,14 +57,16 @@ class Depots(NamedTuple):
     rounds: int = 6
     close_enough: float = 0.02
     regret_paths: int = 64
-    regret: float = 1.0
-    resale: float = 1.0
+    # In place of those of `Lots`. A shop's surplus is missed by the others, and a depot's covers
+    # the doubt about the level for its whole way to the shops.
+    shop_stay: float = 0.8
+    stay_by_doubt: float = 6.0
 
 
 class Together(NamedTuple):
     """How the errors of a product's shops go together."""
 
-    usual: float = 0.3  # public sales show 0.2 to 0.6
+    usual: float = 0.4  # beyond the noise of counting; public sales show 0.25 to 0.6
     between_products: float = 0.2  # the spread of that correlation
     most: float = 0.95
 
@@ -97,5 +99,3 @@ class Strays(NamedTuple):
 
 LOTS, SAMPLING, TRIALS, FLAGS, STRAYS = Lots(), Sampling(), Trials(), Flags(), Strays()
 PURCHASES, DEPOTS, TOGETHER = Purchases(), Depots(), Together()
-DEPOT_LOTS = Lots()
-SHOP_LOTS = Lots()

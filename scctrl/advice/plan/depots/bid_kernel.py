@@ -46,14 +46,21 @@ class Bids(NamedTuple):
 
 
 @internal
-def stakes_in_lots(
-    demand: Demand, n: int, t: int, first: int, steps: int, rule: Rule
+def _stakes_in_lots(
+    arrival: Arrival, n: int, t: int, demand: Demand, rule: Rule
 ) -> tuple[Stakes, float]:
     """And the least that can be ordered."""
-    cycle, is_counted = cycle_of(demand, n, t, first, steps), demand.is_counted[n, t]
+    first = int(np.ceil(rule.lead_time[n]))
+    steps, is_counted = first + len(arrival.need), demand.is_counted[n, t]
+    cycle = cycle_of(demand, n, t, first, steps)
     unit = finest_lot(is_counted, cycle.mean + demand.mean[n, t, 0])
     least = max(least_order(rule.min_order[n], rule.batch_size[n], is_counted), unit)
     return stakes_of(demand, n, t, steps, cycle, rule, least, unit), least
+
+
+@apart
+def _worth(arrival: Arrival, stakes: Stakes, order: float, lot: float) -> float:
+    return benefit(arrival, stakes, order, lot)
 
 
 @summing
@@ -65,47 +72,51 @@ def _spread(arrival: Arrival) -> float:
     return np.sqrt(max(square - mean * mean, 0.0))
 
 
-@apart
+@compiled
 def fill_levels(
     arrival: Arrival,
-    stakes: Stakes,
-    least: float,
+    n: int,
+    t: int,
     position: float,
-    prices: Array,
-    per_price: float,
+    tree: Tree,
+    demand: Demand,
+    rule: Rule,
     prior: Depots,
-    out: Array,
+    levels: Array,
 ) -> None:
-    """For each price, the position at which the smallest order stops paying it."""
+    """For each of its supplier's prices, the position at which the smallest order stops paying."""
+    stakes, least = _stakes_in_lots(arrival, n, t, demand, rule)
+    prices, per_price, out = tree.price[tree.parent[n]], tree.per_price[n], levels[n, t]
     step = max(np.floor(_spread(arrival) / prior.level_steps / stakes.unit), 1.0) * stakes.unit
     lowest, most = range_of_needs(arrival)
     floor = np.floor((lowest - least - most) / step) - 1
     most, high = np.ceil(most / stakes.unit - DUST) * stakes.unit, 0.0
-    dearest = benefit(arrival, stakes, most + floor * step, least)
+    dearest = _worth(arrival, stakes, most + floor * step, least)
     for k in range(len(out)):
         price, low = prices[k] * per_price, floor
         while price < dearest and high - low > 1:
             middle = np.floor((low + high) / 2)
-            if benefit(arrival, stakes, most + middle * step, least) > price:
+            if _worth(arrival, stakes, most + middle * step, least) > price:
                 low = middle
             else:
                 high = middle
         out[k] = position + most + high * step if price < dearest else -np.inf
 
 
-@apart
+@compiled
 def fill_bid(
     arrival: Arrival,
-    stakes: Stakes,
     n: int,
     order: float,
-    least: float,
-    lot: float,
-    per_price: float,
+    tree: Tree,
+    demand: Demand,
+    rule: Rule,
     prior: Depots,
     out: Bids,
 ) -> None:
     """The rungs are closest together near the order, where a cut begins."""
+    stakes, least = _stakes_in_lots(arrival, n, 0, demand, rule)
+    lot, per_price = max(rule.batch_size[n], stakes.unit), tree.per_price[n]
     last, far_rungs = len(arrival.need) - 1, prior.rungs - prior.close_rungs
     close = min(prior.close_spreads * _spread(arrival) / (order + TINY), prior.close_rungs / prior.rungs)
     below, price, sold = 0.0, np.inf, 1.0
@@ -115,7 +126,7 @@ def fill_bid(
         share += close * max(rung - far_rungs, 0) / prior.close_rungs
         amount = np.floor(share * order / lot) * lot if rung < prior.rungs else order
         if amount > below and amount >= least:
-            own = benefit(arrival, stakes, below, amount - below) / per_price
+            own = _worth(arrival, stakes, below, amount - below) / per_price
             price, sold = min(price, max(own, TINY)), used_share(arrival, last, below, amount - below)
             below, chance = amount, stockout_chance(arrival, last, amount, stakes.lost_sales)
         out.amount[n, rung], out.price[n, rung] = below, price
@@ -150,29 +161,25 @@ def shop_levels(
                 due[step] = buffer + (np.rint(expected) if is_counted else expected) - position
                 position += due[step]
             meet_demand(demand, n, t, shape, paths, buffer, due, rule.lost_sales, table, arrival)
-            stakes, least = stakes_in_lots(demand, n, t, first, steps, rule)
-            prices, per_price = tree.price[tree.parent[n]], tree.per_price[n]
-            fill_levels(arrival, stakes, least, position, prices, per_price, prior, out[n, t])
+            fill_levels(arrival, n, t, position, tree, demand, rule, prior, out)
 
 
 @compiled
 def shop_bids(
     shops: Index,
+    opening: Array,
+    orders: Array,
     tree: Tree,
     demand: Demand,
     shape: Shape,
     paths: Paths,
     rule: Rule,
     prior: Depots,
-    opening: Array,
-    orders: Array,
     arrival: Arrival,
     out: Bids,
 ) -> None:
-    steps, table = len(paths.departure), np.empty(shape.scores.shape[1])
+    table = np.empty(shape.scores.shape[1])
     for n in shops:
         stock, due = opening[n, 0], opening[n, 1:]
         meet_demand(demand, n, 0, shape, paths, stock, due, rule.lost_sales, table, arrival)
-        stakes, least = stakes_in_lots(demand, n, 0, steps - len(arrival.need), steps, rule)
-        lot = max(rule.batch_size[n], stakes.unit)
-        fill_bid(arrival, stakes, n, orders[n], least, lot, tree.per_price[n], prior, out)
+        fill_bid(arrival, n, orders[n], tree, demand, rule, prior, out)

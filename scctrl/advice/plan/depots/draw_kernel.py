@@ -44,25 +44,35 @@ def draw(
     periods, count = paths.departure.shape
     table, mean_score = np.empty(shape.scores.shape[1]), np.empty(count)
     size, gap = np.zeros(len(tree.first)), np.empty((periods, count))
+    mean_of_shops = np.empty((periods, count))
     for root in roots:
-        first, sizes, squares = tree.first[root], 0.0, 0.0
+        first, shops, sizes, squares = tree.first[root], 0, 0.0, 0.0
         for n in range(first, root):
             if tree.first[n] == n:
                 for t in range(periods):
                     size[n] += demand.spread[n, 0, t]
                 sizes, squares = sizes + size[n], squares + size[n] ** 2
+                shops += size[n] > 0
         shared = together[root]
         of_sum = np.sqrt(shared * sizes**2 + (1 - shared) * squares) + TINY
         for t in range(periods):
             for s in range(count):
                 gap[t, s] = paths.total[s] / np.sqrt(periods) + paths.departure[t, s]
+                mean_of_shops[t, s] = 0.0
         for n in range(first, root):
             for t in range(periods if size[n] > 0 else 0):
                 # When the rows run out, they are used again from further on.
                 turn, row = divmod((1 + n - first) * periods + t, len(pool))
-                common, own = pool[t % len(pool)], pool[row, turn % count :]
                 for s in range(count):
-                    out[n, t, s] = np.sqrt(shared) * common[s] + np.sqrt(1 - shared) * own[s]
+                    out[n, t, s] = pool[row, turn % count + s]
+                    mean_of_shops[t, s] += out[n, t, s] / shops
+        # Their mean is drawn anew, as wide as the correlation makes it, which may be negative.
+        apart, along = np.sqrt(1 - shared), np.sqrt(shared + (1 - shared) / max(shops, 1))
+        for n in range(first, root):
+            for t in range(periods if size[n] > 0 else 0):
+                for s in range(count):
+                    own = out[n, t, s] - mean_of_shops[t, s]
+                    out[n, t, s] = apart * own + along * pool[t % len(pool), s]
                     gap[t, s] -= size[n] / of_sum * out[n, t, s]
         for n in range(first, root):
             if tree.first[n] == n:

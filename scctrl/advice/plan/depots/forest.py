@@ -8,9 +8,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import expit, logit
 
 from scctrl.advice.plan import tuning
@@ -20,6 +21,7 @@ from scctrl.advice.plan.terms import ItemTerms
 from scctrl.base.checks import Array, Mask
 
 NONE = -1
+Value = TypeVar("Value", bound=np.generic)
 
 
 class Tree(NamedTuple):
@@ -95,6 +97,18 @@ class Forest:
     def buys(self) -> Mask:
         """From outside."""
         return self.parent == NONE
+
+    @cached_property
+    def node(self) -> Index:
+        """By item."""
+        own = np.flatnonzero(~self.is_counter)
+        return own[np.argsort(self.item[own])]
+
+    def sold_at(self, by_item: NDArray[Value]) -> NDArray[Value]:
+        """Figures about sales, by node. A depot's go to its counter."""
+        by_node = by_item[self.item]
+        by_node[self.is_depot] = 0
+        return by_node
 
     @cached_property
     def root(self) -> Index:
@@ -182,27 +196,30 @@ class Forest:
             per_price=(cover.review_period if is_by_period else 1) / terms.holding,
         )
 
-    def last_review(self, nodes: Index, ordered_at: Index, period: int = 0) -> Index:
-        """The last time at which these customers draw on what their suppliers order at a time.
-
-        Times are in periods from now, and now is `period` periods after all reviewed together.
-        """
-        tree, supplier = self.tree, self.parent[nodes]
-        last = ordered_at + tree.lead[supplier] + tree.window[supplier]
-        own = last - (period + last) % tree.every[nodes]
-        return np.where(last - own < tree.window[supplier], own, last)
-
-    def last_reviews(self, period: int = 0) -> Index:
-        """By node, the last review that today's purchases serve."""
-        last = np.zeros(len(self), np.int64)
+    @cached_property
+    def last_served(self) -> Index:
+        """By node, the last time at which it can draw on today's purchases, in periods from now."""
+        tree, last = self.tree, np.zeros(len(self), np.int64)
         for _, customers in reversed(list(self.upwards())):
-            last[customers] = self.last_review(customers, last[self.parent[customers]], period)
+            supplier = self.parent[customers]
+            last[customers] = last[supplier] + tree.lead[supplier] + tree.window[supplier]
         return last
 
-    def reach(self) -> Array:
-        """By node that sells, how far ahead lies the last sale that today's purchases must meet."""
-        own_sales = self.last_reviews() + self.given.cover.lead_time % 1
-        return np.where(self.is_counter, own_sales, self.last_reviews() + self.cover.end)
+    def reach(self, ordering: Mask | None = None) -> Array:
+        """By node that sells, how far ahead lies the last sale that today's orders must meet.
+
+        Those are the orders of the nearest `ordering` node above it, or else the purchases.
+        """
+        tree, review = self.tree, np.zeros(len(self), np.int64)
+        for _, customers in reversed(list(self.upwards())):
+            supplier = self.parent[customers]
+            last = review[supplier] + tree.lead[supplier] + tree.window[supplier]
+            since_own = last % tree.every[customers]
+            review[customers] = np.where(since_own < tree.window[supplier], last - since_own, last)
+            if ordering is not None:
+                review[ordering] = 0
+        own_sales = review + self.given.cover.lead_time % 1
+        return np.where(self.is_counter, own_sales, review + self.cover.end) * ~self.is_depot
 
     def _most(self, values: Array, customers: Index) -> Array:
         """By supplier, the largest among these customers."""

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from scctrl.advice.plan.depots.forest import Tree
 from scctrl.base.checks import Array
-from scctrl.base.jit import apart, internal
+from scctrl.base.jit import compiled, internal
 from scctrl.base.tolerances import DUST, TINY
 
 
@@ -24,6 +24,7 @@ class Future(NamedTuple):
     ----------
     sales : by period and path too.
     level : by time and step of its supplier's prices too: the position below which it wants more.
+    usable : by time too: the level at its latest review and the lowest price, plus `sold` then.
     until, sold : by time too, as in `Flows`.
     swing : likewise: the summed spreads of its sales so far.
     lasting : the correlation between its errors.
@@ -34,6 +35,7 @@ class Future(NamedTuple):
     sales: Array
     weight: Array
     level: Array
+    usable: Array
     until: Array
     sold: Array
     swing: Array
@@ -70,26 +72,23 @@ class Run(NamedTuple):
     steps: NDArray[np.int64]
 
 
-@apart
+@compiled
 def foresee(
-    depot: int, start: int, opening: Array, tree: Tree, future: Future, run: Run, need: Array
+    depot: int, start: int, state: Array, tree: Tree, future: Future, run: Run, need: Array
 ) -> None:
-    """From time `start`, when `opening` has each node's stock and what arrives in each period.
+    """From time `start`, when `state` has each node's stock and what arrives in each period.
 
     `need` is by covered period, and by price and path: the order with which all that is wanted
-    can be shipped. With no rows, only the lead time is run.
+    can be shipped. It starts at zero. With no rows, only the lead time is run.
     """
     base, lead, paths = tree.first[depot], tree.lead[depot], len(future.weight)
     for n in range(base, depot + 1):
         for s in range(paths):
-            run.stock[n - base, s], run.surprise[n - base, s] = opening[n, 0], 0.0
+            run.stock[n - base, s], run.surprise[n - base, s] = state[n, 0], 0.0
         for t in range(run.arriving.shape[1]):
-            due = opening[n, 1 + t] if 1 + t < opening.shape[1] else 0.0
+            due = state[n, 1 + t] if 1 + t < state.shape[1] else 0.0
             for s in range(paths):
                 run.arriving[n - base, t, s] = due
-    for row in range(len(need)):
-        for j in range(need.shape[1]):
-            need[row, j] = 0.0
     for t in range(lead + len(need)):
         _pass_period(depot, start, t, tree, future, run)
         for n in range(base, depot + 1):
@@ -156,9 +155,8 @@ def _take_position(
     customer = n - 1
     while customer >= tree.first[n]:
         # One customer's surplus is of no use to the others.
-        later = min(time + tree.lead[n] + tree.window[n], future.level.shape[1] - 1)
-        most = future.level[customer, later, 0] + future.least[customer]
-        most += future.sold[customer, later] - future.sold[customer, time]
+        most = future.usable[customer, time + tree.lead[n] + tree.window[n]]
+        most += future.least[customer] - future.sold[customer, time]
         own, revised = run.position[customer - base], run.revision[customer - base]
         for s in range(len(position) if tree.shelf[customer] == customer else 0):
             coming[s] += min(own[s], most) + revised[s]
@@ -205,7 +203,7 @@ def _add_wants(n: int, level: float, position: Array, future: Future, sign: floa
 
 @internal
 def _share(n: int, base: int, start: int, t: int, tree: Tree, future: Future, run: Run) -> None:
-    stock, time = run.stock[n - base], min(start + t, future.level.shape[1] - 1)
+    stock, time = run.stock[n - base], start + t
     prices, paths = run.wanted.shape
     for s in range(paths):
         run.step[s], run.left[s] = 0, max(stock[s], 0.0)
@@ -264,7 +262,7 @@ def _add_needs(
     period: nobody has said when its turn comes.
     """
     base, paths, rows = tree.first[depot], len(future.weight), len(need)
-    covered, time = t - 1 - tree.lead[depot], min(start + t, future.level.shape[1] - 1)
+    covered, time = t - 1 - tree.lead[depot], start + t
     customer = depot - 1
     while customer >= base:
         every, position = tree.every[customer], run.position[customer - base]

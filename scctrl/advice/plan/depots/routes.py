@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import pandas as pd
 
@@ -27,3 +28,14 @@ class Routes:
     table: pd.DataFrame
     terms: Mapping[str, pd.Series | InDays]
     reading_notes: tuple[str, ...] = ()
+
+    @cached_property
+    def locations(self) -> list[str]:
+        return list(self.table["location"].unique())
+
+    def with_depots_above(self, selling: list[str]) -> pd.DataFrame:
+        """The rows of these items, and then those of the other depots above them, by name."""
+        depots, above = set[str](), selling
+        while above := list(set(self.table["source"].loc[above]) - {OUTSIDE}):
+            depots.update(above)
+        return self.table.loc[[*selling, *sorted(depots.difference(selling))]]

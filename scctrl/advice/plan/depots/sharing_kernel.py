@@ -1,7 +1,6 @@
 """Share a depot's stock among its customers' bids, and weigh those against later periods."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from scctrl.advice.plan.cover import Index
 from scctrl.advice.plan.depots.forest import Tree
@@ -29,39 +28,35 @@ def fill_in_turn(
 
 
 @compiled
-def regrets(
-    customers: Index,
-    place: Index,
+def add_regrets(
+    depot: int,
+    steps: Index,
     amount: Array,
     position: Array,
-    steps: NDArray[np.int64],
     weight: Array,
     tree: Tree,
     future: Future,
     out: Array,
 ) -> None:
-    """By node and rung, what a unit that is shipped now will be missed elsewhere.
+    """By customer and rung, what a unit that is shipped now will be missed elsewhere.
 
     At each later review, that is how far the depot's price is above what the customer would then
-    pay for it. `steps` has the price by the depot's `place`, period and path.
+    pay for it. `steps` has the price, by period and path.
     """
-    sold = np.empty(len(weight))
-    for n in customers:
-        depot, rungs = tree.parent[n], amount.shape[1]
-        dearest = tree.price[depot, -1] / (1 - tree.chance[depot, -1] / 2)
+    dearest = tree.price[depot, -1] / (1 - tree.chance[depot, -1] / 2)
+    n, rungs, last = depot - 1, amount.shape[1], future.sales.shape[1] - 1
+    while n >= tree.first[depot]:
         for s in range(len(weight)):
-            sold[s] = 0.0
-        for t in range(tree.lead[depot]):
-            is_review = (future.period + t + 1) % tree.every[n] == 0
-            level = future.level[n, min(t + 1, future.level.shape[1] - 1)]
-            for s in range(len(weight)):
-                sold[s] += future.sales[n, min(t, future.sales.shape[1] - 1), s]
-                rung = rungs
-                for k in range(steps[place[depot], t, s] if is_review else 0):
-                    unwanted_above = level[k] + sold[s] - position[n]
-                    while rung > 1 and amount[n, rung - 1] + amount[n, rung - 2] > 2 * unwanted_above:
+            gap = -position[n]
+            for t in range(len(steps)):
+                gap, rung = gap + future.sales[n, min(t, last), s], rungs
+                is_review = (future.period + t + 1) % tree.every[n] == 0
+                for k in range(steps[t, s] if is_review else 0):
+                    wanted = future.level[n, t + 1, k] + gap
+                    while rung > 1 and (amount[n, rung - 1] + amount[n, rung - 2]) / 2 > wanted:
                         rung -= 1
                     if rung < rungs:
                         out[n, rung] += weight[s] * dearest * tree.chance[depot, k]
         for rung in range(1, rungs):
             out[n, rung] += out[n, rung - 1]
+        n = tree.first[n] - 1

@@ -1,0 +1,129 @@
+"""Some products' shops, with the depots above them and the terms of all."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from scctrl.advice.plan import tuning
+from scctrl.advice.plan.aim import Aim
+from scctrl.advice.plan.cover import Index
+from scctrl.advice.plan.depots.forest import NONE, Forest
+from scctrl.advice.plan.depots.routes import Routes
+from scctrl.advice.plan.terms import NO_SUPPLIER, ItemTerms, TermSources
+from scctrl.base.checks import Array, Mask
+from scctrl.series.calendar import Calendar
+from scctrl.series.keys import item_text
+from scctrl.series.panel import Panel
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """By item: those that sell, and then the other depots, which have no series in the `panel`.
+
+    Attributes
+    ----------
+    routes : their rows of `Routes.table`.
+    source : the place of the item that supplies it, or NONE.
+    """
+
+    panel: Panel
+    routes: pd.DataFrame
+    source: Index
+    terms: ItemTerms
+    aim: Aim
+
+    @classmethod
+    def of(
+        cls, selling: Panel, routes: Routes, sources: TermSources, calendar: Calendar, aim: Aim
+    ) -> Layout:
+        """`selling` holds whole products."""
+        rows = routes.with_depots_above(list(map(item_text, selling.items)))
+        panel = selling.with_blank_items(rows.index[len(selling.items) :])
+        source, sells = rows.index.get_indexer(rows["source"]), rows["sells"].to_numpy(bool)
+        given, supplier = sources.given(panel, calendar), sources.suppliers(rows.index)
+        supplier[np.isin(supplier, routes.locations) & (source == NONE)] = NO_SUPPLIER
+        _fill_blanks(given, supplier, source, sells, aim.service_level)
+        return cls(panel, rows, source, ItemTerms.of(given, supplier), aim)
+
+    @cached_property
+    def sells(self) -> Mask:
+        return self.routes["sells"].to_numpy(bool)
+
+    @cached_property
+    def is_depot(self) -> Mask:
+        return np.isin(np.arange(len(self.source)), self.source)
+
+    @cached_property
+    def forest(self) -> Forest:
+        return self._forest(self.terms)
+
+    @cached_property
+    def replayable_forest(self) -> Forest:
+        return self._forest(self.terms.replayable)
+
+    @property
+    def horizon(self) -> int:
+        """The periods that must be forecast."""
+        forests = self.forest, self.replayable_forest
+        return max(max(int(np.ceil(each.reach().max())), each.cover.horizon) for each in forests)
+
+    def any_below(self, holds: Mask) -> Mask:
+        """By item: whether it holds for one that it supplies, directly or not."""
+        found, above = np.zeros(len(holds), bool), self.source[holds]
+        while (above := above[above != NONE]).size:
+            found[above] = True
+            above = self.source[np.unique(above)]
+        return found
+
+    def _forest(self, terms: ItemTerms) -> Forest:
+        """Sales without a lead time or a cost cannot be weighed, so nobody buys for them."""
+        is_planned = self.sells & terms.complete
+        is_served = is_planned | self.any_below(is_planned)
+        return Forest.of(np.where(is_served, self.source, NONE), is_planned, terms, self.aim)
+
+
+def _fill_blanks(
+    given: dict[str, Array],
+    supplier: NDArray[np.object_],
+    source: Index,
+    sells: Mask,
+    service_level: float | None,
+) -> None:
+    """A depot's blank terms follow from its customers'. A service level sets the shortage costs."""
+    holding, is_supplied = given["holding"], source != NONE
+    is_shop = ~np.isin(np.arange(len(source)), source)
+
+    def of_customers(values: NDArray[np.generic], how: str) -> NDArray[np.generic]:
+        by_source = pd.Series(values[is_supplied]).groupby(source[is_supplied])
+        return by_source.agg(how).reindex(range(len(source))).to_numpy()
+
+    def fill(name: str, is_open: Mask, values: NDArray[np.generic]) -> None:
+        np.copyto(given[name], values, where=is_open & np.isnan(given[name]))
+
+    if service_level is not None:
+        of_siblings = of_customers(np.where(is_shop, holding, np.nan), "mean")[source]
+        fill("holding", is_shop & is_supplied, of_siblings)
+        fill("holding", is_shop, np.ones(len(source)))
+    for depots in _lowest_first(source):
+        fill("holding", depots, tuning.DEPOTS.holding_share * of_customers(holding, "mean"))
+        fill("shortage", depots & ~sells, of_customers(given["shortage"], "max"))
+        fill("unit_cost", depots, of_customers(given["unit_cost"], "first"))
+        fill("min_order_value", depots, of_customers(given["min_order_value"], "max"))
+        named = of_customers(np.where(supplier == NO_SUPPLIER, None, supplier), "first")  # type: ignore[call-overload]
+        np.copyto(supplier, named, where=depots & (supplier == NO_SUPPLIER) & pd.notna(named))
+    if service_level is not None:
+        given["shortage"] = holding * service_level / (1 - service_level)
+
+
+def _lowest_first(source: Index) -> list[Mask]:
+    """The depots, each after all those below it."""
+    levels, above = [], source
+    while (above := np.unique(above[above != NONE])).size:
+        levels.append(np.isin(np.arange(len(source)), above))
+        above = source[above]
+    return [own & ~higher for own, higher in zip(levels, [*levels[1:], np.False_], strict=False)]
