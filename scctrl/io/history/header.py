@@ -18,7 +18,9 @@ from scctrl.io.history.options import quoted
 
 UNNAMED = "column "
 _ROWS_SEARCHED = 80
-_NETWORK_WORDS = vocabulary("supplier supplied source from to parent origin destination lead")
+_NETWORK_WORDS = vocabulary(
+    "supplier supplied vendor source from to parent origin destination lead leadtime lt transit"
+)
 
 
 def to_table(grid: Grid, notes: list[str], role: str = "sales") -> pd.DataFrame:

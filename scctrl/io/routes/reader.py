@@ -17,7 +17,8 @@ from scctrl.io.questions import Questions
 from scctrl.io.routes.choosing import RowChooser
 from scctrl.io.routes.columns import Ends, end_columns
 from scctrl.io.routes.key_parts import location_part, product_columns
-from scctrl.io.routes.lanes import FROM_OUTSIDE, Lanes, Scope, row_locations, row_suppliers
+from scctrl.io.routes.lanes import FROM_OUTSIDE, Lanes, Scope, check_written_alike
+from scctrl.io.routes.places import row_locations, row_suppliers
 from scctrl.io.routes.row_terms import read_terms, term_columns
 from scctrl.io.routes.sold import Sold
 from scctrl.io.routes.source import open_network
@@ -44,7 +45,7 @@ def read_routes(
         sold = Sold(sales, location_part(export, ends.location, sales))
         of_products = product_columns(export, [c for c in free if c not in ends], sold)
         _say_what_was_read(export, ends, list(of_products), of_terms)
-        locations = row_locations(export, ends.location, sold)
+        locations = row_locations(export, ends, sold)
     kept, (codes, names) = locations.index.to_numpy(), pd.factorize(locations)
     by_row = read_terms(export, of_terms, locations)
     with about(export.table.where):
@@ -61,6 +62,8 @@ def read_routes(
         )
         chooser = RowChooser(lanes, sold.products)
         traced = trace(lanes, chooser, sold)
+        is_idle = np.bincount(traced.location, minlength=len(names)) == 0
+        check_written_alike(names[is_idle], names[~is_idle])
         table = _table(traced, names, sold)
         terms: dict[str, pd.Series | InDays] = {}
         for keyword, read in by_row.items():
@@ -68,7 +71,7 @@ def read_routes(
                 chooser.values(keyword, traced.location, traced.product), table.index
             )
             terms[_FIELDS.get(keyword, keyword)] = InDays(values) if read.in_days else values
-    _say_who_supplies(export, traced, names)
+    _say_who_supplies(export, traced, names, names[is_idle])
     return Routes(table, terms, tuple(export.notes))
 
 
@@ -101,11 +104,10 @@ def _say_what_was_read(
         export.note(f"Columns not read: {quoted(unread, 25)}.")
 
 
-def _say_who_supplies(export: Export, traced: Traced, names: pd.Index) -> None:
+def _say_who_supplies(export: Export, traced: Traced, names: pd.Index, idle: pd.Index) -> None:
     is_outside = traced.source == FROM_OUTSIDE
     depots = names[np.unique(traced.location[traced.source[~is_outside]])]
     roots = names[np.unique(traced.location[is_outside])]
-    idle = names[np.bincount(traced.location, minlength=len(names)) == 0]
     export.note(
         f"{counted(len(names) - len(idle), 'location')}. Supplying others: "
         f"{quoted(depots, 4) or 'none'}. Buying from the outside: {quoted(roots, 4)}."

@@ -349,7 +349,7 @@ def is_shop(heading: str) -> bool:
 
 
 _SENDER = vocabulary(
-    "supplier supplied supplying supplies source sourced sourcing from parent upstream origin "
+    "supplier supplied supplying source sourced sourcing from parent upstream origin "
     "sender sending replenished served fed lieferant proveedor fournisseur von"
 )
 _RECEIVER = vocabulary("to destination dest receiver receiving child downstream nach")

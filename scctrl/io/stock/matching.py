@@ -21,7 +21,8 @@ def plain_name(name: str) -> str:
     return "".join((clean(name) or "").casefold().split())
 
 
-def _unpadded(name: str) -> str:
+def unpadded(name: str) -> str:
+    """Also without leading zeros, or the ".0" of a code that was saved as a float."""
     return plain_name(name).removesuffix(".0").lstrip("0") or "0"
 
 
@@ -31,7 +32,7 @@ def _code_within(name: str) -> str:
 
 
 # Different items may well differ only in these ways, so they match only one to one.
-_LOOSER_FORMS: tuple[Callable[[str], str], ...] = (_unpadded, _code_within)
+_LOOSER_FORMS: tuple[Callable[[str], str], ...] = (unpadded, _code_within)
 
 
 class Names:

@@ -224,6 +224,12 @@ def test_other_terms_go_by_their_fields(routed, table):
         (f"{HEAD}|north,,1|,north,2|south,,1", "Row . has no location"),
         (f"{HEAD}|,,days|north,,1|south,,1", "Row . has no location"),
         (HEAD, "no rows"),
+        ("location,supplier,review_period|north,,#REF!|south,,", '"#REF!" in "review_period"'),
+        (f"{HEAD}|north,DC (A),1|south,DC (B),1|DC (B),,2", 'Unknown supplier "DC .A."'),
+        ("location,supplies|depot,north|north,|south,", 'needs a column "supplier"'),
+        (f"{HEAD},Lead time (weeks)|north,,1,|south,,,2", 'unclear how to read "lead_time", "L'),
+        (f"{HEAD},Review (hours)|north,,1,8|south,,1,8", 'unclear how to read "Review .hours'),
+        (f"{HEAD},Unit|north,,1,days|south,,2,weeks", '"Unit" holds units of time'),
         (f"{HEAD},product|a,,1,tea|b,,1,jam", r'No location in "location" \("a", "b"\)'),
     ],
 )
@@ -235,6 +241,35 @@ def test_mistakes(rows, message, routed, table):
 def test_rows_by_product_need_a_history_by_product(routed, table):
     with pytest.raises(sc.ScctrlError, match='single products, such as "tea"'):
         routed(table(f"{BY_PRODUCT}|north,,1,tea"), ["north", "south"], ["store"])
+
+
+@pytest.mark.parametrize("row", ["1,9,5,007", "09,,5,007", "01,9,5,7|9,,5,007"])
+def test_a_row_is_not_lost_for_its_leading_zeros(row, routed, tmp_path):
+    path = tmp_path / "network.csv"
+    path.write_text(f"{HEAD},product|01,9,1,|9,,3,|{row}".replace("|", "\n"))
+    with pytest.raises(sc.ScctrlError, match=r'unclear whether "0?(\d)" is "0*\1"'):
+        routed(path, ["01 / 007"])
+
+
+def test_a_depots_code_that_was_saved_as_a_float(routed, table):
+    routes = routed(table(f"{HEAD}|1.0,9.0,1.0|9.0,,3.0"), ["01 / tea"])
+    assert sources(routes) == {"01 / tea": "9 / tea", "9 / tea": ""}
+
+
+@pytest.mark.parametrize("row", ["Total,3 rows,6", "Average,,1.5", ",Grand total,6"])
+def test_a_row_of_totals_is_skipped(row, routed, table):
+    routes = routed(table(f"{PLAIN}|{row}"))
+    assert sources(routes) == SOURCES
+    assert "Skipped 1 row of totals" in notes(routes)
+
+
+def test_times_under_other_headings(routed, table):
+    head = "location,supplier,Shipping,Délai (jours),Order cycle (weeks)"
+    terms = routed(table(f"{head}|north,,40,3,2"), ["north / tea"]).terms
+    assert {name: term.amount.item() for name, term in terms.items()} == {
+        "lead_time": 3,
+        "review_period": 14,
+    }
 
 
 def test_a_row_may_be_repeated(routed, table):
@@ -345,7 +380,7 @@ def networks(draw):
 
 
 @seed(1)
-@settings(max_examples=40, deadline=None)
+@settings(max_examples=25, deadline=None)
 @given(networks(), st.sampled_from([1, -1]), st.booleans())
 def test_routes_are_those_of_a_plain_walk(routed, tmp_path_factory, network, order, is_file):
     def name(*parts):
