@@ -132,7 +132,7 @@ class Game:
         self.drivers = {name: self._by_item_and_period(name) for name in names}
 
         self.whole_units = bool(np.allclose(self.demand[~np.isnan(self.demand)] % 1, 0))
-        usual = self._in_units(np.nanmean(self.demand[:, : self.start][:, -RECENT:], axis=1))
+        usual = self.in_units(np.nanmean(self.demand[:, : self.start][:, -RECENT:], axis=1))
         self.opening = Stock(usual, np.outer(usual, np.ones(rules.lead_time)))
 
     @property
@@ -167,6 +167,9 @@ class Game:
         scored = np.s_[:, lead_time:]
         return Outcome(self.rules, orders, demand[scored], left[scored], lost[scored])
 
+    def in_units(self, amounts: Array) -> Array:
+        return np.round(amounts) if self.whole_units else amounts
+
     def _players(self, table: pd.DataFrame) -> pd.Index:
         recorded = table.pivot(index="item", columns="period", values="sales").notna()
         past, played = recorded.iloc[:, : self.start], recorded.iloc[:, self.start :]
@@ -181,7 +184,4 @@ class Game:
     def _accepted(self, orders: Array) -> Array:
         if not np.isfinite(orders).all():
             raise ValueError("The policy must give a finite order for every item; 0 orders none.")
-        return self._in_units(np.maximum(orders, 0))
-
-    def _in_units(self, amounts: Array) -> Array:
-        return np.round(amounts) if self.whole_units else amounts
+        return self.in_units(np.maximum(orders, 0))

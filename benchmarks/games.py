@@ -27,11 +27,12 @@ class Setup:
     read: Callable[[], pd.DataFrame]
     rules: Rules
     earlier: int = 0
+    kind: type[Game] = Game
 
     def game(self) -> Game:
         table = self.read()
         last = np.unique(table["period"])[-1 - self.earlier]
-        return Game(table[table["period"] <= last], self.rules)
+        return self.kind(table[table["period"] <= last], self.rules)
 
 
 def cereal_with_missing_weeks(share: float = 0.15, seed: int = 0) -> pd.DataFrame:

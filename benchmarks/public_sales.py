@@ -18,6 +18,15 @@ def bakery() -> pd.DataFrame:
     return _keyed(_csv("bakery_daily.csv.gz"), "store", "product")
 
 
+def bakery_weekly() -> pd.DataFrame:
+    """Whole weeks from Monday. A driver becomes the share of the week's days on which it held."""
+    table = bakery()
+    monday = table["period"] - pd.to_timedelta(table["period"].dt.weekday, "D")
+    days = table.assign(period=monday).groupby(["item", "period"])
+    weeks = days.mean().assign(sales=days["sales"].sum())
+    return weeks[days.size() == 7].reset_index()
+
+
 def beverages() -> pd.DataFrame:
     return _keyed(_csv("beverages_monthly.csv"), "agency", "sku")
 
@@ -48,6 +57,13 @@ def favorita(products: int = 40, seed: int = 0) -> pd.DataFrame:
     names = sorted(table["product"].unique())
     sample = np.random.default_rng(seed).choice(names, products, replace=False)
     return _keyed(table[table["product"].isin(sample)], "store", "product")
+
+
+def favorita_stores(stores: int) -> pd.DataFrame:
+    """The first stores, each with every product."""
+    table = _csv("favorita_weekly.csv.gz")
+    first = sorted(table["store"].unique())[:stores]
+    return _keyed(table[table["store"].isin(first)], "store", "product")
 
 
 def fuel() -> pd.DataFrame:

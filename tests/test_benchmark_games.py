@@ -1,14 +1,18 @@
-"""The ordering game of the benchmarks keeps its books right, and keeps the future to itself."""
+"""The ordering games of the benchmarks keep their books right, and the future to themselves."""
 
-import runpy
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
-GAME = runpy.run_path(str(Path(__file__).parent.parent / "benchmarks" / "game.py"))
-Game, Rules = GAME["Game"], GAME["Rules"]
+with pytest.MonkeyPatch.context() as patch:
+    patch.syspath_prepend(Path(__file__).parent.parent / "benchmarks")
+    from depot_game import Decision, DepotGame, DepotRules
+    from game import Game, Rules, Stock
+    from peers import depot_rules
+    from peers.depot_rules import Buffers, cheapest_buffers, drp, echelon, rationed
+    from peers.ordering import Forecast
 
 
 def table(sales, item="tea", **columns):
@@ -94,3 +98,112 @@ def test_only_items_with_a_past_and_a_full_record_of_the_game_play():
 def test_a_blank_order_is_refused():
     with pytest.raises(ValueError, match="finite order"):
         game_of(table([1, 2, 3, 4]), length=2, lead_time=1).play(scripted([np.nan], []))
+
+
+def two_shops(*others):
+    """Five decisions, from period 2. Periods 5 and 6 count, and 7 to 9 are only looked ahead to."""
+    north = table([4, 4, 6, 3, 5, 2, 9, 50, 50, 50], "north / tea")
+    south = table([1, 1, 0, 1, 4, 3, 0, 50, 50, 50], "south / tea")
+    rules = DepotRules(season=52, length=8, lead_time=1, depot_lead_time=1, least_history=2)
+    return DepotGame(pd.concat([north, south, *others]), rules)
+
+
+def shipping(decisions, shown):
+    """Makes these decisions, and notes what is on hand and due in the shops and the depot."""
+
+    def policy(period, shops, depots):
+        shown.append([amounts.ravel().tolist() for amounts in (*shops, *depots)])
+        return map(np.array, decisions[period - 2])
+
+    return policy
+
+
+DECISIONS = [([3, 2], [10]), ([6, 1], [4]), ([1, 2], [0]), ([5, 3], [0]), ([1, 0], [7])]
+
+
+def test_the_cost_of_a_small_depot_game():
+    #         depot                   north, south
+    # period  has  ships  keeps  gets   arrives  demand  left  lost
+    #   2      7   3, 2     2      5     4, 1     6, 0   2, 2
+    #   3      7   6, 1     0     10     3, 2     3, 1   2, 3
+    #   4     10   1, 2     7      4     6, 1     5, 4   3, 0
+    #   5     11   5, 3     3      0     1, 2     2, 3   2, 0  0, 1   the first to count
+    #   6      3   1, 0     2      0     5, 3     9, 0   0, 3  2, 0
+    shown = []
+    outcome = two_shops().play(shipping(DECISIONS, shown))
+    assert shown == [
+        [[4, 1], [4, 1], [7], [5]],
+        [[2, 2], [3, 2], [7], [10]],
+        [[2, 3], [6, 1], [10], [4]],
+        [[3, 0], [1, 2], [11], [0]],
+        [[2, 0], [5, 3], [3], [0]],
+    ]
+    assert outcome.purchases.tolist() == [[10, 4, 0, 0, 7]]
+    assert outcome.cost == pytest.approx(0.2 * (2 + 3) + (1 + 2) + 0.1 * (3 + 2))
+    assert outcome.fill_rate == pytest.approx(11 / 14)
+
+
+def test_shops_may_differ_in_lead_time_and_costs():
+    # North now gets each shipment at once, and is left with 5, 8, 4, 7 and -1.
+    game = two_shops()
+    game.lead_times = np.array([0, 1])
+    game.holding, game.shortage = np.array([1, 10]), np.array([100, 1000])
+    assert game.play(shipping(DECISIONS, [])).cost == pytest.approx(7 + 30 + 100 + 1000 + 0.5)
+
+
+def test_a_depot_cannot_ship_what_is_only_due_or_is_another_products():
+    game = two_shops(table([90] * 10, "north / rice"))
+    with pytest.raises(ValueError, match='"tea" has 7 on hand, and cannot ship 8'):
+        game.play(shipping([([0, 5, 3], [0, 0])], []))
+
+
+@pytest.mark.parametrize(
+    ("rule", "in_depot", "shipments", "purchase"),
+    [
+        # The shops will have 0 and 3 left, and order 4 + 3 - 0 and 2 + 4 - 3; later 6 a period.
+        (drp, 20, [7, 3], 6 + 2 * 5 - (20 - 10 + 1 - 6)),
+        (drp, 4, [3, 1], 6 + 2 * 5),  # of 2.8 and 1.2
+        (echelon, 20, [7, 3], 6 + (3 + 4) + 2 * 5 - (3 + 20 - 6 + 1 - 6)),
+        (echelon, 4, [4, 0], 6 + (3 + 4) + 2 * 5),  # no buffer; south has its forecast already
+    ],
+)
+def test_the_peers_ship_and_buy(rule, in_depot, shipments, purchase):
+    forecast = Forecast(np.outer([4.0, 2.0], np.ones(4)), error=np.array([3.0, 4.0]))
+    shops = Stock(np.array([1.0, 5.0]), np.array([[2.0], [0.0]]))
+    depot = Stock(np.array([float(in_depot)]), np.array([[1.0]]))
+    decision = rule(two_shops(), {2: forecast}, Buffers(shop=1, depot=2))(2, shops, depot)
+    assert decision.shipments.tolist() == shipments
+    assert decision.purchases == pytest.approx([purchase])
+
+
+def test_each_product_is_rationed_apart():
+    game = two_shops(table([90] * 10, "north / rice"))
+    assert rationed(game, np.array([5.0, 1.0, 9.0]), np.array([80.0, 3.0])).tolist() == [5, 0, 3]
+
+
+@pytest.fixture
+def few_buffers(monkeypatch):
+    monkeypatch.setattr(depot_rules, "SHOP_BUFFERS", np.array([-0.5, 0, 0.5]))
+    monkeypatch.setattr(depot_rules, "DEPOT_BUFFERS", np.array([-0.5, 0, 0.5]))
+
+
+@pytest.mark.usefixtures("few_buffers")
+@pytest.mark.parametrize("rule", [drp, echelon])
+def test_with_right_forecasts_hindsight_finds_that_no_buffer_is_needed(rule):
+    game = two_shops()
+    game.opening = Stock(np.array([14.0, 5.0]), np.zeros((2, 1)))  # lasts until period 5
+    game.demand = np.where(np.arange(10) < 7, game.demand, 0)
+    game.first_scored = 6
+    forecasts = {t: Forecast(game.demand[:, t : t + 4], np.full(2, 4.0)) for t in game.decisions}
+    cost, buffers = cheapest_buffers(game, forecasts, rule)
+    # Only the depot's opening stock of 28 + 19 is too much, less the 5 + 9 that were sold.
+    assert (cost, buffers.shop) == (pytest.approx(0.1 * (47 - 14)), 0)
+
+
+@pytest.mark.usefixtures("few_buffers")
+def test_hindsight_looks_past_the_end_of_the_usual_buffers():
+    def rule(game, forecasts, buffers):
+        waste = 4 * abs(buffers.shop - 3.5) + 2 * abs(buffers.depot + 5.5)
+        return lambda *_: Decision(np.zeros(2), np.array([waste]))
+
+    assert cheapest_buffers(two_shops(), {}, rule)[1] == (3.5, -5.5)

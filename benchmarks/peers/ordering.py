@@ -16,15 +16,21 @@ class Forecast(NamedTuple):
     error: Array
 
 
+def left_after(stock: Stock, sales: Array) -> Array:
+    """On hand once all that is due has come, if these sales, by period, are met while it lasts."""
+    left = stock.on_hand
+    for step in range(stock.due.shape[1]):
+        left = np.maximum(left + stock.due[:, step] - sales[:, step], 0)
+    return left
+
+
 def order_up_to(game: Game, forecasts: dict[int, Forecast], buffer: float) -> Policy:
     """Order the forecast sales until the next arrival and a buffer, less what will be left."""
     lead_time, review_period = game.rules.lead_time, game.rules.review_period
 
     def policy(period: int, stock: Stock) -> Array:
         mean, error = forecasts[period]
-        left = stock.on_hand
-        for step in range(lead_time):
-            left = np.maximum(left + stock.due[:, step] - mean[:, step], 0)
+        left = left_after(stock, mean)
         return mean[:, lead_time:].sum(axis=1) + buffer * error * np.sqrt(review_period) - left
 
     return policy
