@@ -14,6 +14,9 @@ StockFile = Annotated[
 OpenOrdersFile = Annotated[
     Path | None, flag("--open-orders", "Purchase order lines, with their due dates.", "FILE")
 ]
+NetworkFile = Annotated[
+    Path | None, flag("--network", "Who supplies whom: plan shops and depots together.", "FILE")
+]
 ForecastFile = Annotated[
     Path | None, flag("--forecast", "Your own forecast, in place of ours.", "FILE")
 ]
@@ -125,6 +128,7 @@ def plan(
     reading: PlanReadingFlags,
     stock: StockFile = None,
     open_orders: OpenOrdersFile = None,
+    network: NetworkFile = None,
     lead_time: LeadTime = None,
     driver: Drivers = None,
     forecast: ForecastFile = None,
@@ -151,9 +155,10 @@ def plan(
     keywords, wanted = reading.given(), Aim(**vars(aim))
     of_files = _keywords(stock_flags, "stock_"), _keywords(order_flags, "open_")
     sources = StockSources.of(stock, open_orders, keywords, *of_files)
-    with running(run, [file, stock, open_orders, forecast], keywords, as_json, report) as options:
+    inputs = [file, stock, open_orders, forecast, network]
+    with running(run, inputs, keywords, as_json, report) as options:
         result = planned(
-            file, keywords, options, numbers, wanted, sources, drivers, forecast, backtest
+            file, keywords, options, numbers, wanted, sources, drivers, forecast, backtest, network
         )
     outcome = outcome_of(result)
     tested = outcome.job.fitted.backtest
@@ -161,6 +166,8 @@ def plan(
         "frontier": records(result.frontier),
         "backtest": records(tested.comparison) if tested else [],
     }
+    if network is not None:
+        tables["levels"] = records(tested.levels) if tested else []
     if outcome.job.purchases:
         tables["purchases"] = records(result.purchases)
     present(plan_page(result), outcome, run, as_json, report, **tables)

@@ -45,6 +45,11 @@ class Demand(NamedTuple):
         classes = roughness(mean, spread, is_counted[:, :, None])
         return cls(mean, spread, later, classes, correlation, is_counted).at(slice(None))
 
+    def only(self, holds: Mask) -> Demand:
+        """No demand, but for these items and origins."""
+        mean, spread, later = (np.where(holds[:, :, None], each, 0) for each in self[:3])
+        return self._replace(mean=mean, spread=spread, later=later)
+
     def at(self, origins: slice) -> Demand:
         return Demand._make(np.ascontiguousarray(part[:, origins]) for part in self)
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from scctrl.base.checks import Array, Mask
 from scctrl.forecasting import tuning
@@ -75,6 +76,12 @@ class SalesTable:
         if not unknown.any():
             return self
         return replace(self, sales=np.ascontiguousarray(np.where(unknown, np.nan, self.sales)))
+
+    def for_other_sales(self, items: NDArray[np.int64], sales: Array) -> SalesTable:
+        """Under these items' names, with no drivers and no forecast of the user's."""
+        names, blank = [self.names[item] for item in items], np.nan * self.given[items]
+        drivers = np.nan * self.drivers[items]
+        return SalesTable(names, sales, ~np.isnan(sales), drivers, blank, self.review_period)
 
     def head(self, items: int) -> SalesTable:
         if items >= len(self.names):

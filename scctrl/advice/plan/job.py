@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
-from functools import partial, reduce
+from functools import reduce
 from math import ceil
 from operator import add
 from typing import Any, ClassVar
@@ -27,12 +27,14 @@ from scctrl.advice.plan.terms import TermSources
 from scctrl.base.errors import HistoryError, suggest
 from scctrl.base.result import Progress
 from scctrl.base.wording import counted, listed
+from scctrl.forecasting.forecaster import Forecasts
 from scctrl.forecasting.lifecycle import looks_partial
 from scctrl.forecasting.rhythm import calendar_pace
-from scctrl.series.calendar import show
+from scctrl.forecasting.table import SalesTable
+from scctrl.series.calendar import Calendar, show
 from scctrl.series.job import Job
 from scctrl.series.keys import Key, item_text
-from scctrl.series.panel import SERIES, History
+from scctrl.series.panel import SERIES, History, Panel
 
 _TALLY_SCALE = 10**6
 _NOT_DRIVERS = (*SERIES, "in_stock")
@@ -85,12 +87,7 @@ class PlanJob(Job):
                 raise HistoryError(f'The history has no driver "{name}".{suggest(name, columns)}')
 
     def survey(self, history: History) -> Survey:
-        in_stock = self.stock.table.index if self.stock else pd.Index([], dtype=object)
-        surveys = (
-            Survey.of(panel, history.calendar, self.terms, in_stock, self.absent_is_zero)
-            for panel in history.batches()
-        )
-        return reduce(add, surveys)
+        return reduce(add, (self._surveyed(each, history.calendar) for each in history.batches()))
 
     def prepared(self, survey: Survey) -> PlanJob:
         grid = self._grid(survey)
@@ -98,18 +95,15 @@ class PlanJob(Job):
         if self.stock:
             notes += [*self.stock.reading_notes, *self.stock.notes(grid, survey.lead_time)]
         unknown = self._items_without_history(survey)
-        sample = survey.head(grid.most_items)
-        table, terms = grid.table(sample), self.terms.of_items(sample, grid.calendar)
-        method, forecasts = Method.fit(grid, table, terms, self.aim, grid.periods)
+        table = grid.table(survey.head(grid.most_items))
+        method, forecasts = self._method(grid, survey, table)
         if len(table.names) < survey.items:
             notes.append(
                 f"What items share was learned on {len(table.names):,} of {survey.items:,} items."
             )
         backtest = None
         if self.backtest and grid.tested_periods:
-            tested = survey.head(min(grid.most_items, grid.most_tested))
-            terms = self.terms.of_items(tested, grid.calendar)
-            backtest = Backtest.of(grid, tested, terms, self.aim, method.gain)
+            backtest = self._backtest(grid, survey, method.gain)
             if backtest.items < survey.items:
                 notes.append(f"The backtest is of {backtest.items:,} of the items.")
         elif self.backtest:
@@ -133,11 +127,8 @@ class PlanJob(Job):
         from scctrl.base.jit import in_threads
 
         grid, at_once = self.fitted.grid, tuning.SAMPLING.batches_at_once
-        rows_of = partial(
-            order_rows, grid, self.fitted.method, sources=self.terms, stock=self.stock
-        )
         panels = history.batches(progress, grid.most_items // at_once)
-        return pd.concat(in_threads(rows_of, panels, at_once))
+        return pd.concat(in_threads(self._rows, panels, at_once))
 
     def settled(self, parts: Iterable[pd.DataFrame]) -> PlanJob:
         if not self.terms.has_purchases:
@@ -167,13 +158,38 @@ class PlanJob(Job):
     def tally(self, rows: pd.DataFrame) -> Counter[Any]:
         tally: Counter[Any] = Counter(flagged=int(rows.flag.sum()))
         tally["planned"], tally["ordered"] = int(rows.order.count()), int((rows.order > 0).sum())
-        tally["millionths"] = sum(map(round, rows.order.dropna() * _TALLY_SCALE))
+        tally["millionths"] = in_millionths(rows.order)
         tally.update(("period", period) for period in rows.for_period if period)
         for name in rows.columns.intersection(["lead_time", "review_period"]):
             tally.update((name, each) for each in rows[name].dropna())
         for remark in self.fitted.named_remarks:
             tally[remark] = int(rows.note.str.contains(remark, regex=False).sum())
         return tally
+
+    def backtest_of(self, history: History, item: Hashable) -> pd.DataFrame:
+        assert self.fitted.backtest is not None
+        grid, panel = self.fitted.grid, history.item(item)
+        return self.fitted.backtest.of_item(grid, panel, self.terms.of_items(panel, grid.calendar))
+
+    @property
+    def _in_stock(self) -> pd.Index:
+        return self.stock.table.index if self.stock else pd.Index([], dtype=object)
+
+    def _surveyed(self, panel: Panel, calendar: Calendar) -> Survey:
+        terms = self.terms.of_items(panel, calendar)
+        return Survey.of(panel, calendar, terms, self._in_stock, self.absent_is_zero)
+
+    def _method(self, grid: Grid, survey: Survey, table: SalesTable) -> tuple[Method, Forecasts]:
+        """`table` is of the survey's first items."""
+        terms = self.terms.of_items(survey.head(len(table.names)), grid.calendar)
+        return Method.fit(grid, table, terms, self.aim, grid.periods)
+
+    def _backtest(self, grid: Grid, survey: Survey, gain: float) -> Backtest:
+        tested = survey.head(min(grid.most_items, grid.most_tested))
+        return Backtest.of(grid, tested, self.terms.of_items(tested, grid.calendar), self.aim, gain)
+
+    def _rows(self, panel: Panel) -> pd.DataFrame:
+        return order_rows(self.fitted.grid, self.fitted.method, panel, self.terms, self.stock)
 
     def _doubts_about_inputs(self, grid: Grid, method: Method) -> list[str]:
         codings = method.forecaster.drivers.codings
@@ -240,10 +256,7 @@ class PlanJob(Job):
         return (*names, "promotion") if unasked_promotion else names
 
     def _items_without_history(self, survey: Survey) -> pd.Index:
-        if self.stock is None:
-            return pd.Index([], dtype=object)
-        names = self.stock.table.index
-        return names[~names.isin(survey.stocked)]
+        return self._in_stock[~self._in_stock.isin(survey.stocked)]
 
 
 def _about_strays(survey: Survey, now: int) -> list[str]:
@@ -266,5 +279,10 @@ def largest_first(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.sort_values(["order", "forecast"], ascending=False, kind="stable")
 
 
-def total_ordered(tally: Counter[Any]) -> float:
-    return tally["millionths"] / _TALLY_SCALE
+def in_millionths(amounts: pd.Series) -> int:
+    return sum(map(round, amounts.dropna() * _TALLY_SCALE))
+
+
+def total_ordered(tally: Counter[Any], kind: str | None = None) -> float:
+    """In a network, `kind` is an `action` or "cut"."""
+    return tally[("millionths", kind) if kind else "millionths"] / _TALLY_SCALE

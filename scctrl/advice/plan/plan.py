@@ -14,9 +14,11 @@ from scctrl.advice.plan.decision import Outlook
 from scctrl.advice.plan.job import Fitted, largest_first
 from scctrl.advice.plan.purchases import Purchase
 from scctrl.advice.plan.rows import OUTLOOK
+from scctrl.base.checks import Array
 from scctrl.base.errors import HistoryError, ParameterError, suggest
 from scctrl.base.wording import counted, listed
 from scctrl.network.echelon import Echelon
+from scctrl.network.network import Network
 from scctrl.policies.forecasts import Mean
 from scctrl.policies.order_up_to import OrderUpTo
 from scctrl.series.calendar import show
@@ -74,6 +76,15 @@ class Plan(CatalogueResult):
             OrderUpTo(Mean(), float(row.gain)), float(row.lead_time), str(item), **options
         )
 
+    def network(self, product: Hashable | None = None) -> Network:
+        """A product's feedback loops, under the errors of its forecasts.
+
+        Its nodes are named after the locations, and its markets as "north sales". Their means are
+        those of the forecasts, and their variances and correlation those of the errors. As in
+        `echelon`, changes in the forecasts are feedforward. A lone product needs no name.
+        """
+        raise ParameterError("This plan has no network. Give plan one, as network=.")
+
     def backtest(self, item: Hashable) -> pd.DataFrame:
         """The item's latest periods, as a plan that knew only the earlier ones would have run them.
 
@@ -87,9 +98,7 @@ class Plan(CatalogueResult):
         self._row(item)
         if self._fitted.backtest is None:
             raise ParameterError("This plan has no backtest: it is off, or the history is short.")
-        panel = self._outcome.history.item(item)
-        terms = self._outcome.job.terms.of_items(panel, self._fitted.grid.calendar)
-        return self._fitted.backtest.of_item(self._fitted.grid, panel, terms)
+        return self._outcome.job.backtest_of(self._outcome.history, item)
 
     def plot(self, item: Hashable | None = None, ax: Axes | None = None) -> Axes:
         """Draw an item's sales, forecast and projected stock; by default the largest order's."""
@@ -97,10 +106,9 @@ class Plan(CatalogueResult):
 
         name = largest_first(self._outcome.rows).index[0] if item is None else item
         row, grid = self._row(name), self._fitted.grid
-        sales = grid.table(self._outcome.history.item(name)).sales[0]
+        sales, outlook = self._past_and_outlook(name)
         shown = max(min(2 * self._fitted.method.forecaster.rhythm.year, 13 * grid.horizon), 24)
         past = pd.Series(sales, grid.labels[: grid.periods]).tail(shown)
-        outlook = self._outlook(pd.Index([name], tupleize_cols=False))
         own = Outlook(*(outlook[field].to_numpy() for field in Outlook._fields))
         stock = own.stock(row.order, row.lead_time, self._outcome.job.aim.lost_sales)
         return plot_outlook(past, outlook.assign(stock=stock), row, ax)
@@ -118,6 +126,10 @@ class Plan(CatalogueResult):
             raise HistoryError(f'Item "{item}" has no plan. {row.note}')
         return row
 
+    def _past_and_outlook(self, item: Hashable) -> tuple[Array, pd.DataFrame]:
+        sales = self._fitted.grid.table(self._outcome.history.item(item)).sales[0]
+        return sales, self._outlook(pd.Index([item], tupleize_cols=False))
+
     def _outlook(self, items: pd.Index) -> pd.DataFrame:
         cells = self._outcome.details[OUTLOOK].loc[items]
         lengths = np.array([len(unpacked(cell)) for cell in cells]) // len(Outlook._fields)
@@ -128,7 +140,16 @@ class Plan(CatalogueResult):
         return pd.DataFrame({"item": items.repeat(lengths), "period": periods, **columns})
 
     def _table(self) -> pd.DataFrame:
-        shown = ["supplier", "order", "value", "for_period", "forecast", "safety_stock"]
+        shown = [
+            "action",
+            "supplier",
+            "order",
+            "cut",
+            "value",
+            "for_period",
+            "forecast",
+            "safety_stock",
+        ]
         return self._outcome.rows.filter([*shown, "stockout_chance", "note"])
 
     def _notes(self) -> list[str]:

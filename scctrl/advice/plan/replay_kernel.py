@@ -112,7 +112,14 @@ def _pass_period(
 
 @internal
 def _project(
-    arrival: Arrival, demand: Demand, i: int, t: int, stock: float, due: Array, rule: Rule, out: Played
+    arrival: Arrival,
+    demand: Demand,
+    i: int,
+    t: int,
+    stock: float,
+    due: Array,
+    rule: Rule,
+    out: Played,
 ) -> None:
     """The stock that the order will meet, and the room that the ceiling leaves it."""
     first = len(due) - len(arrival.need)
@@ -189,7 +196,11 @@ def _for_sluggishness(
     demand: Demand, i: int, t: int, steps: int, cycle: Cycle, rule: Rule
 ) -> float:
     """The further safety stock for a gain below 1, which leaves a part of each error in stock."""
-    correlation, gain, whole = demand.correlation[i, t], rule.gain[i], cycle_of(demand, i, t, 0, steps)
+    correlation, gain, whole = (
+        demand.correlation[i, t],
+        rule.gain[i],
+        cycle_of(demand, i, t, 0, steps),
+    )
     variance = (1 - correlation) * whole.variance + correlation * whole.spread**2
     passing, lasting = (1 - correlation) * cycle.variance, correlation * cycle.spread**2
     # An error that lasts is held back again in every cycle.

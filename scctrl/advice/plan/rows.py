@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from scctrl.advice.plan import remarks
+from scctrl.advice.plan.cover import Index
 from scctrl.advice.plan.decision import Decision
 from scctrl.advice.plan.grid import Grid
 from scctrl.advice.plan.ladder import Ladder
@@ -17,12 +18,11 @@ from scctrl.advice.plan.method import Method
 from scctrl.advice.plan.purchases import LADDER, MINIMUM
 from scctrl.advice.plan.stock import Stock, Supply
 from scctrl.advice.plan.terms import ItemTerms, TermSources
-from scctrl.advice.plan.cover import Index
-from scctrl.forecasting.forecaster import Forecasts
 from scctrl.base.checks import Mask
 from scctrl.base.errors import HistoryError
 from scctrl.base.tolerances import DECIMALS
 from scctrl.base.wording import remarks_by_row
+from scctrl.forecasting.forecaster import Forecasts
 from scctrl.forecasting.table import SalesTable
 from scctrl.series.calendar import show
 from scctrl.series.outcome import SKETCH, packed

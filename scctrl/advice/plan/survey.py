@@ -8,9 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from scctrl.advice.plan import tuning
-from scctrl.advice.plan.terms import TermSources
+from scctrl.advice.plan.terms import ItemTerms
 from scctrl.series.calendar import Calendar
 from scctrl.series.keys import item_text
 from scctrl.series.panel import Panel
@@ -18,6 +19,29 @@ from scctrl.series.sampling import lowest_hashes
 
 NEVER = -(2**62)
 _LATEST_ROWS = 20  # enough to name in a message
+
+
+@dataclass(frozen=True, eq=False)
+class FamilySample:
+    """The families whose names hash lowest, in that order. `family` is by item."""
+
+    panel: Panel
+    family: NDArray[np.object_]
+
+    @classmethod
+    def of(cls, panel: Panel, family: NDArray[np.object_]) -> FamilySample:
+        order = lowest_hashes(family, len(family))
+        return cls(panel.take(order), family[order]).head(tuning.SAMPLING.items)
+
+    def head(self, items: float) -> FamilySample:
+        """The first families, until there are so many items."""
+        last = self.family[min(max(int(items), 1), len(self.family)) - 1]
+        places = np.arange(np.flatnonzero(self.family == last)[-1] + 1)
+        return FamilySample(self.panel.take(places), self.family[places])
+
+    def __add__(self, other: FamilySample) -> FamilySample:
+        both = self.panel.followed_by(other.panel)
+        return FamilySample.of(both, np.append(self.family, other.family))
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +57,7 @@ class Survey:
     horizon, lead_time, review_period : the longest of any item.
     plannable : how many items have both a lead time and costs.
     stocked : the items that are also in the stock table.
+    families : in a network, a sample of whole products.
     """
 
     calendar: Calendar
@@ -46,13 +71,14 @@ class Survey:
     review_period: float
     plannable: int
     stocked: frozenset[str]
+    families: FamilySample | None = None
 
     @classmethod
     def of(
         cls,
         panel: Panel,
         calendar: Calendar,
-        terms: TermSources,
+        own: ItemTerms,
         in_stock: pd.Index,
         absent_is_zero: bool,
     ) -> Survey:
@@ -61,7 +87,7 @@ class Survey:
             name: int(position[~np.isnan(values)].max(initial=NEVER))
             for name, values in panel.series.items()
         }
-        own, names = terms.of_items(panel, calendar), list(map(item_text, panel.items))
+        names = list(map(item_text, panel.items))
         # Zeros that the reader filled in were no rows.
         is_row = ~np.isnan(sales) & ~((sales == 0) & absent_is_zero)
         ends = panel.cells.last_known(np.where(is_row, position, np.nan))
@@ -97,6 +123,7 @@ class Survey:
             review_period=max(self.review_period, other.review_period),
             plannable=self.plannable + other.plannable,
             stocked=self.stocked | other.stocked,
+            families=self.families and other.families and self.families + other.families,
         )
 
 

@@ -42,6 +42,7 @@ class Depots(NamedTuple):
     # Paths through a depot's lead time, as powers of two: for an order, and for a replay.
     order_paths: int = 9
     replay_paths: int = 7
+    tested_share: float = 0.25  # of the items that a backtest without depots has time for
     level_paths: int = 7  # for a shop's later levels, whose errors average out
     prices: int = 12  # at which a depot's stock may be shared; twice as many gave the same costs
     cheapest_price: float = 0.125  # of its holding cost: what is worth less decides nothing

@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import pandas as pd
 
 from scctrl.advice.plan.aim import Aim
+from scctrl.advice.plan.depots.job import NetworkJob
+from scctrl.advice.plan.depots.plan import NetworkPlan
 from scctrl.advice.plan.job import PlanJob
 from scctrl.advice.plan.plan import Plan
 from scctrl.base.result import Progress
@@ -22,6 +24,13 @@ from scctrl.io.history.drivers import with_numeric_drivers
 from scctrl.io.history.options import as_tuple
 from scctrl.io.paths import FilePath
 from scctrl.io.questions import asking
+from scctrl.io.routes import (
+    check_depots_are_stocked,
+    open_network,
+    read_routes,
+    terms_in,
+    with_depots,
+)
 from scctrl.io.stock.for_plan import StockSources
 from scctrl.io.stock.matching import SalesItems
 from scctrl.io.stock.terms import TermValues
@@ -42,6 +51,7 @@ def plan(
     *,
     stock: pd.DataFrame | FilePath | None = None,
     open_orders: pd.DataFrame | FilePath | None = None,
+    network: pd.DataFrame | FilePath | None = None,
     costs: Costs | Mapping[str, ByItem] | pd.DataFrame | None = None,
     service_level: float | None = None,
     lost_sales: bool = True,
@@ -87,6 +97,10 @@ def plan(
         forecasts and levels, but no orders.
     open_orders : DataFrame or path, optional
         Item, quantity and due, in place of the stock's goods on order; see `read_open_orders`.
+    network : DataFrame or path, optional
+        A row a location: `location`, its `supplier` or a blank for the outside, `lead_time`, and
+        perhaps `product` and further terms, which win over all others. The stock then has rows for
+        the depots too, and the orders are shipments and purchases; see docs/depots.md.
     costs : Costs, optional
         `holding` for a unit left at the end of a period, `shortage` for one lost or backlogged.
     service_level : float, optional
@@ -134,7 +148,9 @@ def plan(
     aim = Aim(service_level, lost_sales, gain, max_bullwhip)
     terms = given | cost_terms(costs)
     sources = StockSources.of(stock, open_orders, reading)
-    result = planned(history, reading, options, terms, aim, sources, drivers, forecast, backtest)
+    result = planned(
+        history, reading, options, terms, aim, sources, drivers, forecast, backtest, network
+    )
     for message in result_warnings(result):
         warnings.warn(message, stacklevel=3)
     return result
@@ -150,14 +166,16 @@ def planned(
     drivers: Sequence[str] | None,
     forecast: pd.DataFrame | FilePath | None,
     backtest: bool,
+    network: pd.DataFrame | FilePath | None,
 ) -> Plan:
     """`terms` has the fields of `TermSources`, with None for what was not given."""
     drivers = None if drivers is None else tuple(dict.fromkeys(as_tuple(drivers)))
-    inputs, notes = [sources.stock, sources.open_orders, forecast], list[str]()
+    inputs, notes = [sources.stock, sources.open_orders, forecast, network], list[str]()
     with asking() as questions:
         files = sources.open(questions)
         export = files.stock if files else None
-        wanted = WantedTerms.of(terms, aim, export)
+        lanes = None if network is None else open_network(network, questions, reading)
+        wanted = WantedTerms.of(terms, aim, export, None if lanes is None else terms_in(lanes))
         is_file = not isinstance(history, pd.DataFrame)
         if isinstance(history, pd.DataFrame):
             history = with_numeric_drivers(history, drivers or ())
@@ -169,19 +187,28 @@ def planned(
         if isinstance(history, pd.DataFrame):
             wanted.check_columns(history, export)
             has_key_columns = all(name in history for name in opened.key.columns)
-        stock, in_stock = None, dict[str, TermValues]()
-        if files:
+        stock, in_stock, routes = None, dict[str, TermValues](), None
+        if files or lanes:
             sales = SalesItems(opened.item_names(), opened.key, has_key_columns)
+        if lanes:
+            routes = read_routes(lanes, sales)
+            sales, notes = with_depots(sales, routes), [*routes.reading_notes]
+        if files:
             stock, in_stock = files.read(sales, wanted.in_stock)
             notes += wanted.hints(files.stock)
     by_item = wanted.sources(opened, in_stock, is_file, notes)
     own = None
     if forecast is not None:
         own = read_forecast(forecast, opened.key, reading.get("encoding"), reading.get("decimal"))
-    job = PlanJob(
-        by_item, wanted.aim, stock, drivers, own, backtest, opened.absent_is_zero, tuple(notes)
+    inputs_of_job = wanted.aim, stock, drivers, own, backtest, opened.absent_is_zero, tuple(notes)
+    if routes is None:
+        return Plan(opened.run(PlanJob(by_item, *inputs_of_job)))
+    if stock is not None:
+        check_depots_are_stocked(routes, stock)
+    by_item = by_item.overridden_by(routes.terms)
+    return NetworkPlan(
+        opened.run(NetworkJob(by_item, *inputs_of_job, routes=routes, key=sales.key))
     )
-    return Plan(opened.run(job))
 
 
 def result_warnings(result: Plan) -> list[str]:

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from scctrl.advice.plan.aim import Aim
-from scctrl.advice.plan.terms import InDays, TermSources
+from scctrl.advice.plan.terms import InDays, TermSources, for_no_item
 from scctrl.base.errors import ParameterError
 from scctrl.catalogue.chunked import ChunkedHistory
 from scctrl.catalogue.dispatch import WholeHistory
@@ -55,10 +55,15 @@ class WantedTerms:
     aim: Aim
 
     @classmethod
-    def of(cls, given: Mapping[str, Any], aim: Aim, stock: Export | None) -> "WantedTerms":
-        """`given` has None for what was not given."""
+    def of(
+        cls, given: Mapping[str, Any], aim: Aim, stock: Export | None, in_network: set[str] | None
+    ) -> "WantedTerms":
+        """`given` has None for what was not given. `in_network` are the terms of any network."""
         named = {name: term for name, term in given.items() if term is not None}
-        terms, aim = _with_costs(_headed_terms(stock, named, aim) | named, aim)
+        if in_network is None:
+            terms, aim = _with_costs(_headed_terms(stock, named, aim) | named, aim)
+        else:
+            terms, aim = _in_a_network(named, aim, stock, in_network)
         terms = {"lead_time": "lead_time", "min_order": 0.0, "batch_size": 0.0} | terms
         in_stock = {
             name: Term(_KEYWORDS.get(name, name), column)
@@ -67,7 +72,8 @@ class WantedTerms:
         }
         wanted = cls(terms, frozenset(named), in_stock, aim)
         # A mistake in a plain value shows before the history is read.
-        TermSources(**terms | wanted._durations)
+        plain: dict[str, Any] = terms | wanted._durations
+        TermSources(**plain)
         return wanted
 
     @property
@@ -146,7 +152,7 @@ class WantedTerms:
         notes: list[str],
     ) -> TermSources:
         """`is_read` says that the history was read with `reading`."""
-        terms = self.terms | self._durations
+        terms: dict[str, Any] = self.terms | self._durations
         if is_read and self._lead_time_column:
             terms["lead_time"] = "lead_time"
         for name, text in self._perhaps_columns.items():
@@ -196,6 +202,24 @@ def _with_costs(terms: dict[str, Any], aim: Aim) -> tuple[dict[str, Any], Aim]:
     # The backtest is priced with the costs for which that level is the cheapest.
     costs = {"holding": 1.0, "shortage": level / (1 - level)}
     return terms | costs, replace(aim, service_level=level)
+
+
+def _in_a_network(
+    named: dict[str, Any], aim: Aim, stock: Export | None, in_network: set[str]
+) -> tuple[dict[str, Any], Aim]:
+    """Under a service level, holding costs weigh the locations against each other."""
+    blanks = {name: for_no_item() for name in in_network & {"lead_time", "unit_cost", *_KEYWORDS}}
+    terms = blanks | _headed_terms(stock, named | blanks, replace(aim, service_level=None)) | named
+    if aim.service_level is not None:
+        shortage = named.get("shortage", 0)
+        if not isinstance(shortage, int | float) or shortage != 0:
+            raise ParameterError("Give either a shortage cost or a service level, not both.")
+        weights = terms.get("holding", for_no_item())
+        terms = {name: term for name, term in terms.items() if name not in _KEYWORDS}
+    else:
+        weights = for_no_item()
+    terms, aim = _with_costs(terms, aim)
+    return terms if aim.service_level is None else terms | {"holding": weights}, aim
 
 
 def _has_numbered_periods(history: WholeHistory | ChunkedHistory) -> bool:

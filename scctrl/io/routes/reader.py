@@ -1,8 +1,5 @@
 """A network's table, from its columns to the route of each item."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
@@ -10,10 +7,9 @@ from scctrl.advice.plan.depots.routes import OUTSIDE, Routes
 from scctrl.advice.plan.terms import InDays
 from scctrl.base.errors import HistoryError
 from scctrl.base.wording import counted
+from scctrl.io.history.cells import is_blank
 from scctrl.io.history.options import quoted
 from scctrl.io.history.places import about
-from scctrl.io.keyed_table import FrameOrPath
-from scctrl.io.questions import Questions
 from scctrl.io.routes.choosing import RowChooser
 from scctrl.io.routes.columns import Ends, end_columns
 from scctrl.io.routes.key_parts import location_part, product_columns
@@ -21,7 +17,6 @@ from scctrl.io.routes.lanes import FROM_OUTSIDE, Lanes, Scope, check_written_ali
 from scctrl.io.routes.places import row_locations, row_suppliers
 from scctrl.io.routes.row_terms import read_terms, term_columns
 from scctrl.io.routes.sold import Sold
-from scctrl.io.routes.source import open_network
 from scctrl.io.routes.tracing import Traced, trace
 from scctrl.io.stock.export import INDEX, Export
 from scctrl.io.stock.matching import SalesItems
@@ -31,11 +26,18 @@ from scctrl.series.keys import JOIN
 _FIELDS = {"holding_cost": "holding", "shortage_cost": "shortage"}
 
 
-def read_routes(
-    source: FrameOrPath, sales: SalesItems, questions: Questions, reading: Mapping[str, Any]
-) -> Routes:
-    """The history's items in their order, then the depots'. `reading` is the history's options."""
-    export = open_network(source, questions, reading)
+def terms_in(export: Export) -> set[str]:
+    """The fields of `TermSources` for which it has any value."""
+    with about(export.table.where):
+        columns = term_columns(export)
+    filled = (
+        name for name, column in columns.items() if not export.frame[column].map(is_blank).all()
+    )
+    return {_FIELDS.get(name, name) for name in filled}
+
+
+def read_routes(export: Export, sales: SalesItems) -> Routes:
+    """The history's items in their order, then the depots'."""
     with about(export.table.where):
         if export.frame.empty:
             raise HistoryError("It has no rows. Give each location one, with its supplier.")

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from scctrl.io.questions import asking
-from scctrl.io.routes import read_routes
+from scctrl.io.routes import open_network, read_routes
 from scctrl.io.stock.matching import SalesItems
 from scctrl.series.keys import Key
 
@@ -21,7 +21,7 @@ def sales_of():
 def routed(sales_of):
     def read(network, *sales, **reading):
         with asking() as questions:
-            return read_routes(network, sales_of(*sales), questions, reading)
+            return read_routes(open_network(network, questions, reading), sales_of(*sales))
 
     return read
 

@@ -19,9 +19,8 @@ from scctrl.advice.plan.decision_kernel import (
     stockout_chance,
     used_share,
 )
-from scctrl.advice.plan.depots.forest import NONE, Tree
+from scctrl.advice.plan.depots.forest import Tree
 from scctrl.advice.plan.paths import Paths
-from scctrl.advice.plan.replay_kernel import Played, project
 from scctrl.advice.plan.tuning import Depots
 from scctrl.base.checks import Array, Mask
 from scctrl.base.jit import apart, compiled, internal, summing
@@ -118,7 +117,9 @@ def fill_bid(
     stakes, least = _stakes_in_lots(arrival, n, 0, demand, rule)
     lot, per_price = max(rule.batch_size[n], stakes.unit), tree.per_price[n]
     last, far_rungs = len(arrival.need) - 1, prior.rungs - prior.close_rungs
-    close = min(prior.close_spreads * _spread(arrival) / (order + TINY), prior.close_rungs / prior.rungs)
+    close = min(
+        prior.close_spreads * _spread(arrival) / (order + TINY), prior.close_rungs / prior.rungs
+    )
     below, price, sold = 0.0, np.inf, 1.0
     chance = stockout_chance(arrival, last, 0.0, stakes.lost_sales)
     for rung in range(prior.rungs + 1):
@@ -127,7 +128,10 @@ def fill_bid(
         amount = np.floor(share * order / lot) * lot if rung < prior.rungs else order
         if amount > below and amount >= least:
             own = _worth(arrival, stakes, below, amount - below) / per_price
-            price, sold = min(price, max(own, TINY)), used_share(arrival, last, below, amount - below)
+            price, sold = (
+                min(price, max(own, TINY)),
+                used_share(arrival, last, below, amount - below),
+            )
             below, chance = amount, stockout_chance(arrival, last, amount, stakes.lost_sales)
         out.amount[n, rung], out.price[n, rung] = below, price
         out.sold[n, rung], out.chance[n, rung] = sold, min(chance, 1.0)

@@ -34,9 +34,12 @@ class Flows:
     def of(cls, forest: Forest, own: Demand, together: Array) -> Flows:
         """`own` is from one origin, with zeros for depots. It is carried on past its horizon."""
         tree, horizon = forest.tree, own.mean.shape[2]
-        periods = np.arange(max(horizon, forest.last_served.max()) + 2 * forest.cover.steps.max() + 1)
+        periods = np.arange(
+            max(horizon, forest.last_served.max()) + 2 * forest.cover.steps.max() + 1
+        )
         mean, spread, later = (
-            each[:, 0, np.minimum(periods, horizon - 1)] for each in (own.mean, own.spread, own.later)
+            each[:, 0, np.minimum(periods, horizon - 1)]
+            for each in (own.mean, own.spread, own.later)
         )
         mean[:, horizon:] = later[:, horizon:]
         sold, before = _running(forest.summed(mean)), np.zeros(len(forest))

@@ -19,6 +19,8 @@ from scctrl.advice.plan.aim import Aim
 from scctrl.advice.plan.cover import Cover, Index
 from scctrl.advice.plan.terms import ItemTerms
 from scctrl.base.checks import Array, Mask
+from scctrl.base.tolerances import DUST
+from scctrl.forecasting.distribution import Demand
 
 NONE = -1
 Value = TypeVar("Value", bound=np.generic)
@@ -71,9 +73,10 @@ class Forest:
         for item, supplier in enumerate(source):
             customers[supplier].append(item)
         # From the top down and from the last sibling back; the reverse has customers first.
-        nodes, waiting = [], [(item, NONE, False) for item in customers[NONE]]
+        nodes: list[tuple[int, int, bool]] = []
+        waiting = [(item, NONE, False) for item in customers[NONE]]
         while waiting:
-            item, parent, is_counter = node = waiting.pop()
+            item, _, is_counter = node = waiting.pop()
             if customers[item] and not is_counter:
                 waiting += [(each, len(nodes), False) for each in customers[item]]
                 if sells[item]:
@@ -110,6 +113,9 @@ class Forest:
         by_node[self.is_depot] = 0
         return by_node
 
+    def demand_at(self, by_item: Demand) -> Demand:
+        return Demand._make(self.sold_at(part) for part in by_item)
+
     @cached_property
     def root(self) -> Index:
         roots = np.flatnonzero(self.buys)
@@ -129,7 +135,7 @@ class Forest:
             are_served = (self.height[self.parent] == height) & ~self.buys
             yield np.flatnonzero(self.height == height), np.flatnonzero(are_served)
 
-    def summed(self, values: Array) -> Array:
+    def summed(self, values: Array | Mask) -> Array:
         """Each node's values, plus those of all below it."""
         total = values.astype(float)
         for _, customers in self.upwards():
@@ -195,6 +201,21 @@ class Forest:
             dearest=terms.shortage,
             per_price=(cover.review_period if is_by_period else 1) / terms.holding,
         )
+
+    @cached_property
+    def way(self) -> Array:
+        """The lead time to the furthest shop at or below each node."""
+        way = self.cover.lead_time.copy()
+        for depots, customers in self.upwards():
+            way[depots] += self._most((way + 1) * ~self.is_counter, customers)[depots]
+        return way
+
+    def lots(self, is_counted: Mask) -> tuple[Array, Array]:
+        """Each node's pack, and its smallest order; 0 if there is none."""
+        terms = self.terms
+        lot = np.where(terms.batch_size > 0, terms.batch_size, 1.0 * is_counted)
+        packs = np.maximum(np.ceil(terms.min_order / np.where(lot > 0, lot, 1) - DUST), 1)
+        return lot, np.where(lot > 0, packs * lot, terms.min_order)
 
     @cached_property
     def last_served(self) -> Index:

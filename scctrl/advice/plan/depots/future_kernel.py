@@ -195,7 +195,9 @@ def _wants(gap: float, lot: float, least: float) -> float:
 
 
 @internal
-def _add_wants(n: int, level: float, position: Array, future: Future, sign: float, out: Array) -> None:
+def _add_wants(
+    n: int, level: float, position: Array, future: Future, sign: float, out: Array
+) -> None:
     level, lot, least = level - future.unit[n] / 2, future.lot[n], future.least[n]
     for s in range(len(position) if level > -np.inf else 0):
         out[s] += sign * _wants(level - position[s], lot, least)
@@ -289,7 +291,10 @@ def _add_own_sales(
 ) -> None:
     """The next order comes a fraction of a period later, if the lead time has one."""
     depot, last, paths = tree.parent[counter], future.sales.shape[1] - 1, len(future.weight)
-    sales, following = future.sales[counter, min(period, last)], future.sales[counter, min(period + 1, last)]
+    sales, following = (
+        future.sales[counter, min(period, last)],
+        future.sales[counter, min(period + 1, last)],
+    )
     part = tree.part[depot] if row == len(need) - 1 else 0.0
     for k in range(tree.price.shape[1]):
         for s in range(paths if tree.price[depot, k] < tree.dearest[counter] else 0):

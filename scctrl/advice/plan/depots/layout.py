@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from scctrl.advice.plan import tuning
 from scctrl.advice.plan.aim import Aim
@@ -46,7 +46,7 @@ class Layout:
         panel = selling.with_blank_items(rows.index[len(selling.items) :])
         source, sells = rows.index.get_indexer(rows["source"]), rows["sells"].to_numpy(bool)
         given, supplier = sources.given(panel, calendar), sources.suppliers(rows.index)
-        supplier[np.isin(supplier, routes.locations) & (source == NONE)] = NO_SUPPLIER
+        supplier[pd.Index(supplier).isin(routes.locations)] = NO_SUPPLIER  # a depot is no vendor
         _fill_blanks(given, supplier, source, sells, aim.service_level)
         return cls(panel, rows, source, ItemTerms.of(given, supplier), aim)
 
@@ -71,6 +71,14 @@ class Layout:
         """The periods that must be forecast."""
         forests = self.forest, self.replayable_forest
         return max(max(int(np.ceil(each.reach().max())), each.cover.horizon) for each in forests)
+
+    @property
+    def has_a_depot_as_dear(self) -> bool:
+        """As all that it supplies, to hold stock at."""
+        holding, dearest = self.terms.holding, np.zeros(len(self.source))
+        supplied = np.flatnonzero(self.source != NONE)
+        np.maximum.at(dearest, self.source[supplied], holding[supplied])
+        return bool((holding >= dearest)[self.is_depot].any())
 
     def any_below(self, holds: Mask) -> Mask:
         """By item: whether it holds for one that it supplies, directly or not."""
@@ -98,15 +106,15 @@ def _fill_blanks(
     holding, is_supplied = given["holding"], source != NONE
     is_shop = ~np.isin(np.arange(len(source)), source)
 
-    def of_customers(values: NDArray[np.generic], how: str) -> NDArray[np.generic]:
-        by_source = pd.Series(values[is_supplied]).groupby(source[is_supplied])
-        return by_source.agg(how).reindex(range(len(source))).to_numpy()
+    def of_customers(values: ArrayLike, how: str) -> pd.Series:
+        by_source = pd.Series(values)[is_supplied].groupby(source[is_supplied])
+        return by_source.agg(how).reindex(range(len(source)))
 
-    def fill(name: str, is_open: Mask, values: NDArray[np.generic]) -> None:
+    def fill(name: str, is_open: Mask, values: ArrayLike) -> None:
         np.copyto(given[name], values, where=is_open & np.isnan(given[name]))
 
     if service_level is not None:
-        of_siblings = of_customers(np.where(is_shop, holding, np.nan), "mean")[source]
+        of_siblings = of_customers(np.where(is_shop, holding, np.nan), "mean").iloc[source]
         fill("holding", is_shop & is_supplied, of_siblings)
         fill("holding", is_shop, np.ones(len(source)))
     for depots in _lowest_first(source):
@@ -114,16 +122,17 @@ def _fill_blanks(
         fill("shortage", depots & ~sells, of_customers(given["shortage"], "max"))
         fill("unit_cost", depots, of_customers(given["unit_cost"], "first"))
         fill("min_order_value", depots, of_customers(given["min_order_value"], "max"))
-        named = of_customers(np.where(supplier == NO_SUPPLIER, None, supplier), "first")  # type: ignore[call-overload]
-        np.copyto(supplier, named, where=depots & (supplier == NO_SUPPLIER) & pd.notna(named))
+        is_unnamed = supplier == NO_SUPPLIER
+        named = of_customers(pd.Series(supplier).mask(is_unnamed), "first").fillna(NO_SUPPLIER)
+        np.copyto(supplier, named, where=depots & is_unnamed)
     if service_level is not None:
         given["shortage"] = holding * service_level / (1 - service_level)
 
 
 def _lowest_first(source: Index) -> list[Mask]:
     """The depots, each after all those below it."""
-    levels, above = [], source
+    height, above = np.zeros(len(source), int), source
     while (above := np.unique(above[above != NONE])).size:
-        levels.append(np.isin(np.arange(len(source)), above))
+        height[above] += 1
         above = source[above]
-    return [own & ~higher for own, higher in zip(levels, [*levels[1:], np.False_], strict=False)]
+    return [height == each for each in range(1, height.max() + 1)]

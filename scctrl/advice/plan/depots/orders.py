@@ -46,7 +46,9 @@ class Orders:
             state, rule = after_shipping(forest, opening, sharing.granted), now.rule(gain)
             for n, arrival in _decide(prospect, depots[is_due[depots]], state, gain, own):
                 if not forest.buys[n]:
-                    fill_bid(arrival, n, own.order[n, 0], forest.tree, now.by_step, rule, prior, bids)
+                    fill_bid(
+                        arrival, n, own.order[n, 0], forest.tree, now.by_step, rule, prior, bids
+                    )
                     bids.chance[n] = chance_of_cuts(prospect, arrival, bids.amount[n])
         return cls(own, np.where(forest.buys, own.order[:, 0], sharing.granted), bids)
 

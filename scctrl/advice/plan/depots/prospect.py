@@ -76,14 +76,12 @@ class Prospect:
         from scctrl.advice.plan.depots.draw_kernel import draw, own_scores
         from scctrl.advice.plan.depots.future_kernel import Future
 
-        forest, flows, terms = self.forest, self.flows, self.forest.terms
+        forest, flows = self.forest, self.flows
         paths, demand = paths_over(self.horizon, self.power), flows.demand
         sales = np.zeros((len(forest), *paths.departure.shape))
         roots, pool = np.flatnonzero(forest.buys & forest.is_depot), own_scores(self.power)
         draw(roots, forest.tree, demand, self.shape, flows.together, paths, pool, sales)
-        unit = demand.is_counted[:, 0].astype(float)
-        lot = np.where(terms.batch_size > 0, terms.batch_size, unit)
-        lots = np.maximum(np.ceil(terms.min_order / np.where(lot > 0, lot, 1) - DUST), 1)
+        lot, least = forest.lots(demand.is_counted[:, 0])
         return Future(
             sales=sales,
             weight=paths.weight,
@@ -93,9 +91,9 @@ class Prospect:
             sold=flows.sold,
             swing=np.pad(np.cumsum(demand.spread[:, 0], axis=1), [(0, 0), (1, 0)]),
             lasting=np.ascontiguousarray(demand.correlation[:, 0]),
-            unit=unit,
+            unit=demand.is_counted[:, 0].astype(float),
             lot=lot,
-            least=np.where(lot > 0, lots * lot, terms.min_order),
+            least=least,
             period=self.period,
             lost_sales=bool(forest.aim.lost_sales),
         )
@@ -163,14 +161,15 @@ class Prospect:
             shop_levels(shops, self.reviews, *own, room, future.level)
         self._settle_levels(np.flatnonzero(~forest.is_depot))
         for depots, _ in forest.upwards():
-            for time in np.flatnonzero(self.reviews[depots].any(axis=0)):
+            for time in np.flatnonzero(self.reviews[depots].any(axis=0)).tolist():
                 # A backlog does not care when the goods come, and a depot that has none on the way
                 # can be asked what it would pay in the deepest shortage.
                 state = resting_stock(forest, future, time, depots, is_fed=future.lost_sales)
                 position = forest.summed(state.sum(axis=1))
                 for n, arrival in self.arrivals(depots[self.reviews[depots, time]], state, time):
-                    own = tree, demand, rule, prior
-                    fill_levels(arrival, n, time, position[n], *own, future.level)
+                    fill_levels(
+                        arrival, n, time, position[n], tree, demand, rule, prior, future.level
+                    )
             self._settle_levels(depots)
 
     def _settle_levels(self, nodes: Index) -> None:

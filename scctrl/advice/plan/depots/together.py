@@ -4,7 +4,7 @@ import numpy as np
 
 from scctrl.advice.plan import tuning
 from scctrl.advice.plan.depots.forest import Forest
-from scctrl.base.checks import Array
+from scctrl.base.checks import Array, Mask
 from scctrl.base.tolerances import TINY
 from scctrl.forecasting.forecaster import Forecasts
 from scctrl.forecasting.tuning import ERRORS
@@ -17,7 +17,7 @@ def correlation_between_shops(forest: Forest, forecasts: Forecasts) -> Array:
     """
     prior, demand = tuning.TOGETHER, forecasts.demand
 
-    def of_tree(values: Array) -> Array:
+    def of_tree(values: Array | Mask) -> Array:
         return forest.summed(values)[forest.root]
 
     def in_pairs(values: Array) -> Array:
@@ -41,5 +41,5 @@ def correlation_between_shops(forest: Forest, forecasts: Forecasts) -> Array:
     # The sampling variance of a correlation that all pairs share (Fisher, 1925), for each look.
     noise = 2 * ((1 + (shops - 1) * usual) * (1 - usual)) ** 2 / (shops * (shops - 1))
     trust = looks / (looks + noise / prior.between_products**2)
-    lowest = -1 / np.maximum(of_tree(1.0 * ~forest.is_depot) - 1, 1)
+    lowest = -1 / np.maximum(of_tree(~forest.is_depot) - 1, 1)
     return np.clip(usual + trust * (measured - usual), prior.most * lowest, prior.most)
