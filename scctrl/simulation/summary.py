@@ -8,7 +8,7 @@ from scipy.special import stdtrit
 
 from scctrl.base.checks import Array
 from scctrl.simulation.divergence import Cause, Course, diverging
-from scctrl.simulation.layout import Moments, named_sums
+from scctrl.simulation.layout import Moments, Sums, named_sums
 from scctrl.simulation.runner import Runner
 
 COSTS = ("holding_cost", "shortage_cost", "ordering_cost", "switching_cost", "in_transit_cost")
@@ -21,8 +21,7 @@ def summarize(runner: Runner, collected: Array, confidence: float) -> pd.DataFra
     order, stock, demand, market = (
         _squares(series, periods) for series in (sums.order, sums.stock, sums.demand, sums.market)
     )
-    prices = np.array([astuple(node.costs) for node in nodes.values()]).T[:, :, None]
-    costs = prices * [sums.held, sums.short, sums.placed, sums.switched, sums.in_transit]
+    prices, costs = _prices(runner), paid(runner, sums)
     priced = dict(zip(COSTS, prices[:, :, 0] > 0, strict=True))
     priced["total_cost"] = prices.any(axis=(0, 2))
     ratios = {
@@ -64,6 +63,17 @@ def summarize(runner: Runner, collected: Array, confidence: float) -> pd.DataFra
     frame = pd.DataFrame(table, index=pd.Index(list(nodes), name="node"))
     frame.attrs["causes"] = {name: cause.value for name, cause in causes.items()}
     return frame
+
+
+def paid(runner: Runner, sums: Sums[Array]) -> Array:
+    """Over all the counted periods, with shape (`COSTS`, nodes, samples)."""
+    amounts = [sums.held, sums.short, sums.placed, sums.switched, sums.in_transit]
+    return _prices(runner) * np.array(amounts)
+
+
+def _prices(runner: Runner) -> Array:
+    nodes = runner.program.compiled.nodes.values()
+    return np.array([astuple(node.costs) for node in nodes]).T[:, :, None]
 
 
 def _squares(series: Moments[Array], periods: Array) -> Array:

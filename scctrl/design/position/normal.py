@@ -22,7 +22,7 @@ from scctrl.policies.position_rules import BaseStock
 
 # The linear rule sometimes orders less than nothing, and a real one cannot. At this chance, which
 # lies 2.5 standard deviations out, the cost of its stock differs by about 0.1%.
-_RARE = 0.0065
+RARELY_NEGATIVE = 0.0065
 
 
 class _Mixture(NamedTuple):
@@ -88,7 +88,7 @@ def _often_orders_nothing(problem: Problem, moments: Moments) -> bool:
     chance = ndtr(-moments.mean[-1, 0] / math.sqrt(moments.variance[-1, 0]))
     # Where demand stays low for many periods, what could not be sent back adds up.
     persistence = source.from_noise.dc_gain().item() ** 2 / source.variance
-    return bool(chance * max(persistence, 1) > _RARE)
+    return bool(chance * max(persistence, 1) > RARELY_NEGATIVE)
 
 
 def _stock(problem: Problem, moments: Moments) -> _Mixture:

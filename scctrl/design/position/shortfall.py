@@ -11,7 +11,7 @@ from scctrl.demand.counts import Counts, total_demand
 from scctrl.design.position.exposure import NEGLIGIBLE
 
 MAX_POSITIONS = 50_000
-_MAX_TABLE = 100 * MAX_POSITIONS  # a table is filled once, and a search reads it many times
+MAX_TABLE = 100 * MAX_POSITIONS  # a table is filled once, and a search reads it many times
 TOO_MANY = f"The exact search would span over {MAX_POSITIONS:,} units. Count demand in packs."
 
 
@@ -31,7 +31,7 @@ class Shortfall:
 
         self._first = int(total_demand(demand, min(exposure)).ppf(NEGLIGIBLE))
         size = int(total_demand(demand, max(exposure)).isf(NEGLIGIBLE)) + 2 - self._first
-        if size > _MAX_TABLE:
+        if size > MAX_TABLE:
             raise TooManyUnitsError(TOO_MANY)
         self._at_most = np.zeros(size)
         for count, chance in exposure.items():
