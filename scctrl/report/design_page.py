@@ -7,7 +7,7 @@ from scctrl.base.wording import listed
 from scctrl.design.network_tuning import NetworkTuning
 from scctrl.network.network import Network
 from scctrl.report.page import Chart, Page, Section, Table
-from scctrl.report.text import number, percent, settings
+from scctrl.report.text import or_unstable, percent, settings
 
 _NOTICEABLE = 1e-3
 
@@ -20,10 +20,10 @@ def design_page(before: Network, result: NetworkTuning) -> Page:
         "Limit: the best central controller": result.limit,
     }
     costs = Table(
-        ["Design", "Cost"], [[name, _cost(cost)] for name, cost in totals.items()], ["Design"]
+        ["Design", "Cost"], [[name, or_unstable(cost)] for name, cost in totals.items()], ["Design"]
     )
     rows = [
-        [row.Index, *map(_cost, (row.current_cost, row.selfish_cost, row.cost, row.gain))]
+        [row.Index, *map(or_unstable, (row.current_cost, row.selfish_cost, row.cost, row.gain))]
         for row in result.summary.itertuples()
     ]
     shares = Table(["Node", "Today", "For itself", "Together", "Gain"], rows)
@@ -46,10 +46,6 @@ def design_page(before: Network, result: NetworkTuning) -> Page:
     ]
     limits = "The settings are tuned on the linear rules. `scctrl simulate` adds the limits."
     return Page(f"Design of {before.name}", _verdict(result), sections, [*result.notes, limits])
-
-
-def _cost(value: float) -> str:
-    return "unstable" if math.isinf(value) else number(value)
 
 
 def _against(cost: float, other: float) -> str:

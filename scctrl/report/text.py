@@ -30,6 +30,10 @@ def number(value: Any, trim: bool = False) -> str:
     return text.rstrip("0").rstrip(".") if trim and "." in text else text
 
 
+def or_unstable(value: float) -> str:
+    return "unstable" if math.isinf(value) else number(value)
+
+
 def amount(value: float) -> str:
     """A quantity to act on: a whole one is never rounded."""
     return f"{value:,.0f}" if float(value).is_integer() else number(value)
