@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -40,6 +41,13 @@ class NetworkTuning(Result):
         `current_cost`, `selfish_cost`, `cost`; `gain`, the selfish cost less the joint one, which
         is negative for a node that pays; and the order and inventory variances, current and tuned.
     notes : list of str
+    supply : {"unlimited", "constrained"}
+        As it was tuned for. Under constrained supply, `cost` and `current_cost` are the long-run
+        costs under that supply. Nothing is tuned for itself and there is no limit: those figures
+        and `gain` are NaN, and `central` is None.
+    standard_error : float
+        Of `cost` under constrained supply: 0 where the levels and their cost are exact, and above
+        0 where they were simulated. NaN under unlimited supply.
     """
 
     network: Network
@@ -52,16 +60,22 @@ class NetworkTuning(Result):
     central: ct.StateSpace | None
     summary: pd.DataFrame
     notes: list[str]
+    supply: str = "unlimited"
+    standard_error: float = math.nan
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw each node's cost: today, tuned for itself, and tuned together. Returns the axes."""
+        """Draw each node's cost: today, and under each tuned design. Returns the axes."""
         from scctrl.report.design_plots import plot_node_costs
 
         return plot_node_costs(self.summary, ax)
 
     def _table(self) -> pd.DataFrame:
+        if self.supply == "constrained":
+            return self.summary[["current_cost", "cost"]].assign(policy=self.policies)
         return self.summary[["current_cost", "selfish_cost", "cost", "gain"]]
 
     def _notes(self) -> list[str]:
+        if self.supply == "constrained":
+            return [f"Today {self.current_cost:.6g}, tuned {self.cost:.6g}.", *self.notes]
         totals = f"Today {self.current_cost:.6g}, each for itself {self.selfish_cost:.6g}, "
         return [totals + f"together {self.cost:.6g}, limit {self.limit:.6g}.", *self.notes]

@@ -3,6 +3,9 @@
 from scctrl.base.errors import ModelError
 from scctrl.network.compiled import CompiledNetwork
 
+# What `supply` may be: whether a supplier ships more than it has.
+SUPPLY_KINDS = ("unlimited", "constrained")
+
 
 def needs_all_parts(compiled: CompiledNetwork, name: str) -> bool:
     """Whether a node waits for its scarcest supplier."""

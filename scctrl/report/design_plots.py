@@ -16,7 +16,7 @@ from scctrl.base.errors import ParameterError
 from scctrl.design.optimal import Frontier
 from scctrl.design.sweep import Sweep
 from scctrl.report import style
-from scctrl.report.text import number
+from scctrl.report.text import or_unstable
 
 _MOST_BARS = 12
 _UNSTABLE = "#999999"
@@ -152,19 +152,24 @@ def _scale(values: Array) -> str:
 
 @style.styled
 def plot_node_costs(summary: pd.DataFrame, ax: Any) -> Any:
-    dearest = summary.index.isin(summary.selfish_cost.nlargest(_MOST_BARS).index)
-    rows = summary[dearest]
-    ax = style.axes(ax, (style.SIZE[0], 1.7 + 0.42 * len(rows)))
     looks = {
         "current_cost": ("today", style.GREY),
         "selfish_cost": ("each for itself", style.ORANGE),
         "cost": ("together", style.BLUE),
     }
+    ranked = summary.selfish_cost
+    if ranked.isna().all():  # under constrained supply no node is tuned for itself
+        looks = {"current_cost": looks["current_cost"], "cost": ("tuned", style.BLUE)}
+        ranked = summary.cost
+    dearest = summary.index.isin(ranked.nlargest(_MOST_BARS).index)
+    rows = summary[dearest]
+    ax = style.axes(ax, (style.SIZE[0], 1.7 + 0.42 * len(rows)))
     bars = []
-    for shift, (column, (_, colour)) in enumerate(looks.items(), start=-1):
+    for place, (column, (_, colour)) in enumerate(looks.items()):
+        shift = place - (len(looks) - 1) / 2
         lengths = rows[column].where(np.isfinite(rows[column]), 0)
         bars.append(ax.barh(np.arange(len(rows)) + 0.28 * shift, lengths, 0.26, color=colour))
-        labels = ["unstable" if np.isinf(cost) else number(cost) for cost in rows[column]]
+        labels = [or_unstable(cost) for cost in rows[column]]
         ax.bar_label(bars[-1], labels, padding=2, fontsize=7.5)
     ax.set_yticks(range(len(rows)), [style.short(name, 18) for name in rows.index])
     title = "Cost at each node" if dearest.all() else f"The {len(rows)} dearest nodes"

@@ -8,6 +8,7 @@ from scctrl.base.errors import ModelError, ParameterError
 from scctrl.base.wording import counted
 from scctrl.network.compiled import CompiledNetwork
 from scctrl.network.node import left_to_chance
+from scctrl.network.supplies import SUPPLY_KINDS
 from scctrl.simulation.arguments import Start, starting_demand
 from scctrl.simulation.block import Block
 from scctrl.simulation.controllers import own_controllers
@@ -28,7 +29,7 @@ def as_nlsys(
     outputs: list[str],
     name: str,
 ) -> ct.NonlinearIOSystem:
-    check_choice("supply", supply, ("unlimited", "constrained"))
+    check_choice("supply", supply, SUPPLY_KINDS)
     for node in compiled.nodes.values():
         if reason := left_to_chance(node):
             raise ModelError(f'"{node.name}" has {reason}, and a system draws none. Use simulate.')

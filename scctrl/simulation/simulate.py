@@ -13,6 +13,7 @@ from scctrl.base.result import Progress
 from scctrl.network.chain import compile_network
 from scctrl.network.echelon import Echelon
 from scctrl.network.network import Network
+from scctrl.network.supplies import SUPPLY_KINDS
 from scctrl.simulation.arguments import common_shape, demand_arrays, replay_arrays, starting_demand
 from scctrl.simulation.program import Program
 from scctrl.simulation.runner import Runner, check_memory
@@ -76,7 +77,7 @@ def simulate(
     [12.0, 12.0, 11.0, 10.0]
     """
     compiled = compile_network(net, exact=False)
-    check_choice("supply", supply, ("unlimited", "constrained"))
+    check_choice("supply", supply, SUPPLY_KINDS)
     given = {} if demand is None else demand_arrays(demand, compiled.markets.names)
     replays = replay_arrays(orders, compiled.nodes)
     paths, periods = common_shape(

@@ -128,6 +128,12 @@ class Choices:
         return [levels[key] for key in sorted(levels)]
 
 
+def has_setting(policy: Policy, name: str) -> bool:
+    """Whether it, or one of its forecasts, has."""
+    forecasts = forecasts_of(policy)
+    return forecasts is not None and name in Family(type(policy), forecasts).settings
+
+
 def _same(first: Mapping[str, Any], second: Mapping[str, Any]) -> bool:
     """Only plain values are compared: a user's own `==` may overlook a setting."""
     return first.keys() == second.keys() and all(

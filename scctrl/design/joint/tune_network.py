@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from scctrl.base.checks import check_known, check_number
+from scctrl.base.checks import check_choice, check_known, check_number, check_whole
 from scctrl.base.errors import ModelError, ParameterError
 from scctrl.base.result import Progress
 from scctrl.base.tolerances import DUST
 from scctrl.base.wording import listed
 from scctrl.design.joint.central import best_central
-from scctrl.design.joint.choices import Choices
+from scctrl.design.joint.choices import Choices, has_setting
 from scctrl.design.joint.design import Design
 from scctrl.design.joint.landscape import Landscape, exact_variances
 from scctrl.design.joint.prices import INVENTORY, ORDER, Prices
@@ -22,11 +22,13 @@ from scctrl.design.joint.search import best_designs
 from scctrl.design.joint.spectra import SpectralLandscape
 from scctrl.design.network_tuning import NetworkTuning
 from scctrl.design.tuning import SLOW_RECOVERY, recovery_periods
+from scctrl.design.waiting.tune_levels import tune_levels
 from scctrl.linear.threads import single_threaded
 from scctrl.network.chain import as_network, as_system, compile_linear
 from scctrl.network.compiled import CompiledNetwork
 from scctrl.network.echelon import Echelon
 from scctrl.network.network import Network
+from scctrl.network.supplies import SUPPLY_KINDS
 from scctrl.policies.forecasts import unstable_forecasts_allowed
 
 
@@ -39,9 +41,13 @@ def tune_network(
     fixed: str | Iterable[str] = (),
     max_peak_gain: float | None = None,
     progress: Progress | None = None,
+    supply: str = "unlimited",
+    seed: int | None = None,
     **settings: Any,
 ) -> NetworkTuning:
     """Tune all nodes together, each within its own kind of linear policy. The result is stable.
+
+    Under constrained supply, each node becomes a `BaseStock` on echelon stock instead.
 
     Parameters
     ----------
@@ -56,6 +62,12 @@ def tune_network(
         No frequency may be amplified by more: at any tuned node, or from end to end.
     progress : callable, optional
         Called with the parts done and their total.
+    supply : {"unlimited", "constrained"}
+        As for `simulate`. Where suppliers ship only what they have, the levels minimize the nodes'
+        costs: exactly for a plain series, and otherwise by simulation. There is then no
+        `order_weight`, `max_peak_gain` or setting to give.
+    seed : int, optional
+        For what is simulated under constrained supply; by default 0.
     **settings
         As for `tune`, for every node that has the setting: a value, or bounds (low, high).
 
@@ -66,11 +78,52 @@ def tune_network(
     >>> best = tune_network(sc.chain(stage, stage), order_weight=1)
     >>> round(best.current_cost, 3), best.limit < best.cost < best.selfish_cost
     (8.0, True)
+
+    >>> shop = sc.Echelon(sc.BaseStock(10), 0, costs=sc.Costs(holding=1, shortage=4))
+    >>> depot = sc.Echelon(sc.BaseStock(40), 3, costs=sc.Costs(holding=0.4))
+    >>> best = tune_network(sc.chain(shop, depot, demand=sc.Poisson(8)), supply="constrained")
+    >>> [policy.level for policy in best.policies.values()], round(best.cost, 4)
+    ([11, 48], 7.2349)
     """
     network = as_network(net)
-    compiled = compile_linear(network)
     kept = {fixed} if isinstance(fixed, str) else set(fixed or ())
-    check_known("fixed", "node", kept, compiled.nodes)
+    check_known("fixed", "node", kept, network.nodes)
+    policies = [node.policy for name, node in network.nodes.items() if name not in kept]
+    # A policy's own setting of the same name wins over these two keywords.
+    is_ours = isinstance(supply, str) and supply in SUPPLY_KINDS
+    if not is_ours and any(has_setting(policy, "supply") for policy in policies):
+        settings["supply"], supply = supply, "unlimited"
+    check_choice("supply", supply, SUPPLY_KINDS)
+    if supply == "constrained":
+        options = {"order_weight": order_weight, "max_peak_gain": max_peak_gain}
+        _refuse_with_levels([*(n for n, value in options.items() if value is not None), *settings])
+        return tune_levels(
+            network, kept, 0 if seed is None else check_whole("seed", seed), progress
+        )
+    if seed is not None:
+        if not any(has_setting(policy, "seed") for policy in policies):
+            raise ParameterError("seed goes with constrained supply; linear rules need no draws.")
+        settings["seed"] = seed
+    return _tune_rules(network, order_weight, kept, max_peak_gain, progress, settings)
+
+
+def _refuse_with_levels(names: list[str]) -> None:
+    if names:
+        raise ParameterError(
+            f"Leave out {listed(names)}: under constrained supply each node gets a base-stock "
+            "level, chosen on the nodes' costs alone. To keep a node's rule, make it fixed."
+        )
+
+
+def _tune_rules(
+    network: Network,
+    order_weight: float | None,
+    kept: set[str],
+    max_peak_gain: float | None,
+    progress: Progress | None,
+    settings: dict[str, Any],
+) -> NetworkTuning:
+    compiled = compile_linear(network)
     cap = _checked_cap(compiled, max_peak_gain)
     prices = Prices.of(compiled, order_weight)
     unpriced = _unpriced(compiled, prices)

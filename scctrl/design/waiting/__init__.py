@@ -1,0 +1,1 @@
+"""Base-stock levels for stages that wait for each other."""
