@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-from scctrl.cli.options import Json, Model, Names, Report, Settings, flag, parsed_settings
+from scctrl.cli.options import Json, Model, Names, Report, Settings, Supply, flag, parsed_settings
 from scctrl.cli.output import finish, progress_bar, records, tell
 from scctrl.io.atomic import check_outputs, unused_name
 from scctrl.io.paths import local_path
@@ -25,14 +25,22 @@ def design(
     max_peak_gain: Annotated[
         float | None, flag("--max-peak-gain", "The most that any cycle may be amplified.", "GAIN")
     ] = None,
+    supply: Supply = "unlimited",
+    seed: Annotated[
+        int | None, flag("--seed", "Fixes the draws under constrained supply: 0.", "N")
+    ] = None,
     as_json: Json = False,
     report: Report = None,
 ) -> None:
-    """Tune all of a model's nodes together, and write the tuned model to a new file."""
+    """Tune all of a model's nodes together, and write the tuned model to a new file.
+
+    Under constrained supply, each node that is not fixed gets a base-stock level on echelon stock.
+    """
     from scctrl.design.joint.tune_network import tune_network
     from scctrl.io.model_file import load_model, model_path, save_model
     from scctrl.io.model_tables import to_table
     from scctrl.report.design_page import design_page
+    from scctrl.report.levels_page import levels_page
 
     source = model_path(model)
     output = local_path(output) if output else unused_name(Path(f"{source.stem}-tuned.toml"))
@@ -44,14 +52,17 @@ def design(
             network,
             order_weight,
             progress=progress,
+            supply=supply,
+            seed=seed,
             **options,
             **parsed_settings(settings, tune_network),
         )
     save_model(result.network, output)
-    figures = ("current_cost", "selfish_cost", "cost", "limit", "optimality_gap")
-    answer = {"model": network.name, "output": str(output)}
+    figures = ("current_cost", "selfish_cost", "cost", "limit", "optimality_gap", "standard_error")
+    answer = {"model": network.name, "output": str(output), "supply": supply}
     answer |= {name: getattr(result, name) for name in figures}
     policies = [to_table("policy", policy) for policy in result.policies.values()]
     nodes = records(result.summary.assign(policy=policies))
-    finish(design_page(network, result), {**answer, "nodes": nodes}, as_json, report)
+    page = levels_page if supply == "constrained" else design_page
+    finish(page(network, result), {**answer, "nodes": nodes}, as_json, report)
     tell(f"Wrote {output}")

@@ -22,6 +22,9 @@ Model = Annotated[
 DemandFile = Annotated[Path | None, flag("--demand", "A sales file to use as demand.", "FILE")]
 Json = Annotated[bool, flag("--json", "Print the result as JSON, and nothing else.")]
 Report = Annotated[Path | None, flag("--report", "Write an HTML report.", "FILE.html")]
+Supply = Annotated[
+    str, flag("--supply", "unlimited, or constrained to what a supplier has.", "KIND")
+]
 Names = list[str] | None
 Settings = Annotated[
     Names,

@@ -7,7 +7,16 @@ from typing import Annotated, Any
 
 from scctrl.base.errors import NoExactFiguresError, ParameterError
 from scctrl.base.wording import counted
-from scctrl.cli.options import DemandFile, Json, Model, Report, SalesFlags, flag, with_flag_groups
+from scctrl.cli.options import (
+    DemandFile,
+    Json,
+    Model,
+    Report,
+    SalesFlags,
+    Supply,
+    flag,
+    with_flag_groups,
+)
 from scctrl.cli.output import finish, progress_bar, records
 from scctrl.io.atomic import check_outputs
 from scctrl.report.text import number
@@ -38,9 +47,7 @@ def simulate(
     source: DemandFlags,
     reading: SalesFlags,
     demand: DemandFile = None,
-    supply: Annotated[
-        str, flag("--supply", "unlimited, or constrained to what a supplier has.", "KIND")
-    ] = "unlimited",
+    supply: Supply = "unlimited",
     linear: Annotated[bool, flag("--linear", "Turn all limits off.")] = False,
     warmup: Annotated[
         int | None, flag("--warmup", "Periods to leave out: a tenth of drawn demand.", "N")
