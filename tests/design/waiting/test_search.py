@@ -11,11 +11,6 @@ import scctrl as sc
 from scctrl.design.waiting import tuning
 
 
-@pytest.fixture(autouse=True)
-def fewer_fresh_paths(monkeypatch):
-    monkeypatch.setattr(tuning, "FINAL_NODE_PATHS", 0)
-
-
 @pytest.mark.parametrize("terms", [{"means": [3, 5]}, {"means": [4], "sells": 2}], ids=str)
 def test_a_plain_loop_costs_the_same_and_has_no_cheaper_neighbour(terms):
     best = tuned(tree(**terms))
@@ -77,6 +72,12 @@ def test_a_fixed_node_keeps_its_rule_and_is_supplied():
     best = tuned(net, fixed="shop 0")
     assert best.network.nodes["shop 0"] == net.nodes["shop 0"]
     assert best.summary.cost["shop 0"] < 0.5 * best.summary.current_cost["shop 0"]
+
+
+def test_a_level_counts_the_stock_of_a_fixed_node_below():
+    nets = (tree([3], sells=2, shop={"policy": sc.BaseStock(level)}) for level in (50, 100_050))
+    small, large = (tuned(net, fixed="shop 0").policies["depot"].level for net in nets)
+    assert large - small == 100_000
 
 
 def test_a_seed_fixes_the_draws_whether_they_are_kept_or_not(monkeypatch):
