@@ -121,7 +121,7 @@ def _tune_rules(
     kept: set[str],
     max_peak_gain: float | None,
     progress: Progress | None,
-    settings: dict[str, Any],
+    settings: dict[str, object],
 ) -> NetworkTuning:
     compiled = compile_linear(network)
     cap = _checked_cap(compiled, max_peak_gain)
