@@ -1,91 +1,35 @@
 """`tune_network`: the settings that are best for a whole network."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-import control as ct
 import numpy as np
 import pandas as pd
 
-from scctrl.base.checks import check_known, check_number
+from scctrl.base.checks import check_choice, check_known, check_number, check_whole
 from scctrl.base.errors import ModelError, ParameterError
-from scctrl.base.result import Progress, Result
+from scctrl.base.result import Progress
 from scctrl.base.tolerances import DUST
 from scctrl.base.wording import listed
 from scctrl.design.joint.central import best_central
-from scctrl.design.joint.choices import Choices
+from scctrl.design.joint.choices import Choices, has_setting
 from scctrl.design.joint.design import Design
 from scctrl.design.joint.landscape import Landscape, exact_variances
 from scctrl.design.joint.prices import INVENTORY, ORDER, Prices
 from scctrl.design.joint.real_limits import limit_notes, reported_costs
 from scctrl.design.joint.search import best_designs
 from scctrl.design.joint.spectra import SpectralLandscape
+from scctrl.design.network_tuning import NetworkTuning
 from scctrl.design.tuning import SLOW_RECOVERY, recovery_periods
+from scctrl.design.waiting.tune_levels import tune_levels
 from scctrl.linear.threads import single_threaded
 from scctrl.network.chain import as_network, as_system, compile_linear
 from scctrl.network.compiled import CompiledNetwork
 from scctrl.network.echelon import Echelon
 from scctrl.network.network import Network
+from scctrl.network.supplies import SUPPLY_KINDS
 from scctrl.policies.forecasts import unstable_forecasts_allowed
-from scctrl.policies.rule import Policy
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class NetworkTuning(Result):
-    """The result of `tune_network`.
-
-    Attributes
-    ----------
-    network : Network
-        A copy with the tuned policies. Under the nodes' costs, each tuned node with holding and
-        shortage costs has its best safety stock too.
-    policies : dict by node
-    cost, current_cost, selfish_cost : float
-        Of `network`; of the network as it was given; and with each node tuned for itself, shop
-        first. They are linear figures, or simulated where decay or returns make those fail.
-        `notes` says so, and where a limit makes a simulation cost something else.
-    limit, optimality_gap : float
-        The cost of the best central linear controller, free of bounds, caps, fixed nodes and
-        given safety stocks; and the linear cost / limit - 1. NaN where it is too large to compute,
-        and under a review period or a random lead time, which `notes` then says.
-    central : StateSpace or None
-        The network under that controller, with the signals of `Network.to_ss`.
-    summary : DataFrame by node
-        `current_cost`, `selfish_cost`, `cost`; `gain`, the selfish cost less the joint one, which
-        is negative for a node that pays; and the order and inventory variances, current and tuned.
-    notes : list of str
-    """
-
-    network: Network
-    policies: dict[str, Policy]
-    cost: float
-    current_cost: float
-    selfish_cost: float
-    limit: float
-    optimality_gap: float
-    central: ct.StateSpace | None
-    summary: pd.DataFrame
-    notes: list[str]
-
-    def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw each node's cost: today, tuned for itself, and tuned together. Returns the axes."""
-        from scctrl.report.design_plots import plot_node_costs
-
-        return plot_node_costs(self.summary, ax)
-
-    def _table(self) -> pd.DataFrame:
-        return self.summary[["current_cost", "selfish_cost", "cost", "gain"]]
-
-    def _notes(self) -> list[str]:
-        totals = f"Today {self.current_cost:.6g}, each for itself {self.selfish_cost:.6g}, "
-        return [totals + f"together {self.cost:.6g}, limit {self.limit:.6g}.", *self.notes]
 
 
 @single_threaded
@@ -97,9 +41,13 @@ def tune_network(
     fixed: str | Iterable[str] = (),
     max_peak_gain: float | None = None,
     progress: Progress | None = None,
+    supply: str = "unlimited",
+    seed: int | None = None,
     **settings: Any,
 ) -> NetworkTuning:
     """Tune all nodes together, each within its own kind of linear policy. The result is stable.
+
+    Under constrained supply, each node becomes a `BaseStock` on echelon stock instead.
 
     Parameters
     ----------
@@ -114,6 +62,12 @@ def tune_network(
         No frequency may be amplified by more: at any tuned node, or from end to end.
     progress : callable, optional
         Called with the parts done and their total.
+    supply : {"unlimited", "constrained"}
+        As for `simulate`. Where suppliers ship only what they have, the levels minimize the nodes'
+        costs: exactly for a plain series, and otherwise by simulation. There is then no
+        `order_weight`, `max_peak_gain` or setting to give.
+    seed : int, optional
+        For what is simulated under constrained supply; by default 0.
     **settings
         As for `tune`, for every node that has the setting: a value, or bounds (low, high).
 
@@ -124,11 +78,52 @@ def tune_network(
     >>> best = tune_network(sc.chain(stage, stage), order_weight=1)
     >>> round(best.current_cost, 3), best.limit < best.cost < best.selfish_cost
     (8.0, True)
+
+    >>> shop = sc.Echelon(sc.BaseStock(10), 0, costs=sc.Costs(holding=1, shortage=4))
+    >>> depot = sc.Echelon(sc.BaseStock(40), 3, costs=sc.Costs(holding=0.4))
+    >>> best = tune_network(sc.chain(shop, depot, demand=sc.Poisson(8)), supply="constrained")
+    >>> [policy.level for policy in best.policies.values()], round(best.cost, 4)
+    ([11, 48], 7.2349)
     """
     network = as_network(net)
-    compiled = compile_linear(network)
     kept = {fixed} if isinstance(fixed, str) else set(fixed or ())
-    check_known("fixed", "node", kept, compiled.nodes)
+    check_known("fixed", "node", kept, network.nodes)
+    policies = [node.policy for name, node in network.nodes.items() if name not in kept]
+    # A policy's own setting of the same name wins over these two keywords.
+    is_ours = isinstance(supply, str) and supply in SUPPLY_KINDS
+    if not is_ours and any(has_setting(policy, "supply") for policy in policies):
+        settings["supply"], supply = supply, "unlimited"
+    check_choice("supply", supply, SUPPLY_KINDS)
+    if supply == "constrained":
+        options = {"order_weight": order_weight, "max_peak_gain": max_peak_gain}
+        _refuse_with_levels([*(n for n, value in options.items() if value is not None), *settings])
+        return tune_levels(
+            network, kept, 0 if seed is None else check_whole("seed", seed), progress
+        )
+    if seed is not None:
+        if not any(has_setting(policy, "seed") for policy in policies):
+            raise ParameterError("seed goes with constrained supply; linear rules need no draws.")
+        settings["seed"] = seed
+    return _tune_rules(network, order_weight, kept, max_peak_gain, progress, settings)
+
+
+def _refuse_with_levels(names: list[str]) -> None:
+    if names:
+        raise ParameterError(
+            f"Leave out {listed(names)}: under constrained supply each node gets a base-stock "
+            "level, chosen on the nodes' costs alone. To keep a node's rule, make it fixed."
+        )
+
+
+def _tune_rules(
+    network: Network,
+    order_weight: float | None,
+    kept: set[str],
+    max_peak_gain: float | None,
+    progress: Progress | None,
+    settings: dict[str, object],
+) -> NetworkTuning:
+    compiled = compile_linear(network)
     cap = _checked_cap(compiled, max_peak_gain)
     prices = Prices.of(compiled, order_weight)
     unpriced = _unpriced(compiled, prices)
