@@ -145,6 +145,7 @@ def plan(
     from scctrl.advice.plan.aim import Aim
     from scctrl.catalogue.entry_points.plan import planned, result_warnings
     from scctrl.io.stock.for_plan import StockSources
+    from scctrl.report.depots_page import depots_page
     from scctrl.report.plan_page import plan_page
     from scctrl.series.outcome import outcome_of
 
@@ -170,6 +171,7 @@ def plan(
         tables["levels"] = records(tested.levels) if tested else []
     if outcome.job.purchases:
         tables["purchases"] = records(result.purchases)
-    present(plan_page(result), outcome, run, as_json, report, **tables)
+    page = plan_page(result) if network is None else depots_page(result)
+    present(page, outcome, run, as_json, report, **tables)
     for message in result_warnings(result):
         tell(f"Warning: {message}")

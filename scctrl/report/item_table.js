@@ -118,6 +118,10 @@
       if (sketch[4][name]) element(detail, "span", {class: "key small", style: `border-color: ${colour}`}, label);
     }
     const beside = element(detail, "div", {class: "beside"});
+    if (!Object.keys(sketch[4]).length) {
+      addUp(element(beside, "dl", {}), sketch[5]);
+      return element(detail, "p", {class: "small"}, "It has no sales of its own to draw.");
+    }
     const svg = beside.appendChild(document.createElementNS("http://www.w3.org/2000/svg", "svg"));
     if (sketch[5].length) addUp(element(beside, "dl", {}), sketch[5]);
     draw(svg, sketch);

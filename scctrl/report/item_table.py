@@ -57,9 +57,12 @@ def item_table(
 
 
 def _sketch(cell: bytes, calendar: Calendar, ahead: Ahead | None) -> str:
-    """JSON: the labels of the first and last period, the value range, each series' codes, a sum."""
+    """JSON: the labels of the first and last period, the value range, each series' codes, a sum.
+
+    A depot has the sum alone.
+    """
     if not cell:
-        return "null"
+        return json.dumps(["", "", 0, 0, {}, ahead.lines]) if ahead and ahead.lines else "null"
     first, past = int(unpacked(cell)[0]), unpacked(cell)[1:].reshape(2, SKETCH_PERIODS)
     placed = {"sales": (first, past[0]), "orders": (first, past[1])}
     if ahead:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypedDict
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,27 @@ class Chart:
     caption: str
 
 
+class Place(TypedDict):
+    """A box in a drawing. `source` is the position of the one that supplies it, and `order` is
+    written on the arrow from there."""
+
+    name: str
+    role: str
+    source: int | None
+    order: str
+    cut: str
+    figures: list[tuple[str, str]]
+    note: str
+
+
+class ProductNetwork(TypedDict):
+    """`label` is what it is picked by."""
+
+    label: str
+    caption: str
+    places: list[Place]
+
+
 @dataclass(frozen=True)
 class Section:
     """A terminal shows the tables of the sections marked for it; a report shows everything."""
@@ -42,6 +63,7 @@ class Section:
     table: Table | None = None
     charts: Sequence[Chart] = ()
     in_terminal: bool = False
+    networks: Sequence[ProductNetwork] = ()
 
 
 @dataclass(frozen=True)

@@ -33,7 +33,7 @@ def plot_outlook(sales: pd.Series, outlook: pd.DataFrame, row: pd.Series, ax: An
 
 
 @style.styled
-def plot_gains(frontier: pd.DataFrame, chosen: float, ax: Any = None) -> Any:
+def plot_gains(frontier: pd.DataFrame, chosen: float, calmed: str, ax: Any = None) -> Any:
     ax = style.axes(ax)
     ax.plot(frontier.bullwhip, frontier.cost, color=style.BLUE, marker="o", markersize=4)
     own = frontier.loc[chosen]
@@ -45,6 +45,8 @@ def plot_gains(frontier: pd.DataFrame, chosen: float, ax: Any = None) -> Any:
     ax.margins(0.1, 0.15)
     ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: number(value, trim=True)))
     ax.set(
-        xlabel="Bullwhip of the orders", ylabel="Cost a period", title="Cost against calm, by gain"
+        xlabel=f"Bullwhip of the {calmed}",
+        ylabel="Cost a period",
+        title="Cost against calm, by gain",
     )
     return ax

@@ -1,4 +1,4 @@
-"""The terms of a plan, and the sum behind an order, in a buyer's words."""
+"""The verdict and the terms of a plan, and the sum behind an order, in a buyer's words."""
 
 import math
 from collections.abc import Mapping
@@ -6,8 +6,9 @@ from collections.abc import Mapping
 import pandas as pd
 
 from scctrl.advice.plan.terms import Term
+from scctrl.base.wording import counted
 from scctrl.report.item_table import Line
-from scctrl.report.text import number
+from scctrl.report.text import money, number, percent
 from scctrl.series.outcome import Outcome, tallied
 
 _ADJUSTMENTS = {
@@ -24,40 +25,91 @@ _ADJUSTMENTS = {
 }
 
 
+def about_purchases(outcome: Outcome) -> list[str]:
+    if not outcome.job.purchases or outcome.job.terms.unit_cost is None:
+        return []
+    purchases = outcome.job.purchases.table
+    bought, words = purchases[purchases.lines > 0], []
+    if len(bought):
+        value, suppliers = money(bought.value.sum()), counted(len(bought), "supplier")
+        words.append(f"They are worth {value}, from {suppliers}.")
+    if waiting := ((purchases.lines == 0) & (purchases.note != "")).sum():
+        words.append(f"Below the minimum, and put off: {counted(waiting, 'purchase')}.")
+    return words
+
+
+def about_flags(outcome: Outcome) -> list[str]:
+    flagged = outcome.tally["flagged"]
+    return [f"Flagged for a look: {counted(flagged, 'item')}."] if flagged else []
+
+
+def less_or_more(change: float) -> str:
+    return f"{percent(abs(change))} {'less' if change < 0 else 'more'}"
+
+
+def backtest_caveats(outcome: Outcome) -> str:
+    text = ""
+    if outcome.job.terms.review_period is not None:
+        text += " Orders are placed at each review, and bullwhip compares whole review periods."
+    if outcome.job.terms.min_order_value is not None:
+        text += " Suppliers' minimums are left out."
+    return text
+
+
 def terms_of(outcome: Outcome) -> str:
     aim, terms, fitted = outcome.job.aim, outcome.job.terms, outcome.job.fitted
-    unit = fitted.grid.calendar.unit
     if aim.service_level is None:
-        short = "lost" if aim.lost_sales else f"late by a {unit}"
-        words = [
-            f"Terms: the least cost, where a unit held for a {unit} costs {_value(terms.holding)} "
-            f"and a unit {short} costs {_value(terms.shortage)}."
-        ]
+        words = [least_cost(outcome, term_text(terms.holding), term_text(terms.shortage))]
     else:
-        words = [f"Terms: a service level of {aim.service_level * 100:g}% of {unit}s in stock."]
-    for name in ("lead_time", "review_period"):
-        if times := list(tallied(outcome.tally, name)):
-            span = " to ".join(dict.fromkeys(number(times[end], True) for end in (0, -1)))
-            words.append(f"The {name.replace('_', ' ')} is {span} {unit}{'s' * (span != '1')}.")
-    longest = max(tallied(outcome.tally, "review_period"), default=1)
-    if aim.service_level is not None and longest > 1:
-        empty = number((1 - aim.service_level) * longest, True)
-        words.append(
-            f"So stock may be out for {empty} in {number(longest, True)} {unit}s, mostly just "
-            "before a delivery."
-        )
-    words.append("Unmet demand is lost." if aim.lost_sales else "Unmet demand waits as a backlog.")
+        words = [f"Terms: {service_level(outcome)}."]
+    words += about_times(outcome, max(tallied(outcome.tally, "review_period"), default=1))
+    words.append(about_unmet_demand(outcome))
     for name, term in (("minimum order", terms.min_order), ("pack size", terms.batch_size)):
         if not isinstance(term, int | float) or term:
-            words.append(f"The {name} is {_value(term)}.")
+            words.append(f"The {name} is {term_text(term)}.")
     if terms.max_stock is not None:
-        words.append(f"The ceiling on stock is {_value(terms.max_stock)}.")
+        words.append(f"The ceiling on stock is {term_text(terms.max_stock)}.")
     if fitted.method.gain < 1:
         words.append(f"The gain is {fitted.method.gain:.2g}.")
     return " ".join(words)
 
 
-def _value(term: Term) -> str:
+def least_cost(outcome: Outcome, holding: str, shortage: str) -> str:
+    unit = outcome.job.fitted.grid.calendar.unit
+    short = "lost" if outcome.job.aim.lost_sales else f"late by a {unit}"
+    return (
+        f"Terms: the least cost, where a unit held for a {unit} costs {holding} "
+        f"and a unit {short} costs {shortage}."
+    )
+
+
+def service_level(outcome: Outcome) -> str:
+    level, unit = outcome.job.aim.service_level, outcome.job.fitted.grid.calendar.unit
+    return f"a service level of {level * 100:g}% of {unit}s in stock"
+
+
+def about_times(outcome: Outcome, longest_review: float) -> list[str]:
+    """`longest_review` is among the items that the service level is for."""
+    level, unit = outcome.job.aim.service_level, outcome.job.fitted.grid.calendar.unit
+    words = []
+    for name in ("lead_time", "review_period"):
+        if times := list(tallied(outcome.tally, name)):
+            span = " to ".join(dict.fromkeys(number(times[end], True) for end in (0, -1)))
+            words.append(f"The {name.replace('_', ' ')} is {span} {unit}{'s' * (span != '1')}.")
+    if level is not None and longest_review > 1:
+        empty = number((1 - level) * longest_review, True)
+        words.append(
+            f"So stock may be out for {empty} in {number(longest_review, True)} {unit}s, mostly "
+            "just before a delivery."
+        )
+    return words
+
+
+def about_unmet_demand(outcome: Outcome) -> str:
+    return f"Unmet demand {'is lost' if outcome.job.aim.lost_sales else 'waits as a backlog'}."
+
+
+def term_text(term: Term) -> str:
     if isinstance(term, str):
         return f'its "{term}"'
     if not isinstance(term, pd.Series):
