@@ -10,8 +10,8 @@ from scctrl.series.outcome import Outcome
 
 _RULES = {"plan": "This plan", ALONE: "Each level alone"}
 _GAIN = (
-    "The gain is the share of a stock gap that is bought at once; it does not act on shipments. "
-    "The bullwhip is that of the purchases against the sales."
+    "The bullwhip here is that of the purchases against the sales. The gain is the share of a "
+    "stock gap that is bought at once, and does not act on shipments."
 )
 
 
@@ -37,6 +37,11 @@ def _comparison(outcome: Outcome, backtest: NetworkBacktest) -> Section:
         "of the sales, and the bullwhip is of the purchases. Sales stand for demand."
     )
     text += backtest_caveats(outcome)
+    if backtest.method.gain != outcome.job.fitted.method.gain:
+        text += (
+            " This plan has the gain that --max-bullwhip would have chosen before those periods: "
+            f"{backtest.method.gain:.2g}."
+        )
     if level is not None:
         text += (
             f" A unit short costs {number(level / (1 - level), trim=True)} times its shop's "

@@ -49,7 +49,7 @@ def _about_the_backtest(outcome: Outcome) -> list[str]:
         return []
     cost, served = backtest.comparison.cost, backtest.comparison.in_stock_share
     return [
-        f"On the latest periods this method would have cost "
+        "On the latest periods this method would have cost "
         f"{less_or_more(cost['plan'] / cost[ALONE] - 1)} than planning each level alone, with the "
         f"shops in stock in {percent(served['plan'])} of periods against {percent(served[ALONE])}."
     ]
@@ -58,11 +58,12 @@ def _about_the_backtest(outcome: Outcome) -> list[str]:
 def network_terms(outcome: Outcome, rows: pd.DataFrame) -> str:
     """Costs and lots are told as they were used, since they may come from several files.
 
-    `rows` are those of `with_routes`.
+    `rows` are those of `shown_rows`.
     """
     is_planned = rows.gain.notna().to_numpy()
     rows, cells = rows[is_planned], outcome.details[LOOP][is_planned]
-    used = pd.DataFrame(list(map(unpacked, cells)), rows.index, Loop._fields, float)
+    loops = unpacked(b"".join(cells)).reshape(-1, len(Loop._fields))
+    used = pd.DataFrame(loops, rows.index, Loop._fields)
     reviews = rows.get("review_period", used.review_period)[rows.sells]
     words = _about_costs(outcome, rows, used) if len(rows) else ["Terms:"]
     words += [*about_times(outcome, max(reviews, default=1)), about_unmet_demand(outcome)]
@@ -71,7 +72,7 @@ def network_terms(outcome: Outcome, rows: pd.DataFrame) -> str:
             where = "" if is_set.all() else ", where there is one"
             words.append(f"The {name} is {_span(lots[is_set])}{where}.")
     if len(outcome.rows) < outcome.count:
-        words.append(f"These costs and lots are of the first {len(outcome.rows):,} items.")
+        words.append(f"These costs and lots are of the first {counted(len(outcome.rows), 'item')}.")
     words += _about_ceilings(outcome.job.terms)
     if (gain := outcome.job.fitted.method.gain) < 1:
         words.append(f"The gain of the purchases is {gain:.2g}.")

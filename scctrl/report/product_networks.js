@@ -5,8 +5,8 @@
   const networks = JSON.parse(document.getElementById("networks").textContent);
   const picker = document.getElementById("product"), svg = document.getElementById("network");
   const SVG = svg.namespaceURI, HTML = picker.namespaceURI;
-  // In pixels: a box's widths; the gaps beside it, above a row's line, and for an arrow; and how far
-  // a line runs from a box's left edge.
+  // In pixels: a box's widths; the gaps beside it, above a row's line, and for an arrow; and how
+  // far a line runs from a box's left edge.
   const NARROWEST = 148, WIDEST = 220, BESIDE = 10, ABOVE = 14, ARROW = 30, INSET = 12;
   const byName = new Intl.Collator(undefined, {numeric: true}).compare;
 
@@ -51,7 +51,7 @@
     const columnsFrom = left => Math.max(1, Math.floor((room - left + BESIDE) / (NARROWEST + BESIDE)));
     let right = room;
 
-    // The first box of a row may be a supplier or a depot. Gives the bottom of all that was drawn.
+    // With all that stands below it: a box that has customers is alone in its row.
     function drawRow(row, left, top, columns) {
       const fitting = Math.floor((room - left + BESIDE) / columns) - BESIDE;
       const width = Math.max(NARROWEST, Math.min(WIDEST, fitting));
@@ -66,9 +66,9 @@
     function drawCustomers(supplier, left, top) {
       const all = customers.get(supplier), isDepot = place => customers.get(place).length > 0;
       const shops = all.filter(place => !isDepot(place)), depots = all.filter(isDepot);
-      // With more than one row, the supplier's line needs room to pass on their left.
+      // An indent shows the level, and lets the supplier's line pass. A plain chain needs none.
       const isOneRow = depots.length ? all.length === 1 : shops.length <= columnsFrom(left);
-      const start = isOneRow ? left : left + 2 * INSET;
+      const start = isOneRow && !left ? 0 : left + (room > 3 * WIDEST ? 4 : 2) * INSET;
       const columns = Math.min(columnsFrom(start), shops.length), rows = [];
       for (let at = 0; at < shops.length; at += columns) rows.push([shops.slice(at, at + columns), columns]);
       rows.push(...depots.map(depot => [[depot], 1]));
