@@ -1,13 +1,10 @@
 """The table of all items, in a real browser."""
 
-import os
-import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
 from histories import stock_of, tidy
-from selenium import webdriver
 from selenium.webdriver.common.by import By
 
 MARKUP = [
@@ -15,23 +12,6 @@ MARKUP = [
     "<img src=x onerror=alert(1)>",
     "a &amp; $b$",
 ]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    programs = shutil.which("chromium"), shutil.which("chromedriver")
-    if not all(programs):
-        pytest.skip("chromium and chromedriver are not on the PATH")
-    options = webdriver.ChromeOptions()
-    options.binary_location = programs[0]
-    flags = ["headless", "disable-gpu", "disable-quic", "no-first-run", "disable-sync"]
-    flags += ["disable-background-networking", "disable-component-update", "window-size=1100,900"]
-    is_root = hasattr(os, "geteuid") and os.geteuid() == 0
-    for flag in flags + ["no-sandbox"] * is_root:
-        options.add_argument(f"--{flag}")
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
-    with webdriver.Chrome(options, webdriver.ChromeService(programs[1])) as driver:
-        yield driver
 
 
 def column(browser, place):
