@@ -24,6 +24,9 @@ from scctrl.series.outcome import Outcome, outcome_of
 _FIRST_SHIPMENTS = 15  # there are many, and more would bury the rest of the page
 _PROSE = ["Item", "Supplier", "From", "Note"]
 _LEVELS = ["Forecast", "Safety stock", "Order-up-to level"]
+# The safety stock gives way, for the width; an item's sum shows it.
+_ORDERS = ["Buy", "Ship", "Cut", "On hand", "On order", "Stock below"]
+_ORDERS += ["Forecast", "Order-up-to level"]
 
 
 def depots_page(result: Plan) -> Page:
@@ -94,9 +97,8 @@ def _levels(outcome: Outcome, rows: pd.DataFrame) -> Section:
 
 
 def _all_items(outcome: Outcome, rows: pd.DataFrame) -> Section:
-    of_stock = ["Buy", "Ship", "Cut", "On hand", "On order", "Stock below"]
-    headings = ["Supplier", *(of_stock if outcome.job.stock else []), *_LEVELS]
-    headings += [STOCKOUT_CHANCE, CUT_CHANCE, "Note"]
+    figures = _ORDERS if outcome.job.stock else _LEVELS
+    headings = ["Supplier", *figures, STOCKOUT_CHANCE, CUT_CHANCE, "Note"]
     text = f"{OF_DEPOTS} Stock below is at the locations that it supplies, or on its way to them."
     text += f" {OF_CUT_CHANCE}"
     if (rows.is_depot & rows.sells).any():
