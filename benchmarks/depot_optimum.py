@@ -3,7 +3,7 @@
 python depot_optimum.py
 
 Both meet the same Poisson sales, with backlogs. The optimal levels know the distribution, and
-`plan` must learn it from three years of weeks.
+`plan` must learn it from five years of weeks.
 """
 
 from collections.abc import Callable
@@ -16,7 +16,7 @@ from timing import report
 
 import scctrl as sc
 
-PRODUCTS, KNOWN, WARM_UP, SCORED = 150, 156, 15, 45
+PRODUCTS, KNOWN, WARM_UP, SCORED = 60, 260, 15, 45
 
 
 class Series(NamedTuple):
@@ -43,7 +43,9 @@ def cost(case: Series, sales: Array, policy: Policy) -> float:
     """A period and product. Each stage opens at its optimal level."""
     stages, total = np.arange(len(case.levels)), 0.0
     stock = np.zeros((len(stages), PRODUCTS, max(case.lead_times) + 2))
-    for stage, (lead_time, own) in enumerate(zip(case.lead_times, np.diff([0, *case.levels]), strict=True)):
+    for stage, (lead_time, own) in enumerate(
+        zip(case.lead_times, np.diff([0, *case.levels]), strict=True)
+    ):
         stock[stage, :, 1 : 1 + lead_time] = case.mean
         stock[stage, :, 0] = own - case.mean * (lead_time + (stage == 0)) + case.mean * (stage > 0)
     for period in range(KNOWN, sales.shape[1]):

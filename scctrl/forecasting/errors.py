@@ -218,7 +218,7 @@ class PooledErrors:
         the variance between rival levels, over their squared mean."""
         prior, periods = tuning.ERRORS, own.periods
         expected = own.counting + (self.cv * own.curve.usual[:, None]) ** 2
-        measured = _toward_counting(np.nan_to_num(own.variance), own.counting, periods)
+        measured = toward_counting(np.nan_to_num(own.variance), own.counting, periods)
         gap = np.log(expected + TINY) - np.log(measured + TINY)
         doubt = prior.log_noise / (periods + TINY)
         pull = doubt / (doubt + prior.between_items + gap**2 / prior.prior_freedom)
@@ -238,7 +238,7 @@ class PooledErrors:
         return Uncertainty(own.curve, variance * (1 + of_level), correlation, of_level, own.lump)
 
 
-def _toward_counting(variance: Array, counting: Array, periods: Array) -> Array:
+def toward_counting(variance: Array, counting: Array, periods: Array) -> Array:
     """Whole sales vary as Poisson's do, unless their record clearly says otherwise."""
     prior = tuning.ERRORS
     ratio = np.maximum(np.nan_to_num(divide(variance, counting), nan=1), TINY)

@@ -49,7 +49,8 @@ class Features:
             * (parts.is_counted * (1 + parts.of_level))[:, :, None]
         )
         # Nor can it foresee on which side of a week's end a season ends.
-        return np.fmax((1 - counting) * ~parts.may_overrun, tuning.LEARNING.least_pliancy)
+        foreseeable = (1 - counting) * ~parts.may_overrun * (1 - parts.steady[:, :, None])
+        return np.fmax(foreseeable, tuning.LEARNING.least_pliancy)
 
     @cached_property
     def usual(self) -> Array:

@@ -31,6 +31,7 @@ from scctrl.forecasting.levels import Levels
 from scctrl.forecasting.lifecycle import has_died, with_off_seasons
 from scctrl.forecasting.rhythm import Rhythm
 from scctrl.forecasting.seasons import Cycle, Indices, PooledSeason, SeasonEvidence, season_ends
+from scctrl.forecasting.steady import Past, Steadiness, catalogue_odds
 from scctrl.forecasting.table import SalesTable
 from scctrl.series.grids import ahead, faded_mean
 from scctrl.series.ragged import divide
@@ -48,6 +49,7 @@ class Pooled:
     season: PooledSeason | None
     merit: Array
     errors: PooledErrors
+    steadiness: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +63,7 @@ class Parts:
     is_given : likewise: where the mean is the user's, times `bias_factor`.
     may_overrun : likewise: the first period after a season.
     correlation, of_level, is_counted, dead, bias_factor : by item and origin.
+    steady : likewise: how far the level is the plain mean of all its sales.
     levels : by item, origin and smoother.
     cleaned : by item and period: the sales without spikes.
     expected : for the latest periods, each one's forecast of a period before.
@@ -77,6 +80,7 @@ class Parts:
     may_overrun: Mask
     correlation: Array
     of_level: Array
+    steady: Array
     is_counted: Mask
     dead: Mask
     bias_factor: Array
@@ -128,15 +132,24 @@ def decompose(
         return ahead(values, table.periods, table.horizon)[origins]
 
     is_open = days.weekly > tuning.WEEKDAYS.smallest_index
-    ours = mixed.mean[:, :, : table.horizon] * at_steps(effect * is_open)
+    past = Past(table.sales, (effect * days.weekly)[:, : table.periods], foreseen[:, :, 0])
+    odds = pooled.steadiness if pooled else catalogue_odds(past, known, recent)
+    level, steady = mixed.mean, np.zeros(dead.shape)
+    uncertainty = errors.uncertainty(record, mixed.since_break, mixed.dissent)
+    if odds > tuning.STEADY.hopeless:
+        steadiness = Steadiness.of(past, known, recent)
+        steady = steadiness.weight(odds) * np.isnan(at_steps(table.given)).all(axis=2)
+        weekly = ahead(days.weekly, table.periods, level.shape[2])[origins]
+        level = steadiness.toward_mean(level, weekly, steady)
+        uncertainty = steadiness.calmed(uncertainty, record.counting, steady)
+    ours = level[:, :, : table.horizon] * at_steps(effect * is_open)
     # What more is sold if a season that ends within the horizon lasts a period longer.
     overrun = np.maximum(-np.diff(ours, prepend=0), 0) * at_steps(season_ends(indices, rhythm))
     theirs = at_steps(table.given) * bias[:, :, None]
     # Drivers after the horizon are unknown. In logs, a few promotions do not set what is usual.
     usual_effect = np.exp(faded_mean(np.log(effect[:, : table.periods]), 1 / recent))[origins]
-    later = _following(mixed.mean, table.later_periods) * usual_effect[:, :, None]
+    later = _following(level, table.later_periods) * usual_effect[:, :, None]
     chance = tuning.SEASONS.overrun_chance
-    uncertainty = errors.uncertainty(record, mixed.since_break, mixed.dissent)
     mean = np.where(np.isnan(theirs), (ours + chance * overrun) * ~dead[:, :, None], theirs)
     timing = np.sqrt(chance * (1 - chance)) * overrun * (np.isnan(theirs) & (mean > 0))
     parts = Parts(
@@ -149,6 +162,7 @@ def decompose(
         may_overrun=timing > 0,
         correlation=uncertainty.correlation,
         of_level=uncertainty.of_level,
+        steady=steady,
         is_counted=table.is_counted[origins],
         dead=dead & ~(theirs > 0).any(axis=2),
         bias_factor=bias,
@@ -161,7 +175,7 @@ def decompose(
         indices=indices,
         drivers=regressors.drivers,
     )
-    return parts, pooled or Pooled(effects, days.pooled, season, merit, errors)
+    return parts, pooled or Pooled(effects, days.pooled, season, merit, errors, odds)
 
 
 def _seasons(

@@ -256,6 +256,21 @@ class Errors(NamedTuple):
     bias_memory: float = 1.0  # a habit of over-forecasting changes slowly
 
 
+class Steady(NamedTuple):
+    least_history: float = 1.5  # in `Pace.recent`: a season must have had its chance to show
+    # The rivals of the plain mean: faded means, with these alphas times `Pace.recent`; and that
+    # mean plus this share of its last error.
+    rival_paces: tuple[float, ...] = (1.5, 8.0)
+    echo: float = 0.15
+    # Log odds: for a catalogue before any evidence; the most that one item adds or takes; and how
+    # far an item's own must be against, for it to leave a steady catalogue by half.
+    beforehand: float = 1.0
+    most_of_an_item: float = 10.0
+    to_leave: float = 5.0
+    hopeless: float = -10.0  # below these, a catalogue is not looked at again
+    items: int = 200  # that speak for the catalogue
+
+
 class Learning(NamedTuple):
     refits: int = 4  # in `Pace.recent`; between them only levels and errors are brought up to date
     refits_at_once: int = 2  # each holds its own arrays in memory
@@ -352,6 +367,6 @@ class Pooling(NamedTuple):
 DRIVERS, EFFECTS, STEPS, SEASONS = Drivers(), Effects(), Steps(), Seasons()
 LEVEL, ERRORS, LEARNING, SHAPE = Level(), Errors(), Learning(), Shape()
 LIFECYCLE, CYCLES, POOLING = Lifecycle(), Cycles(), Pooling()
-WEEKDAYS, CLOSURES = Weekdays(), Closures()
+WEEKDAYS, CLOSURES, STEADY = Weekdays(), Closures(), Steady()
 # A surplus is sold off by the sales of at least this many periods after the order's own.
 LATER_PERIODS = 3

@@ -1,0 +1,112 @@
+"""Sales whose level has never moved are best forecast by the mean of them all.
+
+Any smoother that is ready for a change keeps a part of the noise, and over a long lead time that
+costs. One item can hardly show that it is steady, so the catalogue must show it first.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit
+
+from scctrl.base.checks import Array
+from scctrl.base.tolerances import TINY
+from scctrl.forecasting import tuning
+from scctrl.forecasting.errors import Uncertainty, toward_counting
+from scctrl.series.grids import faded_sum, lagged
+from scctrl.series.ragged import divide
+
+
+class Past(NamedTuple):
+    """By item and period: the sales, what multiplies their level, and the latest forecasts."""
+
+    sales: Array
+    factor: Array
+    forecasts: Array
+
+
+def catalogue_odds(past: Past, known: int, recent: int) -> float:
+    """The log odds that it is steady, against its best rival. No item alone decides them."""
+    prior = tuning.STEADY
+    few = Past._make(part[: prior.items] for part in past)
+    evidence = Steadiness.of(few, known, recent).evidence[:, :, 0]
+    if np.isnan(evidence).all():
+        return -np.inf
+    by_rival = np.nansum(np.clip(evidence, -prior.most_of_an_item, prior.most_of_an_item), axis=1)
+    return float(prior.beforehand + by_rival.min())
+
+
+@dataclass(frozen=True, eq=False)
+class Steadiness:
+    """By item and origin.
+
+    Attributes
+    ----------
+    level : the mean of all its sales, without the drivers and the weekdays.
+    periods : how many that rests on.
+    errors, expected : of that mean as a forecast, by period.
+    evidence : by rival first: the log odds for that mean. NaN while the record is too short.
+    """
+
+    level: Array
+    periods: Array
+    errors: Array
+    expected: Array
+    evidence: Array
+
+    @classmethod
+    def of(cls, past: Past, known: int, recent: int) -> Steadiness:
+        (sales, factor, ours), prior, origins = past, tuning.STEADY, np.s_[:, known - 1 :]
+        exposure = np.where(np.isnan(sales), np.nan, factor)
+
+        def level(alpha: float) -> Array:
+            return divide(faded_sum(sales, alpha), faded_sum(exposure, alpha))
+
+        overall = level(0)
+        expected = lagged(overall, 1) * factor
+        errors = sales - expected
+        rivals = [lagged(level(pace / recent), 1) * factor for pace in prior.rival_paces]
+        rivals.append(expected + prior.echo * np.nan_to_num(lagged(errors, 1)))
+        rivals.append(
+            np.pad(ours, [(0, 0), (sales.shape[1] - ours.shape[1], 0)], constant_values=np.nan)
+        )
+
+        def log_odds(rival: Array) -> Array:
+            both = ~np.isnan(errors + rival)
+            own, other = (
+                faded_sum(np.where(both, each**2, 0), 0) for each in (errors, sales - rival)
+            )
+            return (both.cumsum(axis=1) / 2 * np.log((other + TINY) / (own + TINY)))[origins]
+
+        periods, selling = (each.cumsum(axis=1)[origins] for each in (~np.isnan(sales), sales > 0))
+        is_long = (periods >= prior.least_history * recent) & (selling >= recent)
+        evidence = np.where(is_long, list(map(log_odds, rivals)), np.nan)
+        return cls(overall[origins], periods, errors, expected, evidence)
+
+    def weight(self, odds: float) -> Array:
+        """An item leaves a steady catalogue if its own record is clearly against it."""
+        own = expit(self.evidence.min(axis=0) + tuning.STEADY.to_leave)
+        return np.nan_to_num(expit(odds) * own)
+
+    def toward_mean(self, usual: Array, weekly: Array, weight: Array) -> Array:
+        """`usual` forecasts, without the drivers, and the weekdays' indices are by step too."""
+        return usual + weight[:, :, None] * np.nan_to_num(self.level[:, :, None] * weekly - usual)
+
+    def calmed(self, usual: Uncertainty, counting: Array, weight: Array) -> Uncertainty:
+        """All the errors then tell the variance, and none lasts but that of the mean."""
+        origins, is_known = np.s_[:, -weight.shape[1] :], ~np.isnan(self.errors)
+        sizes = usual.curve.at(np.nan_to_num(self.expected)[:, :, None])[:, :, 0] * is_known
+        measured = np.nan_to_num(divide(faded_sum(self.errors**2, 0), faded_sum(sizes, 0)))[origins]
+        of_level = 1 / np.maximum(self.periods, 1)
+        steady = {
+            "variance": toward_counting(measured, counting, self.periods) * (1 + of_level),
+            "correlation": of_level / (1 + of_level),
+            "of_level": of_level,
+        }
+        own = usual._asdict()
+        return usual._replace(
+            **{k: own[k] + weight * (value - own[k]) for k, value in steady.items()}
+        )
