@@ -60,8 +60,8 @@ class Depots(NamedTuple):
     regret_paths: int = 64
     # In place of those of `Lots`. A shop's surplus is missed by the others, and a depot's covers
     # the doubt about the level for its whole way to the shops.
-    shop_stay: float = 0.8
-    stay_by_doubt: float = 6.0
+    shop_stay: float = 1.2
+    stay_by_doubt: float = 12.0
 
 
 class Together(NamedTuple):
@@ -69,6 +69,7 @@ class Together(NamedTuple):
 
     usual: float = 0.4  # beyond the noise of counting; public sales show 0.25 to 0.6
     between_products: float = 0.2  # the spread of that correlation
+    hidden: float = 0.6  # of the errors that last, beyond what their record shows
     most: float = 0.95
 
 

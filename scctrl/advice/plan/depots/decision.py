@@ -13,7 +13,7 @@ from scctrl.advice.plan.decision import Decision, Outlook, Working
 from scctrl.advice.plan.depots.forest import Forest
 from scctrl.advice.plan.depots.orders import Orders, Rest, chance_of_cuts
 from scctrl.advice.plan.depots.prospect import Prospect
-from scctrl.advice.plan.depots.states import after_shipping, with_counters
+from scctrl.advice.plan.depots.states import after_shipping
 from scctrl.advice.plan.depots.together import correlation_between_shops
 from scctrl.advice.plan.replay import Replay
 from scctrl.advice.plan.rows import Batch
@@ -151,7 +151,7 @@ class NetworkDecision(Decision):
         from scctrl.advice.plan.ladder_kernel import Prices, price, price_rungs
 
         forest, prospect, points = self.forest, self.prospect, self.prospect.now
-        opening, amount = with_counters(forest, self.opening[forest.item]), amount[forest.item]
+        opening, amount = self.opening[forest.item], amount[forest.item]
         out, rule = Prices(*np.zeros((len(Prices._fields), *amount.shape))), points.rule(1.0)
         for shops, paths, room in points.batches(among=forest.buys):
             price(shops, points.by_step, points.shape, paths, rule, opening, amount, room, out)
@@ -163,12 +163,13 @@ class NetworkDecision(Decision):
 
     def working(self) -> Working:
         own = super().working()
-        # What is lost or lies idle below a depot is one more way in which its stock is unusual.
-        unusual = np.where(self.is_depot, own.lost_before + self.stock_below, 0)
+        # A depot orders less by what will be lost on the way, as far as its forecasts show that.
+        unusual = own.less_buffer + own.lost_before + self.stock_below
+        lost = np.clip(unusual, -np.maximum(self.shortfall, 0) * self.forest.aim.lost_sales, 0)
         return own._replace(
             below=-self.stock_below,
-            lost_before=own.lost_before * ~self.is_depot,
-            less_buffer=own.less_buffer + unusual,
+            lost_before=np.where(self.is_depot, lost, own.lost_before),
+            less_buffer=np.where(self.is_depot, unusual - lost, own.less_buffer),
             cut=-self.cut,
         )
 

@@ -137,9 +137,8 @@ def _take_position(
     if n == depot:
         return
     shelf = tree.shelf[n] - base
-    if tree.shelf[n] != n:  # a counter holds nothing, but can count on the depot's next delivery
-        for s in range(len(position)):
-            position[s] = min(run.stock[shelf, s], 0.0) + run.arriving[shelf, t, s] - revision[s]
+    if tree.shelf[n] != n:
+        _take_counter_position(n, depot, start, t, tree, future, run)
         return
     coming = run.left
     for s in range(len(position)):
@@ -163,6 +162,22 @@ def _take_position(
         customer = tree.first[customer] - 1
     for s in range(len(position)):
         position[s] = max(position[s], coming[s] + run.stock[shelf, s]) - revision[s]
+
+
+@internal
+def _take_counter_position(
+    n: int, depot: int, start: int, t: int, tree: Tree, future: Future, run: Run
+) -> None:
+    """As in `with_counters`. An order that is yet to be placed is taken to be enough."""
+    base, own, time = tree.first[depot], tree.shelf[n], start + t
+    is_review = (future.period + time) % tree.every[own] == 0
+    order_comes = t == tree.lead[own] if own == depot else tree.lead[own] == 0 and is_review
+    after_delivery = (1 - tree.part[own]) * (future.sold[n, time + 1] - future.sold[n, time])
+    most = after_delivery if tree.part[own] > 0 else np.inf
+    for s in range(len(future.weight)):
+        delivery = most if order_comes else min(run.arriving[own - base, t, s], most)
+        backlog = min(run.stock[own - base, s], 0.0)
+        run.position[n - base, s] = backlog + delivery - run.revision[n - base, s]
 
 
 @internal

@@ -7,6 +7,7 @@ from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from scctrl.advice.plan import tuning
@@ -65,8 +66,10 @@ class NetworkJob(PlanJob):
         return rows.assign(action="", supplier=rows.supplier.fillna(""), **{LOOP: b""})
 
     def ranked(self, rows: pd.DataFrame) -> pd.DataFrame:
-        turn = {BUY: 0, SHIP: 1, "": 2}
-        return super().ranked(rows).sort_values("action", key=lambda a: a.map(turn), kind="stable")
+        """The purchases first, and then the shipments that were cut."""
+        rows = super().ranked(rows)
+        turn = np.select([rows.action == BUY, rows.cut > 0, rows.action == SHIP], [0, 1, 2], 3)
+        return rows.iloc[np.argsort(turn, kind="stable")]
 
     def for_file(self, rows: pd.DataFrame, key: Key) -> pd.DataFrame:
         return super().for_file(rows, replace(key, parts={**self.key.parts, **key.parts}))

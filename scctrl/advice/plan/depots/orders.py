@@ -37,7 +37,8 @@ class Orders:
         from scctrl.advice.plan.depots.bid_kernel import Bids, fill_bid
 
         forest, now, prior = prospect.forest, prospect.now, tuning.DEPOTS
-        is_due, opening = prospect.period % forest.tree.every == 0, with_counters(forest, opening)
+        is_due = prospect.period % forest.tree.every == 0
+        opening = with_counters(forest, opening, now.demand.mean[:, 0, 0], is_due)
         own = now.play(gain, opening, power=power, among=is_due)
         bids = Bids(*np.zeros((len(Bids._fields), len(forest), prior.rungs + 1)))
         sharing = Sharing(prospect, opening, own.order[:, 0], bids, np.zeros(len(forest)), power)

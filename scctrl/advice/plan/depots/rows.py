@@ -44,6 +44,7 @@ def network_rows(
     has_demand = batch.has_figures | layout.any_below(is_planned)
     further = _remarks(layout, decision, sources, is_planned, has_demand & terms.complete)
     rows = decided_rows(batch, decision, sources, has_demand, further)
+    rows["flag"] &= rows.note != HELD_BACK  # that is the plan at work, and nothing to look into
 
     buys, has_plan = layout.source == NONE, rows.gain.notna()
     vendor = rows.pop("supplier") if "supplier" in rows else THE_OUTSIDE

@@ -7,16 +7,22 @@ periods in place of steps, and today's shipments have left.
 import numpy as np
 
 from scctrl.advice.plan.depots.forest import Forest
-from scctrl.base.checks import Array
+from scctrl.base.checks import Array, Mask
 from scctrl.base.tolerances import DUST
 
+_PLENTY = 1e4  # times a forecast: more than any path sells
 
-def with_counters(forest: Forest, opening: Array) -> Array:
-    """A counter holds nothing, but has its depot's backlog and can count on its next delivery."""
+
+def with_counters(forest: Forest, opening: Array, expected: Array, is_due: Mask) -> Array:
+    """A counter holds nothing, but has its depot's backlog, and can count on its next delivery
+    for the `expected` sales that come after it. With no lead time, that is today's order."""
     seen, counters = opening.copy(), np.flatnonzero(forest.is_counter)
+    depots, tree = forest.parent[counters], forest.tree
+    part, is_ordered_now = tree.part[depots], (tree.lead[depots] == 0) & is_due[depots]
+    most = np.where(part > 0, 1 - part, _PLENTY) * (expected[counters] + (part == 0))
     seen[counters] = 0
-    seen[counters, 0] = np.minimum(opening[forest.parent[counters], 0], 0)
-    seen[counters, 1] = opening[forest.parent[counters], 1]
+    seen[counters, 0] = np.minimum(opening[depots, 0], 0)
+    seen[counters, 1] = np.where(is_ordered_now, most, np.minimum(opening[depots, 1], most))
     return seen
 
 

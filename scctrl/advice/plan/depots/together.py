@@ -42,4 +42,10 @@ def correlation_between_shops(forest: Forest, forecasts: Forecasts) -> Array:
     noise = 2 * ((1 + (shops - 1) * usual) * (1 - usual)) ** 2 / (shops * (shops - 1))
     trust = looks / (looks + noise / prior.between_products**2)
     lowest = -1 / np.maximum(of_tree(~forest.is_depot) - 1, 1)
-    return np.clip(usual + trust * (measured - usual), prior.most * lowest, prior.most)
+    seen = usual + trust * (measured - usual)
+
+    # A product's season and effects were fitted to these same sales, and hide what errors share.
+    lasts, steps = forest.sold_at(demand.correlation[:, 0]), ERRORS.summed_steps
+    lasting = spread * np.sqrt(steps * lasts / (1 + (steps - 1) * lasts))
+    hidden = prior.hidden * in_pairs(lasting) / (in_pairs(spread) + TINY)
+    return np.clip(seen + hidden * (1 - seen), prior.most * lowest, prior.most)
