@@ -12,10 +12,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit
 
-from scctrl.base.checks import Array
+from scctrl.base.checks import Array, Mask
 from scctrl.base.tolerances import TINY
 from scctrl.forecasting import tuning
 from scctrl.forecasting.errors import Uncertainty, toward_counting
+from scctrl.forecasting.table import SalesTable
 from scctrl.series.grids import faded_sum, lagged
 from scctrl.series.ragged import divide
 
@@ -26,6 +27,15 @@ class Past(NamedTuple):
     sales: Array
     factor: Array
     forecasts: Array
+    is_given: Mask
+
+    @classmethod
+    def of(cls, table: SalesTable, factor: Array, forecasts: Array, known: int) -> Past:
+        """Where a user's forecast has a past, it is the sales over that which may be steady."""
+        given = table.given[:, : table.periods]
+        is_given = ~np.isnan(given[:, :known]).all(axis=1, keepdims=True)
+        factor = np.where(is_given, given, factor)
+        return cls(np.where(np.isnan(factor), np.nan, table.sales), factor, forecasts, is_given)
 
 
 def catalogue_odds(past: Past, known: int, recent: int) -> float:
@@ -59,7 +69,7 @@ class Steadiness:
 
     @classmethod
     def of(cls, past: Past, known: int, recent: int) -> Steadiness:
-        (sales, factor, ours), prior, origins = past, tuning.STEADY, np.s_[:, known - 1 :]
+        (sales, factor, ours, _), prior, origins = past, tuning.STEADY, np.s_[:, known - 1 :]
         exposure = np.where(np.isnan(sales), np.nan, factor)
 
         def level(alpha: float) -> Array:

@@ -132,15 +132,15 @@ def decompose(
         return ahead(values, table.periods, table.horizon)[origins]
 
     is_open = days.weekly > tuning.WEEKDAYS.smallest_index
-    past = Past(table.sales, (effect * days.weekly)[:, : table.periods], foreseen[:, :, 0])
+    past = Past.of(table, (effect * days.weekly)[:, : table.periods], foreseen[:, :, 0], known)
     odds = pooled.steadiness if pooled else catalogue_odds(past, known, recent)
     level, steady = mixed.mean, np.zeros(dead.shape)
     uncertainty = errors.uncertainty(record, mixed.since_break, mixed.dissent)
     if odds > tuning.STEADY.hopeless:
         steadiness = Steadiness.of(past, known, recent)
-        steady = steadiness.weight(odds) * np.isnan(at_steps(table.given)).all(axis=2)
+        steady = steadiness.weight(odds)
         weekly = ahead(days.weekly, table.periods, level.shape[2])[origins]
-        level = steadiness.toward_mean(level, weekly, steady)
+        level = steadiness.toward_mean(level, weekly, steady * ~past.is_given)
         uncertainty = steadiness.calmed(uncertainty, record.counting, steady)
     ours = level[:, :, : table.horizon] * at_steps(effect * is_open)
     # What more is sold if a season that ends within the horizon lasts a period longer.

@@ -134,8 +134,13 @@ class Replay:
         )
         is_review = counts & (period % every == 0)
 
+        def in_last_cycle(values: Array) -> Array:
+            running = np.pad(np.cumsum(values, axis=1), [(0, 0), (1, 0)])
+            earlier = np.take_along_axis(running, np.maximum(period + 1 - every, 0), axis=1)
+            return np.where(every == 1, values, running[:, 1:] - earlier)
+
         def swing(values: Array) -> float:
-            summed = np.ma.array(in_last_cycle(values, every), mask=~is_review)
+            summed = np.ma.array(in_last_cycle(values), mask=~is_review)
             return float(summed.std(axis=1).filled(0).sum())
 
         of_sales = swing(self.sales_or_guesses())
@@ -148,10 +153,3 @@ class Replay:
         return np.ascontiguousarray(
             np.nan_to_num(np.where(np.isnan(self.sales), guess, self.sales))
         )
-
-
-def in_last_cycle(values: Array, every: NDArray[np.int64]) -> Array:
-    """By item and period, the sum over its review period up to then. `every` is a column."""
-    running = np.pad(np.cumsum(values, axis=1), [(0, 0), (1, 0)])
-    start = np.maximum(np.arange(values.shape[1]) + 1 - every, 0)
-    return np.where(every == 1, values, running[:, 1:] - np.take_along_axis(running, start, axis=1))

@@ -10,12 +10,13 @@ from scctrl.advice.plan import tuning
 from scctrl.advice.plan.cover import Index
 from scctrl.advice.plan.depots.forest import Forest
 from scctrl.advice.plan.depots.rerun import Course, Record, Rerun
-from scctrl.advice.plan.replay import Replay, in_last_cycle
+from scctrl.advice.plan.replay import Replay
 from scctrl.base.checks import Array
 from scctrl.base.tolerances import DUST, TINY
 from scctrl.forecasting.distribution import Demand
 from scctrl.forecasting.forecaster import Forecaster
 from scctrl.forecasting.table import SalesTable
+from scctrl.series.ragged import divide
 
 
 def each_level_alone(rerun: Rerun, table: SalesTable, forecaster: Forecaster) -> Record:
@@ -63,29 +64,39 @@ def _share_alike(
 
 
 def _with_depots_forecasts(rerun: Rerun, table: SalesTable, forecaster: Forecaster) -> Replay:
-    """A depot's history is what its customers would order from a supplier that has plenty. Before
-    the test, that is taken to be what they sold since their last review."""
+    """A depot's history is what its customers would order from a supplier that has plenty, spread
+    over their review periods. Before the test, that is taken to be what they sold."""
     forest, replay = rerun.forest, rerun.replay
     history, first = rerun.history.copy(), table.periods - rerun.sales.shape[1]
-    every, is_counter = forest.tree.every[:, None], forest.is_counter[:, None]
+    every, period = forest.tree.every[:, None], np.arange(rerun.sales.shape[1])
     for depots, customers in forest.upwards():
         has_begun = np.logical_or.accumulate(~np.isnan(history), axis=1)
-        usual = np.ma.masked_invalid(history[:, : first + 1]).mean(axis=1).filled(0).round()
-        sold = np.where(np.isnan(history), usual[:, None] * has_begun, history)
-        passed_on = in_last_cycle(sold, every) * ((np.arange(table.periods) - first) % every == 0)
+        usual = np.ma.masked_invalid(history[:, : first + 1]).mean(axis=1).filled(0)
+        flow = np.where(np.isnan(history), usual[:, None].round() * has_begun, history)
         orders = replay.play(1.0, among=np.isin(np.arange(len(forest)), customers)).order
-        passed_on[:, first:] = np.where(is_counter, rerun.sales, orders)
-        history[depots] = 0
-        np.add.at(history, forest.parent[customers], passed_on[customers])
-        history[depots] = np.where(
-            forest.summed(has_begun & ~forest.is_depot[:, None]), history, np.nan
-        )[depots]
+        orders = np.where(forest.is_counter[:, None], rerun.sales, orders)
+        flow[:, first:] = np.take_along_axis(orders, period - period % every, axis=1) / every
+        is_known = forest.of_customers(has_begun) > 0
+        history[depots] = np.where(is_known, forest.of_customers(flow), np.nan)[depots]
 
-        own = forecaster.forecast(
-            table.for_other_sales(forest.item[depots], history[depots]), first
+        their_table = table.for_other_sales(forest.item[depots], history[depots])
+        own = forecaster.forecast(their_table, first).demand
+        lumps = _on_review_days(forest, usual, period, table.horizon)[depots]
+        is_counted = forest.of_customers(~replay.demand.is_counted)[depots] == 0
+        own = Demand.of(
+            own.mean * lumps, own.spread * lumps, own.later, own.correlation, is_counted
         )
         demand = Demand._make(part.copy() for part in replay.demand)
-        for of_all, of_depots in zip(demand, own.demand, strict=True):
+        for of_all, of_depots in zip(demand, own, strict=True):
             of_all[depots] = of_depots
-        replay = replace(replay, sales=history[:, first:], demand=demand)
+        sales = replay.sales.copy()
+        sales[depots] = forest.of_customers(orders)[depots]
+        replay = replace(replay, sales=sales, demand=demand)
     return replay
+
+
+def _on_review_days(forest: Forest, usual: Array, origins: Index, steps: int) -> Array:
+    """By depot, origin and step: its customers' orders over their mean. It knows their days."""
+    every, size = forest.tree.every[:, None, None], usual[:, None, None] + TINY
+    is_review = (origins[:, None] + 1 + np.arange(steps)) % every == 0
+    return divide(forest.of_customers(size * every * is_review), forest.of_customers(size))

@@ -95,10 +95,8 @@ def _rerun(method: Method, grid: Grid, layout: Layout) -> tuple[Rerun, Forecasts
 
 def _of_customers(rerun: Rerun, of_locations: Array, of_counters: Array) -> Array:
     """By depot, the sum."""
-    forest, total = rerun.forest, np.zeros(of_locations.shape)
-    values = np.where(forest.is_counter[:, None], of_counters, of_locations)
-    np.add.at(total, forest.parent[~forest.buys], values[~forest.buys])
-    return total
+    forest = rerun.forest
+    return forest.of_customers(np.where(forest.is_counter[:, None], of_counters, of_locations))
 
 
 def _figures(rerun: Rerun, run: Record, holding: Mask, serving: Mask) -> dict[str, float]:

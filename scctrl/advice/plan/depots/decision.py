@@ -91,8 +91,8 @@ class NetworkDecision(Decision):
     @cached_property
     def source_is_short(self) -> Mask:
         """Whether its depot has less than all its customers ask for."""
-        forest, asked = self.forest, self.orders.own.order[:, 0]
-        total = np.bincount(forest.parent[~forest.buys], asked[~forest.buys], len(forest))
+        forest = self.forest
+        total = forest.of_customers(self.orders.own.order[:, 0])
         return (total > self.opening[forest.item, 0])[forest.parent][forest.node]
 
     @property

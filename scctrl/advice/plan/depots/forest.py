@@ -135,6 +135,12 @@ class Forest:
             are_served = (self.height[self.parent] == height) & ~self.buys
             yield np.flatnonzero(self.height == height), np.flatnonzero(are_served)
 
+    def of_customers(self, values: Array | Mask) -> Array:
+        """By depot, the sum over those that it supplies directly."""
+        total = np.zeros(values.shape)
+        np.add.at(total, self.parent[~self.buys], values[~self.buys])
+        return total
+
     def summed(self, values: Array | Mask) -> Array:
         """Each node's values, plus those of all below it."""
         total = values.astype(float)
