@@ -15,14 +15,14 @@ from scipy.special import expit
 from scctrl.base.checks import Array, Mask
 from scctrl.base.tolerances import TINY
 from scctrl.forecasting import tuning
-from scctrl.forecasting.errors import Uncertainty, toward_counting
+from scctrl.forecasting.errors import Uncertainty, summed_misses, toward_counting
 from scctrl.forecasting.table import SalesTable
-from scctrl.series.grids import faded_sum, lagged
+from scctrl.series.grids import faded_mean, faded_sum, lagged
 from scctrl.series.ragged import divide
 
 
 class Past(NamedTuple):
-    """By item and period: the sales, what multiplies their level, and the latest forecasts."""
+    """By item and period: the sales, what multiplies their level, and our latest forecasts."""
 
     sales: Array
     factor: Array
@@ -33,9 +33,10 @@ class Past(NamedTuple):
     def of(cls, table: SalesTable, factor: Array, forecasts: Array, known: int) -> Past:
         """Where a user's forecast has a past, it is the sales over that which may be steady."""
         given = table.given[:, : table.periods]
-        is_given = ~np.isnan(given[:, :known]).all(axis=1, keepdims=True)
+        is_given = np.asarray(~np.isnan(given[:, :known]).all(axis=1, keepdims=True))
         factor = np.where(is_given, given, factor)
-        return cls(np.where(np.isnan(factor), np.nan, table.sales), factor, forecasts, is_given)
+        sales = np.where(np.isnan(factor), np.nan, table.sales)
+        return cls(sales, factor, np.where(is_given, np.nan, forecasts), is_given)
 
 
 def catalogue_odds(past: Past, known: int, recent: int) -> float:
@@ -58,7 +59,8 @@ class Steadiness:
     level : the mean of all its sales, without the drivers and the weekdays.
     periods : how many that rests on.
     errors, expected : of that mean as a forecast, by period.
-    evidence : by rival first: the log odds for that mean. NaN while the record is too short.
+    evidence : by rival first: the log odds for that mean. NaN if the record is short, or has
+        a wild error, which would drown all the others.
     """
 
     level: Array
@@ -80,20 +82,22 @@ class Steadiness:
         errors = sales - expected
         rivals = [lagged(level(pace / recent), 1) * factor for pace in prior.rival_paces]
         rivals.append(expected + prior.echo * np.nan_to_num(lagged(errors, 1)))
-        rivals.append(
-            np.pad(ours, [(0, 0), (sales.shape[1] - ours.shape[1], 0)], constant_values=np.nan)
-        )
+        rivals.append(_ending_with(ours, sales.shape[1]))
 
         def log_odds(rival: Array) -> Array:
             both = ~np.isnan(errors + rival)
             own, other = (
                 faded_sum(np.where(both, each**2, 0), 0) for each in (errors, sales - rival)
             )
-            return (both.cumsum(axis=1) / 2 * np.log((other + TINY) / (own + TINY)))[origins]
+            count = both.cumsum(axis=1)
+            odds = count / 2 * np.log((other + TINY) / (own + TINY))
+            return np.where(count > 0, odds, np.inf)[origins]
 
         periods, selling = (each.cumsum(axis=1)[origins] for each in (~np.isnan(sales), sales > 0))
         is_long = (periods >= prior.least_history * recent) & (selling >= recent)
-        evidence = np.where(is_long, list(map(log_odds, rivals)), np.nan)
+        size = np.abs(errors)
+        is_tame = np.fmax.accumulate(size, axis=1) <= prior.wild * faded_mean(size, 0)
+        evidence = np.where(is_long & is_tame[origins], list(map(log_odds, rivals)), np.nan)
         return cls(overall[origins], periods, errors, expected, evidence)
 
     def weight(self, odds: float) -> Array:
@@ -104,6 +108,13 @@ class Steadiness:
     def toward_mean(self, usual: Array, weekly: Array, weight: Array) -> Array:
         """`usual` forecasts, without the drivers, and the weekdays' indices are by step too."""
         return usual + weight[:, :, None] * np.nan_to_num(self.level[:, :, None] * weekly - usual)
+
+    def missed(self, usual: Array, known: int, weight: Array) -> Array:
+        """The latest origins' summed errors, with all the earlier ones of a steady item."""
+        steps = tuning.ERRORS.summed_steps
+        own = summed_misses(np.repeat(self.errors[:, :known, None], steps, axis=2), steps)
+        usual = _ending_with(usual[:, -own.shape[1] :], own.shape[1])
+        return np.where(weight[:, :1] > 0.5, own, usual)
 
     def calmed(self, usual: Uncertainty, counting: Array, weight: Array) -> Uncertainty:
         """All the errors then tell the variance, and none lasts but that of the mean."""
@@ -120,3 +131,7 @@ class Steadiness:
         return usual._replace(
             **{k: own[k] + weight * (value - own[k]) for k, value in steady.items()}
         )
+
+
+def _ending_with(latest: Array, periods: int) -> Array:
+    return np.pad(latest, [(0, 0), (periods - latest.shape[1], 0)], constant_values=np.nan)

@@ -126,6 +126,7 @@ def decompose(
     record, foreseen = _record(table, mixed, breaks, bias[:, 0], known, recent)
     errors_so_far = mixed.cleaned[:, -foreseen.shape[1] :, None] - foreseen
     errors_so_far = errors_so_far[:, : foreseen.shape[1] - (table.periods - known)]
+    missed = summed_misses(errors_so_far, tuning.ERRORS.summed_steps)
     errors = pooled.errors if pooled else PooledErrors.fit(record)
 
     def at_steps(values: Array) -> Array:
@@ -142,6 +143,7 @@ def decompose(
         weekly = ahead(days.weekly, table.periods, level.shape[2])[origins]
         level = steadiness.toward_mean(level, weekly, steady * ~past.is_given)
         uncertainty = steadiness.calmed(uncertainty, record.counting, steady)
+        missed = steadiness.missed(missed, known, steady)
     ours = level[:, :, : table.horizon] * at_steps(effect * is_open)
     # What more is sold if a season that ends within the horizon lasts a period longer.
     overrun = np.maximum(-np.diff(ours, prepend=0), 0) * at_steps(season_ends(indices, rhythm))
@@ -169,7 +171,7 @@ def decompose(
         levels=mixed.levels,
         cleaned=mixed.cleaned,
         expected=foreseen[:, :, 0],
-        missed=summed_misses(errors_so_far, tuning.ERRORS.summed_steps),
+        missed=missed,
         breaks=breaks,
         effect=effect,
         indices=indices,

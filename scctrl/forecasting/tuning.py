@@ -258,9 +258,10 @@ class Errors(NamedTuple):
 
 class Steady(NamedTuple):
     least_history: float = 1.5  # in `Pace.recent`: a season must have had its chance to show
+    wild: float = 9.0  # times the mean size of its errors: noise alone does not go so far
     # The rivals of the plain mean: faded means, with these alphas times `Pace.recent`; and that
     # mean plus this share of its last error.
-    rival_paces: tuple[float, ...] = (1.5, 8.0)
+    rival_paces: tuple[float, ...] = (2.5, 8.0)
     echo: float = 0.15
     # Log odds: for a catalogue before any evidence; the most that one item adds or takes; and how
     # far an item's own must be against, for it to leave a steady catalogue by half.

@@ -18,6 +18,7 @@ from pandas.testing import assert_frame_equal
 import scctrl as sc
 from scctrl.catalogue import workers as tasks
 from scctrl.catalogue.run_options import RunOptions
+from tests.catalogue import test_depots_in_chunks as with_depots
 from tests.catalogue import test_families
 from tests.catalogue.family_job import Shares
 
@@ -96,6 +97,9 @@ def test_killing_a_worker_mid_run_loses_and_doubles_nothing(cluster, frame, fold
     for history in (frame, folder):  # a cluster is too slow to start for this alone
         outcome = test_families.run(Shares(), history, 700, client=client)
         test_families.assert_right(outcome.rows, frame)
+    chain = with_depots.few_of(frame)
+    plans = [with_depots.planned(chain, client=each, chunk_rows=100) for each in (client, None)]
+    assert_frame_equal(plans[0].summary, plans[1].summary, check_exact=True)
 
 
 def test_a_local_cluster_prints_nothing_but_the_result(folder, cli):

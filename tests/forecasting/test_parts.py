@@ -8,9 +8,11 @@ import pandas as pd
 import pytest
 from histories import from_nothing, poisson, tidy, with_drivers
 from scipy import stats
+from scipy.signal import lfilter
 
 import scctrl as sc
 from scctrl.forecasting.seasons import Counts, Cycle
+from scctrl.forecasting.steady import Past, Steadiness, catalogue_odds
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 TRIALS = []
@@ -43,6 +45,48 @@ def keys(stores, products):
 
 def wave(t, cycle=12):
     return np.sin(2 * np.pi * np.asarray(t) / cycle)
+
+
+@needs("STEADY", 0.023, least_history=99.0)
+def steady_sales_get_the_mean_of_them_all():
+    return miss(tidy(poisson(8, (8, 260)), None), 8, first(8), 10)
+
+
+def steady_weights(sales):
+    past = Past(sales, np.ones(sales.shape), sales[:, :0], np.zeros((len(sales), 1), bool))
+    known = sales.shape[1]
+    return Steadiness.of(past, known, 52).weight(catalogue_odds(past, known, 52))[:, 0]
+
+
+@needs("STEADY", 0.1, to_leave=1e9)
+@needs("STEADY", 0.1, most_of_an_item=1e9)
+def a_drifting_item_alone_leaves_a_steady_catalogue():
+    sales = poisson(50, (40, 200))
+    sales[0] = poisson(np.linspace(20, 200, 200))
+    weights = steady_weights(sales)
+    return weights[0] + 1 - weights[1:].mean()
+
+
+@needs("STEADY", 0.1, echo=0.0)
+def sales_that_follow_their_last_period_are_not_steady():
+    noise = np.random.default_rng(0).normal(0, 10, (40, 260))
+    return steady_weights(100 + lfilter([1], [1, -0.12], noise)).mean()
+
+
+@needs("STEADY", 0.08, wild=1e9)
+def a_spike_stays_out_of_a_steady_mean():
+    sales = poisson(100, 104)
+    sales[50] = 5000
+    return miss(tidy(sales), 100)
+
+
+@needs("STEADY", 0.05, least_history=99.0)
+def a_users_steady_errors_do_not_last():
+    history = tidy(poisson(100, (4, 260)), None)
+    given = tidy(np.full((4, 280), 100), None).rename(columns={"sales": "mean"})
+    options = {"forecast": given, "lost_sales": False, "backtest": False}
+    buffer = sc.plan(history, 11, **options).summary.safety_stock.mean()
+    return abs(buffer / (stats.poisson.ppf(0.95, 1200) - 1200) - 1)
 
 
 @needs("POOLING", 0.2, key_parts=0)

@@ -90,6 +90,7 @@ class Flags(NamedTuple):
     going_without: float = 0.5  # the chance of a stock-out, where a lot is too dear
     large_order: float = 2.0  # times the largest recent sale
     one_off: float = 1.5  # the factor by which a sale was cut back
+    cut: float = 0.2  # of what a location asked its depot for
     bias: float = 0.1  # of a user's forecast
 
 

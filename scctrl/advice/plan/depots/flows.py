@@ -72,7 +72,7 @@ class Flows:
         lasting = demand.correlation
         seen = lasting * lasting * offset / (1 + lasting * (offset - 1))
         spread = spread * np.sqrt(1 - seen)[:, :, None]
-        is_counted = np.broadcast_to(demand.is_counted, seen.shape)
+        is_counted = np.repeat(demand.is_counted, offsets, axis=1)
         return Demand.of(mean, spread, later, (lasting - seen) / (1 - seen), is_counted)
 
 

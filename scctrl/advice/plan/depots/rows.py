@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from scctrl.advice.plan import remarks
+from scctrl.advice.plan import remarks, tuning
 from scctrl.advice.plan.depots.decision import NetworkDecision
 from scctrl.advice.plan.depots.forest import NONE
 from scctrl.advice.plan.depots.layout import Layout
@@ -44,7 +44,9 @@ def network_rows(
     has_demand = batch.has_figures | layout.any_below(is_planned)
     further = _remarks(layout, decision, sources, is_planned, has_demand & terms.complete)
     rows = decided_rows(batch, decision, sources, has_demand, further)
-    rows["flag"] &= rows.note != HELD_BACK  # that is the plan at work, and nothing to look into
+    # A depot that never cut would hold too much, so small cuts are nothing to look into.
+    is_slight = decision.cut <= np.maximum(tuning.FLAGS.cut * decision.asked, 1)
+    rows["flag"] &= ~((rows.note == HELD_BACK) | ((rows.note == CUT) & is_slight))
 
     buys, has_plan = layout.source == NONE, rows.gain.notna()
     vendor = rows.pop("supplier") if "supplier" in rows else THE_OUTSIDE
