@@ -82,8 +82,8 @@ def test_the_network_reproduces_the_plans_orders_where_no_limit_binds(gain):
     routes = routes.assign(holding_cost=[1, 1, 0.01])
     net = planned(history, routes, **options).network()
     demand = rng.normal(list(means.values()), 15, (12, 2))
-    demand[0] = list(means.values())  # a run rests at its first demand
-    run = sc.simulate(net, pd.DataFrame(demand, columns=["a sales", "b sales"]), linear=True)
+    start = dict(zip(net.markets, net.demand.mean, strict=True))
+    run = sc.simulate(net, pd.DataFrame(demand, columns=net.markets), start, linear=True)
     names = list(net.nodes)
     order = pd.DataFrame({name: np.ravel(run.orders[name]) for name in names})
     assert np.ptp(order.depot[4:]) > 10

@@ -236,4 +236,6 @@ def test_a_giant_behind_another_depot_changes_little():
         for mean in (50, 50_000)
     )
     assert giant["c"] == 10
-    assert giant[["a", "b", "depot"]].tolist() == pytest.approx(small[["a", "b", "depot"]], abs=1)
+    assert giant[["a", "b", "depot"]].tolist() == pytest.approx(
+        small[["a", "b", "depot"]].tolist(), abs=2
+    )

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -36,7 +35,8 @@ class Batch:
     """Some items with their forecasts and their stock.
 
     `needed` is by item and period ahead: those whose sales an order must meet. `sells` is false
-    for a depot that has no sales of its own.
+    for a depot that has no sales of its own, and `has_figures` for any item whose sales cannot be
+    forecast.
     """
 
     grid: Grid
@@ -46,28 +46,31 @@ class Batch:
     stock: Stock | None
     needed: Mask
     sells: Mask
+    table: SalesTable
+    forecasts: Forecasts
+    supply: Supply
+    has_figures: Mask
 
-    @cached_property
-    def table(self) -> SalesTable:
-        return self.grid.table(self.panel)
-
-    @cached_property
-    def forecasts(self) -> Forecasts:
-        return self.method.forecaster.forecast(self.table, self.grid.periods - 1)
-
-    @cached_property
-    def supply(self) -> Supply:
-        if self.stock is None:
-            return Supply.unknown(self.terms)
-        return self.stock.supply(self.table.names, self.terms, self.grid)
-
-    @cached_property
-    def has_figures(self) -> Mask:
-        """Whether its sales can be forecast."""
-        table, is_given = self.table, _given_in_full(self.grid, self.table, self.needed)
-        has_history = table.reported.any(axis=1) | _ended_before(self.grid, self.panel)
-        has_sales = ~np.isnan(table.sales).all(axis=1) | self.forecasts.latest.dead[:, -1]
-        return ((has_history & has_sales) | is_given) & self.sells
+    @classmethod
+    def of(
+        cls,
+        grid: Grid,
+        method: Method,
+        panel: Panel,
+        terms: ItemTerms,
+        stock: Stock | None,
+        needed: Mask,
+        sells: Mask,
+    ) -> Batch:
+        table = grid.table(panel)
+        is_given = _given_in_full(grid, table, needed)
+        forecasts = method.forecaster.forecast(table, grid.periods - 1)
+        supply = stock.supply(table.names, terms, grid) if stock else Supply.unknown(terms)
+        has_history = table.reported.any(axis=1) | _ended_before(grid, panel)
+        has_sales = ~np.isnan(table.sales).all(axis=1) | forecasts.latest.dead[:, -1]
+        has_figures = ((has_history & has_sales) | is_given) & sells
+        given = grid, method, panel, terms, stock, needed, sells
+        return cls(*given, table, forecasts, supply, has_figures)
 
 
 def order_rows(
@@ -75,7 +78,7 @@ def order_rows(
 ) -> pd.DataFrame:
     terms, last = sources.of_items(panel, grid.calendar), grid.periods - 1
     needed, sells = terms.cover.shares(grid.horizon) > 0, np.ones(len(panel.items), bool)
-    batch = Batch(grid, method, panel, terms, stock, needed, sells)
+    batch = Batch.of(grid, method, panel, terms, stock, needed, sells)
     now = method.replay(batch.table, batch.forecasts, terms, last, last + 1)
     decision = Decision.of(now, method.gain, batch.forecasts.stated[:, 0], batch.supply.opening)
     return decided_rows(batch, decision, sources, batch.has_figures, {})

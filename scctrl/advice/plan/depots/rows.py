@@ -36,7 +36,7 @@ def network_rows(
     np.maximum.at(reach, forest.item, forest.reach())
     terms = replace(layout.terms, cover=forest.terms.take(forest.node).cover)
     needed = np.arange(grid.horizon) < reach[:, None]
-    batch = Batch(grid, method, layout.panel, terms, stock, needed, layout.sells)
+    batch = Batch.of(grid, method, layout.panel, terms, stock, needed, layout.sells)
     decision, is_planned = (
         NetworkDecision.in_forest(forest, batch),
         batch.has_figures & terms.complete,
