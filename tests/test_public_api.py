@@ -14,6 +14,8 @@ from scctrl.cli.app import app
 PINNED = Path(__file__).with_name("public_api.json")
 SALES = Path(__file__).parent.parent / "examples" / "synthetic_sales.csv"
 ORDERS = SALES.with_name("synthetic_orders.csv")
+SHOPS = "location,period,sales\n" + "".join(f"shop,{t},{5 + t % 3}\n" for t in range(24))
+NETWORK = "location,supplier,lead_time\nshop,depot,0\ndepot,,1\n"
 
 
 def parameters(function):
@@ -94,6 +96,13 @@ def surface(cli, scratch):
         answer = cli(*command, "--json").json
         (rows,) = (answer[key] for key in ("nodes", "items", "models") if key in answer)
         found[f"scctrl {command[0]} --json"] = sorted([*answer, *(f"row.{key}" for key in rows[0])])
+    (scratch / "shops.csv").write_text(SHOPS)
+    (scratch / "network.csv").write_text(NETWORK)
+    answer = cli(
+        "plan", "shops.csv", "--item", "location", "--network", "network.csv", "--json"
+    ).json
+    keys = [f"{table}.{key}" for table in ("items", "levels") for key in answer[table][0]]
+    found["scctrl plan --network --json"] = sorted([*answer, *keys])
     return dict(sorted(found.items()))
 
 
