@@ -71,7 +71,7 @@ def _to_buy(outcome: Outcome, rows: pd.DataFrame) -> list[Section]:
 def _to_ship(outcome: Outcome, rows: pd.DataFrame) -> list[Section]:
     if not (total := outcome.tally["lines", SHIP]):
         return []
-    rows = rows[rows.shipped > 0].head(_FIRST_SHIPMENTS)
+    rows = rows[rows.shipped > 0].nlargest(_FIRST_SHIPMENTS, "shipped")
     rows = rows.sort_values(["supplier", "location", "product"])
     which = "The largest lines, by" if len(rows) < total else "By"
     text = f"{which} depot and destination. A depot ships only what it has on hand."

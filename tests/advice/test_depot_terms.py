@@ -91,7 +91,7 @@ def test_a_shop_with_no_stock_figure_is_taken_to_have_its_usual_stock():
     assert rows.order["depot"] == pytest.approx(
         planned(TWO, star("ab"), STOCK).orders["depot"], abs=6
     )
-    assert "its usual stock was assumed" in rows.note["depot"]
+    assert "the usual was assumed" in rows.note["depot"]
 
 
 def test_a_depot_whose_stock_cannot_be_read_ships_nothing():
@@ -100,13 +100,18 @@ def test_a_depot_whose_stock_cannot_be_read_ships_nothing():
     assert rows.note["a"] == "Its depot has no stock figure, so no shipment."
 
 
-def test_nothing_is_bought_for_a_shop_that_lacks_a_term():
-    routes = star("ab").assign(lead_time=[None, 1, 3])
-    plan = planned(TWO, routes, STOCK)
+def test_a_shop_that_lacks_a_term_is_bought_for_on_its_neighbours():
+    plan = planned(TWO, star("ab").assign(lead_time=[None, 1, 3]), STOCK)
     assert np.isnan(plan.orders["a"])
+    assert plan.orders["depot"] == planned(TWO, star("ab"), STOCK).orders["depot"]
+    assert "the usual was assumed" in plan.summary.note["depot"]
+    assert list(plan.network().nodes) == ["a", "b", "depot"]
+
+
+def test_nothing_is_bought_for_a_shop_with_no_sales_figures():
+    plan = planned(TWO | {"a": np.nan * TWO["a"]}, star("ab"), STOCK)
     assert plan.summary.forecast["depot"] == pytest.approx(6 * 20, abs=3)
     assert "nothing is bought for it" in plan.summary.note["depot"]
-    assert list(plan.network().nodes) == ["b", "depot"]
 
 
 @pytest.mark.parametrize(

@@ -39,8 +39,6 @@ def terms_in(export: Export) -> set[str]:
 def read_routes(export: Export, sales: SalesItems) -> Routes:
     """The history's items in their order, then the depots'."""
     with about(export.table.where):
-        if export.frame.empty:
-            raise HistoryError("It has no rows. Give each location one, with its supplier.")
         of_terms = term_columns(export)
         free = [name for name in export.frame if name not in of_terms.values()]
         ends = end_columns(export, free, sales)

@@ -9,6 +9,7 @@ import pandas as pd
 from scctrl.base.errors import HistoryError, SeveralSheetsError
 from scctrl.io.history import names
 from scctrl.io.history.options import quoted
+from scctrl.io.history.places import about
 from scctrl.io.keyed_table import FrameOrPath, KeyedTable
 from scctrl.io.questions import Questions
 from scctrl.io.stock.export import INDEX, Export
@@ -31,6 +32,9 @@ def open_network(source: FrameOrPath, questions: Questions, reading: Mapping[str
         table = KeyedTable.open(_with_labels(source), _ROLE, None)
     else:
         table = _file(source, options.encoding)
+    if table.frame.empty:
+        with about(table.where):
+            raise HistoryError("It has no rows. Give each location one, with its supplier.")
     return Export(table, options, questions)
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -29,12 +29,14 @@ class Layout:
     ----------
     routes : their rows of `Routes.table`.
     source : the place of the item that supplies it, or NONE.
+    is_weighed : whether it sells, and has terms of its own or its neighbours', to buy for it by.
     """
 
     panel: Panel
     routes: pd.DataFrame
     source: Index
     terms: ItemTerms
+    is_weighed: Mask
     aim: Aim
 
     @classmethod
@@ -48,7 +50,11 @@ class Layout:
         given, supplier = sources.given(panel, calendar), sources.suppliers(rows.index)
         supplier[pd.Index(supplier).isin(routes.locations)] = NO_SUPPLIER  # a depot is no vendor
         _fill_blanks(given, supplier, source, sells, aim.service_level)
-        return cls(panel, rows, source, ItemTerms.of(given, supplier), aim)
+        own = ItemTerms.of(given, supplier)
+        _borrow_from_neighbours(given, source, sells)
+        terms = ItemTerms.of(given, supplier)
+        is_weighed = sells & terms.complete
+        return cls(panel, rows, source, replace(terms, complete=own.complete), is_weighed, aim)
 
     @cached_property
     def sells(self) -> Mask:
@@ -89,10 +95,8 @@ class Layout:
         return found
 
     def _forest(self, terms: ItemTerms) -> Forest:
-        """Sales without a lead time or a cost cannot be weighed, so nobody buys for them."""
-        is_planned = self.sells & terms.complete
-        is_served = is_planned | self.any_below(is_planned)
-        return Forest.of(np.where(is_served, self.source, NONE), is_planned, terms, self.aim)
+        is_served = self.is_weighed | self.any_below(self.is_weighed)
+        return Forest.of(np.where(is_served, self.source, NONE), self.is_weighed, terms, self.aim)
 
 
 def _fill_blanks(
@@ -127,6 +131,14 @@ def _fill_blanks(
         np.copyto(supplier, named, where=depots & is_unnamed)
     if service_level is not None:
         given["shortage"] = holding * service_level / (1 - service_level)
+
+
+def _borrow_from_neighbours(given: dict[str, Array], source: Index, sells: Mask) -> None:
+    """A shop that lacks a term gets no order, but its depot must still buy for its sales."""
+    is_shop = sells & (source != NONE) & ~np.isin(np.arange(len(source)), source)
+    for name in ("lead_time", "review_period", "holding", "shortage"):
+        own = pd.Series(given[name][is_shop])
+        given[name][is_shop] = own.fillna(own.groupby(source[is_shop]).transform("max"))
 
 
 def _lowest_first(source: Index) -> list[Mask]:

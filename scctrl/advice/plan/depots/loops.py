@@ -11,6 +11,7 @@ from scctrl.advice.plan.depots.decision import NetworkDecision
 from scctrl.advice.plan.depots.layout import Layout
 from scctrl.advice.plan.depots.routes import OUTSIDE
 from scctrl.base.checks import Array, Mask
+from scctrl.base.errors import HistoryError
 from scctrl.demand.var1 import VAR1
 from scctrl.network.network import Network
 from scctrl.network.node import Costs
@@ -30,6 +31,7 @@ class Loop(NamedTuple):
     together : the correlation between the errors of its tree's shops.
     safety_stock : its own, without that of the locations below it.
     turn : sorts each item after all those below it.
+    is_known : 0 where its terms are only stand-ins.
     """
 
     mean: Array
@@ -44,6 +46,7 @@ class Loop(NamedTuple):
     min_order: Array
     batch_size: Array
     turn: Array
+    is_known: Array
 
     @classmethod
     def of(cls, layout: Layout, decision: NetworkDecision, needed: Mask, gain: float) -> Loop:
@@ -74,12 +77,16 @@ class Loop(NamedTuple):
             min_order=terms.min_order,
             batch_size=terms.batch_size,
             turn=forest.height[node].astype(float),
+            is_known=(terms.complete | layout.is_weighed).astype(float),
         )
 
 
 def network_of(product: str, routes: pd.DataFrame, cells: pd.Series, lost_sales: bool) -> Network:
-    """`routes` has the rows of the product's items that have a plan, and `cells` their loops."""
+    """`routes` has the rows of the product's items, and `cells` their loops."""
     loops = pd.DataFrame(map(unpacked, cells), routes.index, Loop._fields)
+    if not loops["is_known"].all():
+        item = loops["is_known"].idxmin()
+        raise HistoryError(f'Item "{item}" lacks a lead time or a cost, so its loop is unknown.')
     table = routes.join(loops).sort_values(["turn", "location"])
     table["market"] = table["location"] + " sales"
     network = Network(_errors(table), product)

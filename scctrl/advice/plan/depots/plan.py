@@ -27,15 +27,9 @@ class NetworkPlan(Plan):
         routes, places = routes[routes["product"] == name], self._places
         if not routes.index.isin(places.index).all():
             raise HistoryError(f'The rows of "{name}" went to the output file, not into memory.')
-        rows = self._outcome.rows.iloc[places[routes.index]].set_axis(routes.index)
-        has_plan = rows.gain.notna()
-        is_lacking = ~has_plan & (routes.index.isin(routes["source"][has_plan]) | ~has_plan.any())
-        if is_lacking.any():
-            item = is_lacking.idxmax()
-            raise HistoryError(f'Item "{item}" has no plan. {rows.note[item]}')
-        cells = self._outcome.details[LOOP].iloc[places[routes.index[has_plan]]]
+        cells = self._outcome.details[LOOP].iloc[places[routes.index]]
         lost_sales = self._outcome.job.aim.lost_sales
-        return network_of(name, routes[has_plan], cells, lost_sales)
+        return network_of(name, routes, cells, lost_sales)
 
     def echelon(self, item: Hashable) -> Echelon:
         self._row(item)

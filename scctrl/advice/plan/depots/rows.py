@@ -25,7 +25,7 @@ BUY, SHIP, THE_OUTSIDE = "buy", "ship", "outside"
 CUT = "Cut: its depot is short."
 HELD_BACK = "Cut: its depot holds stock back, where it is worth more."
 NO_DEPOT_STOCK = "Its depot has no stock figure, so no shipment."
-GUESSED_BELOW = "A location below it has no stock figure; its usual stock was assumed."
+GUESSED_BELOW = "A location below it lacks a stock figure or a term; the usual was assumed."
 UNPLANNED_BELOW = "A location below it has no plan, and nothing is bought for it."
 
 
@@ -39,7 +39,7 @@ def network_rows(
     batch = Batch.of(grid, method, layout.panel, terms, stock, needed, layout.sells)
     decision, is_planned = (
         NetworkDecision.in_forest(forest, batch),
-        batch.has_figures & terms.complete,
+        batch.has_figures & layout.is_weighed,
     )
     has_demand = batch.has_figures | layout.any_below(is_planned)
     further = _remarks(layout, decision, sources, is_planned, has_demand & terms.complete)
@@ -78,7 +78,7 @@ def _remarks(
         CUT: is_cut & decision.source_is_short,
         HELD_BACK: is_cut & ~decision.source_is_short,
         NO_DEPOT_STOCK: has_stock & ~decision.source_has_stock,
-        GUESSED_BELOW: has_stock & layout.any_below(usable & ~has_stock),
+        GUESSED_BELOW: has_stock & layout.any_below((usable | is_planned) & ~has_stock),
         UNPLANNED_BELOW: layout.any_below(layout.sells & ~is_planned),
         remarks.NO_UNIT_COST: is_unvalued & usable & (layout.source == NONE) & (decision.order > 0),
     }
