@@ -26,6 +26,10 @@ def sales_at(sales, **columns):
     return table.rename(columns={"item": "location"})
 
 
+def weekly(sales):
+    return tidy(list(sales.values()), names=list(sales)).rename(columns={"item": "location"})
+
+
 def network(*rows, **columns):
     return pd.DataFrame(rows, columns=["location", "supplier", "lead_time"]).assign(**columns)
 

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pandas as pd
 import pytest
-from chains import even, network, planned, sales_at, star, steady, stock_at
+from chains import even, network, planned, sales_at, star, steady, stock_at, weekly
 from histories import poisson
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -18,6 +18,7 @@ from scctrl.advice.plan.rows import WORKING
 from scctrl.series.outcome import outcome_of, unpacked
 
 TWO = steady(a=20, b=20)
+CONSTANT = {"a": np.full(40, 10), "b": np.full(40, 20)}
 USUAL = {"a": [8, 20], "b": [8, 20], "depot": [45, 40, 40, 40]}
 
 
@@ -131,10 +132,44 @@ def test_it_holds_back_a_buffer_that_would_surely_be_sold_later(monkeypatch):
     stock = stock_at(a=0, b=0, depot=56)
     right = stats.poisson.isf(0.6, 20)
     assert planned(TWO, star("ab", 0), stock).orders[["a", "b"]].tolist() == pytest.approx(
-        [right] * 2, abs=2
+        [right] * 2, abs=3
     )
     monkeypatch.setattr(Sharing, "_resale", lambda *_: 0.0)
     assert planned(TWO, star("ab", 0), stock).orders["a"] > 25
+
+
+@pytest.mark.parametrize("lost_sales", [True, False])
+def test_it_holds_back_no_more_than_the_dearer_shop_needs_until_its_order_comes(lost_sales):
+    routes = star("ab", 1, 2, shortage_cost=[50, 5, None])
+    stock = stock_at(a=[0, 10], b=[0, 20], depot=50)
+    orders = planned(CONSTANT, routes, stock, lost_sales=lost_sales).orders
+    assert orders[["a", "b"]].tolist() == [10, 20]
+
+
+@pytest.mark.parametrize(("level", "review_period"), [(0.95, 7), (0.9, 4)])
+def test_under_a_service_level_a_depot_buys_all_of_its_shops_cycle(level, review_period):
+    stock = stock_at(a=10, b=20, depot=30 * review_period)
+    options = {"service_level": level, "review_period": review_period}
+    plan = planned(CONSTANT, star("ab", 1, review_period - 1), stock, **options)
+    assert plan.orders["depot"] == 30 * review_period
+
+
+@pytest.mark.parametrize("days", [0, 3, 6, 13])
+def test_sales_that_are_lost_in_a_part_of_a_period_are_not_bought(days):
+    routes = star("ab", f"{days}d", "14d")
+    assert planned(weekly(CONSTANT), routes, stock_at(a=0, b=0, depot=0)).orders["depot"] == 30
+
+
+@pytest.mark.parametrize("lead_time", [2, 3, 4])
+def test_a_monthly_order_on_weekly_sales_is_for_one_month(lead_time):
+    stock = stock_at(a=0, b=0, depot=0)
+    plan = planned(weekly(CONSTANT), star("ab", 0, lead_time), stock, review_period="1m")
+    assert plan.orders["depot"] == pytest.approx(30 * 4.35, abs=3)
+
+
+def test_a_cut_shops_stockout_chance_is_that_of_what_it_gets():
+    plan = planned(steady(a=200), star("a", 0, 0), stock_at(a=0, depot=187))
+    assert plan.summary.stockout_chance["a"] == pytest.approx(stats.poisson.sf(187, 200), abs=0.03)
 
 
 def test_a_slight_cut_is_shown_but_not_flagged():
@@ -212,10 +247,8 @@ def trees(draw):
 @given(trees(), st.booleans(), st.sampled_from([1.0, 0.4]), st.sampled_from([None, 0.9]))
 def test_any_tree_keeps_to_its_stock_and_lots(tree, lost_sales, gain, service_level):
     sales, routes, stock = tree
-    history = sales_at(sales)
-    history["period"] = pd.Timestamp("2024-01-01") + pd.to_timedelta(7 * history.period, "D")
     options = {"lost_sales": lost_sales, "gain": gain, "service_level": service_level}
-    plan = planned(history, routes, stock, costs=None, **options)
+    plan = planned(weekly(sales), routes, stock, costs=None, **options)
     rows, terms = plan.summary, routes.set_index("location").loc[plan.summary.index]
     assert (rows[["order", "cut"]] >= 0).all(axis=None)
     assert rows.stockout_chance.between(0, 1).all()

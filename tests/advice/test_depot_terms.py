@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from chains import COSTS, network, planned, sales_at, star, steady, stock_at
+from chains import COSTS, network, planned, sales_at, star, steady, stock_at, weekly
 from histories import poisson
 from pandas.testing import assert_frame_equal
 
@@ -56,8 +56,7 @@ def test_under_a_service_level_holding_costs_only_weigh_the_locations():
 
 
 def test_a_depot_can_ship_a_delivery_at_the_end_of_its_period():
-    history = sales_at(TWO)
-    history["period"] = pd.Timestamp("2021-01-04") + pd.to_timedelta(7 * history.period, "D")
+    history = weekly(TWO)
     rows, whole = (
         planned(history, star("ab", "7d", days), STOCK).summary for days in ("25d", "21d")
     )
@@ -106,6 +105,28 @@ def test_a_shop_that_lacks_a_term_is_bought_for_on_its_neighbours():
     assert plan.orders["depot"] == planned(TWO, star("ab"), STOCK).orders["depot"]
     assert "the usual was assumed" in plan.summary.note["depot"]
     assert list(plan.network().nodes) == ["a", "b", "depot"]
+
+
+def test_no_depot_orders_above_one_that_lacks_its_lead_time():
+    routes = network(("a", "hub", 1), ("hub", "top", None), ("top", None, 2))
+    rows = planned(steady(a=20), routes, stock_at(a=0, hub=99, top=0)).summary
+    assert rows.order.notna().to_dict() == {"a": True, "hub": False, "top": False}
+    assert rows.note["top"].startswith("A depot below it lacks a lead time")
+
+
+def test_a_shop_cannot_be_served_more_than_once_a_period():
+    with pytest.raises(sc.ScctrlError, match=r'"a" has a review period of 0.43 .* once a period'):
+        planned(weekly(TWO), star("ab"), review_period="3d")
+
+
+def test_a_lone_shop_in_a_frame_keeps_its_name():
+    plan = sc.plan(sales_at(steady(a=20)), network=star("a"), service_level=0.9, backtest=False)
+    assert sorted(plan.summary.index) == ["a", "depot"]
+
+
+def test_shops_that_disagree_name_no_vendor_for_their_depot():
+    plan = planned(TWO, star("ab"), STOCK.assign(supplier=["X", "Y", None]))
+    assert plan.summary.supplier["depot"] == "(none)"
 
 
 def test_nothing_is_bought_for_a_shop_with_no_sales_figures():

@@ -58,10 +58,12 @@ class Depots(NamedTuple):
     rounds: int = 6
     close_enough: float = 0.02
     regret_paths: int = 64
-    # In place of those of `Lots`. A shop's surplus is missed by the others, and a depot's covers
-    # the doubt about the level for its whole way to the shops.
+    # In place of those of `Lots`. A shop's surplus is missed by the others. An error in a depot's
+    # level adds up over its way to the shops, and lies as long: so its charge is for the square of
+    # that way, in review periods, up to the longest that the games have tried.
     shop_stay: float = 1.2
-    stay_by_doubt: float = 12.0
+    stay_by_doubt: float = 1 / 3
+    longest_way: float = 6.0
 
 
 class Together(NamedTuple):
@@ -69,7 +71,7 @@ class Together(NamedTuple):
 
     usual: float = 0.4  # beyond the noise of counting; public sales show 0.25 to 0.6
     between_products: float = 0.2  # the spread of that correlation
-    hidden: float = 0.6  # of the errors that last, beyond what their record shows
+    hidden: float = 0.4  # of the errors that last, beyond what their record shows
     most: float = 0.95
 
 
@@ -90,7 +92,7 @@ class Flags(NamedTuple):
     going_without: float = 0.5  # the chance of a stock-out, where a lot is too dear
     large_order: float = 2.0  # times the largest recent sale
     one_off: float = 1.5  # the factor by which a sale was cut back
-    cut: float = 0.2  # of what a location asked its depot for
+    cut: float = 0.1  # the rise in the chance of a stock-out, by what its depot lacks
     bias: float = 0.1  # of a user's forecast
 
 

@@ -179,6 +179,9 @@ def planned(
         is_file = not isinstance(history, pd.DataFrame)
         if isinstance(history, pd.DataFrame):
             history = with_numeric_drivers(history, drivers or ())
+            if lanes and "sales" in history and "item" not in history:
+                # Taken as it is, a lone series would lose the name of its location.
+                reading = {"sales": "sales"} | reading
         else:
             reading = reading | wanted.reading(drivers)
         with wanted.naming_the_flag(export):

@@ -22,6 +22,8 @@ from scctrl.base.checks import Array, Mask
 if TYPE_CHECKING:
     from scctrl.advice.plan.ladder_kernel import Prices
 
+_ROUNDING = 1e-5  # of an order that is not in whole units: a smaller cut is none
+
 
 @dataclass(frozen=True, eq=False)
 class NetworkDecision(Decision):
@@ -86,7 +88,8 @@ class NetworkDecision(Decision):
 
     @property
     def cut(self) -> Array:
-        return self.asked - self.order
+        cut = self.asked - self.order
+        return np.where(cut < _ROUNDING * self.asked, 0, cut)
 
     @cached_property
     def source_is_short(self) -> Mask:
@@ -95,9 +98,19 @@ class NetworkDecision(Decision):
         total = forest.of_customers(self.orders.own.order[:, 0])
         return (total > self.opening[forest.item, 0])[forest.parent][forest.node]
 
-    @property
+    @cached_property
     def stockout_chance(self) -> Array:
-        return self.orders.stockout_chance[self.forest.node]
+        """With what it is granted."""
+        from scctrl.advice.plan.depots.bid_kernel import Bids
+
+        forest, orders = self.forest, self.orders
+        chance, is_cut = orders.own.stockout_chance[:, 0].copy(), orders.cut > 0
+        for n in np.flatnonzero(is_cut & forest.is_depot):
+            chance[n] = np.interp(orders.granted[n], orders.bids.amount[n], orders.bids.chance[n])
+        bids, opening = Bids._make(map(np.zeros_like, orders.bids)), self.opening[forest.item]
+        power = tuning.SAMPLING.order_paths
+        self.prospect.now.fill_bids(is_cut, opening, orders.granted, power, bids)
+        return np.where(is_cut & ~forest.is_depot, bids.chance[:, -1], chance)[forest.node]
 
     @cached_property
     def stock_below(self) -> Array:
@@ -156,6 +169,7 @@ class NetworkDecision(Decision):
         for shops, paths, room in points.batches(among=forest.buys):
             price(shops, points.by_step, points.shape, paths, rule, opening, amount, room, out)
         state = after_shipping(forest, opening, self.orders.granted * ~forest.buys)
+        rule = points.depots_rule(1.0)
         for n, arrival in prospect.arrivals(np.flatnonzero(forest.buys & forest.is_depot), state):
             price_rungs(arrival, points.by_step, n, forest.cover.steps[n], rule, amount, out)
             out.chance[n] = chance_of_cuts(prospect, arrival, amount[n])

@@ -151,10 +151,15 @@ class Forest:
     @cached_property
     def cover(self) -> Cover:
         """A depot ships at the ends of periods, so fractions of one are nothing to it."""
-        lead_time, review_period = self.given.cover.lead_time, self.given.cover.review_period
-        lead_time = np.where(self.is_depot, np.floor(lead_time), lead_time)
-        review_period = np.where(self.is_depot, np.ceil(review_period), review_period)
-        return Cover(lead_time * ~self.is_counter, np.where(self.is_counter, 1.0, review_period))
+        given = self.given.cover
+        lead_time = np.where(self.is_depot, np.floor(given.lead_time), given.lead_time)
+        own = np.where(self.is_counter, 1.0, given.review_period)
+        review_period = own.copy()
+        for depots, customers in self.upwards():
+            # Rounding must not bring one more of a customer's reviews into its cover.
+            served = np.ceil(own[self.parent] / own - DUST) * np.maximum(np.rint(review_period), 1)
+            review_period[depots] = np.minimum(np.ceil(own), self._most(served, customers))[depots]
+        return Cover(lead_time * ~self.is_counter, review_period)
 
     @cached_property
     def terms(self) -> ItemTerms:

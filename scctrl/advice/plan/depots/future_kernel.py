@@ -58,7 +58,6 @@ class Run(NamedTuple):
     position : all at and below it that can be used, less the revision.
     wanted : by step of the price, what a depot's customers want together.
     step, left : the price at which it is sharing, and what is left at that price.
-    steps : by period, the deciding depot's `step`: 0 while it has enough.
     """
 
     stock: Array
@@ -69,7 +68,6 @@ class Run(NamedTuple):
     wanted: Array
     step: NDArray[np.int64]
     left: Array
-    steps: NDArray[np.int64]
 
 
 @compiled
@@ -79,7 +77,7 @@ def foresee(
     """From time `start`, when `state` has each node's stock and what arrives in each period.
 
     `need` is by covered period, and by price and path: the order with which all that is wanted
-    can be shipped. It starts at zero. With no rows, only the lead time is run.
+    can be shipped. It starts at zero.
     """
     base, lead, paths = tree.first[depot], tree.lead[depot], len(future.weight)
     for n in range(base, depot + 1):
@@ -97,8 +95,6 @@ def foresee(
                 _add_needs(depot, start, t + 1, tree, future, run, need)
             elif tree.first[n] < n:
                 _share(n, base, start, t + 1, tree, future, run)
-        for s in range(paths if t < lead else 0):
-            run.steps[t, s] = run.step[s]
     for row in range(len(need)):
         for k in range(tree.price.shape[1]):
             for s in range(paths):
@@ -140,13 +136,14 @@ def _take_position(
     if tree.shelf[n] != n:
         _take_counter_position(n, depot, start, t, tree, future, run)
         return
-    coming = run.left
+    coming, part = run.left, tree.part[n] if tree.first[n] == n else 0.0
     for s in range(len(position)):
         coming[s], position[s] = 0.0, -np.inf
     for period in range(t + tree.lead[n] + tree.window[n] - 1, t - 1, -1):
         arriving = run.arriving[n - base, period]
         # Sales that come before a delivery are lost if there is no stock, and cannot use it.
-        before = future.until[n, start + period] - future.sold[n, time]
+        before = (1 - part) * future.until[n, start + period] - future.sold[n, time]
+        before += part * future.until[n, start + period + 1]
         before = before if future.lost_sales and period <= t + tree.lead[n] else -np.inf
         for s in range(len(position)):
             coming[s] += arriving[s]

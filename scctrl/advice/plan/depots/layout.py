@@ -16,6 +16,7 @@ from scctrl.advice.plan.depots.forest import NONE, Forest
 from scctrl.advice.plan.depots.routes import Routes
 from scctrl.advice.plan.terms import NO_SUPPLIER, ItemTerms, TermSources
 from scctrl.base.checks import Array, Mask
+from scctrl.base.errors import ParameterError
 from scctrl.series.calendar import Calendar
 from scctrl.series.keys import item_text
 from scctrl.series.panel import Panel
@@ -50,11 +51,16 @@ class Layout:
         given, supplier = sources.given(panel, calendar), sources.suppliers(rows.index)
         supplier[pd.Index(supplier).isin(routes.locations)] = NO_SUPPLIER  # a depot is no vendor
         _fill_blanks(given, supplier, source, sells, aim.service_level)
+        _check_review_periods(given["review_period"], source, rows.index)
+        is_untimed = np.isnan(given["lead_time"] + given["review_period"])
         own = ItemTerms.of(given, supplier)
         _borrow_from_neighbours(given, source, sells)
         terms = ItemTerms.of(given, supplier)
         is_weighed = sells & terms.complete
-        return cls(panel, rows, source, replace(terms, complete=own.complete), is_weighed, aim)
+        layout = cls(panel, rows, source, terms, is_weighed, aim)
+        # Nothing can stand in for a depot's times, so those above it cannot order either.
+        complete = own.complete & ~layout.any_below(is_untimed & layout.is_depot)
+        return replace(layout, terms=replace(terms, complete=complete))
 
     @cached_property
     def sells(self) -> Mask:
@@ -99,6 +105,16 @@ class Layout:
         return Forest.of(np.where(is_served, self.source, NONE), self.is_weighed, terms, self.aim)
 
 
+def _check_review_periods(review_period: Array, source: Index, names: pd.Index) -> None:
+    if (is_too_short := (review_period < 1) & (source != NONE)).any():
+        item = is_too_short.argmax()
+        raise ParameterError(
+            f'Item "{names[item]}" has a review period of {review_period[item]:.2g} periods, but '
+            "its depot ships once a period. Give it one period at least, or plan on shorter "
+            "periods, such as daily sales."
+        )
+
+
 def _fill_blanks(
     given: dict[str, Array],
     supplier: NDArray[np.object_],
@@ -124,11 +140,12 @@ def _fill_blanks(
     for depots in _lowest_first(source):
         fill("holding", depots, tuning.DEPOTS.holding_share * of_customers(holding, "mean"))
         fill("shortage", depots & ~sells, of_customers(given["shortage"], "max"))
-        fill("unit_cost", depots, of_customers(given["unit_cost"], "first"))
+        fill("unit_cost", depots, of_customers(given["unit_cost"], "mean"))
         fill("min_order_value", depots, of_customers(given["min_order_value"], "max"))
         is_unnamed = supplier == NO_SUPPLIER
-        named = of_customers(pd.Series(supplier).mask(is_unnamed), "first").fillna(NO_SUPPLIER)
-        np.copyto(supplier, named, where=depots & is_unnamed)
+        names = pd.Series(supplier).mask(is_unnamed)
+        agreed = of_customers(names, "first").where(of_customers(names, "nunique") == 1)
+        np.copyto(supplier, agreed.fillna(NO_SUPPLIER), where=depots & is_unnamed)
     if service_level is not None:
         given["shortage"] = holding * service_level / (1 - service_level)
 

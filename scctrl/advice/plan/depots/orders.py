@@ -44,7 +44,7 @@ class Orders:
         sharing = Sharing(prospect, opening, own.order[:, 0], bids, np.zeros(len(forest)), power)
         for depots, customers in forest.upwards():
             sharing.share(customers)
-            state, rule = after_shipping(forest, opening, sharing.granted), now.rule(gain)
+            state, rule = after_shipping(forest, opening, sharing.granted), now.depots_rule(gain)
             for n, arrival in _decide(prospect, depots[is_due[depots]], state, gain, own):
                 if not forest.buys[n]:
                     fill_bid(
@@ -56,13 +56,6 @@ class Orders:
     @property
     def cut(self) -> Array:
         return self.own.order[:, 0] - self.granted
-
-    @property
-    def stockout_chance(self) -> Array:
-        chance = self.own.stockout_chance[:, 0].copy()
-        for n in np.flatnonzero(self.cut > 0):
-            chance[n] = np.interp(self.granted[n], self.bids.amount[n], self.bids.chance[n])
-        return chance
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,7 +102,7 @@ def _decide(
     """Each depot and its paths, once its order is in `out`. What is projected is its own stock."""
     from scctrl.advice.plan.replay_kernel import decide_now
 
-    tree, demand, rule = prospect.forest.tree, prospect.now.by_step, prospect.now.rule(gain)
+    tree, demand, rule = prospect.forest.tree, prospect.now.by_step, prospect.now.depots_rule(gain)
     for n, arrival in prospect.arrivals(depots, state):
         stock = prospect.stock_at_arrival(n) + state[n, 1 + tree.lead[n]]
         out.projected[n], out.room[n] = stock, rule.max_stock[n] - stock

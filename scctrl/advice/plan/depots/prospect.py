@@ -101,11 +101,13 @@ class Prospect:
     def arrivals(self, depots: Index, state: Array, time: int = 0) -> Iterator[tuple[int, Arrival]]:
         """For each depot, the paths that its order will meet: those of the sales, at each price."""
         from scctrl.advice.plan.decision_kernel import Arrival
+        from scctrl.advice.plan.depots.future_kernel import foresee
 
         tree, future, flow = self.forest.tree, self.future, self.later.by_step.mean
         for depot in depots:
             lead, window = tree.lead[depot], tree.window[depot]
-            need = self._foresee(depot, time, state, window)
+            need = np.zeros((window, tuning.DEPOTS.prices * 2**self.power))
+            foresee(depot, time, state, tree, future, self._run, need)
             if future.lost_sales:
                 need = np.maximum.accumulate(need)
             covered = flow[depot, time, lead : lead + window].sum()
@@ -118,18 +120,6 @@ class Prospect:
         """Its own, for the depot that `arrivals` has just given."""
         stock = self._run.stock[depot - self.forest.first[depot]]
         return float((stock * self.future.weight).sum())
-
-    def price_steps(self, depot: int, state: Array) -> Index:
-        """By period of its lead time and path: the step of the price at which it will share."""
-        self._foresee(depot, 0, state, 0)
-        return self._run.steps[: self.forest.tree.lead[depot]].copy()
-
-    def _foresee(self, depot: int, time: int, state: Array, covered: int) -> Array:
-        from scctrl.advice.plan.depots.future_kernel import foresee
-
-        need = np.zeros((covered, tuning.DEPOTS.prices * 2**self.power))
-        foresee(depot, time, state, self.forest.tree, self.future, self._run, need)
-        return need
 
     @cached_property
     def _run(self) -> Run:
@@ -148,7 +138,6 @@ class Prospect:
             wanted=np.zeros((tuning.DEPOTS.prices, paths)),
             step=np.zeros(paths, np.int64),
             left=np.zeros(paths),
-            steps=np.zeros((periods, paths), np.int64),
         )
 
     def _find_levels(self) -> None:
@@ -160,6 +149,7 @@ class Prospect:
             own = tree, demand, self.shape, paths, rule, prior
             shop_levels(shops, self.reviews, *own, room, future.level)
         self._settle_levels(np.flatnonzero(~forest.is_depot))
+        rule = self.later.depots_rule(1.0)
         for depots, _ in forest.upwards():
             for time in np.flatnonzero(self.reviews[depots].any(axis=0)).tolist():
                 # A backlog does not care when the goods come, and a depot that has none on the way

@@ -26,6 +26,7 @@ CUT = "Cut: its depot is short."
 HELD_BACK = "Cut: its depot holds stock back, where it is worth more."
 NO_DEPOT_STOCK = "Its depot has no stock figure, so no shipment."
 GUESSED_BELOW = "A location below it lacks a stock figure or a term; the usual was assumed."
+NO_TERMS_BELOW = "A depot below it lacks a lead time or a cost."
 UNPLANNED_BELOW = "A location below it has no plan, and nothing is bought for it."
 
 
@@ -45,7 +46,7 @@ def network_rows(
     further = _remarks(layout, decision, sources, is_planned, has_demand & terms.complete)
     rows = decided_rows(batch, decision, sources, has_demand, further)
     # A depot that never cut would hold too much, so small cuts are nothing to look into.
-    is_slight = decision.cut <= np.maximum(tuning.FLAGS.cut * decision.asked, 1)
+    is_slight = decision.stockout_chance <= decision.run.stockout_chance[:, 0] + tuning.FLAGS.cut
     rows["flag"] &= ~((rows.note == HELD_BACK) | ((rows.note == CUT) & is_slight))
 
     buys, has_plan = layout.source == NONE, rows.gain.notna()
@@ -79,6 +80,7 @@ def _remarks(
         HELD_BACK: is_cut & ~decision.source_is_short,
         NO_DEPOT_STOCK: has_stock & ~decision.source_has_stock,
         GUESSED_BELOW: has_stock & layout.any_below((usable | is_planned) & ~has_stock),
+        NO_TERMS_BELOW: layout.any_below(layout.is_depot & ~layout.terms.complete),
         UNPLANNED_BELOW: layout.any_below(layout.sells & ~is_planned),
         remarks.NO_UNIT_COST: is_unvalued & usable & (layout.source == NONE) & (decision.order > 0),
     }

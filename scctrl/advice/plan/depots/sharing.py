@@ -38,7 +38,9 @@ class Sharing:
         """
         forest, prior = self.prospect.forest, tuning.DEPOTS
         on_hand, supplier = np.maximum(self.opening[:, 0], 0), forest.parent[customers]
-        self._ask_for_bids(customers)
+        are_asked = np.isin(np.arange(len(forest)), customers) & (self.wanted > 0)
+        power = min(self.power, prior.order_paths)
+        self.prospect.now.fill_bids(are_asked, self.opening, self.wanted, power, self.bids)
         price = self.bids.price.copy()
         high = trial = self._fill(customers, price, on_hand)
         low, enough = 0 * high, np.maximum(prior.close_enough * high, self.prospect.future.unit)
@@ -55,16 +57,6 @@ class Sharing:
             trial = (low + high) / 2
             self._fill(customers[is_open[supplier]], price, trial)
             is_open &= high - low > enough
-
-    def _ask_for_bids(self, customers: Index) -> None:
-        """A depot has made its bid with its order."""
-        from scctrl.advice.plan.depots.bid_kernel import shop_bids
-
-        now, prior, tree = self.prospect.now, tuning.DEPOTS, self.prospect.forest.tree
-        are_asked = np.isin(np.arange(len(self.wanted)), customers) & (self.wanted > 0)
-        for shops, paths, room in now.batches(min(self.power, prior.order_paths), are_asked):
-            own = tree, now.by_step, now.shape, paths, now.rule(1.0), prior
-            shop_bids(shops, self.opening, self.wanted.copy(), *own, room, self.bids)
 
     def _fill(self, customers: Index, price: Array, budget: Array) -> Array:
         """Grant the dearest rungs first. Gives what each depot has granted."""
@@ -86,32 +78,32 @@ class Sharing:
 
     def _net_prices(self, customers: Index) -> Array:
         """The bids, less what those units would be worth later, after the shipments as granted."""
-        from scctrl.advice.plan.depots.sharing_kernel import add_regrets
+        from scctrl.advice.plan.depots.sharing_kernel import add_regrets, later_steps
 
-        prospect, forest, bids = self.prospect, self.prospect.forest, self.bids
-        state, net = after_shipping(forest, self.opening, self.granted), bids.price.copy()
-        position = forest.summed(after_shipping(forest, self.opening, 0 * self.granted).sum(axis=1))
-        weight = prospect.future.weight[: tuning.DEPOTS.regret_paths]
-        own = position, weight / weight.sum(), forest.tree, prospect.future
-        regret, resale = np.zeros(net.shape), np.zeros(len(forest))
+        forest, future, bids = self.prospect.forest, self.prospect.future, self.bids
+        state, tree = after_shipping(forest, self.opening, self.granted), forest.tree
+        before = forest.summed(after_shipping(forest, self.opening, 0 * self.granted).sum(axis=1))
+        after = before + self.granted * ~forest.is_counter
+        weight = future.weight[: tuning.DEPOTS.regret_paths]
+        weight = weight / weight.sum()
+        regret, resale = np.zeros(bids.price.shape), np.zeros(len(forest))
         for depot in np.unique(forest.parent[customers]):
-            steps = prospect.price_steps(depot, state)
+            steps = np.zeros((tree.lead[depot], len(weight)), np.int64)
+            later_steps(depot, state[depot], after, tree, future, steps)
             if steps.any():
-                add_regrets(depot, steps, bids.amount, *own, regret)
-                resale[depot] = self._resale(depot, steps)
-        net -= regret + resale[forest.parent, None] * bids.sold
+                add_regrets(depot, steps, bids.amount, before, weight, tree, future, regret)
+                resale[depot] = self._resale(depot, steps, weight)
+        net = bids.price - regret - resale[forest.parent, None] * bids.sold
         return np.minimum.accumulate(net[customers], axis=1)
 
-    def _resale(self, depot: int, steps: Index) -> float:
+    def _resale(self, depot: int, steps: Index, weight: Array) -> float:
         """What a unit that is kept would save before the depot's order comes.
 
         A unit that is sold now cannot save a later sale too. A backlog is only put off.
         """
-        forest, future = self.prospect.forest, self.prospect.future
-        if not future.lost_sales or forest.aim.service_level is not None:
+        forest = self.prospect.forest
+        if not forest.aim.lost_sales or forest.aim.service_level is not None:
             return 0.0
-        holding, shortage = forest.terms.holding[depot], forest.terms.shortage[depot]
-        chance_at_step, value = np.append(0, np.cumsum(forest.tree.chance[depot])), 0.0
-        for sold in chance_at_step[steps[::-1]]:
-            value = sold * (holding + shortage) - holding + (1 - sold) * value
-        return max(float((value * future.weight).sum()), 0.0)
+        price_of_one_more = np.append(0, forest.tree.price[depot])[steps]
+        holding = forest.terms.holding[depot] * np.arange(1, len(steps) + 1)
+        return max(float(((price_of_one_more * weight).sum(axis=1) - holding).max()), 0.0)

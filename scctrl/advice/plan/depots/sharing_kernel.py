@@ -28,6 +28,42 @@ def fill_in_turn(
 
 
 @compiled
+def later_steps(
+    depot: int, supply: Array, position: Array, tree: Tree, future: Future, out: Index
+) -> None:
+    """By period of its lead time and path: the step of the price at which it will have enough.
+
+    That is for all that its customers want from today's shipments until then, since it will hold
+    back later too. `supply` is its stock, and what arrives in each period.
+    """
+    periods, last = len(out), future.sales.shape[1] - 1
+    sold = np.empty((depot - tree.first[depot], periods + 1))
+    for s in range(out.shape[1]):
+        for row in range(len(sold)):
+            sold[row, 0] = 0.0
+            for t in range(periods):
+                sold[row, t + 1] = sold[row, t] + future.sales[depot - 1 - row, min(t, last), s]
+        enough = supply[0]
+        for t in range(1, periods + 1):
+            enough += supply[t]
+            for k in range(tree.price.shape[1]):
+                wanted, n = 0.0, depot - 1
+                while n >= tree.first[depot]:
+                    review = t - (future.period + t) % tree.every[n]
+                    level = future.level[n, max(review, 0), k] - future.unit[n] / 2
+                    if tree.shelf[n] != n and level > -np.inf:
+                        # Today's order meets a counter's sales after the lead time.
+                        reserve = max(level - supply[t + 1], 0.0) if t < periods else 0.0
+                        wanted += sold[depot - 1 - n, t] + reserve
+                    elif review > 0:
+                        wanted += max(level + sold[depot - 1 - n, review] - position[n], 0.0)
+                    n = tree.first[n] - 1
+                if wanted <= max(enough, 0.0) * (1 + DUST):
+                    break
+                out[t - 1, s] = k + 1
+
+
+@compiled
 def add_regrets(
     depot: int,
     steps: Index,
