@@ -124,9 +124,8 @@ def decompose(
 
     breaks, bias = Breaks.of(mixed.break_start, known, recent), bias_factors(table, recent)[origins]
     record, foreseen = _record(table, mixed, breaks, bias[:, 0], known, recent)
-    errors_so_far = mixed.cleaned[:, -foreseen.shape[1] :, None] - foreseen
-    errors_so_far = errors_so_far[:, : foreseen.shape[1] - (table.periods - known)]
-    missed = summed_misses(errors_so_far, tuning.ERRORS.summed_steps)
+    sold = mixed.cleaned[:, table.periods - foreseen.shape[1] : known, None]
+    missed = summed_misses(sold - foreseen[:, : sold.shape[1]], tuning.ERRORS.summed_steps)
     errors = pooled.errors if pooled else PooledErrors.fit(record)
 
     def at_steps(values: Array) -> Array:
@@ -139,7 +138,7 @@ def decompose(
     uncertainty = errors.uncertainty(record, mixed.since_break, mixed.dissent)
     if odds > tuning.STEADY.hopeless:
         steadiness = Steadiness.of(past, known, recent)
-        steady = steadiness.weight(odds)
+        steady = steadiness.weight(odds) * (breaks.unaware_until[origins] < 0)
         weekly = ahead(days.weekly, table.periods, level.shape[2])[origins]
         level = steadiness.toward_mean(level, weekly, steady * ~past.is_given)
         uncertainty = steadiness.calmed(uncertainty, record.counting, steady)

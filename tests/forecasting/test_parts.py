@@ -73,6 +73,13 @@ def sales_that_follow_their_last_period_are_not_steady():
     return steady_weights(100 + lfilter([1], [1, -0.12], noise)).mean()
 
 
+@needs("LEVEL", 0.2, break_alarm=1e9)
+def a_break_ends_an_items_steadiness():
+    sales = poisson(30, (9, 260))
+    sales[0, -4:] = 50
+    return miss(tidy(sales, None), 50)
+
+
 @needs("STEADY", 0.08, wild=1e9)
 def a_spike_stays_out_of_a_steady_mean():
     sales = poisson(100, 104)

@@ -196,11 +196,8 @@ def _for_sluggishness(
     demand: Demand, i: int, t: int, steps: int, cycle: Cycle, rule: Rule
 ) -> float:
     """The further safety stock for a gain below 1, which leaves a part of each error in stock."""
-    correlation, gain, whole = (
-        demand.correlation[i, t],
-        rule.gain[i],
-        cycle_of(demand, i, t, 0, steps),
-    )
+    correlation, gain = demand.correlation[i, t], rule.gain[i]
+    whole = cycle_of(demand, i, t, 0, steps)
     variance = (1 - correlation) * whole.variance + correlation * whole.spread**2
     passing, lasting = (1 - correlation) * cycle.variance, correlation * cycle.spread**2
     # An error that lasts is held back again in every cycle.

@@ -47,11 +47,8 @@ def _share_alike(
     """Takes the shipments off the `opening`."""
     from scctrl.advice.plan.depots.sharing_kernel import fill_in_turn
 
-    on_hand, supplier, wanted = (
-        np.maximum(opening[:, 0], 0),
-        forest.parent[customers],
-        asked[customers],
-    )
+    supplier, wanted = forest.parent[customers], asked[customers]
+    on_hand = np.maximum(opening[:, 0], 0)
     lot, least = forest.lots(demand.is_counted[:, 0])
     share = np.minimum(on_hand / (np.bincount(supplier, wanted, len(forest)) + TINY), 1)[supplier]
     step = np.where(lot > 0, lot, 1)[customers]

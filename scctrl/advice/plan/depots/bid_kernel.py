@@ -128,10 +128,8 @@ def fill_bid(
         amount = np.floor(share * order / lot) * lot if rung < prior.rungs else order
         if amount > below and amount >= least:
             own = _worth(arrival, stakes, below, amount - below) / per_price
-            price, sold = (
-                min(price, max(own, TINY)),
-                used_share(arrival, last, below, amount - below),
-            )
+            price = min(price, max(own, TINY))
+            sold = used_share(arrival, last, below, amount - below)
             below, chance = amount, stockout_chance(arrival, last, amount, stakes.lost_sales)
         out.amount[n, rung], out.price[n, rung] = below, price
         out.sold[n, rung], out.chance[n, rung] = sold, min(chance, 1.0)

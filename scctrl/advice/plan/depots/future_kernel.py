@@ -303,10 +303,8 @@ def _add_own_sales(
 ) -> None:
     """The next order comes a fraction of a period later, if the lead time has one."""
     depot, last, paths = tree.parent[counter], future.sales.shape[1] - 1, len(future.weight)
-    sales, following = (
-        future.sales[counter, min(period, last)],
-        future.sales[counter, min(period + 1, last)],
-    )
+    sales = future.sales[counter, min(period, last)]
+    following = future.sales[counter, min(period + 1, last)]
     part = tree.part[depot] if row == len(need) - 1 else 0.0
     for k in range(tree.price.shape[1]):
         for s in range(paths if tree.price[depot, k] < tree.dearest[counter] else 0):

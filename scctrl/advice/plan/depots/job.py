@@ -79,10 +79,8 @@ class NetworkJob(PlanJob):
         tally = super().tally(rows)
         kinds = {action: rows.order[rows.action == action] for action in (BUY, SHIP)}
         for kind, amounts in (kinds | {"cut": rows.cut}).items():
-            tally["lines", kind], tally["millionths", kind] = (
-                int((amounts > 0).sum()),
-                in_millionths(amounts),
-            )
+            tally["lines", kind] = int((amounts > 0).sum())
+            tally["millionths", kind] = in_millionths(amounts)
         return tally
 
     def _surveyed(self, panel: Panel, calendar: Calendar) -> Survey:

@@ -140,7 +140,7 @@ def _fill_blanks(
     for depots in _lowest_first(source):
         fill("holding", depots, tuning.DEPOTS.holding_share * of_customers(holding, "mean"))
         fill("shortage", depots & ~sells, of_customers(given["shortage"], "max"))
-        fill("unit_cost", depots, of_customers(given["unit_cost"], "mean"))
+        fill("unit_cost", depots, of_customers(given["unit_cost"], "median"))
         fill("min_order_value", depots, of_customers(given["min_order_value"], "max"))
         is_unnamed = supplier == NO_SUPPLIER
         names = pd.Series(supplier).mask(is_unnamed)

@@ -38,10 +38,8 @@ def network_rows(
     terms = replace(layout.terms, cover=forest.terms.take(forest.node).cover)
     needed = np.arange(grid.horizon) < reach[:, None]
     batch = Batch.of(grid, method, layout.panel, terms, stock, needed, layout.sells)
-    decision, is_planned = (
-        NetworkDecision.in_forest(forest, batch),
-        batch.has_figures & layout.is_weighed,
-    )
+    decision = NetworkDecision.in_forest(forest, batch)
+    is_planned = batch.has_figures & layout.is_weighed
     has_demand = batch.has_figures | layout.any_below(is_planned)
     further = _remarks(layout, decision, sources, is_planned, has_demand & terms.complete)
     rows = decided_rows(batch, decision, sources, has_demand, further)

@@ -72,9 +72,8 @@ class Sharing:
         self.granted[customers] = 0
         lots = forest.parent, future.lot, future.least
         fill_in_turn(nodes[turn], tops[turn], *lots, budget.copy(), self.granted)
-        return np.bincount(forest.parent[customers], self.granted[customers], len(forest)).astype(
-            float
-        )
+        total = np.bincount(forest.parent[customers], self.granted[customers], len(forest))
+        return total.astype(float)
 
     def _net_prices(self, customers: Index) -> Array:
         """The bids, less what those units would be worth later, after the shipments as granted."""
