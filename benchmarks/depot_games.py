@@ -1,9 +1,4 @@
-"""The games of shops behind a depot, by name and in groups.
-
-The "unseen" ones are kept out of the work on `plan`'s method for networks. Their sales are not
-all new to it: the PCs, fuel and bakery helped to tune the forecasts, and the sample of Favorita is
-drawn from the data of the "favorita" group.
-"""
+"""The games of shops behind a depot, by name and in groups."""
 
 from functools import partial
 
@@ -62,7 +57,7 @@ GROUPS = {
         )
         for stores in (3, 10, 21)
     },
-    "unseen": {
+    "more": {
         "clinics": behind_depot(clinics, MONTHLY),
         "pcs": behind_depot(pcs, WEEKLY),
         "fuel": behind_depot(fuel, MONTHLY),

@@ -2,8 +2,7 @@
 
 python depot_quality.py [GROUP ...] [GAME ...] [--workers N]
 
-The games are played one at a time, unless more workers are asked for. The unseen ones are played
-only when named, so that they stay unseen during other work.
+The games are played one at a time, unless more workers are asked for.
 A cost in depot_peer_costs.json that `plan_peers.py` did not measure names its source.
 """
 
@@ -13,7 +12,7 @@ from plan_policy import DepotPlanPolicy
 from scores import Score, command_line, print_costs, print_targets
 
 # The most that cost over the peer's may be: as a geometric mean, and in the worst game.
-MEAN_TARGETS = {"main": 0.9, "unseen": 1.0}
+MEAN_TARGETS = {"main": 0.9, "more": 1.0}
 WORST_TARGETS = {"main": 1.02, "favorita": 0.95}
 
 

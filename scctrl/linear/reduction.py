@@ -37,7 +37,10 @@ def _rescaled(system: Matrices) -> tuple[Matrices, bool]:
         if spread[-1] > 1e-4 * spread[0]:
             return system, True
         scale = 2.0 ** np.round(np.log2(np.maximum(spread / spread[0], 1e-8)))
-        system = _projected(system, (U / scale).T, U * scale)
+        rescaled = _projected(system, (U / scale).T, U * scale)
+        if not rescaled.stable:  # rounding has pushed a repeated pole across the unit circle
+            break
+        system = rescaled
     return system, False
 
 
