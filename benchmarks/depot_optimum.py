@@ -1,11 +1,13 @@
 """`plan` on steady sales through a series of depots, against Clark and Scarf's optimal levels.
 
-python depot_optimum.py
+python depot_optimum.py [levels] [played]
 
-Both meet the same Poisson sales, with backlogs. The optimal levels know the distribution, and
-`plan` must learn it from five years of weeks.
+Sales are Poisson, with backlogs. The optimal levels know the distribution, and `plan` must learn it
+from five years of weeks. `levels` gives the exact long-run cost of the plan's levels. `played`
+plans week after week and lets both meet the same sales, so it has the luck of its sample.
 """
 
+import sys
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -17,6 +19,7 @@ from timing import report
 import scctrl as sc
 
 PRODUCTS, KNOWN, WARM_UP, SCORED = 60, 260, 15, 45
+PRODUCTS_FOR_LEVELS = 500
 
 
 class Series(NamedTuple):
@@ -70,33 +73,59 @@ def optimal(case: Series) -> Policy:
     return policy
 
 
-def planned(case: Series, sales: Array) -> Policy:
+def plan_of(case: Series, sales: Array, stock: Array | None = None) -> pd.DataFrame:
+    """The summary, by stage and then by product."""
     locations = [f"stage {stage}" for stage in range(len(case.levels))]
     network = pd.DataFrame({"location": locations, "supplier": [*locations[1:], None]})
     network = network.assign(lead_time=case.lead_times, holding_cost=case.holding)
     network.loc[0, "shortage_cost"] = case.shortage
-    keys = pd.MultiIndex.from_product([locations, range(PRODUCTS)], names=["location", "product"])
+    keys = pd.MultiIndex.from_product([locations, range(len(sales))], names=["location", "product"])
     history = pd.DataFrame(sales).rename_axis(index="product", columns="period").stack()
     history = history.reset_index(name="sales").assign(location=locations[0])
+    counted = None
+    if stock is not None:
+        columns = ["on_hand", *(f"due_{period}" for period in range(1, stock.shape[2]))]
+        counted = pd.DataFrame(np.vstack(stock), keys, columns).reset_index()
+    options = {"item": list(keys.names), "lost_sales": False, "backtest": False}
+    plan = sc.plan(history, stock=counted, network=network, **options)
+    return plan.summary.loc[[f"{location} / {product}" for location, product in keys]]
+
+
+def exact_cost(case: Series, levels: Array) -> float:
+    stages = [
+        sc.Echelon(
+            sc.BaseStock(int(level)),
+            case.lead_times[stage],
+            costs=sc.Costs(case.holding[stage], 0 if stage else case.shortage),
+            stock_signal="echelon",
+        )
+        for stage, level in enumerate(levels)
+    ]
+    chain = sc.chain(*stages, demand=sc.Poisson(case.mean))
+    return sc.tune_network(chain, supply="constrained").current_cost
+
+
+def of_levels(case: Series) -> tuple[float, float]:
+    sales = np.random.default_rng(0).poisson(case.mean, (PRODUCTS_FOR_LEVELS, KNOWN))
+    levels = plan_of(case, sales).order_up_to.to_numpy().reshape(-1, len(sales)).T
+    ours = np.mean([exact_cost(case, each) for each in levels])
+    return exact_cost(case, np.array(case.levels)), float(ours)
+
+
+def played(case: Series) -> tuple[float, float]:
+    sales = np.random.default_rng(0).poisson(case.mean, (PRODUCTS, KNOWN + WARM_UP + SCORED))
 
     def policy(known: int, stock: Array) -> Array:
-        columns = ["on_hand", *(f"due_{period}" for period in range(1, stock.shape[2]))]
-        plan = sc.plan(
-            history[history.period < known],
-            stock=pd.DataFrame(np.vstack(stock), keys, columns).reset_index(),
-            network=network,
-            item=list(keys.names),
-            lost_sales=False,
-            backtest=False,
-        )
-        return plan.orders[[f"{at} / {each}" for at, each in keys]].to_numpy().reshape(-1, PRODUCTS)
+        return plan_of(case, sales[:, :known], stock).order.to_numpy().reshape(-1, PRODUCTS)
 
-    return policy
+    return cost(case, sales, optimal(case)), cost(case, sales, policy)
 
+
+PARTS = {"levels": of_levels, "played": played}
 
 if __name__ == "__main__":
-    for case in CASES:
-        sales = np.random.default_rng(0).poisson(case.mean, (PRODUCTS, KNOWN + WARM_UP + SCORED))
-        best, ours = cost(case, sales, optimal(case)), cost(case, sales, planned(case, sales))
-        print(f"lead times {case.lead_times}: optimal {best:.3f}, plan {ours:.3f}")
-        report("  ratio of cost", ours / best, at_most=1.03)
+    for part in sys.argv[1:] or PARTS:
+        for case in CASES:
+            best, ours = PARTS[part](case)
+            print(f"{part}, lead times {case.lead_times}: optimal {best:.3f}, plan {ours:.3f}")
+            report("  ratio of cost", ours / best, at_most=1.03)
