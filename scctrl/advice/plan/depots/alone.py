@@ -27,7 +27,7 @@ def each_level_alone(rerun: Rerun, table: SalesTable, forecaster: Forecaster) ->
     # A depot's resting stock is what it keeps, so it opens with its customers' first orders too.
     is_supplied = ~forest.buys & ~forest.is_counter
     first_orders = replay.at(0).play(1.0, course.opening, power=power, among=is_supplied).order
-    np.add.at(course.opening[:, 0], forest.parent[is_supplied], first_orders[is_supplied, 0])
+    course.opening[:, 0] += forest.of_customers(first_orders[:, 0])
     for t in range(periods):
         points, left = replay.at(t), course.opening.copy()
         is_due = (t % forest.tree.every == 0) & ~forest.is_counter

@@ -18,6 +18,7 @@ from scctrl.advice.plan.method import Method, gains_within
 from scctrl.base.checks import Array, Mask
 from scctrl.base.tolerances import DUST
 from scctrl.forecasting.forecaster import Forecasts
+from scctrl.forecasting.table import SalesTable
 from scctrl.series.grids import lagged
 
 ALONE = "each_level_alone"
@@ -46,16 +47,17 @@ class NetworkBacktest(Backtest):
 
     @classmethod
     def in_layout(cls, grid: Grid, layout: Layout, aim: Aim, gain_now: float) -> NetworkBacktest:
-        selling = grid.table(layout.panel).head(int(layout.sells.sum()))
+        table = grid.table(layout.panel)
+        selling = table.head(int(layout.sells.sum()))
         method, early = Method.uncapped(grid, selling, aim, grid.periods - grid.tested_periods)
         method = capped(method, grid, layout, early.first)
-        rerun, _ = _rerun(method, grid, layout)
+        rerun, _ = _rerun(method, table, layout)
         gains = sorted({*tuning.TRIALS.gains, method.gain, gain_now}, reverse=True)
         records = dict(zip(gains, rerun.play(gains), strict=True))
         frontier = pd.DataFrame(
             [_overall(rerun, each) for each in records.values()], pd.Index(gains, name="gain")
         )
-        alone = each_level_alone(rerun, grid.table(layout.panel), method.forecaster)
+        alone = each_level_alone(rerun, table, method.forecaster)
         rivals = {"plan": records[method.gain], ALONE: alone}
         comparison = pd.DataFrame(
             [_overall(rerun, each) for each in rivals.values()], pd.Index(rivals, name="rule")
@@ -68,7 +70,7 @@ class NetworkBacktest(Backtest):
 
     def of_location(self, grid: Grid, layout: Layout, item: str) -> pd.DataFrame:
         """A depot's sales are all those at and below it, and it is short by what it cuts."""
-        rerun, forecasts = _rerun(self.method, grid, layout)
+        rerun, forecasts = _rerun(self.method, grid.table(layout.panel), layout)
         forest, (run,) = rerun.forest, rerun.play([self.method.gain])
         expected = lagged(forest.summed(forest.sold_at(forecasts.stated[:, :, 0])), 1)
         columns = {
@@ -87,8 +89,7 @@ class NetworkBacktest(Backtest):
         return pd.DataFrame({name: values[node] for name, values in columns.items()}, periods)
 
 
-def _rerun(method: Method, grid: Grid, layout: Layout) -> tuple[Rerun, Forecasts]:
-    table = grid.table(layout.panel)
+def _rerun(method: Method, table: SalesTable, layout: Layout) -> tuple[Rerun, Forecasts]:
     forecasts = method.forecaster.forecast(table, method.known - 1)
     return Rerun.of(layout.replayable_forest, table, forecasts, table.periods), forecasts
 

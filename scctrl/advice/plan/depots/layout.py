@@ -68,7 +68,7 @@ class Layout:
 
     @cached_property
     def is_depot(self) -> Mask:
-        return np.isin(np.arange(len(self.source)), self.source)
+        return _supplies_others(self.source)
 
     @cached_property
     def forest(self) -> Forest:
@@ -105,6 +105,10 @@ class Layout:
         return Forest.of(np.where(is_served, self.source, NONE), self.is_weighed, terms, self.aim)
 
 
+def _supplies_others(source: Index) -> Mask:
+    return np.isin(np.arange(len(source)), source)
+
+
 def _check_review_periods(review_period: Array, source: Index, names: pd.Index) -> None:
     if (is_too_short := (review_period < 1) & (source != NONE)).any():
         item = is_too_short.argmax()
@@ -124,7 +128,7 @@ def _fill_blanks(
 ) -> None:
     """A depot's blank terms follow from its customers'. A service level sets the shortage costs."""
     holding, is_supplied = given["holding"], source != NONE
-    is_shop = ~np.isin(np.arange(len(source)), source)
+    is_shop = ~_supplies_others(source)
 
     def of_customers(values: ArrayLike, how: str) -> pd.Series:
         by_source = pd.Series(values)[is_supplied].groupby(source[is_supplied])
@@ -152,7 +156,7 @@ def _fill_blanks(
 
 def _borrow_from_neighbours(given: dict[str, Array], source: Index, sells: Mask) -> None:
     """A shop that lacks a term gets no order, but its depot must still buy for its sales."""
-    is_shop = sells & (source != NONE) & ~np.isin(np.arange(len(source)), source)
+    is_shop = sells & (source != NONE) & ~_supplies_others(source)
     for name in ("lead_time", "review_period", "holding", "shortage"):
         own = pd.Series(given[name][is_shop])
         given[name][is_shop] = own.fillna(own.groupby(source[is_shop]).transform("max"))
