@@ -1,16 +1,32 @@
 """Gain and phase margins of a node's loop, the Nyquist frequency included."""
 
 from collections.abc import Callable
+from typing import Protocol
 
 import numpy as np
 from scipy.optimize import brentq
 
 from scctrl.analysis.frequency_grid import FrequencyGrid
 from scctrl.base.checks import Array
-from scctrl.network.loop import Loop
+from scctrl.linear.matrices import Complex
 
 
-def gain_margin(loop: Loop) -> float:
+class CutLoop(Protocol):
+    """A loop that is cut at an order. `stable` is said of it when closed."""
+
+    @property
+    def stable(self) -> bool: ...
+
+    @property
+    def memory(self) -> int: ...
+
+    @property
+    def all_poles(self) -> Complex: ...
+
+    def open_response(self, omega: Array) -> Complex: ...
+
+
+def gain_margin(loop: CutLoop) -> float:
     """The factor on all feedback gains that puts a pole on the unit circle."""
     omega = np.append(_crossings(loop, lambda gain: gain.imag), [0.0, np.pi])
     gain = loop.open_response(omega)
@@ -22,7 +38,7 @@ def gain_margin(loop: Loop) -> float:
     return float(factors.min()) if (factors <= 1 + 1e-9).any() else 0.0
 
 
-def phase_margin(loop: Loop) -> float:
+def phase_margin(loop: CutLoop) -> float:
     """The least shift of phase, in degrees, that puts a pole on the circle; < 0 if unstable."""
     gain = loop.open_response(np.append(_crossings(loop, lambda gain: np.abs(gain) - 1), np.pi))
     margins = np.degrees(np.angle(-gain[np.abs(np.abs(gain) - 1) < 1e-6]))
@@ -30,9 +46,8 @@ def phase_margin(loop: Loop) -> float:
     return abs(nearest) if loop.stable else -abs(nearest)
 
 
-def _crossings(loop: Loop, measure: Callable[..., Array]) -> Array:
-    poles = np.concatenate([loop.order.poles, loop.law.poles, loop.plant.poles])
-    grid = FrequencyGrid(poles, 4 * (loop.memory + 4))
+def _crossings(loop: CutLoop, measure: Callable[..., Array]) -> Array:
+    grid = FrequencyGrid(loop.all_poles, 4 * (loop.memory + 4))
     omega = np.union1d(grid.omega[1:-1], np.geomspace(1e-12, 1e-2, 40))
     values = grid.evaluate(lambda part: measure(loop.open_response(part)), omega)
 

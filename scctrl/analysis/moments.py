@@ -19,7 +19,7 @@ from scctrl.network.compiled import CompiledNetwork
 from scctrl.network.loop import run_period
 from scctrl.network.plant import Plant
 from scctrl.network.resting import Rest, resting
-from scctrl.network.wiring import pooled, signals_below
+from scctrl.network.wiring import drawn_markets, pooled, signals_below
 
 MAX_CYCLE = 1000
 MAX_STATES = 1500
@@ -120,14 +120,8 @@ def _network_periods(
     reviews: Mapping[int, Array],
 ) -> Matrices:
     """Each kind of period, along a leading axis."""
-    markets, equations = compiled.markets, Equations(noises + 1)
-    errors: dict[int, Signal] = {}
-    seen: dict[str, Signal] = {}
-    for source in markets.sources:
-        own = equations.apply(source.factor, [equations.inputs[m] for m in source.markets])
-        errors |= zip(source.markets.tolist(), own, strict=True)
-        names = [markets.names[market] for market in source.markets]
-        seen |= zip(names, equations.run(source.system, own), strict=True)
+    equations = Equations(noises + 1)
+    seen, errors = drawn_markets(compiled.markets, equations)
     below, outputs = signals_below(seen), []
     for name, node in compiled.nodes.items():
         demand = Signal() if name in compiled.unstable_below else pooled(node, seen)

@@ -37,7 +37,21 @@ class _SharedStability(LoopStability):
         return np.nan
 
 
-class NetworkStability(Stability):
+class WorstOfNodes(Stability):
+    @property
+    def gain_margin(self) -> float:
+        return float(np.min([node.gain_margin for node in self.nodes.values()]))
+
+    @property
+    def phase_margin(self) -> float:
+        return float(np.min([node.phase_margin for node in self.nodes.values()]))
+
+    @property
+    def restores_stock(self) -> bool:
+        return all(node.restores_stock for node in self.nodes.values())
+
+
+class NetworkStability(WorstOfNodes):
     def __init__(self, name: str, compiled: CompiledNetwork) -> None:
         super().__init__(name)
         self._compiled = compiled
@@ -53,18 +67,6 @@ class NetworkStability(Stability):
     @cached_property
     def poles(self) -> Complex:
         return np.concatenate([node.poles for node in self.nodes.values()])
-
-    @property
-    def gain_margin(self) -> float:
-        return float(np.min([node.gain_margin for node in self.nodes.values()]))
-
-    @property
-    def phase_margin(self) -> float:
-        return float(np.min([node.phase_margin for node in self.nodes.values()]))
-
-    @property
-    def restores_stock(self) -> bool:
-        return all(node.restores_stock for node in self.nodes.values())
 
     @cached_property
     def shared_peaks(self) -> dict[str, tuple[float, float]]:

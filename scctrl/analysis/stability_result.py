@@ -42,6 +42,11 @@ class Stability(Result, ABC):
     and the spectral radius is that of E[A ⊗ A], so stable means in mean square. Neither has a
     frequency response, so gains and margins are NaN.
 
+    Under a central controller, the poles are those of the whole closed loop, less any integrator
+    that demand cannot move; so a stock that drifts is unstable. A node's margins are those of the
+    loop cut at its order alone, and NaN if it is unstable. Its gains and its offset are against the
+    markets' demand, in its own units.
+
     Attributes
     ----------
     nodes : dict

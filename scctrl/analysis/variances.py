@@ -5,6 +5,7 @@ import warnings
 import numpy as np
 import pandas as pd
 
+from scctrl.analysis.central_variances import central_variances
 from scctrl.analysis.frequency_grid import Curves
 from scctrl.analysis.moments import network_moments
 from scctrl.analysis.propagation import network_grid, power, propagate, wandering_signals
@@ -15,10 +16,12 @@ from scctrl.demand.models import DemandModel
 from scctrl.linear.control_bridge import System, from_control
 from scctrl.linear.matrices import Complex, Matrices
 from scctrl.linear.threads import single_threaded
-from scctrl.network.chain import chain, compile_linear
+from scctrl.network.central_controller import CentralController
+from scctrl.network.central_loop import CentralLoop
+from scctrl.network.chain import chain, compile_linear, compile_network
 from scctrl.network.compiled import CompiledNetwork
-from scctrl.network.cycle import Cycle
 from scctrl.network.echelon import Echelon, is_intact_echelon
+from scctrl.network.loop import Loop
 from scctrl.network.network import Network
 from scctrl.network.resting import resting
 
@@ -77,7 +80,9 @@ def bullwhip(sys: System, demand: DemandModel | None = None) -> float:
 
 
 @single_threaded
-def variances(net: Network | Echelon, *, by_phase: bool = False) -> pd.DataFrame:
+def variances(
+    net: Network | Echelon, *, by_phase: bool = False, controller: System | None = None
+) -> pd.DataFrame:
     """The exact variances at every node, and their ratios.
 
     Under review periods they are over all periods, as `simulate` pools them. There, and under a
@@ -90,6 +95,9 @@ def variances(net: Network | Echelon, *, by_phase: bool = False) -> pd.DataFrame
         Give a row for each node and phase of the review periods' common cycle, with its
         `order_mean` and `inventory_mean` too. Phase 1 is the first period of a run, and all nodes
         order in the last phase.
+    controller : StateSpace or TransferFunction, optional
+        A central controller, from states of `Network.plant` and markets to "NAME_order" for some
+        nodes or all. The other nodes keep their policies.
 
     Returns
     -------
@@ -107,6 +115,9 @@ def variances(net: Network | Echelon, *, by_phase: bool = False) -> pd.DataFrame
     >>> round(float(variances(sc.chain(*[stage] * 8)).cumulative_bullwhip.iloc[-1]), 4)
     61.3216
     """
+    if controller is not None:
+        central = CentralController.checked(controller, compile_network(net, exact=False))
+        return _under_controller(CentralLoop(central), by_phase)
     compiled = compile_linear(net)
     return _by_phase(compiled) if by_phase else _variances(compiled)
 
@@ -116,15 +127,30 @@ def _variances(compiled: CompiledNetwork) -> pd.DataFrame:
     return ratio_table(compiled, node_variances(compiled), _market_variances(compiled))
 
 
+def _under_controller(loop: CentralLoop, by_phase: bool) -> pd.DataFrame:
+    warn_if_unstable(loop)
+    compiled, values = loop.network, central_variances(loop)
+    if by_phase:
+        return _phase_table(compiled, _at_rest(compiled), values[None])
+    return ratio_table(compiled, values, _market_variances(compiled))
+
+
 def _by_phase(compiled: CompiledNetwork) -> pd.DataFrame:
     warn_if_unstable(compiled)
-    if compiled.variation:
-        mean, variance = network_moments(compiled)
-    else:
-        rest = resting(compiled, compiled.markets.means, linear=True).values()
-        mean = np.array([[(each.demand, each.order, each.stock) for each in rest]])
-        variance = node_variances(compiled)[None]
-    values = np.stack([with_infinities(compiled, each) for each in variance], axis=1)
+    if not compiled.variation:
+        return _phase_table(compiled, _at_rest(compiled), node_variances(compiled)[None])
+    mean, variance = network_moments(compiled)
+    return _phase_table(compiled, mean, np.array([with_infinities(compiled, v) for v in variance]))
+
+
+def _at_rest(compiled: CompiledNetwork) -> Array:
+    rest = resting(compiled, compiled.markets.means, linear=True).values()
+    return np.array([[(each.demand, each.order, each.stock) for each in rest]])
+
+
+def _phase_table(compiled: CompiledNetwork, mean: Array, variance: Array) -> pd.DataFrame:
+    """Both have shape (phases, nodes, 3)."""
+    values = variance.swapaxes(0, 1)
     means = np.where(np.isinf(values), np.nan, mean.swapaxes(0, 1)).reshape(-1, 3)
     phases = range(1, len(variance) + 1)
     index = pd.MultiIndex.from_product([list(compiled.nodes), phases], names=["node", "phase"])
@@ -221,13 +247,13 @@ def siso_matrices(sys: System) -> Matrices:
     return system
 
 
-def warn_if_unstable(compiled: CompiledNetwork, inventory: bool = True) -> None:
-    for name, loop in compiled.verdicts.items():
-        if not loop.stable and isinstance(loop, Cycle):
+def warn_if_unstable(closed: CompiledNetwork | CentralLoop, inventory: bool = True) -> None:
+    for name, loop in closed.verdicts.items():
+        if not loop.stable and isinstance(loop, Loop):
+            warn_unstable(name, loop.poles)
+        elif not loop.stable:
             message = f'"{name}" is {loop.instability}, so its variances are infinite.'
             warnings.warn(message, UnstableWarning, stacklevel=5)
-        elif not loop.stable:
-            warn_unstable(name, loop.poles)
         elif inventory and not loop.inventory_bounded:
             message = (
                 f'The inventory of "{name}" drifts without bound, with a pole at 1: its orders '

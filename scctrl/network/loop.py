@@ -49,10 +49,22 @@ def run_period(
     is 0 the rule still keeps its states, but the order is `no_order`.
     """
     store = Store(equations, plant, demand)
-    seen = [demand if followed is None else followed, store.inventory + stock_below]
-    (wanted,) = equations.run(law, [*seen, store.wip, store.last_order, outlook])
+    followed = demand if followed is None else followed
+    wanted = wanted_order(equations, law, store, followed, stock_below, outlook)
     order = wanted if reviews is None else combine([(reviews, wanted), (1 - reviews, no_order)])
     return Period(order, store.place(order, draws), store)
+
+
+def wanted_order(
+    equations: Equations,
+    law: Matrices,
+    store: Store,
+    demand: Signal,
+    stock_below: Signal,
+    outlook: Signal,
+) -> Signal:
+    seen = [demand, store.inventory + stock_below, store.wip, store.last_order, outlook]
+    return equations.run(law, seen)[0]
 
 
 class _Terms(NamedTuple):
@@ -88,6 +100,11 @@ class Loop:
     def poles(self) -> Complex:
         """From demand to order."""
         return (minimal(self.order) if self.stable else self.order).poles
+
+    @property
+    def all_poles(self) -> Complex:
+        """Closed and open: near these its responses change fast."""
+        return np.concatenate([self.order.poles, self.law.poles, self.plant.poles])
 
     @property
     def radius(self) -> float:

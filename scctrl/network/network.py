@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from types import MappingProxyType
@@ -19,6 +18,7 @@ from scctrl.linear.control_bridge import label, to_control
 from scctrl.network.compiled import CompiledNetwork
 from scctrl.network.lead_times import LeadTime
 from scctrl.network.node import Node
+from scctrl.network.open_network import check_distinct, open_system, signal_label, state_labels
 from scctrl.network.wiring import network_system
 from scctrl.policies.rule import Policy
 
@@ -84,6 +84,39 @@ class Network:
     def nodes(self) -> Mapping[str, Node]:
         """Each node's settings by its name, downstream first."""
         return MappingProxyType(self._nodes)
+
+    @property
+    def plant(self) -> ct.StateSpace:
+        """The open network, for designing a central controller: stocks and pipelines, no policies.
+
+        Its inputs are the markets, then "NAME_order" for each node. Its outputs are
+        "NAME_inventory", the closing stocks. Its states are those that a period opens with:
+
+        - "NAME_position": the stock, with the usable part of all that is on order;
+        - "NAME_order_1" and so on: the orders of so many periods ago;
+        - "NAME_pipeline_1" and so on: those of a lag, or of a fraction of a lead time;
+        - "NAME_demand_1" and so on: earlier demands, of which some will come back.
+
+        A system from any of these states and the markets to any of the orders can go into
+        `variances`, `stability` and `simulate` as `controller`. Limits and review periods are no
+        part of the plant; a random lead time is refused.
+
+        Examples
+        --------
+        >>> import scctrl as sc
+        >>> plant = sc.chain(sc.Echelon(sc.BaseStock(30), lead_time=2, name="shop")).plant
+        >>> plant.input_labels, plant.state_labels
+        (['market', 'shop_order'], ['shop_position', 'shop_order_1', 'shop_order_2'])
+        """
+        self._require_nodes()
+        system = open_system(self.markets, self._nodes)
+        inputs = [*map(label, self.markets), *(signal_label(n, "order") for n in self._nodes)]
+        outputs = [signal_label(name, "inventory") for name in self._nodes]
+        states = state_labels(self._nodes)
+        check_distinct([*inputs, *states])
+        return to_control(
+            system, inputs, outputs, states=states, name=signal_label(self.name, "plant")
+        )
 
     def add(
         self,
@@ -203,19 +236,20 @@ class Network:
 
     @property
     def _compiled(self) -> CompiledNetwork:
-        if not self._nodes:
-            raise ModelError("The network has no nodes; add one first.")
+        self._require_nodes()
         if self._latest_compiled is None or not self._latest_compiled.is_current():
             self._latest_compiled = CompiledNetwork.of(self._markets, self._nodes)
         return self._latest_compiled
 
+    def _require_nodes(self) -> None:
+        if not self._nodes:
+            raise ModelError("The network has no nodes; add one first.")
+
     def _signal_names(self) -> tuple[list[str], list[str]]:
-        outputs = [f"{name}_{part}" for name in self._nodes for part in ("order", "inventory")]
-        inputs, outputs = [list(map(label, names)) for names in (self.markets, outputs)]
-        for names in (inputs, outputs):
-            for name, count in Counter(names).most_common(1):
-                if count > 1:
-                    raise ModelError(f'Two signals would be named "{name}"; rename a node.')
+        inputs = list(map(label, self.markets))
+        outputs = [signal_label(n, part) for n in self._nodes for part in ("order", "inventory")]
+        check_distinct(inputs)
+        check_distinct(outputs)
         return inputs, outputs
 
     def _rebuilt(self, demand: Any, nodes: Iterable[Node]) -> Network:

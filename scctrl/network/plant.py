@@ -110,14 +110,20 @@ class Plant:
         """Those inside the unit circle. Orders need not show them, though the stock does."""
         return np.append(self.pipeline.spread.poles, [1 - self.decay] if self.decay else [])
 
+    @property
+    def state_counts(self) -> dict[str, int]:
+        """Of the states after the position. Under a drawn lead time nobody knows when an order
+        will come, so only the latest orders have names."""
+        if isinstance(self.pipeline, Drawn):
+            orders, spread = self.pipeline.longest, 0
+        else:
+            orders, spread = self.pipeline.delay, len(self.pipeline.spread)
+        return {"order": max(orders, 1), "pipeline": spread, "demand": self._longest_return}
+
     def state_names(self) -> list[str]:
-        """In the order in which `Store` makes them."""
-        counts = {
-            "order": max(self.pipeline.delay, 1),
-            "pipeline": len(self.pipeline.spread),
-            "demand": self._longest_return,
-        }
-        numbered = (f"{kind}_{n + 1}" for kind, count in counts.items() for n in range(count))
+        """Those of `Store.states`."""
+        counts = self.state_counts.items()
+        numbered = (f"{kind}_{n + 1}" for kind, count in counts for n in range(count))
         return ["position", *numbered]
 
     def in_transit(self, order_delay: int) -> Matrices:
@@ -195,16 +201,20 @@ class Store:
     def __init__(self, equations: Equations, plant: Plant, demand: Signal) -> None:
         self._equations, self._plant = equations, plant
         delay, spread = plant.pipeline.delay, plant.pipeline.spread
+        self.position_row = len(equations.updates)
         self._opening_position = equations.state()
         self.last_order = equations.state()
-        self._delayed = equations.history(self.last_order, max(delay - 1, 0))[:delay]
+        latest_orders = equations.history(self.last_order, max(delay - 1, 0))
+        self._delayed = latest_orders[:delay]
         self._spread = [equations.state() for _ in range(len(spread))]
+        self.states = [self._opening_position, *latest_orders, *self._spread]
         self.wip = total(self._delayed)
         self._position = self._opening_position - demand
         if len(spread):
             self.wip += equations.apply(spread.C, self._spread)[0]
         if plant.returns:
             sales = equations.history(demand, plant.returns[-1][0])
+            self.states += sales[1:]
             self._position += combine((share, sales[age]) for age, share in plant.returns)
         self.inventory = self._position - plant.yield_rate * self.wip
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from scctrl.base.errors import ModelError
+from scctrl.demand.markets import Markets
 from scctrl.demand.models import Source
 from scctrl.linear.equations import Equations
 from scctrl.linear.kalman import whitening_filter
@@ -22,12 +23,7 @@ def network_system(compiled: CompiledNetwork, orders_of: list[str] | None = None
         for name, loop in compiled.loops.items()
     }
     parts = [*loops.values(), *compiled.outlooks.values(), *compiled.from_below.values()]
-    states = sum(map(len, parts))
-    if states > MAX_STATES:
-        raise ModelError(
-            f"The network has {states:,} states; the size limit of one state space is "
-            f"{MAX_STATES:,}. variances and simulate take larger networks."
-        )
+    check_state_count(sum(map(len, parts)))
     equations = Equations(len(compiled.markets.names))
     outlooks = shared_forecasts(compiled, equations)
     seen = dict(zip(compiled.markets.names, equations.inputs, strict=True))
@@ -51,6 +47,29 @@ def network_system(compiled: CompiledNetwork, orders_of: list[str] | None = None
     if orders_of:
         return equations.matrices([outputs[name][0] for name in orders_of])
     return equations.matrices([signal for pair in outputs.values() for signal in pair])
+
+
+def check_state_count(states: int) -> None:
+    if states > MAX_STATES:
+        raise ModelError(
+            f"The network has {states:,} states or more; the size limit of one state space is "
+            f"{MAX_STATES:,}. simulate takes larger networks, and so does variances without a "
+            "central controller."
+        )
+
+
+def drawn_markets(
+    markets: Markets, equations: Equations
+) -> tuple[dict[str, Signal], dict[int, Signal]]:
+    """The demands by name and their errors by market, where the first inputs are unit noises."""
+    demands: dict[str, Signal] = {}
+    errors: dict[int, Signal] = {}
+    for source in markets.sources:
+        own = equations.apply(source.factor, [equations.inputs[m] for m in source.markets])
+        errors |= zip(source.markets.tolist(), own, strict=True)
+        names = [markets.names[market] for market in source.markets]
+        demands |= zip(names, equations.run(source.system, own), strict=True)
+    return demands, errors
 
 
 def pooled(node: Node, signals: Mapping[str, Signal]) -> Signal:

@@ -15,13 +15,13 @@ from scctrl.simulation.layout import (
     Recording,
     Span,
     Stretch,
-    register_at,
     table,
 )
+from scctrl.simulation.opening import registers_at
 from scctrl.simulation.program import Program
 
-# What the users' controllers wanted, by period and node.
-Decisions = dict[tuple[int, str], Array]
+# What the users' controllers wanted, by period and task.
+Decisions = dict[tuple[int, int], Array]
 
 _CACHE_LINE = 64  # bytes
 _NO_RECORDING = Recording(table(Recorded, []), np.zeros((0, 0, 0)), 0, Span())
@@ -85,25 +85,27 @@ class Block:
         for t, now in enumerate(inputs.swapaxes(0, 1).copy()[:, :, None], start):
             for controller, states, part in zip(self._controllers, self.states, parts, strict=True):
                 self._run(Stretch(t, now, part))
-                self._write(controller.output, self._ask(controller, t, states))
+                self._write(controller.outputs, self._ask(controller, t, states))
             self._run(Stretch(t, now, last))
 
     def _ask(self, controller: OwnController, t: int, states: Array) -> Array:
         """A controller may be slow or random, so a second run reuses its decisions."""
         if self.decisions is None:
             return controller.decide(t, self._read(controller, t), states)
-        if (t, controller.name) not in self.decisions:
+        if (t, controller.task) not in self.decisions:
             signals = self._read(controller, t)
-            self.decisions[t, controller.name] = controller.decide(t, signals, states)
-        return self.decisions[t, controller.name]
+            self.decisions[t, controller.task] = controller.decide(t, signals, states)
+        return self.decisions[t, controller.task]
 
     def _read(self, controller: OwnController, t: int) -> Array:
-        """Its inputs in real units, with a row for each path."""
-        values = self.memory.take([register_at(place, t) for place in controller.inputs], axis=1)
-        return values.swapaxes(1, 2).reshape(self.lanes, -1)[: self.paths] + controller.offsets
+        """Its inputs, with a row for each path."""
+        values = self.memory[:, registers_at(controller.inputs, t)]
+        by_path = values.swapaxes(1, 2).reshape(self.lanes, len(controller.inputs))
+        return by_path[: self.paths] + controller.offsets
 
-    def _write(self, register: int, values: Array) -> None:
-        self.memory[:, register].flat[: self.paths] = values
+    def _write(self, registers: list[int], by_path: Array) -> None:
+        for register, values in zip(registers, by_path.T, strict=True):
+            self.memory[:, register].flat[: self.paths] = values
 
     def _run(self, stretch: Stretch) -> None:
         tables = self._program.tables

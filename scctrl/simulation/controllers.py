@@ -7,6 +7,9 @@ import numpy as np
 
 from scctrl.base.checks import Array
 from scctrl.base.errors import ModelError
+from scctrl.base.wording import listed
+from scctrl.network.central_controller import CentralController
+from scctrl.network.node import Node
 from scctrl.policies.linear_policy import signal_columns
 from scctrl.policies.nonlinear_policy import NonlinearPolicy
 from scctrl.simulation.layout import Action, Place
@@ -15,51 +18,75 @@ from scctrl.simulation.program import Program
 
 @dataclass(frozen=True, eq=False)
 class OwnController:
-    """It decides just before `task` of the schedule. Registers plus `offsets` are its inputs."""
+    """It decides just before `task` of the schedule.
 
-    name: str
+    Registers plus `offsets` are its inputs. Its outputs, less `steady_orders`, go to `outputs`.
+    """
+
+    name: str  # as a message begins
     system: ct.NonlinearIOSystem
     task: int
     inputs: list[Place]
     offsets: Array
-    output: int
-    steady_order: float
+    outputs: list[int]
+    steady_orders: Array
 
     def decide(self, t: int, signals: Array, states: Array) -> Array:
-        """What each path wants to order, as a deviation. Steps `states`, a row for each path."""
+        """What each path wants to order, as deviations. Steps `states`, a row for each path."""
         orders = [self._step(t, x, u) for x, u in zip(states, signals, strict=True)]
-        return np.array(orders) - self.steady_order
+        return np.array(orders) - self.steady_orders
 
-    def _step(self, t: int, state: Array, signals: Array) -> float:
-        where = f'The controller of "{self.name}", in period {t + 1},'
+    def _step(self, t: int, state: Array, signals: Array) -> Array:
+        where = f"{self.name}, in period {t + 1},"
         try:
-            order = np.asarray(self.system.output(t, state.copy(), signals.copy()), float)
+            orders = np.asarray(self.system.output(t, state.copy(), signals.copy()), float)
             if len(state):
                 state[:] = self.system.dynamics(t, state.copy(), signals)
         except Exception as error:
             raise ModelError(f"{where} raised {type(error).__name__}: {error}") from error
-        if order.size != 1 or not np.isfinite(order).all():
-            shown = "NaN" if np.isnan(order).any() else order.squeeze().tolist()
-            raise ModelError(f"{where} must give one finite order; got {shown}.")
+        if orders.size != len(self.outputs) or not np.isfinite(orders).all():
+            shown = "NaN" if np.isnan(orders).any() else orders.squeeze().tolist()
+            raise ModelError(f"{where} must give {self._expected}; got {shown}.")
         if np.isnan(state).any():
             raise ModelError(f"{where} gave a state that holds NaN.")
-        return order.item()
+        return orders.ravel()
+
+    @property
+    def _expected(self) -> str:
+        if len(self.outputs) == 1:
+            return "one finite order"
+        return f"{len(self.outputs)} finite orders: {listed(list(self.system.output_labels), 12)}"
 
 
 def own_controllers(program: Program) -> list[OwnController]:
     """In the order of the schedule."""
-    nodes, result = list(program.compiled.nodes.values()), []
-    if not any(isinstance(node.policy, NonlinearPolicy) for node in nodes):
+    nodes, central, result = list(program.compiled.nodes.values()), program.central, []
+    overruled = {*program.controlled, *program.replayed}
+    own_rules = {n.name for n in nodes if isinstance(n.policy, NonlinearPolicy)} - overruled
+    if not own_rules and (central is None or central.law is not None):
         return []
     for k, task in enumerate(program.tables.schedule):
         node = nodes[task.node]
-        name, policy, row = node.name, node.policy, program.rows[node.name]
-        decides = task.action == Action.PLACE and name not in program.replayed
-        if decides and isinstance(policy, NonlinearPolicy):
-            seen = program.seen_by_rule(node, row.own, row.route)
-            columns = signal_columns(policy.system.input_labels)
-            inputs = [seen[column].place for column in columns]
-            offsets = np.array([seen[column].offset for column in columns])
-            output = row.own.wanted, row.steady.order
-            result.append(OwnController(name, policy.system, k, inputs, offsets, *output))
+        if task.action == Action.CENTRAL and central and central.law is None:
+            result.append(_of_network(program, central, k + 1))  # the task gathers its inputs
+        elif task.action == Action.PLACE and node.name in own_rules:
+            result.append(_of_node(program, node, k))
     return result
+
+
+def _of_node(program: Program, node: Node, task: int) -> OwnController:
+    """It works in real units."""
+    assert isinstance(node.policy, NonlinearPolicy)
+    system, row = node.policy.system, program.rows[node.name]
+    all_seen = program.seen_by_rule(node, row.own, row.route)
+    seen = [all_seen[column] for column in signal_columns(system.input_labels)]
+    inputs = [signal.place for signal in seen], np.array([signal.offset for signal in seen])
+    outputs = [row.own.wanted], np.array([row.steady.order])
+    return OwnController(f'The controller of "{node.name}"', system, task, *inputs, *outputs)
+
+
+def _of_network(program: Program, central: CentralController, task: int) -> OwnController:
+    """It works in deviations."""
+    inputs = program.central_inputs, np.zeros(len(central.inputs))
+    outputs = [program.rows[name].own.wanted for name in central.nodes], np.zeros(1)
+    return OwnController("The central controller", central.system, task, *inputs, *outputs)

@@ -6,9 +6,7 @@ from typing import NamedTuple
 
 from scctrl.base.tolerances import DUST
 from scctrl.network.node import Node, is_disrupted
-from scctrl.policies.controller import is_linear
-from scctrl.policies.nonlinear_policy import NonlinearPolicy
-from scctrl.policies.position_rules import nonlinear_terms
+from scctrl.network.open_network import signal_label
 from scctrl.policies.rule import INVENTORY
 from scctrl.simulation.layout import Moments, Sums
 from scctrl.simulation.program import Program
@@ -133,7 +131,7 @@ def _most_usable(program: Program, node: Node) -> float:
     """What its largest orders bring in a period."""
     if node.name in program.replayed:
         return math.inf
-    terms = nonlinear_terms(node.policy)
+    terms = program.terms_of(node)
     largest = terms.cap if terms else math.inf
     if not program.linear:
         largest = max(largest, node.min_order)
@@ -149,33 +147,38 @@ def _stops_for_good(node: Node) -> bool:
 
 def _must_drift(program: Program, node: Node, course: Course) -> bool:
     """Whether its stock has moved, and has no bound even in the linear model."""
-    verdict, plant = program.compiled.verdicts[node.name], program.plants[node.name]
+    verdict, plant = program.verdicts.get(node.name), program.plants[node.name]
     # Level production may well suit a given series, such as a season.
     may_suit = not program.drawn and plant.conserves and node.review_period == 1
     moved = course.stock_deviation > DUST * abs(course.mean_demand)
     # A rule that stops when its stock suffices looks at more than its linear model does.
-    is_as_modelled = is_linear(node.policy) and not program.rows[node.name].limits.has_stop
-    if may_suit or not moved or not is_as_modelled:
+    if may_suit or not moved or verdict is None or program.rows[node.name].limits.has_stop:
         return False
     return verdict.stable and not verdict.inventory_bounded
 
 
 def _may_drift(program: Program, node: Node) -> bool:
     """Whether something can take from its stock, or add to it, and the rule would not make up."""
-    if not is_linear(node.policy):
-        return isinstance(node.policy, NonlinearPolicy)
-    verdict, law = program.compiled.verdicts[node.name], program.compiled.loops[node.name].law
+    verdict = program.verdicts.get(node.name)
+    if verdict is None:
+        return not program.terms_of(node)  # a rule on the position always makes up
     if not verdict.inventory_bounded:
         return True
-    # With limits on, decay restores a surplus but no backlog.
-    reads_stock = law.B[:, INVENTORY].any() or law.D[0, INVENTORY]
-    if reads_stock and verdict.restores_stock:
+    if _reads_stock(program, node) and verdict.restores_stock:
         return False
     if is_disrupted(node):
         return True
     waits = program.constrained and program.compiled.suppliers[node.name]
     limited = node.capacity or node.batch_size or node.min_order or node.decay or waits
     return bool(limited and not program.linear)
+
+
+def _reads_stock(program: Program, node: Node) -> bool:
+    """Otherwise only decay restores it, which with limits on acts on a surplus but no backlog."""
+    if program.central and node.name in program.controlled:
+        return signal_label(node.name, "position") in program.central.inputs
+    law = program.compiled.loops[node.name].law
+    return bool(law.B[:, INVENTORY].any() or law.D[0, INVENTORY])
 
 
 def _cycle(program: Program, node: Node) -> float:

@@ -57,6 +57,8 @@ def advance(
                     book(node, t, memory[strip])
                 elif action == Action.HOLD_UP:
                     hold_up(node, t, reg)
+                elif action == Action.CENTRAL:
+                    _run_rows(tables, tables.central_rows, t, reg)
                 else:
                     look_below(tables, node, t, reg)
             if tasks.end < len(tables.schedule):

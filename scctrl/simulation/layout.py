@@ -203,6 +203,7 @@ class Action(IntEnum):
     DISPATCH = 8
     BOOK = 9
     SELL = 10
+    CENTRAL = 11  # for the whole network
 
 
 class Task(NamedTuple):
@@ -220,6 +221,7 @@ class Tables(NamedTuple):
     rows: Sequence[LinearRow]
     pairs: Sequence[TermPair]
     opening_rows: Span  # drawn demand and shared forecasts
+    central_rows: Span  # a linear central controller, or what a nonlinear one reads
 
 
 def table(kind: type, rows: Sequence[T]) -> Sequence[T]:

@@ -34,8 +34,11 @@ def as_nlsys(
         if reason := left_to_chance(node):
             raise ModelError(f'"{node.name}" has {reason}, and a system draws none. Use simulate.')
     level = starting_demand(start, {}, compiled)
-    limits = {"linear": linear, "constrained": supply == "constrained"}
-    period = _Period(Program(compiled, level, drawn=False, replayed=[], **limits), level)
+    constrained = supply == "constrained"
+    program = Program(
+        compiled, level, drawn=False, linear=linear, constrained=constrained, replayed=[]
+    )
+    period = _Period(program, level)
     signals = {"inputs": inputs, "outputs": outputs, "states": period.size}
     return ct.nlsys(period.update, period.output, dt=1, name=name, **signals)
 

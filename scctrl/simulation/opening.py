@@ -69,6 +69,7 @@ def _fill_pipeline(registers: Array, node: Node, row: NodeRow, spread: list[int]
             registers[spread] = A @ registers[spread] + B[:, 0] * (order - flow)
         registers[row.own.wip] += C[0] @ registers[spread]
     if node.initial_orders:
-        registers[register_at(row.route.placed, -1)] = orders[-1] - flow
+        latest = [row.route.placed.older(age + 1) for age in range(max(len(whole), 1))]
+        registers[registers_at(latest, 0)] = orders[::-1][: len(latest)] - flow
     if isinstance(pipeline, Drawn):
         registers[[register_at(row.luck.calendar, t) for t in range(sent)]] = orders[:sent]

@@ -1,22 +1,25 @@
 """Translate a network into the kernel's tables."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import cached_property
 
 import numpy as np
 
 from scctrl.base.checks import Array
 from scctrl.base.tolerances import DUST
+from scctrl.linear.control_bridge import label
 from scctrl.linear.equations import Equations
 from scctrl.linear.matrices import Matrices
+from scctrl.network.central_controller import CentralController
 from scctrl.network.compiled import CompiledNetwork
 from scctrl.network.node import Node, is_disrupted
+from scctrl.network.open_network import state_labels
 from scctrl.network.pipelines import Drawn
 from scctrl.network.resting import resting
 from scctrl.network.supplies import needs_all_parts
 from scctrl.network.wiring import shared_forecasts
-from scctrl.policies.controller import is_linear
 from scctrl.policies.nonlinear_policy import NonlinearPolicy
-from scctrl.policies.position_rules import nonlinear_terms
+from scctrl.policies.position_rules import Terms, nonlinear_terms
 from scctrl.simulation import layout
 from scctrl.simulation.assembler import Assembled, Assembler, appended
 from scctrl.simulation.layout import (
@@ -31,7 +34,9 @@ from scctrl.simulation.layout import (
     table,
 )
 from scctrl.simulation.opening import opening_registers
+from scctrl.simulation.plant_states import Reader, plant_states
 from scctrl.simulation.schedule import schedule
+from scctrl.simulation.verdicts import Verdict, verdicts_of_run
 
 SIGNALS = ("orders", "inventory", "demand", "wip", "receipts", "lost_sales")
 
@@ -48,6 +53,8 @@ class Program:
     flow : what each market and node asks of its suppliers at rest.
     rows, edges, returns : the tables of those names, for use in Python.
     states : those of all the linear rows. `spreads` has each pipeline's among them.
+    controlled : the nodes whose orders the `central` controller places. A nonlinear one finds
+        its inputs in `central_inputs`.
     opening : each register's value as a run begins. `opening_orders` has each node's last order.
     """
 
@@ -60,7 +67,11 @@ class Program:
         linear: bool,
         constrained: bool,
         replayed: Sequence[str],
+        central: CentralController | None = None,
     ) -> None:
+        compiled = central.network if central else compiled
+        self.central, self.controlled = central, set(central.nodes if central else ())
+        self.central_inputs: list[Place] = []
         self.compiled, self.linear, self.drawn, self.replayed = compiled, linear, drawn, replayed
         self.constrained = constrained and not linear
         self._rest = resting(compiled, start.tolist(), linear=linear)
@@ -89,10 +100,16 @@ class Program:
         )
 
     def is_unstable(self, name: str) -> bool:
-        """The verdict on a nonlinear rule is that of its stand-in, and says nothing."""
-        follows_its_equations = is_linear(self.compiled.nodes[name].policy)
-        stable = self.compiled.verdicts[name].stable
-        return follows_its_equations and not stable and name not in self.replayed
+        verdict = self.verdicts.get(name)
+        return verdict is not None and not verdict.stable
+
+    @cached_property
+    def verdicts(self) -> Mapping[str, Verdict]:
+        return verdicts_of_run(self.compiled, self.central, self.replayed)
+
+    def terms_of(self, node: Node) -> Terms | None:
+        """Those of a rule with a reorder point, lots or a cap, if the node follows one."""
+        return None if node.name in self.controlled else nonlinear_terms(node.policy)
 
     def locate(self, signal: str, name: str) -> Recorded:
         """One of a node's `SIGNALS`, or a market's demand, at the end of a period."""
@@ -150,8 +167,9 @@ class Program:
         for name, node in nodes.items():
             self.rows[name] = self._add_node(node, owns[name])
         supplies = self._add_supplies() if self.constrained else []
+        central_rows = self._add_central(self.central) if self.central else Span()
         return layout.Tables(
-            table(layout.Task, schedule(self.compiled, self.rows)),
+            table(layout.Task, schedule(self.compiled, self.rows, self.central is not None)),
             table(NodeRow, list(self.rows.values())),
             table(layout.Edge, self.edges),
             np.array(supplies, np.int64),
@@ -160,7 +178,26 @@ class Program:
             table(layout.LinearRow, assembler.rows),
             table(layout.TermPair, assembler.pairs),
             opening_rows,
+            central_rows,
         )
+
+    def _add_central(self, central: CentralController) -> Span:
+        read = Reader()
+        states = [
+            state
+            for name, row in self.rows.items()
+            for state in plant_states(read, self.plants[name], row, self.spreads[name])
+        ]
+        readable = dict(zip(state_labels(self.compiled.nodes), states, strict=True))
+        readable |= {label(name): read(place) for name, place in self._markets.items()}
+        equations, signals = Equations(len(read.places)), [readable[n] for n in central.inputs]
+        if central.law is None:
+            targets = self.central_inputs = [Place(self._assembler.register()) for _ in signals]
+        else:
+            targets = [Place(self.rows[name].own.wanted) for name in central.nodes]
+            signals = equations.run(central.law, signals)
+        outputs = dict(zip(targets, signals, strict=True))
+        return self._assembler.add_equations(equations, read.places, outputs).rows
 
     def _add_draws(self, noises: list[Place]) -> list[Place]:
         demands = list(noises)  # whole units come as demand, not as noise
@@ -173,7 +210,7 @@ class Program:
         return demands
 
     def _add_node(self, node: Node, own: Own) -> NodeRow:
-        name, plant, terms = node.name, self.plants[node.name], nonlinear_terms(node.policy)
+        name, plant, terms = node.name, self.plants[node.name], self.terms_of(node)
         route = self._add_route(node)
         sold = self._assembler.ring(max((age for age, _ in plant.returns), default=0))
         returns = (layout.Return(sold.older(age), share) for age, share in plant.returns)
@@ -225,7 +262,8 @@ class Program:
     def _limits(self, node: Node) -> layout.Limits:
         if self.linear:
             return layout.Limits()
-        has_stop = len(self.compiled.loops[node.name].controller.outputs) > 1
+        rule_outputs = self.compiled.loops[node.name].controller.outputs
+        has_stop = len(rule_outputs) > 1 and node.name not in self.controlled
         return layout.Limits(
             on=True,
             rounds=bool(node.min_order or node.batch_size or has_stop),
@@ -275,7 +313,7 @@ class Program:
         return added.rows
 
     def _add_rule(self, node: Node, own: Own, route: Route) -> Span:
-        if isinstance(node.policy, NonlinearPolicy):
+        if isinstance(node.policy, NonlinearPolicy) or node.name in self.controlled:
             return Span()
         law = self.compiled.loops[node.name].controller.matrices.pruned()
         inputs = [signal.place for signal in self.seen_by_rule(node, own, route)]

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from scctrl.base.checks import check_choice, check_whole
 from scctrl.base.errors import ParameterError, UnstableWarning
 from scctrl.base.result import Progress
+from scctrl.network.central_controller import AnySystem, CentralController
 from scctrl.network.chain import compile_network
 from scctrl.network.echelon import Echelon
 from scctrl.network.network import Network
@@ -30,6 +31,7 @@ def simulate(
     linear: bool = False,
     orders: Mapping[str, ArrayLike] | pd.DataFrame | None = None,
     *,
+    controller: AnySystem | None = None,
     periods: int | None = None,
     paths: int | None = None,
     seed: int | None = None,
@@ -58,6 +60,11 @@ def simulate(
         times and disruptions stay as they are.
     orders : mapping, optional
         Recorded orders to replay, by node, in place of that node's policy and order limits.
+    controller : StateSpace, TransferFunction or NonlinearIOSystem, optional
+        A central controller with `dt=1`, from states of `Network.plant` and markets to
+        "NAME_order" for some nodes or all. It sees the state that a period opens with and that
+        period's demand, all as deviations from the equilibrium at `start`. Its orders meet the
+        nodes' limits and review periods. Its state starts at zero, and so does its time.
     periods, paths : int, optional
         How much demand to draw.
     seed : int, optional
@@ -80,6 +87,11 @@ def simulate(
     check_choice("supply", supply, SUPPLY_KINDS)
     given = {} if demand is None else demand_arrays(demand, compiled.markets.names)
     replays = replay_arrays(orders, compiled.nodes)
+    central = None if controller is None else CentralController.checked(controller, compiled)
+    if twice := [name for name in replays if central and name in central.nodes]:
+        raise ParameterError(
+            f'Both orders and controller place the orders of "{twice[0]}"; leave it out of one.'
+        )
     paths, periods = common_shape(
         given | replays,
         None if paths is None else check_whole("paths", paths, 1),
@@ -104,6 +116,7 @@ def simulate(
         linear=linear,
         constrained=supply == "constrained",
         replayed=list(replays),
+        central=central,
     )
     _warn(program, periods)
     # A kept run reads its inputs again later, so it must not see the caller change them.
@@ -117,8 +130,8 @@ def simulate(
 
 def _warn(program: Program, periods: int) -> None:
     compiled = program.compiled
-    for name, verdict in compiled.verdicts.items():
-        if program.is_unstable(name):
+    for name, verdict in program.verdicts.items():
+        if not verdict.stable:
             outcome = "it diverges" if program.linear else "only its limits can stop it diverging"
             message = f'"{name}" is {verdict.instability}: {outcome}.'
             warnings.warn(message, UnstableWarning, stacklevel=3)

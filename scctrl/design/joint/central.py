@@ -15,8 +15,8 @@ from scctrl.linear.equations import Equations
 from scctrl.linear.matrices import Matrices
 from scctrl.linear.signal import Signal
 from scctrl.network.compiled import CompiledNetwork
-from scctrl.network.plant import Store
-from scctrl.network.wiring import forecast_errors, pooled
+from scctrl.network.open_network import run_open
+from scctrl.network.wiring import forecast_errors
 
 # Costs in money need the regulator to be solved many times.
 MAX_STATES, MAX_STATES_IN_MONEY = 400, 120
@@ -120,16 +120,13 @@ def _plant(compiled: CompiledNetwork) -> tuple[Matrices, Array]:
             source.system, [equations.inputs[count + m] for m in source.markets]
         )
         seen |= dict(zip((markets.names[m] for m in source.markets), demands, strict=True))
-    outputs, positions = [], []
-    for order, (name, node) in zip(equations.inputs, compiled.nodes.items(), strict=False):
-        positions.append(len(equations.updates))  # a store's first state
-        store = Store(equations, compiled.loops[name].plant, pooled(node, seen))
-        outputs += [order, store.place(order), order - store.last_order]
-        seen[name] = store.order_of(node.order_delay)
-    plant = equations.matrices(outputs)
+    opened = run_open(equations, compiled.nodes, seen, equations.inputs[:count]).values()
+    signals = [(n.order, n.closing_stock, n.order - n.store.last_order) for n in opened]
+    plant = equations.matrices([signal for of_node in signals for signal in of_node])
     feedback = np.zeros((count, len(plant) + len(markets.names)))
-    for row, (position, loop) in enumerate(zip(positions, compiled.loops.values(), strict=True)):
-        feedback[row, position] = 0 if loop.plant.decay else 1 / loop.plant.yield_rate
+    for row, (node, loop) in enumerate(zip(opened, compiled.loops.values(), strict=True)):
+        gain = 0 if loop.plant.decay else 1 / loop.plant.yield_rate
+        feedback[row, node.store.position_row] = gain
     return plant, feedback
 
 
