@@ -58,6 +58,33 @@ def one_long_path(net: sc.Network) -> None:
     report("  largest difference", np.abs(orders[last] - response.outputs[-2]).max(), at_most=1e-9)
 
 
+def central_controller(net: sc.Network) -> None:
+    """An LQ regulator from every state and the market, to every order."""
+    plant = net.plant
+    by_demand, by_orders = np.hsplit(plant.B, [1])
+    gain, to_go, _ = ct.dlqr(plant.A, by_orders, plant.C.T @ plant.C, np.eye(len(net.nodes)))
+    later = by_orders.T @ to_go
+    ahead = np.linalg.solve(np.eye(len(gain)) + later @ by_orders, later @ by_demand)
+    signals = {"inputs": [*plant.state_labels, "market"], "outputs": plant.input_labels[1:]}
+    controller = ct.ss([], [], [], -np.hstack([gain, ahead]), dt=1, **signals)
+    C, D = (
+        np.vstack([-gain, plant.C - plant.D[:, 1:] @ gain]),
+        plant.D[:, :1] - plant.D[:, 1:] @ ahead,
+    )
+    closed = ct.ss(
+        plant.A - by_orders @ gain, by_demand - by_orders @ ahead, C, np.vstack([-ahead, D]), dt=1
+    )
+    demand = np.random.default_rng(0).normal(0, 10, 1_000_000)
+    peer, response = best_of(1, lambda: ct.forced_response(closed, U=demand))
+    # Reading the orders records the inventories too, so both sides give the same outputs.
+    options = {"start": 0, "linear": True, "controller": controller}
+    ours, orders = best_of(5, lambda: sc.simulate(net, demand, **options).orders)
+    print(f"The same under a central controller: {ours:.3f} s; forced_response {peer:.2f} s")
+    report("  times faster", peer / ours, at_least=30)
+    difference = np.array(list(orders.values())) - response.outputs[: len(orders)]
+    report("  largest difference", np.abs(difference).max(), at_most=1e-9)
+
+
 def own_controller() -> None:
     def order(t: float, x: None, u: np.ndarray, params: dict) -> float:
         return 330 - u[0] - u[1]
@@ -87,5 +114,6 @@ if __name__ == "__main__":
     many_paths()
     one_long_path(sc.load_model("apiobpcs-guideline"))
     one_long_path(sc.load_model("four-echelon"))
+    central_controller(sc.load_model("four-echelon"))
     own_controller()
     summary_only_memory()
