@@ -16,7 +16,7 @@ from scctrl.demand.markets import Markets, mean_of, source_of
 from scctrl.demand.models import DemandModel
 from scctrl.design.objectives import CALM_MARGIN, Objective, Priced, stock_for_service
 from scctrl.design.site import Site
-from scctrl.design.tuning import Tuning, recovery_periods
+from scctrl.design.tune_result import Tuning, recovery_periods
 from scctrl.linear.periodic import Moments
 from scctrl.network.chain import compile_network, verdict_of
 from scctrl.policies.rule import Policy

@@ -19,12 +19,12 @@ from scctrl.design.family import Family
 from scctrl.design.figures import Figures
 from scctrl.design.objectives import CALM_MARGIN, MAX_WEIGHT, Capped, Objective, Priced, Weighted
 from scctrl.design.optimal import best_variances
-from scctrl.design.position.tuning import tune_position_rule
+from scctrl.design.position.tune_position_rule import tune_position_rule
 from scctrl.design.search import OVER_A_CAP, UNSTABLE, Search
 from scctrl.design.site import Site, split_keywords
 from scctrl.design.space import Space
 from scctrl.design.sweep import lead_times, stock_shift
-from scctrl.design.tuning import Tuning, recovery_periods
+from scctrl.design.tune_result import Tuning, recovery_periods
 from scctrl.network.chain import verdict_of
 from scctrl.network.lead_times import LeadTime
 from scctrl.network.resting import aim
@@ -101,17 +101,18 @@ def tune(
     stocking = _given(ordering_cost=ordering_cost, lost_sales=lost_sales, seed=seed)
     settings, options = split_keywords(policy, settings)
     if isinstance(policy, type) and issubclass(policy, PositionRule):
-        for name in _given(
+        foreign = _given(
             order_weight=order_weight,
             max_bullwhip=max_bullwhip,
             capacity_cost=capacity_cost,
             withstand=withstand,
             service_level=service_level,
             max_peak_gain=max_peak_gain,
-        ):
+        )
+        if foreign:
             raise ParameterError(
                 f"{policy.__name__} is tuned on holding_cost, shortage_cost and ordering_cost; "
-                f"it takes no {name}."
+                f"it takes no {next(iter(foreign))}."
             )
         site, prices = Site.checked(policy, lead_time, **options), (holding_cost, shortage_cost)
         return tune_position_rule(Family(policy, settings), site, demand, *prices, **stocking)

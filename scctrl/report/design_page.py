@@ -4,7 +4,7 @@ import math
 from functools import partial
 
 from scctrl.base.wording import listed
-from scctrl.design.network_tuning import NetworkTuning
+from scctrl.design.tune_network_result import NetworkTuning
 from scctrl.network.network import Network
 from scctrl.report.page import Chart, Page, Section, Table
 from scctrl.report.text import or_unstable, percent, settings

@@ -5,7 +5,7 @@ from functools import partial
 
 import pandas as pd
 
-from scctrl.design.network_tuning import NetworkTuning
+from scctrl.design.tune_network_result import NetworkTuning
 from scctrl.network.network import Network
 from scctrl.policies.position_rules import BaseStock
 from scctrl.report.page import Chart, Page, Section, Table

@@ -68,7 +68,8 @@ class Choices:
         for name, node in compiled.nodes.items():
             if name not in fixed and not isinstance(node.policy, PositionRule):
                 self._add(node)
-        for name in settings.keys() - self._known:
+        if unknown := settings.keys() - self._known:
+            name = min(unknown)
             hint = suggest(name, self._known, cutoff=0)
             raise ParameterError(f'No node that is tuned has a setting "{name}".{hint}')
         boxes = [group.space.box for group in self.group_of.values()]

@@ -9,7 +9,7 @@ from scctrl.base.checks import Array
 from scctrl.base.errors import ModelError
 from scctrl.design.joint.prices import Prices
 from scctrl.design.joint.stocks import resting_stock
-from scctrl.design.tuning import recovery_periods
+from scctrl.design.tune_result import recovery_periods
 from scctrl.network.chain import with_nodes
 from scctrl.network.compiled import CompiledNetwork
 from scctrl.network.network import Network

@@ -13,7 +13,7 @@ from scctrl.base.wording import listed
 from scctrl.design.joint.design import Design, Simulated
 from scctrl.design.joint.prices import ORDER, stock_std
 from scctrl.design.objectives import CALM_MARGIN
-from scctrl.design.tuning import recovery_periods
+from scctrl.design.tune_result import recovery_periods
 from scctrl.network.compiled import CompiledNetwork
 from scctrl.network.resting import resting
 

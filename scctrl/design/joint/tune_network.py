@@ -20,8 +20,8 @@ from scctrl.design.joint.prices import INVENTORY, ORDER, Prices
 from scctrl.design.joint.real_limits import limit_notes, reported_costs
 from scctrl.design.joint.search import best_designs
 from scctrl.design.joint.spectra import SpectralLandscape
-from scctrl.design.network_tuning import NetworkTuning
-from scctrl.design.tuning import SLOW_RECOVERY, recovery_periods
+from scctrl.design.tune_network_result import NetworkTuning
+from scctrl.design.tune_result import SLOW_RECOVERY, recovery_periods
 from scctrl.design.waiting.tune_levels import tune_levels
 from scctrl.linear.threads import single_threaded
 from scctrl.network.chain import as_network, as_system, compile_linear

@@ -18,7 +18,7 @@ from scctrl.demand.counts import Counts, total_demand
 from scctrl.design.position.exposure import NEGLIGIBLE, exposure
 from scctrl.design.position.problem import Problem
 from scctrl.design.position.shortfall import MAX_POSITIONS, TOO_MANY, Shortfall, TooManyUnitsError
-from scctrl.design.tuning import Tuning
+from scctrl.design.tune_result import Tuning
 from scctrl.policies.position_rules import BaseStock, FixedQuantity, MinMax
 from scctrl.policies.rule import Policy
 

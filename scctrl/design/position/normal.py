@@ -14,7 +14,7 @@ from scctrl.demand.markets import mean_of, source_of
 from scctrl.design.batch import one_setting
 from scctrl.design.position.exposure import exposure
 from scctrl.design.position.problem import Problem
-from scctrl.design.tuning import Tuning
+from scctrl.design.tune_result import Tuning
 from scctrl.linear.periodic import Moments
 from scctrl.network.chain import compile_network
 from scctrl.network.resting import steady_order_and_stock

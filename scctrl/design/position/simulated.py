@@ -14,7 +14,7 @@ from scctrl.base.errors import ParameterError, UnstableWarning
 from scctrl.demand.counts import Counts
 from scctrl.demand.markets import mean_of, source_of
 from scctrl.design.position.problem import Problem
-from scctrl.design.tuning import Tuning
+from scctrl.design.tune_result import Tuning
 from scctrl.network.network import Network
 from scctrl.policies.rule import Policy
 from scctrl.simulation.simulate import simulate

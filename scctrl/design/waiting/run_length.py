@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from scctrl.base.errors import ParameterError
 from scctrl.base.tolerances import DUST
-from scctrl.design.tuning import recovery_periods
+from scctrl.design.tune_result import recovery_periods
 from scctrl.design.waiting import tuning
 from scctrl.design.waiting.shedding import shedding_suppliers
 from scctrl.network.compiled import CompiledNetwork

@@ -45,7 +45,8 @@ def starts(
 ) -> dict[str, Start]:
     """A node with a shortage cost is a newsvendor. Any other holds no stock on average."""
     pilot = sample.unconstrained(levels.nodes(guess, {}))
-    for name, cause in pilot.attrs["causes"].items():
+    if causes := pilot.attrs["causes"]:
+        name, cause = next(iter(causes.items()))
         remedy = _REMEDIES.get(Cause(cause), "its rule does not hold it. Let it be tuned")
         raise ParameterError(f'The stock of "{name}" has no bound under any levels: {remedy}.')
     flows, whole = compiled.flows(compiled.markets.means), _in_whole_units(compiled)

@@ -10,7 +10,7 @@ from scctrl.base.errors import ParameterError
 from scctrl.base.result import Progress
 from scctrl.base.wording import listed
 from scctrl.design.joint.real_limits import MATERIAL
-from scctrl.design.network_tuning import NetworkTuning
+from scctrl.design.tune_network_result import NetworkTuning
 from scctrl.design.waiting.levels import OwnLevels, on_echelon_stock
 from scctrl.design.waiting.outcome import Outcome
 from scctrl.design.waiting.refusals import check_network, cost_ratio

@@ -17,7 +17,7 @@ from scctrl.design.position.problem import Problem
 from scctrl.design.position.simulated import SimulatedSearch
 from scctrl.design.site import Site
 from scctrl.design.space import checked_span
-from scctrl.design.tuning import Tuning
+from scctrl.design.tune_result import Tuning
 from scctrl.network.node import Costs
 from scctrl.policies.position_rules import BaseStock, FixedQuantity, MinMax
 from scctrl.policies.rule import Policy

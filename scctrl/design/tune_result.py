@@ -60,8 +60,12 @@ class Tuning(Result):
         return pd.Series(vars(self)).drop("policy").astype(float).to_frame("tuned")
 
     def _notes(self) -> list[str]:
-        slow = "It recovers very slowly from lost stock or a new mean; consider tighter bounds."
-        return [repr(self.policy), *[slow] * (self.recovery_periods > SLOW_RECOVERY)]
+        notes = [repr(self.policy)]
+        if self.recovery_periods > SLOW_RECOVERY:
+            notes.append(
+                "It recovers very slowly from lost stock or a new mean; consider tighter bounds."
+            )
+        return notes
 
 
 def recovery_periods(verdict: Loop | Cycle) -> float:
