@@ -33,6 +33,8 @@ def test_every_block_runs(page, tmp_path, monkeypatch):
         elif language == "toml":
             Path("model.toml").write_text(code)
             assert sc.stability(sc.load_model("model.toml")).stable
+        elif language == "matlab":
+            assert Path(code.split()[1]).is_file()  # what it loads has been written
         elif not code.startswith("python3 -m venv"):  # .ci/run runs those, and so these tests
             assert language == "sh"
             script = f'scctrl() {{ "{sys.executable}" -m scctrl "$@"; }}\n{code}'

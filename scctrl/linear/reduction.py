@@ -8,6 +8,9 @@ from scctrl.base.checks import Array
 from scctrl.linear.matrices import STABILITY_MARGIN, Matrices
 from scctrl.linear.threads import single_threaded
 
+# In a null vector: this over the gap to the next singular value, but never a part that matters.
+_ROUNDING, _MOST_ROUNDING = 1e-15, 1e-11
+
 
 def minimal(system: Matrices) -> Matrices:
     """Eliminate the states that are exact combinations of others.
@@ -120,12 +123,24 @@ def _without_conserved(system: Matrices) -> Matrices:
         rows = magnitude.max(axis=1, keepdims=True)
         columns = np.maximum((magnitude / rows).max(axis=0), 1e-300)
         U, strength, _ = np.linalg.svd(change / rows / columns, full_matrices=False)
-        if strength[-1] > STABILITY_MARGIN:
+        never_changes = strength <= STABILITY_MARGIN
+        if not never_changes.any():
             break
-        conserved = U[:, -1] / rows[:, 0]
-        drop = np.argmax(np.abs(conserved))
-        system = _eliminated(system, conserved[None], np.array([drop]))
+        rounding = _ROUNDING * strength[0] / strength[~never_changes].min(initial=strength[0] or 1)
+        conserved = _each_apart(U[:, never_changes].T, rounding) / rows[:, 0]
+        drop = qr(conserved, mode="r", pivoting=True)[1][: len(conserved)]
+        system = _eliminated(system, conserved, drop)
     return system
+
+
+def _each_apart(sums: Array, rounding: float) -> Array:
+    """Rows of the same span, each of as few states as may be.
+
+    A sum that mixed the stages of a chain, even by rounding, would scatter their repeated poles.
+    """
+    own = qr(sums, mode="r", pivoting=True)[1][: len(sums)]
+    apart = np.linalg.solve(sums[:, own], sums)
+    return np.where(np.abs(apart) > min(rounding, _MOST_ROUNDING), apart, 0)
 
 
 def _eliminated(system: Matrices, constraints: Array, drop: NDArray[np.intp]) -> Matrices:

@@ -155,6 +155,16 @@ def test_passing_demand_on_is_bounded_but_restores_nothing():
     assert result.nodes["shop"].gain_margin == np.inf
 
 
+@pytest.mark.parametrize(
+    "rule", [sc.Bowman(0.05, beta=0), sc.APIOBPCS(19, 8)], ids=["ignore stock", "restore it"]
+)
+def test_cancelled_integrators_leave_a_long_chain_its_repeated_poles(rule):
+    net = sc.chain(sc.Echelon(sc.BaseStock(0), 2, "shop"), *[sc.Echelon(rule, 3)] * 30)
+    controller = gains([1], ["market"], ["shop_order"])
+    assert sc.stability(net, controller=controller).spectral_radius == pytest.approx(0.95)
+    pd.testing.assert_frame_equal(sc.variances(net, controller=controller), sc.variances(net))
+
+
 def test_a_stock_that_nothing_steers_drifts():
     controller = gains([0.5], ["market"], ["shop_order"])
     with pytest.warns(sc.UnstableWarning, match='"shop" drifts'):
