@@ -2,8 +2,6 @@ import ast
 from graphlib import TopologicalSorter
 from pathlib import Path
 
-import pytest
-
 PACKAGE = Path(__file__).parent.parent / "scctrl"
 # A folder imports only from earlier rows.
 LAYERS = [
@@ -24,6 +22,11 @@ LAYERS = [
     ["__init__", "__main__"],
 ]
 RANK = {folder: rank for rank, row in enumerate(LAYERS) for folder in row}
+FILE_FUNCTIONS = {"open", "loadtxt", "savetxt", "savefig", "mkdir", "unlink"} | {
+    f"{verb}_{kind}"
+    for verb in ("read", "write", "to")
+    for kind in ("text", "bytes", "csv", "excel", "parquet", "pickle")
+}
 TREES = {
     ".".join(path.relative_to(PACKAGE).with_suffix("").parts): ast.parse(path.read_text("utf-8"))
     for path in sorted(PACKAGE.rglob("*.py"))
@@ -110,9 +113,26 @@ def test_no_folder_reaches_for_the_private_names_of_another():
     assert [each for each in used if (folder_of(each[0]), each[1]) not in defined] == []
 
 
-@pytest.mark.parametrize("call", ["print", "open"])
-def test_numerical_code_never_prints_or_opens_a_file(call):
-    for module, tree in TREES.items():
-        if RANK[folder_of(module)] < RANK["io"]:
-            calls = [node.func for node in ast.walk(tree) if isinstance(node, ast.Call)]
-            assert call not in {getattr(f, "id", getattr(f, "attr", "")) for f in calls}, module
+def modules_that_call(names):
+    return {
+        module
+        for module, tree in TREES.items()
+        for node in ast.walk(tree)
+        if isinstance(node, ast.Call)
+        and getattr(node.func, "id", getattr(node.func, "attr", "")) in names
+    }
+
+
+def test_only_the_command_line_prints():
+    assert set(map(folder_of, modules_that_call({"print", "echo"}))) == {"cli"}
+
+
+def test_numerical_code_calls_none_of_the_usual_file_functions():
+    numerical = {m for m in modules_that_call(FILE_FUNCTIONS) if RANK[folder_of(m)] < RANK["io"]}
+    assert numerical == {"base.memory"}
+
+
+def test_a_module_named_tuning_holds_constants_only():
+    tunings = [tree for module, tree in TREES.items() if module.endswith(".tuning")]
+    kinds = {type(node) for tree in tunings for node in ast.walk(tree)}
+    assert ast.Assign in kinds and ast.FunctionDef not in kinds
