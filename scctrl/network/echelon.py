@@ -212,10 +212,15 @@ class Echelon(ct.StateSpace):
         return ct.tf(numerator, denominator, 1, *args, **names)
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the block diagram. Returns the axes."""
-        from scctrl.report.block_diagram import plot_block_diagram
+        """Draw the loop as a block diagram, from its equations. Returns the axes.
 
-        return plot_block_diagram(self._node, ax=ax)
+        The diagram scales to fit `ax`. A dashed block has no transfer function of this node's.
+        """
+        from scctrl.report.block_diagram.drawing import plot_block_diagram
+
+        design = self._unedited_design()
+        (loop,) = design.compiled.loops.values()
+        return plot_block_diagram(design.node, loop.controller, design.node.name, ax)
 
     def _has_matrices(self) -> bool:
         return _is_one_system(self._design.node)

@@ -16,6 +16,8 @@ from scctrl.network.node import plant_of
 from scctrl.report.page import Chart, Page, Section, Table
 from scctrl.report.text import number, percent, plant_words, settings
 
+_MOST_LOOPS = 6  # each diagram takes half a screen
+_MOST_NAMES = 12  # under one of them: about two lines
 _VARYING_POLES = (
     "Each node's are those of its own review cycle; under a random lead time, those of the mean."
 )
@@ -184,7 +186,6 @@ def _sharing_section(sharing: pd.DataFrame) -> Section:
 def _chart_sections(
     network: Network, figures: pd.DataFrame, result: Stability, series: Array | None
 ) -> list[Section]:
-    from scctrl.report.block_diagram import plot_block_diagram
     from scctrl.report.network_diagram import plot_network
     from scctrl.report.response_plots import (
         chosen_nodes,
@@ -203,20 +204,18 @@ def _chart_sections(
     if len(figures) > 1:
         caption = "The gains multiply on the way upstream."
         cycles.append(Chart(partial(frequency, cumulative=True), caption))
+    layers = Chart(
+        partial(plot_network, network, figures.bullwhip),
+        "Orders flow away from the markets, and goods flow back.",
+    )
     structure = [
-        Chart(
-            partial(plot_network, network, figures.bullwhip),
-            "Orders flow away from the markets, and goods flow back.",
-        ),
-        Chart(
-            partial(plot_block_diagram, network.nodes[worst]),
-            "A node is a feedback loop: its policy steers its stock.",
-        ),
+        Section("The supply chain", charts=[layers]),
+        _loops_section(network, figures.bullwhip),
     ]
     poles = "Poles near the circle fade slowly; those off the axis oscillate."
     if compile_network(network, exact=False).variation:
         return [
-            Section("The supply chain", charts=structure),
+            *structure,
             *_phase_sections(network, nodes),
             Section("After a shock", charts=[Chart(result.plot, f"{poles} {_VARYING_POLES}")]),
         ]
@@ -228,10 +227,34 @@ def _chart_sections(
         Chart(result.plot, poles),
     ]
     return [
-        Section("The supply chain", charts=structure),
+        *structure,
         Section("Which cycles are amplified", charts=cycles),
         Section("After a shock", charts=shocks),
     ]
+
+
+def _loops_section(network: Network, bullwhip: pd.Series) -> Section:
+    from scctrl.report.block_diagram.drawing import plot_block_diagram
+    from scctrl.report.block_diagram.wiring import alike_nodes
+
+    compiled, ratio = compile_network(network, exact=False), bullwhip.fillna(0).to_dict()
+    groups = alike_nodes(compiled)
+    text = (
+        "A node is a feedback loop: its rule, in blue, steers its pipeline and stock, in orange. "
+        "Signals are changes from equilibrium, and z⁻¹ is a delay of one period."
+    )
+    if len(groups) > _MOST_LOOPS:
+        text += (
+            f" Of {len(groups):,} different loops, these are the {_MOST_LOOPS} with the most "
+            "bullwhip."
+        )
+        groups.sort(key=lambda names: -max(map(ratio.__getitem__, names)))
+    charts = []
+    for names in groups[:_MOST_LOOPS]:
+        node, controller = compiled.nodes[names[0]], compiled.loops[names[0]].controller
+        draw = partial(plot_block_diagram, node, controller, listed(names))
+        charts.append(Chart(draw, f"The loop of {listed(names, most=_MOST_NAMES)}."))
+    return Section("Inside the nodes", text, charts=charts)
 
 
 def _phase_sections(network: Network, nodes: list[str] | None) -> list[Section]:

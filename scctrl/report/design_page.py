@@ -34,8 +34,8 @@ def design_page(before: Network, result: NetworkTuning) -> Page:
     ]
     chart = Chart(result.plot, "What each node pays under each design.")
     diagrams = [
-        Chart(partial(Network.plot, network), caption)
-        for network, caption in ((before, "Before."), (result.network, "After."))
+        Chart(partial(_diagram, before, result.network), "Before."),
+        Chart(partial(_diagram, result.network, before), "After, on the same colour scale."),
     ]
     policies = Table(["Node", "Before", "After"], changes, ["Before", "After"])
     sections = [
@@ -46,6 +46,12 @@ def design_page(before: Network, result: NetworkTuning) -> Page:
     ]
     limits = "The settings are tuned on the linear rules. `scctrl simulate` adds the limits."
     return Page(f"Design of {before.name}", _verdict(result), sections, [*result.notes, limits])
+
+
+def _diagram(network: Network, other: Network) -> object:
+    from scctrl.report.network_diagram import plot_network
+
+    return plot_network(network, beside=other)
 
 
 def _against(cost: float, other: float) -> str:

@@ -21,14 +21,12 @@ _MOST_LABELLED_LEVELS = 60
 
 
 @style.styled
-def plot_network(net: Network, bullwhip: pd.Series | None = None, ax: Any = None) -> Any:
+def plot_network(
+    net: Network, bullwhip: pd.Series | None = None, ax: Any = None, beside: Network | None = None
+) -> Any:
+    """The colour scale also spans the network that it is shown `beside`, so that both share it."""
     if bullwhip is None:
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", UnstableWarning)  # the diagram says it
-                bullwhip = variances(net).bullwhip
-        except NoExactFiguresError:
-            bullwhip = pd.Series(dtype=float)  # its shape can still be drawn
+        bullwhip = _bullwhip(net)
     level, place = _layout(net)
     levels, breadth = max(level.values()) + 1, max(place.values()) + 1
     labelled = breadth <= _MOST_LABELLED_ROWS and levels <= _MOST_LABELLED_LEVELS
@@ -46,7 +44,8 @@ def plot_network(net: Network, bullwhip: pd.Series | None = None, ax: Any = None
     ax.set(xlim=(-0.5, across - 0.5), ylim=(down - 0.5, -0.5))
     ax.set_axis_off()
 
-    finite = bullwhip[np.isfinite(bullwhip) & (bullwhip > 0)]
+    ratios = np.r_[bullwhip, [] if beside is None else _bullwhip(beside)]
+    finite = ratios[np.isfinite(ratios) & (ratios > 0)]
     reach = float(np.clip(np.exp(np.abs(np.log(finite)).max()) if len(finite) else 2, 2, 20))
     scale = ScalarMappable(LogNorm(1 / reach, reach, clip=True), style.DIVERGING)
     _draw_links(ax, net, where, downward)
@@ -64,6 +63,15 @@ def plot_network(net: Network, bullwhip: pd.Series | None = None, ax: Any = None
     if len(bullwhip):
         _colour_bar(ax, scale, reach, size)
     return ax
+
+
+def _bullwhip(net: Network) -> pd.Series:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", UnstableWarning)  # the diagram says it
+            return variances(net).bullwhip
+    except NoExactFiguresError:
+        return pd.Series(dtype=float)  # its shape can still be drawn
 
 
 def _layout(net: Network) -> tuple[dict[str, int], dict[str, float]]:

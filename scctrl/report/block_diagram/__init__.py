@@ -1,0 +1,1 @@
+"""A node's loop as a block diagram: from its equations to parts on a grid, and then to a plot."""
