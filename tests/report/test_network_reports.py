@@ -21,7 +21,7 @@ def chain(*gains, **options):
 
 
 def loops_section(net):
-    figures = sc.variances(net).assign(peak_gain=1.0, slowest_pole=0.5, verdict="")
+    figures = sc.variances(net).assign(stable=True, peak_gain=1.0, slowest_pole=0.5, verdict="")
     page = analysis_page(net, figures, sc.stability(net), None, None, [])
     (section,) = [each for each in page.sections if each.heading == "Inside the nodes"]
     return section
