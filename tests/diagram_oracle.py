@@ -1,7 +1,7 @@
 """Read a block diagram off its axes, as a person would: from shapes, wires and text alone."""
 
 import re
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import numpy as np
 from matplotlib.patches import Circle, Polygon, Rectangle
@@ -23,8 +23,9 @@ def distance(point, box):
     return np.hypot(*np.maximum(0, np.maximum(box.min - point, point - box.max)))
 
 
-def words(ax):
-    return [text.get_text() for text in ax.texts]
+def segments(ax):
+    pairs = [np.array(pair) for line in ax.lines for pair in pairwise(line.get_xydata())]
+    return [pair for pair in pairs if np.isfinite(pair).all()]
 
 
 class Picture:
@@ -37,7 +38,7 @@ class Picture:
         self.junctions = [Bbox([ring.center] * 2).padded(ring.radius) for ring in rings]
         heads = [each.get_xy() for each in ax.patches if isinstance(each, Polygon)]
         self.arrows = [(head[1:3].mean(axis=0), head[0]) for head in heads]
-        self.wires = [line.get_xydata() for line in ax.lines]
+        self.wires = segments(ax)
         self.nets = []
         for wire in self.wires:
             ends = {tuple(end.round(4)) for end in wire}
@@ -108,7 +109,7 @@ def flaws(ax):
     shapes = [(patch, patch.get_window_extent()) for patch in ax.patches]
     boxes = [box for patch, box in shapes if isinstance(patch, Rectangle)]
     marks = [box for patch, box in shapes if not isinstance(patch, Rectangle)]
-    ends = [ax.transData.transform(line.get_xydata()) for line in ax.lines]
+    ends = map(ax.transData.transform, segments(ax))
     wires = [Bbox([each.min(axis=0), each.max(axis=0)]) for each in ends]
     found = [f"{a} on {b}" for (a, one), (b, two) in combinations(texts, 2) if meet(one, two)]
     for text, extent in texts:

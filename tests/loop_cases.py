@@ -19,7 +19,7 @@ class Recent(sc.Forecast):
         return sum(weights) * sum(a / ages.sum() * d for a, d in zip(ages, history, strict=True))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class DampedGap(sc.Policy):
     """A filter on every path; `chase` adds one that passes the forecast by."""
 
@@ -56,6 +56,22 @@ class SmoothedOrder(sc.Policy):
     def order(self, rule):
         last = rule.state()
         return rule.update(last, 0.5 * last + 0.5 * (rule.demand - 0.1 * rule.inventory))
+
+
+@dataclass(frozen=True)
+class AnySignal(sc.Forecast):
+    def predict(self, rule, weights, of=None):
+        return sum(weights) * rule.previous(rule.demand if of is None else of)
+
+
+@dataclass(frozen=True)
+class SmoothedStock(sc.Policy):
+    """It gives its forecast an argument of its own."""
+
+    forecast: AnySignal
+
+    def order(self, rule):
+        return rule.demand - 0.1 * self.forecast.predict(rule, [1], of=rule.inventory)
 
 
 def nonlinear(*inputs):

@@ -214,7 +214,8 @@ class Echelon(ct.StateSpace):
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the loop as a block diagram, from its equations. Returns the axes.
 
-        The diagram scales to fit `ax`. A dashed block has no transfer function of this node's.
+        The diagram scales to fit `ax`. A dashed block, such as a limit or a nonlinear rule, has
+        no transfer function and says what it does.
         """
         from scctrl.report.block_diagram.drawing import plot_block_diagram
 

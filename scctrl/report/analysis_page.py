@@ -10,6 +10,7 @@ from scctrl.analysis.stability_result import Stability
 from scctrl.base.checks import Array
 from scctrl.base.wording import counted, listed
 from scctrl.network.chain import compile_network
+from scctrl.network.compiled import CompiledNetwork
 from scctrl.network.lead_times import in_words
 from scctrl.network.network import Network
 from scctrl.network.node import plant_of
@@ -17,6 +18,7 @@ from scctrl.report.page import Chart, Page, Section, Table
 from scctrl.report.text import number, percent, plant_words, settings
 
 _MOST_LOOPS = 6  # each diagram takes half a screen
+_OWN_ROW_INCHES = 6.5  # a report sets narrower charts side by side, which shrinks their text
 _MOST_NAMES = 12  # under one of them: about two lines
 _VARYING_POLES = (
     "Each node's are those of its own review cycle; under a random lead time, those of the mean."
@@ -234,7 +236,6 @@ def _chart_sections(
 
 
 def _loops_section(network: Network, bullwhip: pd.Series) -> Section:
-    from scctrl.report.block_diagram.drawing import plot_block_diagram
     from scctrl.report.block_diagram.wiring import alike_nodes
 
     compiled, ratio = compile_network(network, exact=False), bullwhip.fillna(0).to_dict()
@@ -251,10 +252,19 @@ def _loops_section(network: Network, bullwhip: pd.Series) -> Section:
         groups.sort(key=lambda names: -max(map(ratio.__getitem__, names)))
     charts = []
     for names in groups[:_MOST_LOOPS]:
-        node, controller = compiled.nodes[names[0]], compiled.loops[names[0]].controller
-        draw = partial(plot_block_diagram, node, controller, listed(names))
-        charts.append(Chart(draw, f"The loop of {listed(names, most=_MOST_NAMES)}."))
+        caption = f"The loop of {listed(names, most=_MOST_NAMES)}."
+        charts.append(Chart(partial(_loop_diagram, compiled, names), caption))
     return Section("Inside the nodes", text, charts=charts)
+
+
+def _loop_diagram(compiled: CompiledNetwork, names: list[str]) -> object:
+    from scctrl.report.block_diagram.drawing import plot_block_diagram
+
+    node, controller = compiled.nodes[names[0]], compiled.loops[names[0]].controller
+    ax = plot_block_diagram(node, controller, listed(names))
+    ax.figure.set_figwidth(max(ax.figure.get_figwidth(), _OWN_ROW_INCHES))
+    ax.set_anchor("W")
+    return ax
 
 
 def _phase_sections(network: Network, nodes: list[str] | None) -> list[Section]:

@@ -1,8 +1,8 @@
 """Shapes and text in points, which grow and shrink together with the axes."""
 
-from collections.abc import Sequence
 from typing import Literal, TypeAlias
 
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import RendererBase
@@ -16,7 +16,8 @@ from scctrl.report.block_diagram.lettering import Line
 
 Point: TypeAlias = tuple[float, float]
 
-_STROKE = 0.9
+_STROKE = 0.9  # in points; it still prints at half the size
+_PEN_UP = np.nan, np.nan
 
 
 class Canvas(Artist):
@@ -29,7 +30,10 @@ class Canvas(Artist):
         super().__init__()
         self._ax, self._frame = ax, frame
         self._texts: list[tuple[Text, float]] = []
-        self._strokes: list[Line2D | Patch] = []
+        # One line for all wires: separate ones leave a speck where their ends overlap.
+        self._wires = Line2D([], [], color=style.INK, linestyle="-", marker="", clip_on=False)
+        self._wires.set(solid_capstyle="projecting", in_layout=False, zorder=1)
+        self._strokes: list[Line2D | Patch] = [ax.add_line(self._wires)]
         ax.set(xlim=(frame.left, frame.right), ylim=(frame.bottom, frame.top), aspect="equal")
         ax.set_axis_off()
         self.set_in_layout(False)
@@ -55,11 +59,8 @@ class Canvas(Artist):
         x, y = (point[0] - left) / (right - left), (bottom - point[1]) / (bottom - top)
         self._letter(self._ax.set_title(line.text, loc="left", x=x, y=y, pad=0), line)
 
-    def wire(self, points: Sequence[Point]) -> None:
-        xs, ys = zip(*points, strict=True)
-        line = Line2D(xs, ys, color=style.INK, linestyle="-", marker="", clip_on=False)
-        line.set(solid_capstyle="projecting", in_layout=False, zorder=1)
-        self._strokes.append(self._ax.add_line(line))
+    def wire(self, start: Point, end: Point) -> None:
+        self._wires.set_data(np.vstack([self._wires.get_xydata(), start, end, _PEN_UP]).T)
 
     def outlined(self, patch: Patch, fill: str) -> None:
         self._strokes.append(self._add(patch, fill, style.INK))

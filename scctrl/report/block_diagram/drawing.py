@@ -81,7 +81,7 @@ def _draw_parts(canvas: Canvas, layout: Layout) -> None:
 
 def _draw_block(canvas: Canvas, block: Block, box: Box, lines: list[Line]) -> None:
     left, top, right, bottom = box
-    dashes = "-" if block.transfer else (0, (4, 2))
+    dashes = "-" if block.is_transfer else (0, (4, 2))
     outline = Rectangle((left, top), right - left, bottom - top, linestyle=dashes)
     canvas.outlined(outline, _PLANT_FILL if block.in_plant else _RULE_FILL)
     for line, y in _stacked(lines, top + PADDING):
@@ -95,7 +95,7 @@ def _draw_name(canvas: Canvas, layout: Layout, cell: Cell, name: Name) -> None:
         return
     canvas.write(line, (x, box.top + line.size[1] / 2))
     if name.is_input:
-        canvas.wire([(box.left, y), (x, y)])
+        canvas.wire((box.left, y), (x, y))
     if name.is_output:
         _draw_arrow(canvas, (x, y), (box.right, y))
 
@@ -104,7 +104,7 @@ def _draw_wire(canvas: Canvas, layout: Layout, wire: Wire) -> None:
     start, end = _port(layout, wire.start, wire.end), _port(layout, wire.end, wire.start)
     target = layout.diagram.parts.get(wire.end)
     if target is None or isinstance(target, Name):
-        canvas.wire([start, end])
+        canvas.wire(start, end)
         return
     _draw_arrow(canvas, start, end)
     if isinstance(target, Junction):
@@ -127,7 +127,7 @@ def _port(layout: Layout, cell: Cell, other: Cell) -> Point:
 def _draw_arrow(canvas: Canvas, start: Point, tip: Point) -> None:
     along = np.sign(np.subtract(tip, start))
     base, across = tip - _ARROW_LENGTH * along, _ARROW_HALF_WIDTH * along[::-1]
-    canvas.wire([start, tuple(base)])
+    canvas.wire(start, tuple(base))
     canvas.solid(Polygon(np.array([tip, base + across, base - across])))
 
 

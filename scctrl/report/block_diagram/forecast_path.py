@@ -46,7 +46,11 @@ class _Tap:
         self.forecasts: list[Transfer] = []
         self.horizons = 1
 
-    def predict(self, forecast: Forecast, rule: Rule, weights: list[float]) -> Signal:
+    def predict(
+        self, forecast: Forecast, rule: Rule, weights: list[float], *more: object, **named: object
+    ) -> Signal:
+        if more or named:  # a user's own arguments may point it at another signal
+            return forecast.predict(rule, weights, *more, **named)
         total = sum(weights)
         mean = self._transfer(forecast, weights).times(1 / total) if total else Transfer.gain(0)
         if mean.is_zero:  # such as a constant, or one that the network makes
@@ -64,13 +68,15 @@ class _Tap:
 
 def _cut_at_forecast(policy: Policy, original: Rule) -> ForecastPath | None:
     """Write the equations again, on a copy of the policy whose forecasts are tapped."""
-    held = {name: part for name, part in vars(policy).items() if isinstance(part, Forecast)}
+    names = [*vars(policy), *getattr(policy, "__dataclass_fields__", ())]  # these may be slots
+    held = {n: part for n in names if isinstance(part := getattr(policy, n, None), Forecast)}
     if not held:
         return None
     tap, tapped = _Tap(original), copy.copy(policy)
     for name, forecast in held.items():
-        twin = vars(tapped)[name] = copy.copy(forecast)
-        vars(twin)["predict"] = partial(tap.predict, forecast)
+        twin = copy.copy(forecast)
+        object.__setattr__(twin, "predict", partial(tap.predict, forecast))  # both are frozen
+        object.__setattr__(tapped, name, twin)
     law = tap.rule.matrices([as_signal(tapped.order(tap.rule))])
     if not tap.forecasts:
         return None

@@ -54,12 +54,12 @@ Cell: TypeAlias = tuple[Row, Column]
 
 @dataclass(frozen=True)
 class Block:
-    """One without a `transfer` is not linear and time-invariant, and says in words what it does."""
+    """Where it has no transfer function, its remarks say what it does."""
 
     caption: str = ""
     mathtext: str = ""
     remarks: tuple[str, ...] = ()
-    transfer: Transfer | None = None
+    is_transfer: bool = False
     in_plant: bool = False
 
     @classmethod
@@ -67,7 +67,8 @@ class Block:
         cls, transfer: Transfer, caption: str = "", *remarks: str, in_plant: bool = False
     ) -> Block:
         formula = transfer_formula(transfer)
-        return cls(caption, formula.mathtext, (*formula.remarks, *remarks), transfer, in_plant)
+        remarks = *formula.remarks, *remarks
+        return cls(caption, formula.mathtext, remarks, is_transfer=True, in_plant=in_plant)
 
 
 @dataclass(frozen=True)
