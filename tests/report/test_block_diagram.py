@@ -149,6 +149,15 @@ def test_market_demand_and_echelon_stock_enter_where_the_rule_reads_them():
         assert picture.response(z, {name: 1})[0] == pytest.approx(expected, rel=AS_PRINTED)
 
 
+def test_a_shared_forecast_and_a_demand_path_go_side_by_side():
+    net = sc.chain(sc.Echelon(cases.SHOP, 1), demand=sc.ARMA(ar=[0.5]))
+    net.add("dc", cases.DampedGap(sc.MMSE(), chase=0.3), 2)
+    loop, z = compile_network(net).loops["dc"], POINTS[0]
+    picture = Picture(plot_block_diagram(net.nodes["dc"], loop.controller, "", small_axes()))
+    drawn = picture.response(z, {"demand": 1, "Shared forecast": 2j})
+    assert drawn == pytest.approx(at(loop.system, z) @ [1, 2j], rel=AS_PRINTED)
+
+
 def test_a_path_that_the_rule_lacks_is_not_drawn():
     captions = {"Demand path", "Delivery", "Stock"}
     assert set(blocks(sc.Echelon(sc.PP2(-0.5)))) == captions
