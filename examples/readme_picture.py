@@ -1,4 +1,4 @@
-"""The README's pictures: docs/four-echelon.png, from an analysis, and docs/control-diagram.svg."""
+"""The manual's pictures: docs/four-echelon.png, and the README's docs/control-diagram.svg."""
 
 import matplotlib.pyplot as plt
 from common import OUTPUT, save
