@@ -42,6 +42,7 @@ from .policies.order_up_to import OrderUpTo
 from .policies.position_rules import BaseStock, FixedQuantity, MinMax
 from .policies.production_plans import PP1, PP2
 from .policies.rule import Policy, tunable
+from .report.explorer.view import explore
 from .report.response_plots import plot_frequency_response, plot_step_response
 from .simulation.patterns import pattern_demand, step_demand
 from .simulation.simulate import simulate
@@ -80,6 +81,7 @@ __all__ = [
     "UnstableWarning",
     "bullwhip",
     "chain",
+    "explore",
     "frontier",
     "identify",
     "lag",

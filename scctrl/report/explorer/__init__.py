@@ -1,0 +1,1 @@
+"""The workbench of `explore`: sliders, and the plots and figures that follow them."""
