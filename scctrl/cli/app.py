@@ -14,6 +14,7 @@ from scctrl import __version__
 from scctrl.base.errors import ScctrlError
 from scctrl.cli.analyze import analyze
 from scctrl.cli.design import design
+from scctrl.cli.explore import explore
 from scctrl.cli.identify import identify
 from scctrl.cli.measure import measure
 from scctrl.cli.models import models
@@ -45,7 +46,7 @@ def _interruptible(command: Callable[..., None]) -> Callable[..., None]:
     return wrapper
 
 
-for command in (plan, measure, tune, identify, analyze, simulate, design, models):
+for command in (plan, measure, tune, identify, analyze, simulate, design, explore, models):
     app.command()(_interruptible(command))
 
 
@@ -57,15 +58,17 @@ def _show_version(wanted: bool) -> None:
 
 @app.callback()
 def _options(
+    context: typer.Context,
     version: Annotated[
         bool, typer.Option("--version", help="Show the version.", callback=_show_version)
     ] = False,
 ) -> None:
     """Plan what to order, find where a supply chain amplifies demand, and calm it."""
+    if context.invoked_subcommand != explore.__name__:  # the one command that opens a window
+        os.environ["MPLBACKEND"] = "Agg"
 
 
 def main(arguments: list[str] | None = None) -> None:
-    os.environ["MPLBACKEND"] = "Agg"
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a legacy console cannot show every name

@@ -3,9 +3,9 @@
 from functools import lru_cache
 
 import numpy as np
-from scipy.linalg import solve_discrete_lyapunov
 
 from scctrl.base.checks import Array
+from scctrl.base.tolerances import DUST
 from scctrl.design.optimal import optimal_gain
 from scctrl.linear.kalman import innovations_form
 from scctrl.linear.matrices import Matrices, Table
@@ -54,12 +54,20 @@ def _frontier(demand: Table, lead_time: int) -> Array:
     for _ in range(lead_time):
         unavoidable += shortfall**2
         shortfall, beyond = shortfall + beyond @ B[:, 0], beyond @ A
-    start = np.r_[shortfall, B[:, 0]]
-    transition, points = np.pad(A, [(1, 0), (1, 0)]), []
-    for gain in map(optimal_gain, _ORDER_WEIGHTS):
-        to_come = np.linalg.solve(np.eye(len(A)) - (1 - gain) * A.T, beyond)
-        order = gain * np.r_[1, to_come]
-        transition[0] = np.r_[1, beyond] - order
-        squares = solve_discrete_lyapunov(transition, np.outer(start, start))
-        points.append((order @ squares @ order, unavoidable + squares[0, 0]))
-    return np.transpose(points) / (model.output_factor() ** 2).sum()
+    gains = np.array([optimal_gain(weight) for weight in _ORDER_WEIGHTS])[:, None, None]
+    to_come = np.linalg.solve(np.eye(len(A)) - (1 - gains) * A.T, beyond[None, :, None])
+    orders = gains[:, 0] * np.insert(to_come[..., 0], 0, 1, axis=1)
+    transitions = np.tile(np.pad(A, [(1, 0), (1, 0)]), (len(gains), 1, 1))
+    transitions[:, 0] = np.r_[1, beyond] - orders
+    squares = _summed_squares(transitions, np.r_[shortfall, B[:, 0]])
+    variances = [np.einsum("wi,wij,wj->w", orders, squares, orders), unavoidable + squares[:, 0, 0]]
+    return np.array(variances) / (model.output_factor() ** 2).sum()
+
+
+def _summed_squares(transitions: Array, start: Array) -> Array:
+    """Σ x xᵀ over all time, for each of many stable systems. Each round doubles the time."""
+    squares = np.tile(np.outer(start, start), (len(transitions), 1, 1))
+    while np.abs(transitions).max() > DUST:
+        squares += transitions @ squares @ transitions.swapaxes(1, 2)
+        transitions = transitions @ transitions
+    return squares

@@ -7,11 +7,11 @@ from scctrl.network.lead_times import in_words
 from scctrl.report import style
 from scctrl.report.explorer.dials import LEAD_TIME, ModelDials, NodeDials
 from scctrl.report.explorer.layout import SLIDERS, Box, at
-from scctrl.report.explorer.slider import DialSlider
+from scctrl.report.explorer.slider import LABEL_LETTERS, DialSlider
 
 _ROWS = 24  # on a page, headings included: four nodes of five sliders
 _WIDEST_PITCH = 0.32  # inches from one row to the next
-_LABEL_INCHES, _VALUE_INCHES = 1.3, 0.55
+_LETTER_INCHES, _VALUE_INCHES = 0.073, 0.55
 _HEADING_LETTERS = 42
 
 
@@ -25,7 +25,9 @@ class Controls:
         self._headings: list[tuple[int, Artist]] = []
         most_rows = max(sum(_rows(dials.nodes[name]) for name in page) for page in self.pages)
         pitch = min(SLIDERS.height / most_rows, _WIDEST_PITCH)
-        left, width = SLIDERS.left + _LABEL_INCHES, SLIDERS.width - _LABEL_INCHES - _VALUE_INCHES
+        labels = [LEAD_TIME, *(label for node in dials.nodes.values() for label in node.dials)]
+        indent = _LETTER_INCHES * min(max(map(len, labels)) + 2, LABEL_LETTERS)
+        left, width = SLIDERS.left + indent, SLIDERS.width - indent - _VALUE_INCHES
         for page, names in enumerate(self.pages):
             top = SLIDERS.top
             for name, colour in zip(names, style.COLOURS, strict=False):
@@ -44,9 +46,10 @@ class Controls:
         for own, heading in self._headings:
             heading.set_visible(own == page)
         for key, slider in self.sliders.items():
-            # The sliders of all pages lie on top of each other, and a hidden one still hears clicks.
-            slider.set_active(self.page_of[key] == page)
-            slider.ax.set_visible(slider.get_active())
+            # All pages lie on top of each other, and a hidden slider still hears clicks.
+            is_shown = self.page_of[key] == page
+            slider.set_active(is_shown)
+            slider.ax.set_visible(is_shown)
             slider.catch_up()
 
 

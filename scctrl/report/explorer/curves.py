@@ -17,6 +17,7 @@ _EVEN_FREQUENCIES = np.geomspace(LOWEST_FREQUENCY, np.pi, 120)
 _SHORTEST_HORIZON = 20  # it only doubles from here, so that the axis holds still during a drag
 _TIME_CONSTANTS = 4  # of the slowest pole, after which 2% of a response is left
 _LONGEST_SETTLING = 300  # periods; a pole near 1 must not hide the start of a response
+_PERIODS_BEFORE = 5  # a run in real units shows the level that it left
 _LARGEST_SHOWN = 1e100  # matplotlib's own sums overflow near the largest float
 
 # By node, the x and the y of a curve.
@@ -52,9 +53,9 @@ def simulated_step_curves(network: Network, names: list[str]) -> tuple[Curves, C
     from scctrl.simulation.simulate import simulate  # numba is slow to load, and seldom needed
 
     compiled = compile_network(network, exact=False)
-    periods = np.arange(_horizon(compiled, names) + 1.0)
+    periods = np.arange(-_PERIODS_BEFORE, _horizon(compiled, names) + 1.0)
     means = dict(zip(network.markets, compiled.markets.means.tolist(), strict=True))
-    demand = {market: np.full(len(periods), mean + 1) for market, mean in means.items()}
+    demand = {market: np.where(periods < 0, mean, mean + 1) for market, mean in means.items()}
     # Beside exact figures, which know no limits, the run has none either.
     run = simulate(network, demand, start=means, linear=not compiled.obstacle, seed=0)
     return (

@@ -1,5 +1,6 @@
 """The settings and lead times of a model that can move, and the model as they stand."""
 
+import math
 from dataclasses import dataclass, fields, replace
 from numbers import Real
 
@@ -34,10 +35,10 @@ class Dial:
     def turn(self, value: float | None) -> None:
         if value is None or value == self.given:
             self.value = None if value is None else self.given
-        elif self.kind is Kind.SWITCH:
-            self.value = bool(round(value))
+        elif self.kind is Kind.REAL or not math.isfinite(value):
+            self.value = float(value)
         else:
-            self.value = round(value) if self.kind is Kind.WHOLE else float(value)
+            self.value = bool(round(value)) if self.kind is Kind.SWITCH else round(value)
 
     @property
     def has_moved(self) -> bool:
@@ -82,7 +83,7 @@ class NodeDials:
         values = family.values_in(policy)
         for name, setting in family.settings.items():
             value = values[name]
-            if setting.kind is Kind.OTHER or not isinstance(value, Real | None):
+            if setting.kind is Kind.OTHER or not _is_number_or_none(value):
                 continue
             leader = _LEADERS.get(name) if isinstance(policy, APIOBPCS) else None
             if leader == LEAD_TIME:
@@ -102,12 +103,22 @@ class ModelDials:
 
     def __init__(self, model: Echelon | Network) -> None:
         network = as_network(model)
-        self._network = with_nodes(network, network.nodes.values())
+        self.name, self._network = network.name, with_nodes(network, ())
         self._echelon = model if isinstance(model, Echelon) else None
         self.nodes = {name: NodeDials(node) for name, node in network.nodes.items()}
 
     def key(self, node: str, setting: str) -> str:
         return f"{node}.{setting}" if self._echelon is None else setting
+
+    def by_key(self) -> dict[str, Dial]:
+        return {
+            self.key(name, setting): dial
+            for name, node in self.nodes.items()
+            for setting, dial in node.dials.items()
+        }
+
+    def settings(self) -> dict[str, float | None]:
+        return {key: dial.value for key, dial in self.by_key().items()}
 
     def network(self) -> Network:
         return with_nodes(self._network, [self._built(name) for name in self.nodes])
@@ -138,6 +149,10 @@ class ModelDials:
             if len(self.nodes) == 1:
                 raise
             raise ParameterError(f'Node "{name}": {error}') from None
+
+
+def _is_number_or_none(value: object) -> bool:
+    return value is None or isinstance(value, Real)
 
 
 def _own_name(echelon: Echelon, in_chain: Node) -> str | None:

@@ -1,5 +1,6 @@
 """The ratios and margins of some nodes, and what they come to in words."""
 
+import math
 import warnings
 from types import SimpleNamespace
 
@@ -9,13 +10,14 @@ from scctrl.analysis.variances import variances
 from scctrl.base.errors import UnstableWarning
 from scctrl.network.network import Network
 from scctrl.report.analysis_page import node_verdict, overall_verdict
+from scctrl.report.text import number
 
 _HEADINGS = {
     "bullwhip": "Bullwhip",
     "cumulative_bullwhip": "Against market",
     "inventory_amplification": "Inventory ratio",
     "gain_margin": "Gain margin",
-    "phase_margin": "Phase margin (°)",
+    "phase_margin": "Phase margin",
     "peak_gain": "Peak gain",
     "spectral_radius": "Slowest pole",
 }
@@ -37,6 +39,11 @@ def headings(node_count: int) -> dict[str, str]:
         for column, heading in _HEADINGS.items()
         if node_count > 1 or column != "cumulative_bullwhip"
     }
+
+
+def cell_text(column: str, value: float | None) -> str:
+    is_angle = column == "phase_margin" and value is not None and math.isfinite(value)
+    return f"{number(value)}°" if is_angle else number(value)
 
 
 class Figures:

@@ -19,7 +19,8 @@ from scctrl.report.text import number, printable
 MARKERS = "osD^vP"  # one for each of the colours
 _LEFT, _TOP, _RIGHT, _BOTTOM = 0.58, 0.3, 0.1, 0.46  # inches for ticks, title and labels
 _TICKS = 5  # at most so many steps along an axis
-_NOTE_WIDTH, _NOTE_LINES = 36, 4
+_NOTE_LETTERS, _NOTE_LINES = 34, 5
+_NOTE_LINE = 1.25 * SMALL_TYPE / 72  # inches
 _ROUNDING = 1e-9  # of a curve's size: noise that must not move a limit by a whole step
 _ROUND_STEPS = [1, 2, 5, 10]
 
@@ -35,7 +36,7 @@ class Panel:
             cell.height - _TOP - _BOTTOM,
         )
         self.ax = ax = figure.add_axes(box.in_figure(), autoscale_on=False)
-        self.shape = box.width / box.height
+        self.shape, self._height = box.width / box.height, box.height
         # Given places spare matplotlib from measuring the ticks at each redraw.
         self.title = ax.set_title(title, y=1, fontsize=9.5)
         ax.set_xlabel(x_label, fontsize=SMALL_TYPE)
@@ -46,8 +47,7 @@ class Panel:
             axis.set_major_locator(MaxNLocator(_TICKS, steps=_ROUND_STEPS))
             axis.set_major_formatter(FuncFormatter(tick_label))
         self.lines = self.new_lines(places)
-        backing = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1.5}
-        self.note = ax.text(0.5, 0.5, "", transform=ax.transAxes, ha="center", bbox=backing)
+        self.note = ax.text(0.5, 0.5, "", transform=ax.transAxes, ha="center")
         self.note.set(fontsize=SMALL_TYPE, color=style.INK)
 
     def new_lines(self, places: int) -> list[Line2D]:
@@ -56,8 +56,14 @@ class Panel:
 
     def show(self, plot: Plot, names: list[str]) -> None:
         set_curves(self.lines, plot.curves, names)
-        self.note.set_text(wrapped(plot.note, _NOTE_WIDTH, _NOTE_LINES))
+        self.note.set_text(wrapped(plot.note, _NOTE_LETTERS, _NOTE_LINES))
         self.note.set(y=0.98, va="top")
+
+    @property
+    def free_share(self) -> float:
+        """Of its height, what the note leaves for the data."""
+        lines = len(self.note.get_text().splitlines())
+        return 1 - (lines + 0.5) * _NOTE_LINE / self._height if lines else 1
 
     def set_in_use(self, in_use: bool) -> None:
         """With nothing to show it has no scales either, and its note stands in the middle."""

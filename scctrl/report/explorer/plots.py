@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import Circle
 from matplotlib.ticker import FixedLocator, LogLocator, MaxNLocator
 
@@ -20,21 +21,23 @@ from scctrl.report.explorer.panel import (
 )
 from scctrl.report.explorer.scene import Scene
 
-_FREQUENCY, _TIME = "Radians a period", "Periods since demand rose by 1"
+_FREQUENCY = "Radians a period"
 _FREQUENCY_TICKS = [LOWEST_FREQUENCY, 0.1, 1, math.pi]
 _FAINTEST_GAIN = 0.01  # a zero on the unit circle would stretch the scale without end
-_ROOM_FOR_A_NOTE = 1.4  # times the height that the data need
+_ROOM = 1.15  # beyond the farthest pole, and the highest gain
 
 
 class Plots:
-    def __init__(self, figure: Figure, area: Box, places: int) -> None:
+    def __init__(self, figure: Figure, area: Box, places: int, market_count: int) -> None:
+        source = "demand" if market_count == 1 else "all markets"
+        time = f"Periods since {source} rose by 1"
         labels = [
             ("Poles: stable inside the circle", "Real part"),
-            ("Bode: gain, market to orders", _FREQUENCY),
-            ("Step response: orders", _TIME),
+            (f"Gain, {source} to orders", _FREQUENCY),
+            ("Step response: orders", time),
             ("Against the best possible", "Bullwhip"),
-            ("Bode: phase, in degrees", _FREQUENCY),
-            ("Step response: stock", _TIME),
+            ("Phase, in degrees", _FREQUENCY),
+            ("Step response: stock", time),
         ]
         self._poles, self._gain, self._orders, self._trade, self._phase, self._stock = (
             Panel(figure, cell, *words, places)
@@ -78,7 +81,7 @@ class Plots:
             panel.ax.xaxis.set_major_formatter(lambda x, _: "π" if x == math.pi else f"{x:g}")
         self._gain.ax.set(ylim=(1, 2), yscale="log")
         self._gain.ax.yaxis.set_major_formatter(tick_label)
-        self._phase.ax.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 1.8, 3, 4.5, 9, 10]))
+        self._phase.ax.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 1.5, 3, 4.5, 9, 10]))
         for panel, level in (
             (self._gain, 1),
             (self._phase, 0),
@@ -91,7 +94,7 @@ class Plots:
 
     def _scale_poles(self, scene: Scene) -> None:
         _, farthest = extent((np.hypot(*poles) for poles in scene.poles.curves.values()), 1)
-        reach = 1.2 * max(1, farthest) * (1.15 if scene.poles.note else 1)
+        reach = _ROOM * farthest / (2 * self._poles.free_share - 1)
         width = reach * self._poles.shape
         self._poles.ax.set(xlim=(-width, width), ylim=(-reach, reach))
         self._circle.set_visible(bool(scene.poles.curves))
@@ -100,7 +103,7 @@ class Plots:
         least, most = extent((gain for _, gain in scene.gain.curves.values()), 0.5, 2)
         # In half decades.
         low = math.floor(2 * math.log10(max(least, _FAINTEST_GAIN))) / 2
-        high = math.ceil(2 * math.log10(most)) / 2
+        high = math.ceil(2 * math.log10(_ROOM * most)) / 2
         self._gain.ax.set(xlim=(LOWEST_FREQUENCY, math.pi), ylim=(10**low, 10**high))
         self._gain.ax.yaxis.set_major_locator(
             LogLocator(subs=(1, 2, 5) if high - low <= 1.5 else (1,), numticks=6)
@@ -117,15 +120,25 @@ class Plots:
             (self._stock, scene.stock, "stock"),
         ):
             panel.title.set_text(f"{kind}: {signal}")
-            # What diverges may leave the plot, rather than flatten the nodes that do not.
+            # What diverges leaves the plot, rather than flatten the nodes that do not.
             calm = [y for name, (_, y) in plot.curves.items() if name not in scene.swamped]
-            heights = extent(calm or [y for _, y in plot.curves.values()], 0, 1)
+            low, high = round_limits(*extent(calm or [y for _, y in plot.curves.values()], 0, 1))
             periods = extent((x for x, _ in plot.curves.values()), 0, 1)
-            panel.ax.set(xlim=periods, ylim=round_limits(*heights))
+            panel.ax.set(xlim=periods, ylim=(low, high))
+            for line in panel.lines:
+                _end_on_leaving(line, low, high)
 
     def _scale_trade(self, scene: Scene) -> None:
         curves = [*scene.trade.curves.values(), *scene.frontiers.values()]
         _, right = extent((x for x, _ in curves), 1)
         _, top = extent((y for _, y in curves), 1)
-        top *= _ROOM_FOR_A_NOTE if scene.trade.note else 1
+        top /= self._trade.free_share
         self._trade.ax.set(xlim=round_limits(0, right), ylim=round_limits(0, top))
+
+
+def _end_on_leaving(line: Line2D, low: float, high: float) -> None:
+    """Its later swings would cross the plot as a fence."""
+    x, y = map(np.asarray, line.get_data())
+    outside = np.flatnonzero((y < low) | (y > high))
+    if len(outside):
+        line.set_data(x[: outside[0] + 1], y[: outside[0] + 1])

@@ -1,7 +1,7 @@
 """A figure that is quick to draw again.
 
-Most of a redraw would go into rendering the glyphs of text that has not changed. This figure keeps
-each text's pixels. Unlike blitting, that also holds where limits move, and on a canvas in a browser.
+Most of a redraw would go into the glyphs of text that has not changed, so it keeps each text's
+pixels. Unlike blitting, that also helps where limits move, and on a canvas in a browser.
 """
 
 from functools import lru_cache, partial

@@ -4,13 +4,13 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 from scctrl.report import style
-from scctrl.report.explorer.figures import headings
+from scctrl.report.explorer.figures import cell_text, headings
 from scctrl.report.explorer.layout import LINE, SMALL_TYPE, Box, at
 from scctrl.report.explorer.panel import wrapped
 from scctrl.report.explorer.scene import Scene
-from scctrl.report.text import number
 
-_VERDICT_WIDTH, _VERDICT_LINES = 106, 2
+_VERDICT_TYPE, _VERDICT_LETTERS, _VERDICT_LINES = 10, 108, 2
+_SMALL_LETTERS, _SMALL_LINES = 130, 3  # what the same room holds in small type
 _NAME_INCHES, _NAME_LETTERS = 1.3, 18
 
 
@@ -18,7 +18,7 @@ class Readout:
     """`height` is the part of its area that it takes."""
 
     def __init__(self, figure: Figure, area: Box, places: int, node_count: int) -> None:
-        self._verdict = figure.text(*at(area.left, area.top), "", va="top", fontsize=10)
+        self._verdict = figure.text(*at(area.left, area.top), "", va="top")
         self._columns = headings(node_count)
         top = area.top + (_VERDICT_LINES + 1) * LINE
         first = area.left + _NAME_INCHES
@@ -35,7 +35,10 @@ class Readout:
         self.height = top + (places + 0.5) * LINE - area.top
 
     def show(self, scene: Scene, names: list[str]) -> None:
-        self._verdict.set_text(wrapped(scene.verdict, _VERDICT_WIDTH, _VERDICT_LINES))
+        text, size = wrapped(scene.verdict, _VERDICT_LETTERS, _SMALL_LINES), float(_VERDICT_TYPE)
+        if len(text.splitlines()) > _VERDICT_LINES:
+            text, size = wrapped(scene.verdict, _SMALL_LETTERS, _SMALL_LINES), SMALL_TYPE
+        self._verdict.set(text=text, fontsize=size)
         self._verdict.set_color(style.RED if scene.is_alarming else style.INK)
         rows = scene.figures.rows if scene.figures else {}
         for place, (label, cells) in enumerate(zip(self._names, self._cells, strict=True)):
@@ -43,5 +46,5 @@ class Readout:
             label.set_text(style.short(name, _NAME_LETTERS))
             for cell, column in zip(cells, self._columns, strict=True):
                 value = rows[name][column] if name in rows else None
-                cell.set_text(number(value) if name else "")
+                cell.set_text(cell_text(column, value) if name else "")
                 cell.set_color(style.RED if name in scene.swamped else style.INK)

@@ -90,7 +90,7 @@ def _add_bode(scene: Scene, compiled: CompiledNetwork, names: list[str]) -> None
     if compiled.variation:
         scene.gain = scene.phase = Plot(note=f"No frequency response: {compiled.variation}")
         return
-    note = "No steady response where unstable" if scene.swamped else ""
+    note = "Unstable: no steady response" if scene.swamped == set(names) else ""
     scene.gain, scene.phase = (Plot(curves, note) for curves in bode_curves(compiled, names))
 
 
@@ -105,10 +105,10 @@ def _add_trade(scene: Scene, compiled: CompiledNetwork, figures: Figures, names:
             scene.frontiers[name] = bullwhip, inventory
     notes = []
     if lacking := dict.fromkeys(filter(None, reasons.values())):
-        lead = "No frontier, as" if len(names) == 1 else "A node has no frontier where"
+        lead = "No frontier, as" if len(names) == 1 else "No frontier for a node if"
         notes.append(f"{lead} {', or '.join(lacking)}.")
-    if len(scene.trade.curves) < len(names):
-        notes.append("No point where a ratio is not finite.")
+    if any(np.isinf(row["inventory_amplification"]) for row in figures.rows.values()):
+        notes.append("An infinite ratio has no point.")
     scene.trade.note = " ".join(notes)
 
 

@@ -11,7 +11,7 @@ from scctrl.report.explorer.dials import Dial, NodeDials
 from scctrl.report.explorer.layout import SMALL_TYPE
 from scctrl.report.explorer.tracks import LINEAR_WIDTH
 
-_LABEL_LETTERS = 18
+LABEL_LETTERS = 18
 
 
 class DialSlider(Slider):
@@ -23,7 +23,7 @@ class DialSlider(Slider):
         self.drawon = False
         super().__init__(
             ax,
-            style.short(label, _LABEL_LETTERS),
+            style.short(label, LABEL_LETTERS),
             stops[0],
             stops[-1],
             valinit=float(np.clip(opening or 0, stops[0], stops[-1])),
@@ -39,8 +39,8 @@ class DialSlider(Slider):
         for axis in (ax.xaxis, ax.yaxis):
             axis.set_visible(False)
         ax.set_title("", y=1)  # or matplotlib looks for the title's place at each redraw
-        self.label.set(fontsize=SMALL_TYPE, x=-0.05)
-        self.valtext.set(fontsize=SMALL_TYPE, x=1.05)
+        self.label.set(fontsize=SMALL_TYPE, x=-0.06)
+        self.valtext.set(fontsize=SMALL_TYPE, x=1.06)
         self._is_built = True
         self.catch_up()
         self.valinit = self.val
@@ -60,10 +60,11 @@ class DialSlider(Slider):
     def catch_up(self) -> None:
         """Show the dial's value, or that which it follows."""
         value = self._node.in_effect(self._dial)
-        self.val = math.nan if value is None else value
-        shown = self.valmin if math.isnan(self.val) else np.clip(self.val, self.valmin, self.valmax)
-        eventson, self.eventson, exact = self.eventson, False, self.val
-        super().set_val(shown)
+        exact = math.nan if value is None else value
+        eventson, self.eventson = self.eventson, False
+        super().set_val(
+            self.valmin if math.isnan(exact) else min(max(exact, self.valmin), self.valmax)
+        )
         self.eventson, self.val = eventson, exact
         is_own = self._dial.value is not None
         text = "None" if value is None else f"{value:.4g}"

@@ -68,7 +68,7 @@ def _even(low: float, high: float, held: list[float], whole: bool) -> Track:
 
 
 def _wide(low: float, high: float, held: list[float]) -> Track:
-    ends = np.arcsinh(np.array([low, high]) / LINEAR_WIDTH)
-    spaced = LINEAR_WIDTH * np.sinh(np.linspace(*ends, _STOPS))
+    start, end = np.arcsinh(np.array([low, high]) / LINEAR_WIDTH)
+    spaced = LINEAR_WIDTH * np.sinh(np.linspace(start, end, _STOPS))
     stops = np.clip([float(f"{stop:.2g}") for stop in spaced], low, high)
     return Track(np.union1d(stops, [low, high, *held]), is_wide=True)

@@ -35,7 +35,7 @@ _STILL_HINT = (
 class Workbench:
     """Save writes to `output`; by default to the first free name like `default_output`.
 
-    `saved` is the file that it wrote, if any.
+    `saved` is the file that it wrote, if any, and `kept` are the settings that a file holds.
     """
 
     def __init__(
@@ -48,6 +48,7 @@ class Workbench:
         _check_size(network)
         self.dials = ModelDials(model)
         self.saved: Path | None = None
+        self.kept = self.dials.settings()
         self._output, self._default_output = output, default_output
         self._page = 0
         with style.house_style():
@@ -56,18 +57,20 @@ class Workbench:
             )
             self.figure.owner = self
             self.figure.stale_callback = None  # in interactive mode, each change would redraw
-            self._lay_out(network.name if isinstance(model, Network) else "An echelon")
+            self._lay_out(
+                network.name if isinstance(model, Network) else "An echelon", len(network.markets)
+            )
         for key, slider in self.controls.sliders.items():
             slider.on_changed(partial(self._moved, key))
         self._refresh()
 
-    def as_still(self) -> None:
-        """Take away what only makes sense on a screen."""
+    def hide_buttons(self) -> None:
+        """For a report, where they and their messages make no sense."""
         self._status.set_text("")
         for button in self._buttons:
             button.ax.set_visible(False)
 
-    def _lay_out(self, title: str) -> None:
+    def _lay_out(self, title: str, market_count: int) -> None:
         figure, area = self.figure, layout.RESULTS
         figure.set_layout_engine("none")
         title = style.short(title, _TITLE_LETTERS)
@@ -78,9 +81,8 @@ class Workbench:
         places = max(map(len, self.controls.pages))
         self._readout = Readout(figure, area, places, len(self.dials.nodes))
         taken = self._readout.height
-        self._plots = Plots(
-            figure, area._replace(top=area.top + taken, height=area.height - taken), places
-        )
+        rest = area._replace(top=area.top + taken, height=area.height - taken)
+        self._plots = Plots(figure, rest, places, market_count)
         self._status = figure.text(*layout.STATUS, "", fontsize=layout.SMALL_TYPE)
         actions: dict[str, Callable[[], None]] = {"Save": self._save, "Reset": self._reset}
         if len(self.controls.pages) > 1:
@@ -110,9 +112,8 @@ class Workbench:
         self._refresh()
 
     def _reset(self) -> None:
-        for node in self.dials.nodes.values():
-            for dial in node.dials.values():
-                dial.turn(dial.given)
+        for dial in self.dials.by_key().values():
+            dial.turn(dial.given)
         self._refresh()
 
     def _save(self) -> None:
@@ -122,7 +123,7 @@ class Workbench:
         except Exception as error:  # as in a scene, a user's own policy may raise anything
             self._say(f"Not saved. {error}", style.RED)
         else:
-            self.saved = path
+            self.saved, self.kept = path, self.dials.settings()
             self._say(f"Saved as {path.resolve()}")
 
     def _refresh(self) -> None:
