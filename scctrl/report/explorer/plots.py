@@ -33,10 +33,10 @@ class Plots:
         time = f"Periods since {source} rose by 1"
         labels = [
             ("Poles: stable inside the circle", "Real part"),
-            (f"Gain, {source} to orders", _FREQUENCY),
+            (f"Bode gain: {source} to orders", _FREQUENCY),
             ("Step response: orders", time),
             ("Against the best possible", "Bullwhip"),
-            ("Phase, in degrees", _FREQUENCY),
+            ("Bode phase, in degrees", _FREQUENCY),
             ("Step response: stock", time),
         ]
         self._poles, self._gain, self._orders, self._trade, self._phase, self._stock = (

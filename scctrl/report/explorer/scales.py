@@ -14,7 +14,7 @@ from matplotlib.backend_bases import RendererBase
 from matplotlib.font_manager import FontProperties
 from matplotlib.path import Path
 from matplotlib.textpath import text_to_path
-from matplotlib.transforms import IdentityTransform
+from matplotlib.transforms import Bbox, IdentityTransform
 
 from scctrl.base.checks import Array
 from scctrl.report import style
@@ -32,7 +32,12 @@ class Scales(Artist):
         self._ax, self._font = ax, FontProperties(size=SMALL_TYPE)
         for axis in (ax.xaxis, ax.yaxis):
             axis.set_visible(False)
-        ax.add_artist(self)
+        ax.add_artist(self).set_clip_on(False)
+
+    def get_window_extent(self, renderer: RendererBase | None = None) -> Bbox:
+        """So that a tight crop, as Jupyter makes, keeps the labels."""
+        labels = (self._ax.xaxis.label, self._ax.yaxis.label)
+        return Bbox.union([label.get_window_extent(renderer) for label in labels])
 
     def draw(self, renderer: RendererBase) -> None:
         if not self._ax.axison:

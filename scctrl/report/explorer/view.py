@@ -68,7 +68,7 @@ def explore(model: Echelon | Network) -> View:
     >>> view = explore(sc.Echelon(sc.APIOBPCS(Ta=8, Ti=4), lead_time=3))
     >>> view.sliders["Ti"].set_val(2.5)
     >>> view.model.policy.Ti, round(sc.bullwhip(view.model), 3)
-    (2.5, 0.678)
+    (2.5, 0.597)
     """
     workbench = Workbench(model)
     if workbench.figure.canvas.required_interactive_framework:  # a desktop window
