@@ -4,6 +4,7 @@ import inspect
 import json
 from pathlib import Path
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import typer
@@ -65,7 +66,9 @@ def surface(cli, scratch):
     results, blocks, net, history = library()
     errors = ("ScctrlError", "UnstableWarning")
     found = {n: "class" if n in errors else parameters(getattr(sc, n)) for n in sc.__all__}
-    for name, value in (results | blocks).items():
+    view = sc.explore(net)
+    plt.close(view.figure)
+    for name, value in (results | blocks | {"explore()": view}).items():
         found |= members(name, value)
     tables = {
         "variances": sc.variances(net),
@@ -90,6 +93,7 @@ def surface(cli, scratch):
         ["plan", SALES, "--lead-time", 2],
         ["identify", ORDERS],
         ["design", "apiobpcs-guideline", "--set", "Tw=none", "--output", scratch / "tuned.toml"],
+        ["explore", "apiobpcs-guideline"],
         ["models"],
     ]
     for command in commands:

@@ -331,3 +331,11 @@ def test_a_vector_file_has_the_figures_and_the_scales():
     assert [
         text for text in ("0.378", "π", "Real part") if f">{text}<" not in buffer.getvalue()
     ] == []
+
+
+def test_an_inline_picture_says_how_to_make_it_move(monkeypatch):
+    assert not says(sc.explore(SHOP), "ipympl")
+    monkeypatch.setattr(plt, "get_backend", lambda: "module://matplotlib_inline.backend_inline")
+    view = sc.explore(SHOP)
+    view.figure.savefig(io.BytesIO(), bbox_inches="tight")  # as Jupyter does
+    assert says(view, "%pip install ipympl") and says(view, "%matplotlib widget")

@@ -19,11 +19,10 @@ _HEADINGS = {
     "gain_margin": "Gain margin",
     "phase_margin": "Phase margin",
     "peak_gain": "Peak gain",
-    "spectral_radius": "Slowest pole",
+    "slowest_pole": "Slowest pole",
 }
 _OF_STABILITY = (
     "stable",
-    "spectral_radius",
     "gain_margin",
     "phase_margin",
     "peak_gain",
@@ -59,6 +58,7 @@ class Figures:
         self.rows: dict[str, dict[str, float]] = {
             name: dict(zip(ratios.columns, by_node[name], strict=True))
             | {column: getattr(self.nodes[name], column) for column in _OF_STABILITY}
+            | {"slowest_pole": self.nodes[name].spectral_radius}
             for name in names
         }
         if len(self.nodes) == 1:

@@ -25,7 +25,8 @@ class QuickFigure(Figure):
 
     def draw(self, renderer: RendererBase) -> None:
         with house_style():
-            if type(renderer) is not RendererAgg:
+            # To measure a figure, matplotlib itself swaps `draw_text` for one that does nothing.
+            if type(renderer) is not RendererAgg or "draw_text" in vars(renderer):
                 return super().draw(renderer)
             vars(renderer)["draw_text"] = partial(_draw_text, renderer)
             try:

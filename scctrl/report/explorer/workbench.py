@@ -50,7 +50,7 @@ class Workbench:
         self.saved: Path | None = None
         self.kept = self.dials.settings()
         self._output, self._default_output = output, default_output
-        self._page = 0
+        self._page, self._is_inline = 0, "inline" in plt.get_backend()
         with style.house_style():
             self.figure = cast(
                 QuickFigure, plt.figure(figsize=layout.SIZE, FigureClass=QuickFigure)
@@ -77,6 +77,8 @@ class Workbench:
         figure.text(*layout.at(layout.MARGIN, layout.MARGIN), title, va="top", fontsize=12)
         if figure.canvas.manager:
             figure.canvas.manager.set_window_title(f"scctrl explore: {title}")
+        if hasattr(figure.canvas, "toolbar_visible"):  # ipympl's would cover the sliders' names
+            figure.canvas.toolbar_visible = False
         self.controls = Controls(figure, self.dials)
         places = max(map(len, self.controls.pages))
         self._readout = Readout(figure, area, places, len(self.dials.nodes))
@@ -134,7 +136,7 @@ class Workbench:
         self._readout.show(scene, names)
         self._plots.show(scene, names)
         remarks = [f"Page {self._page + 1} of {len(pages)}."] if len(pages) > 1 else []
-        if "inline" in plt.get_backend():
+        if self._is_inline:
             remarks.append(_STILL_HINT)
         self._say(" ".join(remarks))
 
