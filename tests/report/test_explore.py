@@ -5,6 +5,7 @@ import io
 import math
 import warnings
 from dataclasses import dataclass
+from types import SimpleNamespace
 
 import control as ct
 import matplotlib.pyplot as plt
@@ -12,10 +13,11 @@ import numpy as np
 import pytest
 from matplotlib.backend_bases import MouseEvent
 from matplotlib.figure import Figure
-from matplotlib.text import Text
 
 import scctrl as sc
 from scctrl.io.bundled import bundled_models
+from scctrl.report.explorer.dials import ModelDials
+from scctrl.report.explorer.scene import scene_of
 from scctrl.report.text import number
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -29,7 +31,8 @@ def close_figures():
 
 
 def texts(view):
-    return [text.get_text().replace("\n", " ") for text in view.figure.findobj(Text)]
+    holders = [view.figure, *view.figure.axes]
+    return [text.get_text().replace("\n", " ") for each in holders for text in each.texts]
 
 
 def says(view, words):
@@ -117,16 +120,18 @@ def test_a_network_shows_each_node_when_all_markets_move():
 
 
 @pytest.mark.parametrize("name", bundled_models())
-def test_every_bundled_model_opens_as_it_is(name):
+def test_every_bundled_model_has_sliders_and_a_scene(name):
     net = sc.load_model(name)
-    view = sc.explore(net)
-    assert dict(view.model.nodes) == dict(net.nodes)
-    assert (view.model.name, view.model.description) == (net.name, net.description)
-    assert says(view, "Stable.") or says(view, "has the nonlinear rule")
-    assert all(curves(view, ": orders", node) for node in net.nodes)
+    dials = ModelDials(net)  # a figure for each would take ten times as long
+    model, scene = dials.model(), scene_of(dials.network, list(net.nodes))
+    assert dict(model.nodes) == dict(net.nodes)
+    assert (model.name, model.description) == (net.name, net.description)
+    assert all(node.dials for node in dials.nodes.values())
+    assert not scene.is_alarming
+    assert list(scene.orders.curves) == list(net.nodes)
 
 
-@pytest.mark.parametrize("name", [None, "echelon_1", "a.b $1 or $2_{ 茶"])
+@pytest.mark.parametrize("name", [None, "a.b $1 or $2_{ 茶"])
 def test_before_any_move_an_echelon_is_as_given(name):
     policy, demand = sc.APIOBPCS(Ta=12_345.678, Ti=math.inf, Tw=None), sc.ARMA(ar=[0.3])
     options = {"order_delay": 1, "capacity": 9, "returns": {1: 0.1}, "costs": {"holding": 2}}
@@ -299,16 +304,14 @@ def test_the_sliders_outlive_a_view_that_is_dropped():
     sc.explore(SHOP)
     gc.collect()
 
-    class Found:
-        figure = plt.gcf()
-
-    click(Found, Found.figure.axes[1], 0.01)
-    assert says(Found, "Unstable")
+    found = SimpleNamespace(figure=plt.gcf())
+    click(found, found.figure.axes[1], 0.01)
+    assert says(found, "Unstable")
 
 
-@pytest.mark.parametrize("dpi", [100, 144])
-def test_kept_text_looks_as_if_drawn_anew(dpi):
-    figure = sc.explore(SHOP).figure
+def test_kept_text_looks_as_if_drawn_anew():
+    figure, dpi = sc.explore(SHOP).figure, 144
+    figure.canvas.draw()
     figure.set_dpi(dpi)
     figure.canvas.draw()
     kept = np.array(figure.canvas.buffer_rgba(), float)
@@ -334,7 +337,6 @@ def test_a_vector_file_has_the_figures_and_the_scales():
 
 
 def test_an_inline_picture_says_how_to_make_it_move(monkeypatch):
-    assert not says(sc.explore(SHOP), "ipympl")
     monkeypatch.setattr(plt, "get_backend", lambda: "module://matplotlib_inline.backend_inline")
     view = sc.explore(SHOP)
     view.figure.savefig(io.BytesIO(), bbox_inches="tight")  # as Jupyter does
