@@ -52,11 +52,14 @@ def _draw_text(
     mtext: Text | None = None,
 ) -> None:
     """As `RendererAgg.draw_text`, whose y runs down from the top to the baseline."""
-    if angle or ismath:
+    if angle not in (0, 90) or ismath:
         RendererAgg.draw_text(renderer, gc, x, y, text, font, angle, ismath, mtext)
         return
     pixels, margin = _pixels(text, font.copy(), tuple(gc.get_rgb()), renderer.dpi)
-    renderer.draw_image(gc, round(x) - margin, round(renderer.height - y) - margin, pixels)
+    left = margin
+    if angle:
+        pixels, left = pixels[::-1].swapaxes(0, 1).copy(), len(pixels) - margin
+    renderer.draw_image(gc, round(x) - left, round(renderer.height - y) - margin, pixels)
 
 
 @lru_cache(maxsize=2048)
