@@ -6,5 +6,5 @@ need not import python-control.
 
 import lazy_loader
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

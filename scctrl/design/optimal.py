@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _DEFAULT_MEAN_SMOOTHING = 0.05
+FRONTIER_WEIGHTS = np.r_[0, np.geomspace(0.01, 100, 41)]
 
 
 def optimal_gain(order_weight: float) -> float:
@@ -90,7 +91,7 @@ def optimal_policy(
     0.447214
     """
     if isinstance(follow_mean, bool):
-        follow_mean = _DEFAULT_MEAN_SMOOTHING * follow_mean
+        follow_mean = _DEFAULT_MEAN_SMOOTHING if follow_mean else 0.0
     model = innovations_form(source_of(one_market("demand", demand)).from_noise)
     smoothing = check_number("follow_mean", follow_mean, 0, 1)
     regulator = _Regulator(optimal_gain(order_weight), model, smoothing)
@@ -143,9 +144,7 @@ def frontier(
     [3.0, 3.618034]
     """
     model = one_market("demand", demand)
-    given = (
-        np.r_[0, np.geomspace(0.01, 100, 41)] if order_weight is None else np.ravel(order_weight)
-    )
+    given = FRONTIER_WEIGHTS.copy() if order_weight is None else np.ravel(order_weight)
     weights = check_series("order_weight", given)
     site = Site.checked(OrderUpTo, check_lead_time(lead_time))
     points = np.array([best_variances(site, model, weight) for weight in weights])

@@ -1,4 +1,7 @@
-"""The frontier of a node, fast enough to follow a lead time that is being dragged."""
+"""The frontier of a node, fast enough to follow a lead time that is being dragged.
+
+`frontier` itself keeps more digits among repeated slow poles, and takes 200 times as long.
+"""
 
 from functools import lru_cache
 
@@ -6,12 +9,10 @@ import numpy as np
 
 from scctrl.base.checks import Array
 from scctrl.base.tolerances import DUST
-from scctrl.design.optimal import optimal_gain
+from scctrl.design.optimal import FRONTIER_WEIGHTS, optimal_gain
 from scctrl.linear.kalman import innovations_form
 from scctrl.linear.matrices import Matrices, Table
 from scctrl.network.compiled import CompiledNetwork
-
-_ORDER_WEIGHTS = np.r_[0, np.geomspace(0.01, 100, 41)]  # those of `frontier`
 
 
 def why_no_frontier(compiled: CompiledNetwork, name: str) -> str | None:
@@ -54,7 +55,7 @@ def _frontier(demand: Table, lead_time: int) -> Array:
     for _ in range(lead_time):
         unavoidable += shortfall**2
         shortfall, beyond = shortfall + beyond @ B[:, 0], beyond @ A
-    gains = np.array([optimal_gain(weight) for weight in _ORDER_WEIGHTS])[:, None, None]
+    gains = np.array([optimal_gain(weight) for weight in FRONTIER_WEIGHTS])[:, None, None]
     to_come = np.linalg.solve(np.eye(len(A)) - (1 - gains) * A.T, beyond[None, :, None])
     orders = gains[:, 0] * np.insert(to_come[..., 0], 0, 1, axis=1)
     transitions = np.tile(np.pad(A, [(1, 0), (1, 0)]), (len(gains), 1, 1))
