@@ -17,15 +17,14 @@ from scctrl.advice.plan.rows import OUTLOOK
 from scctrl.base.checks import Array
 from scctrl.base.errors import HistoryError, ParameterError, suggest
 from scctrl.base.wording import counted, listed
-from scctrl.network.echelon import Echelon
-from scctrl.network.network import Network
-from scctrl.policies.forecasts import Mean
-from scctrl.policies.order_up_to import OrderUpTo
 from scctrl.series.calendar import show
 from scctrl.series.outcome import CatalogueResult, tallied, unpacked
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from scctrl.network.echelon import Echelon
+    from scctrl.network.network import Network
 
 
 class Plan(CatalogueResult):
@@ -65,6 +64,10 @@ class Plan(CatalogueResult):
         The forecast and the safety stock are feedforward: they add to its controller's output,
         and cannot move a pole. A review period is rounded to whole periods.
         """
+        from scctrl.network.echelon import Echelon
+        from scctrl.policies.forecasts import Mean
+        from scctrl.policies.order_up_to import OrderUpTo
+
         row = self._row(item)
         options = {"safety_stock": row.safety_stock, "lost_sales": self._outcome.job.aim.lost_sales}
         if (review_period := round(row.get("review_period", 1))) > 1:

@@ -34,11 +34,12 @@ from scctrl.io.routes import (
 from scctrl.io.stock.for_plan import StockSources
 from scctrl.io.stock.matching import SalesItems
 from scctrl.io.stock.terms import TermValues
-from scctrl.network.node import Costs
 from scctrl.series.outcome import outcome_of
 
 if TYPE_CHECKING:
     from distributed import Client
+
+    from scctrl.network.node import Costs
 
 # One number; numbers by item; or the name of a column of the stock or the history.
 ByItem: TypeAlias = float | Mapping[Hashable, float] | pd.Series | str

@@ -17,7 +17,6 @@ from scctrl.io.history.names import NoColumnError, matches
 from scctrl.io.stock.export import Export
 from scctrl.io.stock.term_hints import hinted_flags
 from scctrl.io.stock.terms import TERMS, TIMES, Term, TermValues, is_in_use, term_column
-from scctrl.network.node import Costs
 from scctrl.series.durations import days_by_heading, days_in
 
 _USUAL_SERVICE_LEVEL = 0.95
@@ -32,9 +31,7 @@ def cost_terms(costs: object) -> dict[str, Any]:
         return {"holding": None, "shortage": None}
     if isinstance(costs, pd.DataFrame):
         costs = (costs.set_index("item") if "item" in costs else costs).to_dict("series")
-    given = dict(vars(costs)) if isinstance(costs, Costs) else costs
-    if not isinstance(given, Mapping):
-        raise ParameterError(f"costs must be Costs(holding=…, shortage=…); got {costs!r}.")
+    given = costs if isinstance(costs, Mapping) else _fields_of(costs)
     terms = {name: given.get(name, 0.0) for name in ("holding", "shortage")}
     for name, value in given.items():
         if name not in terms and not (isinstance(value, int | float) and value == 0):
@@ -43,6 +40,14 @@ def cost_terms(costs: object) -> dict[str, Any]:
                 "orders give a min_order, and for calmer ones a gain."
             )
     return terms
+
+
+def _fields_of(costs: object) -> dict[str, Any]:
+    from scctrl.network.node import Costs  # it loads python-control
+
+    if not isinstance(costs, Costs):
+        raise ParameterError(f"costs must be Costs(holding=…, shortage=…); got {costs!r}.")
+    return vars(costs)
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,25 +4,28 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from scctrl.advice.plan.depots.loops import LOOP, Loop, network_of
+from scctrl.advice.plan.depots.loops import LOOP, Loop
 from scctrl.advice.plan.plan import Plan
 from scctrl.base.checks import Array
 from scctrl.base.errors import HistoryError, ParameterError, suggest
 from scctrl.base.wording import listed
-from scctrl.network.echelon import Echelon
-from scctrl.network.network import Network
-from scctrl.policies.forecasts import Mean
-from scctrl.policies.order_up_to import OrderUpTo
 from scctrl.series.keys import item_text
 from scctrl.series.outcome import unpacked
+
+if TYPE_CHECKING:
+    from scctrl.network.echelon import Echelon
+    from scctrl.network.network import Network
 
 
 class NetworkPlan(Plan):
     def network(self, product: Hashable | None = None) -> Network:
+        from scctrl.advice.plan.depots.as_network import network_of
+
         routes, name = self._routes, self._product_named(product)
         routes, places = routes[routes["product"] == name], self._places
         if not routes.index.isin(places.index).all():
@@ -32,6 +35,10 @@ class NetworkPlan(Plan):
         return network_of(name, routes, cells, lost_sales)
 
     def echelon(self, item: Hashable) -> Echelon:
+        from scctrl.network.echelon import Echelon
+        from scctrl.policies.forecasts import Mean
+        from scctrl.policies.order_up_to import OrderUpTo
+
         self._row(item)
         own, lost_sales = self._loop(item), self._outcome.job.aim.lost_sales
         return Echelon(
