@@ -2,15 +2,23 @@
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.signal import lfilter
 
 from scctrl.base.checks import Array
 from scctrl.series.ragged import divide
 
 
+def running_sum(values: Array, kept: float) -> Array:
+    """Along the second axis. Each period adds its value to that share of the sum before it."""
+    from scctrl.series.fade_kernel import accumulate
+
+    sums = np.array(values, float, order="C")
+    accumulate(np.atleast_3d(sums), float(kept))
+    return sums
+
+
 def faded_sum(values: Array, alpha: float) -> Array:
     """The running sum of the known values, each weighted by (1 - alpha)^age."""
-    return lfilter([1.0], [1.0, alpha - 1], np.where(np.isnan(values), 0.0, values), axis=1)
+    return running_sum(np.where(np.isnan(values), 0.0, values), 1 - alpha)
 
 
 def faded_mean(values: Array, alpha: float) -> Array:
