@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from scctrl.advice.plan import tuning
+from scctrl.advice.plan.sobol import sobol_cells
 from scctrl.base.checks import Array
 
 
@@ -30,11 +31,8 @@ class Paths(NamedTuple):
 @lru_cache(maxsize=64)
 def paths_over(periods: int, power: int) -> Paths:
     """2^power Sobol points, whose best dimensions go to the total and to the latest periods."""
-    from scipy.stats import qmc
-
-    points = qmc.Sobol(periods, seed=0).random_base2(power).T
     # At the middle of their cells, each dimension is an even grid.
-    scores = ndtri((np.floor(points * 2**power) + 0.5) / 2**power)
+    scores = ndtri((sobol_cells(periods, power) + 0.5) / 2**power)
     weight = np.ones(2**power)
     for row, wider in zip(scores, tuning.SAMPLING.wider, strict=False):
         weight *= np.exp(row**2 * (1 - wider**2) / 2)
