@@ -20,7 +20,8 @@ from scctrl.forecasting.distribution import Shape
 from scctrl.forecasting.errors import Breaks
 from scctrl.forecasting.examples import Examples
 from scctrl.forecasting.features import Columns
-from scctrl.forecasting.learners import Factor, Regression, Trees
+from scctrl.forecasting.learners import Factor, Regression
+from scctrl.forecasting.trees import Trees
 
 _LEARNERS = (Trees, Regression)
 Fits = list[Trees | Regression]

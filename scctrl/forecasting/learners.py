@@ -1,65 +1,17 @@
-"""Learners on named features. Each predicts a row in the same way, whatever rows come with it."""
+"""Regressions on named features. Each predicts a row alike, whatever rows come with it."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from scctrl.base.checks import Array
 from scctrl.forecasting import tuning
 from scctrl.forecasting.features import Columns
-from scctrl.linear.threads import without_openmp
+from scctrl.forecasting.regressions import least_squares, poisson
 
-if TYPE_CHECKING:
-    from sklearn.ensemble import HistGradientBoostingRegressor
-
-_UNKNOWN = np.float32(-1e9)  # below every value, so that one split sets it apart
 _INTERACTING = ("size", "zero_share")
-
-
-@dataclass(frozen=True, eq=False)
-class Trees:
-    """Boosted trees find thresholds and interactions, and need many rows."""
-
-    model: HistGradientBoostingRegressor
-    edges: dict[str, Array]
-
-    @classmethod
-    def fit(cls, columns: Columns, target: Array, weight: Array) -> Trees:
-        from sklearn.ensemble import HistGradientBoostingRegressor
-
-        prior = tuning.LEARNING
-        model = HistGradientBoostingRegressor(
-            max_iter=prior.trees,
-            learning_rate=prior.learning_rate,
-            max_leaf_nodes=prior.leaves,
-            min_samples_leaf=prior.rows_per_leaf,
-            max_bins=prior.bins + 1,
-            max_features=prior.feature_share,
-            l2_regularization=prior.leaf_ridge,
-            early_stopping=False,
-            random_state=0,
-        )
-        # Binned here, since scikit-learn's weighted quantiles take five times as long as the trees.
-        shares = np.arange(1, prior.bins) / prior.bins
-        edges = {
-            name: np.quantile(np.fmax(values, _UNKNOWN), shares, method="lower")
-            for name, values in columns.items()
-        }
-        with without_openmp():
-            model.fit(_binned(columns, edges), target, sample_weight=weight / weight.mean())
-        return cls(model, edges)
-
-    def predict(self, columns: Columns) -> Array:
-        with without_openmp():
-            return self.model.predict(_binned(columns, self.edges))
-
-
-def _binned(columns: Columns, edges: dict[str, Array]) -> Array:
-    bins = [np.searchsorted(own, np.fmax(columns[name], _UNKNOWN)) for name, own in edges.items()]
-    return np.array(bins, float).T
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,12 +23,9 @@ class Regression:
 
     @classmethod
     def fit(cls, columns: Columns, target: Array, weight: Array) -> Regression:
-        from sklearn.linear_model import Ridge
-
-        scaling = _scaling(columns)
-        model = Ridge(tuning.LEARNING.ridge * weight.sum(), fit_intercept=False)
-        model.fit(_design(columns, scaling, _INTERACTING), target, sample_weight=weight)
-        return cls(scaling, model.coef_)
+        scaling, ridge = _scaling(columns), tuning.LEARNING.ridge * weight.sum()
+        design = _design(columns, scaling, _INTERACTING)
+        return cls(scaling, least_squares(design, target, weight, ridge))
 
     def predict(self, columns: Columns) -> Array:
         return _times(_design(columns, self.scaling, _INTERACTING), self.coefficients)
@@ -91,13 +40,9 @@ class Factor:
 
     @classmethod
     def fit(cls, columns: Columns, target: Array, weight: Array) -> Factor:
-        from sklearn.linear_model import PoissonRegressor
-
         prior, scaling = tuning.LEARNING, _scaling(columns)
         ridge = prior.spread_ridge + prior.spread_rows / len(target)
-        model = PoissonRegressor(alpha=ridge, fit_intercept=False, solver="newton-cholesky")
-        model.fit(_design(columns, scaling), target, sample_weight=weight)
-        return cls(scaling, model.coef_)
+        return cls(scaling, poisson(_design(columns, scaling), target, weight, ridge))
 
     def predict(self, columns: Columns) -> Array:
         limit = np.log(tuning.LEARNING.largest_variance_factor)

@@ -312,6 +312,7 @@ class Learning(NamedTuple):
     rows_per_leaf: int = 40
     leaf_ridge: float = 100.0
     feature_share: float = 0.5
+    feature_seed: int = 2546248239  # any would do: scikit-learn takes this for random_state=0
     bins: int = 63
     ridge: float = 0.08  # of the regression of the mean, as a share of the rows
     spread_ridge: float = 0.1  # and of that of the variance

@@ -3,7 +3,6 @@
 import functools
 import threading
 from collections.abc import Callable
-from contextlib import AbstractContextManager
 from typing import Any, ParamSpec, TypeVar
 
 P = ParamSpec("P")
@@ -63,16 +62,3 @@ def _controller() -> Any:
     from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController().select(user_api="blas")
-
-
-def without_openmp() -> AbstractContextManager[Any]:
-    """Parallel sums would round differently for each number of threads."""
-    return _openmp_controller().limit(limits=1)
-
-
-@functools.cache
-def _openmp_controller() -> Any:
-    import sklearn.ensemble  # noqa: F401  (it must be loaded to be found)
-    from threadpoolctl import ThreadpoolController
-
-    return ThreadpoolController().select(user_api="openmp")
