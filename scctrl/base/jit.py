@@ -17,6 +17,7 @@ from numba.core.base import BaseContext
 from numba.core.codegen import Codegen
 from numba.core.compiler import CompileResult
 from numba.core.registry import CPUDispatcher
+from numba.core.runtime import rtsys
 
 T = TypeVar("T")
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
@@ -44,7 +45,10 @@ class _Cache(caching.FunctionCache):
 
     def load_overload(self, signature: _Arguments, context: BaseContext) -> CompileResult | None:
         try:
-            result = super().load_overload(signature, context)
+            # numba's own method first imports all that its compiler knows. Finished code needs
+            # only the runtime, and a compilation imports the rest itself.
+            rtsys.initialize(context)
+            result = self._load_overload(signature, context)
         except Exception:  # a damaged pickle can raise anything
             try:
                 self.flush()  # saving would read the same index
