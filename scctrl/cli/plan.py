@@ -145,7 +145,6 @@ def plan(
     from scctrl.advice.plan.aim import Aim
     from scctrl.catalogue.entry_points.plan import planned, result_warnings
     from scctrl.io.stock.for_plan import StockSources
-    from scctrl.report.depots_page import depots_page
     from scctrl.report.plan_page import plan_page
     from scctrl.series.outcome import outcome_of
 
@@ -167,11 +166,15 @@ def plan(
         "frontier": records(result.frontier),
         "backtest": records(tested.comparison) if tested else [],
     }
-    if network is not None:
+    if network is None:
+        page = plan_page(result)
+    else:
+        from scctrl.report.depots_page import depots_page
+
+        page = depots_page(result)
         tables["levels"] = records(tested.levels) if tested else []
     if outcome.job.purchases:
         tables["purchases"] = records(result.purchases)
-    page = plan_page(result) if network is None else depots_page(result)
     present(page, outcome, run, as_json, report, **tables)
     for message in result_warnings(result):
         tell(f"Warning: {message}")

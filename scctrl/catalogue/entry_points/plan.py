@@ -9,8 +9,6 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import pandas as pd
 
 from scctrl.advice.plan.aim import Aim
-from scctrl.advice.plan.depots.job import NetworkJob
-from scctrl.advice.plan.depots.plan import NetworkPlan
 from scctrl.advice.plan.job import PlanJob
 from scctrl.advice.plan.plan import Plan
 from scctrl.base.result import Progress
@@ -207,6 +205,9 @@ def planned(
     inputs_of_job = wanted.aim, stock, drivers, own, backtest, opened.absent_is_zero, tuple(notes)
     if routes is None:
         return Plan(opened.run(PlanJob(by_item, *inputs_of_job)))
+    from scctrl.advice.plan.depots.job import NetworkJob
+    from scctrl.advice.plan.depots.plan import NetworkPlan
+
     if stock is not None:
         check_depots_are_stocked(routes, stock)
     by_item = by_item.overridden_by(routes.terms)
