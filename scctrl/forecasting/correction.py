@@ -42,6 +42,8 @@ class Correction:
 
     @classmethod
     def fit(cls, examples: Examples, breaks: Breaks, known: int, recent: int) -> Correction:
+        from scctrl.base.jit import in_threads
+
         prior = tuning.LEARNING
         block = (known - 1 - examples.target) // (recent / prior.blocks)
         halves = [block % 2 == 0, block % 2 == 1]
@@ -53,12 +55,15 @@ class Correction:
         # A break that is over says nothing of what is to come.
         recency = examples.recency * breaks.counted(examples.item, examples.origin, examples.target)
         weight = recency * examples.say * pliancy
-        fits: list[Fits] = []
         unseen = np.empty((len(examples), len(_LEARNERS)))
-        for half in halves:
+
+        def fitted(half: Mask) -> Fits:
             columns = examples.chosen(half).columns
-            fits.append([each.fit(columns, errors[half], weight[half]) for each in _LEARNERS])
-            unseen[~half] = _predictions(fits[-1], examples.chosen(~half).columns)
+            fits = [each.fit(columns, errors[half], weight[half]) for each in _LEARNERS]
+            unseen[~half] = _predictions(fits, examples.chosen(~half).columns)
+            return fits
+
+        fits = list(in_threads(fitted, halves))
         shares = _shares(unseen, errors, weight)
 
         mean, spread = _moved(
