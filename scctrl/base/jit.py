@@ -20,7 +20,8 @@ from numba.core.registry import CPUDispatcher
 from numba.core.runtime import rtsys
 
 T = TypeVar("T")
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+# No kernel is passed as a value, and the wrapper for that would compile each one a second time.
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 _Arguments = tuple[types.Type, ...]
 
 
@@ -139,7 +140,6 @@ def internal(function: Callable[..., Any], **options: Any) -> Any:
     without counting references, one that takes NamedTuples compiles in a third of the time."""
     unwrapped: dict[str, Any] = {
         "no_cpython_wrapper": True,
-        "no_cfunc_wrapper": True,
         "_nrt": False,
         "forceinline": True,  # a call would copy the fields of every NamedTuple
     }
