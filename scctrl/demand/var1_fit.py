@@ -27,7 +27,9 @@ def fit_var1(
             f"Fitting {size} markets needs {needed + 1} consecutive complete periods, or the "
             f"covariance is singular; got {count + bool(count)}. {_ADVICE if not amount else ''}"
         )
-    for column in np.flatnonzero((np.ptp(before, axis=0) == 0) | (np.ptp(after, axis=0) == 0)):
+    is_constant = (np.ptp(before, axis=0) == 0) | (np.ptp(after, axis=0) == 0)
+    if is_constant.any():
+        column = np.flatnonzero(is_constant)[0]
         name = markets[column] if markets else column
         raise ParameterError(f'Market "{name}" is constant, so the model would be singular.')
 

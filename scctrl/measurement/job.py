@@ -87,8 +87,10 @@ class Measurement(CatalogueResult):
 
     def _notes(self) -> list[str]:
         derived = self._outcome.tally["derived"]
+        if not derived:
+            return []
         return [
             f"With no orders recorded for {derived:,} of {self._outcome.count:,} items, receipts "
             "were derived as sales plus the change in inventory, never across a gap. Errors in "
             "stock counts inflate them."
-        ] * bool(derived)
+        ]

@@ -27,7 +27,7 @@ from scctrl.series.outcome import Outcome, unpacked
 def network_verdict(outcome: Outcome) -> str:
     def units(kind: str) -> str:
         total = total_ordered(outcome.tally, kind)
-        return f"{amount(total)} unit{'s' * (total != 1)}"
+        return f"{amount(total)} unit{'' if total == 1 else 's'}"
 
     def to_order(action: str) -> str:
         lines = outcome.tally["lines", action]

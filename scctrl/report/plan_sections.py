@@ -64,7 +64,7 @@ def price_of_calm(frontier: pd.DataFrame, chosen: float, calmed: str, text: str)
         return plot_gains(frontier, chosen, calmed)
 
     cells = [
-        [f"{row.Index:.2g}" + " (in use)" * (row.Index == chosen), *figures(row)]
+        [f"{row.Index:.2g}" + (" (in use)" if row.Index == chosen else ""), *figures(row)]
         for row in frontier.itertuples()
     ]
     text += (

@@ -95,7 +95,8 @@ def about_times(outcome: Outcome, longest_review: float) -> list[str]:
     for name in ("lead_time", "review_period"):
         if times := list(tallied(outcome.tally, name)):
             span = " to ".join(dict.fromkeys(number(times[end], True) for end in (0, -1)))
-            words.append(f"The {name.replace('_', ' ')} is {span} {unit}{'s' * (span != '1')}.")
+            units = unit if span == "1" else f"{unit}s"
+            words.append(f"The {name.replace('_', ' ')} is {span} {units}.")
     if level is not None and longest_review > 1:
         empty = number((1 - level) * longest_review, True)
         words.append(

@@ -120,14 +120,10 @@ def _gains(tally: Counter[Any], baselines: list[str], has_stock: bool) -> Sectio
             f"{show(a)} → {show(b)}" if np.isfinite(a) else "–"
             for show, (a, b) in zip(shown, pairs, strict=True)
         ]
-        cells.append(
-            [
-                _NAMES[rule].capitalize()
-                + ", stock simulated" * (rule == "actual" and not has_stock),
-                f"{tally[rule, FIGURES[0], 'items']:,}",
-                *changes,
-            ]
-        )
+        name = _NAMES[rule].capitalize()
+        if rule == "actual" and not has_stock:
+            name += ", stock simulated"
+        cells.append([name, f"{tally[rule, FIGURES[0], 'items']:,}", *changes])
     columns = ["Instead of", "Items", "Order swing", "Mean stock", "Fill rate", "Periods in stock"]
     text = (
         "A backtest on the latest quarter of each item's periods, with settings and safety stock "

@@ -27,7 +27,7 @@ def fill_or_wait(
     cycles = max(minimum / turnover.sum(), 1.0)
     waiting = np.nansum(np.maximum(-ladder.cost[:, 1], 0) * ladder.amount[:, 1])
     short_share = np.average(ladder.short_share[:, 0], weights=turnover)
-    figures = f" The minimum is {cycles:,.1f} review periods of sales." * bool(cycles > 1)
+    figures = f" The minimum is {cycles:,.1f} review periods of sales." if cycles > 1 else ""
     if service_level is None:
         figures += f" A review period costs {cost / cycles:,.2f} filled, {waiting:,.2f} waiting."
     if cost / cycles <= waiting:

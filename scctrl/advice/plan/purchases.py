@@ -79,7 +79,8 @@ def _settled(
     own = _purchase(orders, unit_cost, minimum, "")
     is_short = own.lines and not own.value >= minimum * (1 - DUST) and minimum > 0
     if np.isnan(unit_cost[orders > 0]).any():
-        return own._replace(note=UNJUDGED if is_short else UNVALUED * (own.value > 0)), None
+        about_value = UNVALUED if own.value > 0 else ""
+        return own._replace(note=UNJUDGED if is_short else about_value), None
     if not is_short:
         return own, None
     cells = np.array([unpacked(cell) for cell in rows[LADDER]])

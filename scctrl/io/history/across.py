@@ -52,7 +52,8 @@ def period_columns(frame: pd.DataFrame, options: Options) -> list[str]:
     for name in frame:
         if parts := split(re.sub(r" \(\d+\)$", "", name)):
             shape = "date" if parts.shape in ("triple", "named") else parts.shape
-            groups[shape, re.sub(r"[\W\d_]", "", name).lower() * (shape == "counter")].append(name)
+            letters = re.sub(r"[\W\d_]", "", name).lower() if shape == "counter" else ""
+            groups[shape, letters].append(name)
     if max(map(len, groups.values()), default=0) < 2:
         groups["date", "labelled"] = _labelled_periods(frame, options)
     (shape, _), columns = max(groups.items(), key=lambda g: len(g[1]), default=(("", ""), []))

@@ -31,10 +31,10 @@ def join_sheets(
     for name, sentences in remarks.items():
         for note in sentences:
             alike.setdefault(re.sub(r"\d+", "", note), []).append((name, note))
-    notes = [
-        f'Sheet "{same[0][0]}"' + f" and {len(same) - 1} more" * (len(same) > 1) + f": {same[0][1]}"
-        for same in alike.values()
-    ]
+    notes = []
+    for (name, note), *others in alike.values():
+        more = f" and {len(others)} more" if others else ""
+        notes.append(f'Sheet "{name}"{more}: {note}')
     frames = [part.assign(item=part["item"].astype(object)) for part in parts.values()]
     overlap = pd.concat([frame[KEY].drop_duplicates() for frame in frames]).duplicated().any()
     if overlap and not summed:
@@ -72,11 +72,10 @@ def join_file(
     orders_are_lines = orders_are_lines and shared.mean() > 0.5
     batches = orders_are_lines and units[0].endswith("period")
     if units[0] != units[1] and not (batches and absent_is_zero):
+        or_zeros = " If nothing was ordered in between, use --missing zero." if batches else ""
         raise HistoryError(
             f"The {role} figures are by {units[0]}, and the sales by {units[1]}. "
-            "Sum both to a common period with --period."
-            + " If nothing was ordered in between, use --missing zero."
-            * bool(batches)
+            f"Sum both to a common period with --period.{or_zeros}"
         )
     if not shared.any():
         spans = [

@@ -56,7 +56,7 @@ def readings(value: Any) -> Reading:
     dressed = _DRESSED.fullmatch(value[1:-1] if bracketed else value)
     if not dressed:
         return None, None
-    signs = dressed[1] + dressed[2] + dressed[4] + "-" * bracketed
+    signs = dressed[1] + dressed[2] + dressed[4] + ("-" if bracketed else "")
     if len(signs) > 1:
         return None, None
     return _read(signs, dressed[3], "."), _read(signs, dressed[3], ",")

@@ -74,19 +74,21 @@ def about_mixed_units(frame: pd.DataFrame, sales: str, items: pd.Series) -> list
     base = [name for name in columns if is_base(name)]
     # Beside a base unit, SAP's unit of entry belongs only to the quantity of entry.
     own = [c for c in columns if c not in base and (_is_entered(sales) or not _is_entered(c))]
-    for name in (base if is_base(sales) else own or base or columns)[:1]:
-        units = units_in(frame[name])
-        pairs = pd.DataFrame({"item": items.to_numpy(), "unit": units})[units != ""]
-        pairs = pairs.drop_duplicates()
-        mixed = pairs["item"][pairs["item"].duplicated()].unique()
-        if len(mixed):
-            held = frame[name][items.isin(mixed).to_numpy() & (units != "")].unique()
-            return [
-                f'"{name}" has several units ({quoted(held, 4)}) for {counted(len(mixed), "item")}'
-                f': {quoted(mixed)}. Their figures in "{sales}" were not converted, so check them, '
-                "or name a quantity in base units with --sales."
-            ]
-    return []
+    candidates = base if is_base(sales) else own or base or columns
+    if not candidates:
+        return []
+    name = candidates[0]
+    units = units_in(frame[name])
+    pairs = pd.DataFrame({"item": items.to_numpy(), "unit": units})[units != ""].drop_duplicates()
+    mixed = pairs["item"][pairs["item"].duplicated()].unique()
+    if not len(mixed):
+        return []
+    held = frame[name][items.isin(mixed).to_numpy() & (units != "")].unique()
+    return [
+        f'"{name}" has several units ({quoted(held, 4)}) for {counted(len(mixed), "item")}'
+        f': {quoted(mixed)}. Their figures in "{sales}" were not converted, so check them, '
+        "or name a quantity in base units with --sales."
+    ]
 
 
 def _in_step(one: pd.Series, other: pd.Series) -> bool:
