@@ -24,6 +24,18 @@ class NoRowsError(HistoryError):
     """A table has a header, and nothing below it."""
 
 
+class PeriodError(HistoryError):
+    """Periods do not fit a calendar. `cause` is the message without its advice."""
+
+    cause = ""
+
+    @classmethod
+    def of(cls, cause: str, advice: str) -> "PeriodError":
+        error = cls(f"{cause} {advice}")
+        error.cause = cause
+        return error
+
+
 class SeveralSheetsError(HistoryError):
     """A workbook has several tables, whose names are in `sheets`."""
 

@@ -102,32 +102,36 @@ def _comparison(figures: pd.DataFrame) -> Section:
     def ratio(value: float) -> str:
         return "diverging" if np.isinf(value) else number(value)
 
+    ratios = {
+        "Bullwhip": figures.bullwhip,
+        "Linear bullwhip": figures.linear_bullwhip,
+        "Inventory ratio": figures.inventory_amplification,
+        "Linear inventory": figures.linear_inventory_amplification,
+    }
+    if not _has_linear(figures):
+        del ratios["Linear bullwhip"], ratios["Linear inventory"]
     rows = [
         [
             row.Index,
-            *map(ratio, (row.bullwhip, row.linear_bullwhip)),
-            *map(ratio, (row.inventory_amplification, row.linear_inventory_amplification)),
+            *(ratio(column.iloc[place]) for column in ratios.values()),
             percent(row.fill_rate, 1),
             percent(row.in_stock_share, 1),
             number(row.shutdowns, trim=True),
         ]
-        for row in figures.itertuples()
+        for place, row in enumerate(figures.itertuples())
     ]
-    columns = ["Node", "Bullwhip", "Linear bullwhip", "Inventory ratio", "Linear inventory"]
-    columns += ["Fill rate", "Periods in stock", "Shutdowns"]
+    table = Table(["Node", *ratios, "Fill rate", "Periods in stock", "Shutdowns"], rows)
     text = (
         "The fill rate is the share of units served on time. A shutdown is a period without an "
         "order."
     )
     if not _has_linear(figures):
-        shown = [i for i, column in enumerate(columns) if not column.startswith("Linear")]
-        table = Table([columns[i] for i in shown], [[row[i] for i in shown] for row in rows])
         return Section("Simulated", text, table, in_terminal=True)
     text = (
         "The linear figures are exact for the same demand with no limits; a gap shows that the "
         f"limits matter. {text}"
     )
-    return Section("Simulated against linear", text, Table(columns, rows), in_terminal=True)
+    return Section("Simulated against linear", text, table, in_terminal=True)
 
 
 def _intervals(figures: pd.DataFrame) -> Section:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from scctrl.base.errors import HistoryError
+from scctrl.base.errors import HistoryError, PeriodError
 
 _UNITS = {
     ("number", 1): "period",
@@ -113,9 +113,9 @@ class Calendar:
         positions, remainder = np.divmod(counts - self.origin, self.step)
         on_grid &= remainder == 0
         if not on_grid.all():
-            raise HistoryError(
-                f"The period {index[~on_grid][0]} is off the grid of the other {self.unit}s. "
-                "Sum to a common period with --period."
+            raise PeriodError.of(
+                f"The period {index[~on_grid][0]} is off the grid of the other {self.unit}s.",
+                "Sum to a common period with --period.",
             )
         return positions.astype(np.int64)[codes]
 
@@ -165,7 +165,7 @@ def _factorize(periods: Any) -> tuple[NDArray[np.intp], pd.Index]:
     if not len(codes):
         raise HistoryError("The history has no periods.")
     if (codes < 0).any():
-        raise HistoryError("Some rows have a blank period. Fill it in, or drop those rows.")
+        raise PeriodError.of("Some rows have a blank period.", "Fill it in, or drop those rows.")
     if distinct.dtype == object or isinstance(distinct, pd.CategoricalIndex):
         distinct = pd.Index(distinct.tolist())
     if isinstance(distinct, pd.DatetimeIndex | pd.PeriodIndex):
@@ -180,9 +180,9 @@ def _factorize(periods: Any) -> tuple[NDArray[np.intp], pd.Index]:
         if whole.all():
             return codes, distinct.astype(np.int64)
         distinct = distinct[~whole]
-    raise HistoryError(
-        f'Periods must be dates, pandas Periods or whole numbers; got "{distinct[0]}". '
-        "Convert text with pandas.to_datetime, or read the file with read_history."
+    raise PeriodError.of(
+        f'Periods must be dates, pandas Periods or whole numbers; got "{distinct[0]}".',
+        "Convert text with pandas.to_datetime, or read the file with read_history.",
     )
 
 

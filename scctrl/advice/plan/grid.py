@@ -9,7 +9,7 @@ import pandas as pd
 
 from scctrl.advice.plan import tuning
 from scctrl.base.checks import Array
-from scctrl.base.errors import HistoryError
+from scctrl.base.errors import HistoryError, PeriodError
 from scctrl.forecasting.lifecycle import with_wait_before_first_sale
 from scctrl.forecasting.rhythm import calendar_pace
 from scctrl.forecasting.table import SalesTable
@@ -107,8 +107,8 @@ def by_position(forecast: pd.DataFrame, calendar: Calendar) -> pd.Series:
             periods = calendar.labels((months - calendar.origin) // calendar.step)
     try:
         positions = calendar.positions(periods)
-    except HistoryError as error:
-        cause = str(error).partition(". ")[0]
-        raise HistoryError(f"The forecast's periods do not match the history's. {cause}.") from None
+    except PeriodError as error:
+        mismatch = "The forecast's periods do not match the history's."
+        raise HistoryError(f"{mismatch} {error.cause}") from None
     index = pd.MultiIndex.from_arrays([forecast["item"], positions])
     return pd.Series(np.maximum(forecast["mean"].to_numpy(float), 0), index)

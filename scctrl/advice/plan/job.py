@@ -18,7 +18,7 @@ from scctrl.advice.plan.backtest import Backtest
 from scctrl.advice.plan.grid import Grid, by_position
 from scctrl.advice.plan.method import Method
 from scctrl.advice.plan.purchases import Purchases
-from scctrl.advice.plan.remarks import NAMED_IN_NOTES, out_of_range
+from scctrl.advice.plan.remarks import named_in_notes
 from scctrl.advice.plan.rows import order_rows, rows_without_history
 from scctrl.advice.plan.stock import Stock
 from scctrl.advice.plan.strays import end_without_strays
@@ -50,11 +50,6 @@ class Fitted:
     unknown_items: pd.Index
     notes: list[str]
     warnings: list[str]
-
-    @property
-    def named_remarks(self) -> list[str]:
-        """Those for which the plan's notes name the items."""
-        return [*NAMED_IN_NOTES, *map(out_of_range, self.grid.drivers)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,7 +136,8 @@ class PlanJob(Job):
     def further_rows(self, like: pd.DataFrame) -> pd.DataFrame:
         if self.stock is None:
             return like.iloc[:0]
-        return rows_without_history(self.stock, self.terms, self.fitted.unknown_items, like)
+        grid, names = self.fitted.grid, self.fitted.unknown_items
+        return rows_without_history(grid, self.stock, self.terms, names, like)
 
     def ranked(self, rows: pd.DataFrame) -> pd.DataFrame:
         by_size = largest_first(rows.sort_index(key=lambda index: index.astype(str)))
@@ -162,8 +158,8 @@ class PlanJob(Job):
         tally.update(("period", period) for period in rows.for_period if period)
         for name in rows.columns.intersection(["lead_time", "review_period"]):
             tally.update((name, each) for each in rows[name].dropna())
-        for remark in self.fitted.named_remarks:
-            tally[remark] = int(rows.note.str.contains(remark, regex=False).sum())
+        for remark, column in named_in_notes(self.fitted.grid).items():
+            tally[remark] = int(rows[column].sum())
         return tally
 
     def backtest_of(self, history: History, item: Hashable) -> pd.DataFrame:

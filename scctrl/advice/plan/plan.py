@@ -13,6 +13,7 @@ from scctrl.advice.plan.backtest import FIGURES
 from scctrl.advice.plan.decision import Outlook
 from scctrl.advice.plan.job import Fitted, largest_first
 from scctrl.advice.plan.purchases import Purchase
+from scctrl.advice.plan.remarks import named_in_notes
 from scctrl.advice.plan.rows import OUTLOOK
 from scctrl.base.checks import Array
 from scctrl.base.errors import HistoryError, ParameterError, suggest
@@ -175,12 +176,9 @@ class Plan(CatalogueResult):
                 "Your forecast replaces ours. The buffer and any backtest rest on it in the past "
                 "periods that it covers, and on ours in the others."
             )
-        for remark in fitted.named_remarks:
+        for remark, column in named_in_notes(grid).items():
             if count := self._outcome.tally[remark]:
-                names = [
-                    f'"{name}"'
-                    for name in rows.index[rows.note.str.contains(remark, regex=False)][:20]
-                ]
+                names = [f'"{name}"' for name in rows.index[self._outcome.details[column]][:20]]
                 which = f": {listed(names, 20, count)}" if names else ""
                 notes.append(f"{remark} That concerns {counted(count, 'item')}{which}.")
         return notes

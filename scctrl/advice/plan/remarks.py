@@ -22,8 +22,13 @@ OVERDUE = "An open order is long overdue, and was left out: chase it, or cancel 
 COMES_LATER = "An open order is due after the covered periods, and was not counted."
 NO_UNIT_COST = "No unit cost, so its value is unknown."
 STOPPED = "It is not selling."
-# The plan's notes also name the items that have these.
-NAMED_IN_NOTES = (NO_STOCK, NO_HISTORY, NO_TERMS, NO_DRIVER, NOT_FORECAST, OVERDUE)
+
+
+def named_in_notes(grid: Grid) -> dict[str, str]:
+    """The remarks whose items the plan's notes name, each with a hidden column to mark them."""
+    named = [NO_STOCK, NO_HISTORY, NO_TERMS, NO_DRIVER, NOT_FORECAST, OVERDUE]
+    named += map(out_of_range, grid.drivers)
+    return {remark: f"_remark_{place}" for place, remark in enumerate(named)}
 
 
 def out_of_range(driver: str) -> str:

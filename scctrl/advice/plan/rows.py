@@ -81,7 +81,7 @@ def order_rows(
     batch = Batch.of(grid, method, panel, terms, stock, needed, sells)
     now = method.replay(batch.table, batch.forecasts, terms, last, last + 1)
     decision = Decision.of(now, method.gain, batch.forecasts.stated[:, 0], batch.supply.opening)
-    return decided_rows(batch, decision, sources, batch.has_figures, {})
+    return decided_rows(batch, decision, sources, batch.has_figures, {}, {})
 
 
 def decided_rows(
@@ -90,22 +90,28 @@ def decided_rows(
     sources: TermSources,
     has_demand: Mask,
     further: Mapping[str, Mask],
+    harmless: Mapping[str, Mask],
 ) -> pd.DataFrame:
-    """`further` remarks come first. One that is among the usual ones takes its place."""
+    """`further` remarks come first. One that is among the usual ones takes its place.
+    An item is not flagged if its only remark is `harmless` for it."""
     usable, panel = has_demand & batch.terms.complete, batch.panel
     holding = {**further, **_remarks(batch, decision, sources, has_demand), **further}
     own = np.where(panel.problems == "", remarks_by_row(holding), panel.problems)
     notes = np.array(
         [" ".join(filter(None, each)) for each in zip(batch.supply.problems, own, strict=True)]
     )
-    is_idle = (notes == remarks.STOPPED) & ~(decision.supply > 0)  # nothing is left to look at
+    shown = {remark: holds & (panel.problems == "") for remark, holds in holding.items()}
+    has_one = (np.sum(list(shown.values()), axis=0) == 1) & (np.array(batch.supply.problems) == "")
+    harmless = {remarks.STOPPED: ~(decision.supply > 0), **harmless}  # nothing is left to look at
+    is_harmless = has_one & np.any([shown[each] & harmless[each] for each in harmless], axis=0)
+    marks = {column: shown[each] for each, column in remarks.named_in_notes(batch.grid).items()}
     rows = _figures(batch.grid, decision, batch.method.gain, usable).set_axis(panel.items)
     if sources.review_period is None:
         rows = rows.drop(columns="review_period")
     if sources.has_purchases:
         rows = _with_purchase_columns(rows, decision, sources)
     details = _details(decision, usable * batch.sells * batch.needed.sum(axis=1))
-    return rows.assign(flag=(notes != "") & ~is_idle, note=notes, **details)
+    return rows.assign(flag=(notes != "") & ~is_harmless, note=notes, **details, **marks)
 
 
 def _remarks(
@@ -181,7 +187,7 @@ def _details(decision: Decision, reach: Index) -> dict[str, list[bytes]]:
 
 
 def rows_without_history(
-    stock: Stock, sources: TermSources, names: pd.Index, like: pd.DataFrame
+    grid: Grid, stock: Stock, sources: TermSources, names: pd.Index, like: pd.DataFrame
 ) -> pd.DataFrame:
     rows = like.iloc[:0].reindex(names.rename("item"))
     known = {"on_hand": stock.table.loc[names, "on_hand"], "on_order": stock.on_order(names)}
@@ -189,7 +195,9 @@ def rows_without_history(
         known["supplier"] = sources.suppliers(names).astype(str)
     notes = [f"{problem} {remarks.NO_HISTORY}".strip() for problem in stock.problems_of(names)]
     blank = {name: b"" for name in (OUTLOOK, WORKING, LADDER, SKETCH) if name in like}
-    return rows.assign(**known, for_period="", flag=True, note=notes, **blank)
+    named = remarks.named_in_notes(grid)
+    marks = {column: remark == remarks.NO_HISTORY for remark, column in named.items()}
+    return rows.assign(**known, for_period="", flag=True, note=notes, **blank, **marks)
 
 
 def _ended_before(grid: Grid, panel: Panel) -> Mask:

@@ -42,10 +42,10 @@ def network_rows(
     is_planned = batch.has_figures & layout.is_weighed
     has_demand = batch.has_figures | layout.any_below(is_planned)
     further = _remarks(layout, decision, sources, is_planned, has_demand & terms.complete)
-    rows = decided_rows(batch, decision, sources, has_demand, further)
     # A depot that never cut would hold too much, so small cuts are nothing to look into.
     is_slight = decision.stockout_chance <= decision.run.stockout_chance[:, 0] + tuning.FLAGS.cut
-    rows["flag"] &= ~((rows.note == HELD_BACK) | ((rows.note == CUT) & is_slight))
+    harmless = {HELD_BACK: np.ones_like(is_slight), CUT: is_slight}
+    rows = decided_rows(batch, decision, sources, has_demand, further, harmless)
 
     buys, has_plan = layout.source == NONE, rows.gain.notna()
     vendor = rows.pop("supplier") if "supplier" in rows else THE_OUTSIDE
