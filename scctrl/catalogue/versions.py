@@ -12,7 +12,6 @@ _LIBRARIES = {
     "scipy": "scipy",
     "pandas": "pandas",
     "pyarrow": "pyarrow",
-    "scikit-learn": "sklearn",
     "numba": "numba",
     "llvmlite": "llvmlite",
     "control": "control",

@@ -89,7 +89,7 @@ def test_an_interrupted_run_resumes_unless_something_changed(folder, tmp_path, c
     assert sorted(path.name for path in tmp_path.iterdir()) == ["data", "fresh.csv", "out.csv"]
 
 
-@pytest.mark.parametrize("library", ["sklearn", "scipy", "numba"])
+@pytest.mark.parametrize("library", ["pandas", "scipy", "numba"])
 def test_a_run_does_not_resume_with_another_library(folder, tmp_path, monkeypatch, library):
     options = {"output": tmp_path / "out.csv", "chunk_rows": 1000, **KEY}
     with pytest.raises(Stop):

@@ -144,11 +144,11 @@ def test_a_worker_with_another_version_is_named_also_if_it_joins_later(cluster, 
 
 
 def test_a_worker_with_another_library_is_named(cluster, folder, tmp_path):
-    (record := tmp_path / "old" / "scikit_learn-0.1.dist-info").mkdir(parents=True)
-    (record / "METADATA").write_text("Name: scikit-learn\nVersion: 0.1\n")
+    (record := tmp_path / "old" / "filterpy-0.1.dist-info").mkdir(parents=True)
+    (record / "METADATA").write_text("Name: filterpy\nVersion: 0.1\n")
     path = os.pathsep.join([str(record.parent), ENVIRONMENT["PYTHONPATH"]])
     cluster.add_workers("stale", environment={**os.environ, "PYTHONPATH": path})
-    with pytest.raises(sc.ScctrlError, match=r"Worker stale .* scikit-learn 0\.1"):
+    with pytest.raises(sc.ScctrlError, match=r"Worker stale .* filterpy 0\.1"):
         sc.measure(folder, client=cluster.client, **KEY)
 
 
