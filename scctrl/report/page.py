@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, TypedDict
+from typing import Any, Literal, TypedDict
 
 
 @dataclass(frozen=True)
@@ -33,11 +33,15 @@ class Chart:
     caption: str
 
 
+Kind = Literal["shop", "depot", "supplier"]
+
+
 class Place(TypedDict):
     """A box in a drawing. `source` is the position of the one that supplies it, and `order` is
-    written on the arrow from there."""
+    written on the arrow from there. `role` is its `kind` in a reader's words."""
 
     name: str
+    kind: Kind
     role: str
     source: int | None
     order: str

@@ -19,7 +19,7 @@
 
   // Gives the box's frame, whose height is still to be set.
   function addBox(place, x, y, width) {
-    const kinds = `place ${place.role.split(" ")[0]}${place.cut ? " cut" : ""}`;
+    const kinds = `place ${place.kind}${place.cut ? " cut" : ""}`;
     const group = add(svg, SVG, "g", {class: kinds});
     if (place.source !== null) {
       const at = x + INSET;
@@ -30,7 +30,7 @@
     const frame = add(group, SVG, "foreignObject", {x, y, width, height: 1});
     const box = add(frame, HTML, "div", {class: "box"}), title = add(box, HTML, "div", {});
     add(title, HTML, "strong", {dir: "auto"}, place.name);
-    if (place.role !== "shop") add(box, HTML, "div", {class: "role"}, place.role);
+    if (place.kind !== "shop") add(box, HTML, "div", {class: "role"}, place.role);
     if (place.cut) add(box, HTML, "div", {class: "shortfall"}, place.cut);
     const list = add(box, HTML, "dl", {});
     for (const [label, figure] of place.figures) {

@@ -8,7 +8,7 @@ from scctrl.advice.plan.terms import NO_SUPPLIER, ONE_SUPPLIER
 from scctrl.base.wording import counted
 from scctrl.io.history.keys import NO_KEY
 from scctrl.report.depots_rows import COLUMNS, CUT_CHANCE, OF_CUT_CHANCE, STOCKOUT_CHANCE, cells_of
-from scctrl.report.page import Place, ProductNetwork, Section
+from scctrl.report.page import Kind, Place, ProductNetwork, Section
 from scctrl.report.text import amount, printable
 from scctrl.series.outcome import SKETCH, Outcome
 
@@ -75,14 +75,17 @@ def _places(drawn: pd.DataFrame, rows: pd.DataFrame) -> list[Place]:
     return places + [_box(name or "Outside", "supplier", None) for name in vendors]
 
 
-def _box(name: str, role: str, source: int | None, note: str = "") -> Place:
+def _box(name: str, kind: Kind, source: int | None, note: str = "") -> Place:
     name, note = printable(name), printable(note)
-    return Place(name=name, role=role, source=source, order="", cut="", figures=[], note=note)
+    return Place(
+        name=name, kind=kind, role=kind, source=source, order="", cut="", figures=[], note=note
+    )
 
 
 def _location(row: pd.Series, source: int) -> Place:
-    role = "shop" if not row.is_depot else "depot that sells" if row.sells else "depot"
-    place = _box(row.location, role, source, row.note)
+    place = _box(row.location, "depot" if row.is_depot else "shop", source, row.note)
+    if row.is_depot and row.sells:
+        place["role"] = "depot that sells"
     if pd.notna(row.order):
         place["order"] = f"{row.action.capitalize()} {amount(row.order)}"
     if row.cut > 0:
