@@ -21,6 +21,8 @@ def baseline(sales: Array, cycle: int, dispersion: Array) -> Array:
         factor = _clearest_step(sales[stepping] / steps[stepping], cycle, dispersion[stepping])
         steps[stepping] *= factor
         stepping = stepping[(factor != 1).any(axis=1)]
+        if not len(stepping):
+            break
     return steps * _centered_mean(sales / steps, cycle)
 
 

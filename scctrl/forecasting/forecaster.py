@@ -108,7 +108,8 @@ class Forecaster:
 
         refits, wanted, examples = [], [], []
         spans = _spans(min(learned_from, first), known, sample.periods, recent)
-        for refit, features, drawn in in_threads(refitted, spans, prior.refits_at_once):
+        at_once = prior.refits_at_once if sample.sales.size >= prior.sales_for_threads else 1
+        for refit, features, drawn in in_threads(refitted, spans, at_once):
             if drawn is not None:
                 examples.append(drawn)
             if refit.known == known:

@@ -275,6 +275,7 @@ class Steady(NamedTuple):
 class Learning(NamedTuple):
     refits: int = 4  # in `Pace.recent`; between them only levels and errors are brought up to date
     refits_at_once: int = 2  # each holds its own arrays in memory
+    sales_for_threads: int = 6000  # on fewer, refits at once only wait for each other's GIL
     reach: float = 2.5  # how far back examples are taken
     half_life: float = 2.5  # of an example's weight
     first_origin: int = 3  # earlier forecasts rest on too little

@@ -65,7 +65,8 @@ def row_mean(values: Array) -> Array:
 def window_sum(values: Array, start: int, stop: int) -> Array:
     """For each period t, the sum of the known values from t + start up to but not at t + stop."""
     periods = np.arange(values.shape[1])
-    running = np.pad(np.nancumsum(values, axis=1), [(0, 0), (1, 0)])
+    sums = np.nancumsum(values, axis=1)
+    running = np.concatenate([np.zeros((len(sums), 1), sums.dtype), sums], axis=1)
     first, end = (np.clip(periods + shift, 0, len(periods)) for shift in (start, stop))
     return running[:, end] - running[:, first]
 

@@ -93,5 +93,5 @@ class Ragged:
 
 def divide(top: Any, bottom: Any) -> Array:
     """The quotient where the divisor is positive, and NaN elsewhere."""
-    shape = np.broadcast_shapes(np.shape(top), np.shape(bottom))
+    shape = np.broadcast(top, bottom).shape
     return np.divide(top, bottom, out=np.full(shape, np.nan), where=np.asarray(bottom) > 0)
