@@ -20,6 +20,7 @@ from scctrl.cli.measure import measure
 from scctrl.cli.models import models
 from scctrl.cli.output import tell
 from scctrl.cli.plan import plan
+from scctrl.cli.process import spare_idle_work
 from scctrl.cli.simulate import simulate
 from scctrl.cli.tune import tune
 from scctrl.io.answers import with_command
@@ -69,6 +70,8 @@ def _options(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    if arguments is None:  # the process is ours, and not a calling program's
+        spare_idle_work()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a legacy console cannot show every name

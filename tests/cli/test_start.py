@@ -30,3 +30,11 @@ def test_the_sample_plan_imports_only_what_it_needs(has_report, tmp_path):
     imported = set(python(program, *PLAN, *report))
     assert imported & NEVER_NEEDED == set()
     assert ("matplotlib" in imported) == has_report
+
+
+@pytest.mark.parametrize(("call", "is_changed"), [("main()", True), ("main(['models'])", False)])
+def test_the_collector_is_changed_only_in_a_process_of_our_own(call, is_changed):
+    program = "import atexit, gc; usual = gc.get_threshold()\n"
+    program += "atexit.register(lambda: print(gc.get_threshold() != usual))\n"
+    program += f"from scctrl.cli.app import main; {call}"
+    assert python(program, "models") == [str(is_changed)]
