@@ -19,13 +19,11 @@ from statistics import geometric_mean
 
 import pandas as pd
 from plan_policy import PlanPolicy
+from release import RELEASE, unpack_release
 from short_games import ShortGame, short_games
 from timing import report
 
 import scctrl as sc
-
-RELEASE = "ea79751"
-ROOT = Path(__file__).resolve().parents[1]
 
 
 def costs(shorts: list[ShortGame]) -> list[float]:
@@ -34,9 +32,7 @@ def costs(shorts: list[ShortGame]) -> list[float]:
 
 def release_costs(seed: int, singles: int) -> list[float]:
     with tempfile.TemporaryDirectory() as folder:
-        archive = Path(folder, "release.tar")
-        subprocess.run(["git", "archive", "--output", archive, RELEASE], cwd=ROOT, check=True)
-        subprocess.run(["tar", "-xf", archive, "-C", folder], check=True)
+        unpack_release(folder)
         command = [
             sys.executable,
             __file__,

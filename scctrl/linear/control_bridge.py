@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 import control as ct
 import numpy as np
 
-from scctrl.base.checks import check_array
+from scctrl.base.checks import Array, check_array
 from scctrl.base.errors import ParameterError
 from scctrl.linear.equations import Equations
 from scctrl.linear.matrices import Matrices
@@ -27,6 +27,12 @@ def to_control(
     return ct.StateSpace(*copies, dt=1, inputs=inputs, outputs=outputs, **names)
 
 
+def matrices_of(name: str, sys: System) -> Matrices:
+    """With any number of inputs and outputs, and whatever its timebase."""
+    system = _realized(name, sys) if isinstance(sys, ct.TransferFunction) else sys
+    return Matrices(*(check_array(name, getattr(system, part)).copy() for part in "ABCD"))
+
+
 def from_control(name: str, sys: Any) -> Matrices:
     """The matrices of a discrete python-control system with one output."""
     if not isinstance(sys, ct.StateSpace | ct.TransferFunction):
@@ -36,8 +42,7 @@ def from_control(name: str, sys: Any) -> Matrices:
         )
     if sys.noutputs != 1:
         raise ParameterError(f"{name} must have one output; got {sys.noutputs}.")
-    system = _realized(name, sys) if isinstance(sys, ct.TransferFunction) else sys
-    matrices = Matrices(*(check_array(name, getattr(system, part)).copy() for part in "ABCD"))
+    matrices = matrices_of(name, sys)
     if len(matrices) and not sys.isdtime(strict=True):
         got = "one with no timebase" if sys.dt is None else "a continuous-time one"
         raise ParameterError(
@@ -54,21 +59,26 @@ def from_control_by_period(name: str, sys: Any) -> Matrices:
     return matrices
 
 
-def _realized(name: str, transfer: Any) -> Matrices:
-    """Realize one input at a time: python-control needs Slycot to do them together."""
+def _realized(name: str, transfer: ct.TransferFunction) -> Matrices:
+    """Realize one entry at a time: python-control needs Slycot to do them together."""
     equations = Equations(transfer.ninputs)
     outputs = []
-    for column, signal in enumerate(equations.inputs):
-        numerator, denominator = transfer.num[0][column], transfer.den[0][column]
-        if len(numerator) > len(denominator):
-            raise ParameterError(f"{name} must be causal; its numerator has the higher degree.")
-        bottom = np.asarray(denominator, float) / denominator[0]
-        top = np.pad(np.asarray(numerator, float), (len(bottom) - len(numerator), 0))
-        top /= denominator[0]
-        order = len(bottom) - 1
-        A = np.eye(order, k=-1)
-        A[:1] = -bottom[1:]
-        C = (top[1:] - top[0] * bottom[1:])[None]
-        outputs += equations.run(Matrices(A, np.eye(order, 1), C, top[None, :1]), [signal])
-    system = equations.matrices([total(outputs)])
-    return minimal(system) if transfer.ninputs > 1 else system
+    for numerators, denominators in zip(transfer.num, transfer.den, strict=True):
+        entries = zip(numerators, denominators, equations.inputs, strict=True)
+        parts = [equations.run(_ratio(name, top, bottom), [u])[0] for top, bottom, u in entries]
+        outputs.append(total(parts))
+    system = equations.matrices(outputs)
+    return system if transfer.issiso() else minimal(system)
+
+
+def _ratio(name: str, numerator: Array, denominator: Array) -> Matrices:
+    if len(numerator) > len(denominator):
+        raise ParameterError(f"{name} must be causal; its numerator has the higher degree.")
+    bottom = np.asarray(denominator, float) / denominator[0]
+    top = np.pad(np.asarray(numerator, float), (len(bottom) - len(numerator), 0))
+    top /= denominator[0]
+    order = len(bottom) - 1
+    A = np.eye(order, k=-1)
+    A[:1] = -bottom[1:]
+    C = (top[1:] - top[0] * bottom[1:])[None]
+    return Matrices(A, np.eye(order, 1), C, top[None, :1])

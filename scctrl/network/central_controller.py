@@ -10,7 +10,7 @@ import control as ct
 from scctrl.base.errors import ParameterError, suggest
 from scctrl.base.frozen import FrozenDict
 from scctrl.base.wording import listed
-from scctrl.linear.control_bridge import from_control, label
+from scctrl.linear.control_bridge import label, matrices_of
 from scctrl.linear.matrices import Matrices
 from scctrl.network.compiled import CompiledNetwork
 from scctrl.network.open_network import check_distinct, signal_label, state_labels
@@ -86,18 +86,6 @@ def _check_timebase(system: AnySystem, states: int | None) -> None:
             "controller must be discrete and step once a period: build it with dt=1 or dt=True; "
             f"got dt={system.dt}{kind}."
         )
-
-
-def matrices_of(name: str, system: AnySystem) -> Matrices:
-    from scctrl.base.checks import check_array
-    from scctrl.linear.equations import Equations
-    from scctrl.linear.reduction import minimal
-
-    if isinstance(system, ct.StateSpace):
-        return Matrices(*(check_array(name, getattr(system, part)).copy() for part in "ABCD"))
-    equations = Equations(system.ninputs)
-    rows = [from_control(name, system[row, :]) for row in range(system.noutputs)]
-    return minimal(equations.matrices([equations.run(row, equations.inputs)[0] for row in rows]))
 
 
 def _all(names: list[str]) -> str:

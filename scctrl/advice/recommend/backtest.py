@@ -85,5 +85,5 @@ def figures(cells: Ragged, sales: Array, orders: Array, inventory: Array) -> dic
 def _program(policy: Policy, lead_time: int, start: float) -> Program:
     network = Network()
     network.add("item", policy, lead_time)
-    options = {"drawn": False, "linear": False, "constrained": False}
-    return Program(compile_network(network), np.array([start]), replayed=[], **options)
+    compiled, level = compile_network(network), np.array([start])
+    return Program(compiled, level, drawn=False, linear=False, constrained=False, replayed=[])

@@ -160,7 +160,8 @@ class SpectralLandscape(Landscape):
         poles += [loop.plant.poles for loop in compiled.loops.values()]
         longest = max(loop.memory for loop in compiled.loops.values())
         ripple = 2 * longest + max(len(source.system) for source in compiled.markets.sources)
-        ripple += 60 * any(group.space.whole.any() for group in self._groups)
+        if any(group.space.whole.any() for group in self._groups):
+            ripple += 60  # a whole setting may be a window longer than today's
         return FrequencyGrid(np.concatenate(poles), ripple).quadrature
 
     def _link(self, name: str, customer: str, weight: float) -> tuple[str, Any, Any]:
