@@ -15,7 +15,7 @@ PLAN = ["-m", "scctrl", "plan", ROOT / "examples" / "synthetic_sales.csv"]
 PLAN += ["--stock", ROOT / "examples" / "synthetic_stock.csv", "--lead-time", "2"]
 PLAN += ["--holding-cost", "0.2", "--shortage-cost", "1", "--report", "report.html"]
 LIBRARIES = "typer, rich.console, pandas, scipy.special, scipy.linalg, scipy.ndimage, numba"
-IMPORTS = ["-c", f"import {LIBRARIES}, matplotlib.pyplot, jinja2"]
+IMPORTS = ["-c", f"import {LIBRARIES}, jinja2"]
 ROUNDS = 7
 
 

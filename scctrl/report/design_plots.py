@@ -15,7 +15,7 @@ from scctrl.base.checks import Array
 from scctrl.base.errors import ParameterError
 from scctrl.design.optimal import Frontier
 from scctrl.design.sweep import Sweep
-from scctrl.report import style
+from scctrl.report import palette, style
 from scctrl.report.text import or_unstable
 
 _MOST_BARS = 12
@@ -38,7 +38,7 @@ def plot_sweep(result: Sweep, kind: str | None, reciprocal: bool, ax: Any) -> An
         raise ParameterError(f"A map shows two settings; this sweep varies {', '.join(names)}.")
     if len(names) == 3 or kind == "contours":
         return _contours(style.stacked_axes(ax, 2, 5.4), labels, values, ratios)
-    ax = style.axes(ax, (style.SIZE[0], 4.2))
+    ax = style.axes(ax, (palette.SIZE[0], 4.2))
     return _map(ax, labels, values, ratios[0], set(names) == {"Ti", "Tw"})
 
 
@@ -49,7 +49,7 @@ def plot_frontier(curve: Frontier, compare: dict[str, Any], ax: Any) -> Any:
     shown = {"best linear policy": line}
     for i, (name, echelon) in enumerate(compare.items()):
         row = variances(echelon).iloc[0]
-        look = {"marker": "osD^v"[i % 5], "color": style.COLOURS[1 + i % 5], "linestyle": "none"}
+        look = {"marker": "osD^v"[i % 5], "color": palette.COLOURS[1 + i % 5], "linestyle": "none"}
         (shown[name],) = ax.plot(row.bullwhip, row.inventory_amplification, **look)
     ax.set(
         xlabel="Bullwhip", ylabel="Inventory ratio", title="No linear policy lies below the curve"
@@ -84,7 +84,7 @@ def _lines(ax: Any, label: str, values: Array, ratios: Array) -> Any:
     shown = dict(zip(("bullwhip", "inventory ratio"), ax.plot(values, finite.T), strict=True))
     if np.isinf(ratios[0]).any():
         place = {"where": np.isinf(ratios[0]), "transform": ax.get_xaxis_transform()}
-        shown["unstable"] = ax.fill_between(values, 0, 1, color=style.PALE, **place)
+        shown["unstable"] = ax.fill_between(values, 0, 1, color=palette.PALE, **place)
     style.baseline(ax, 1)
     ax.set(xlabel=label, ylabel="Ratio of variances", yscale="log", xscale=_scale(values))
     style.log_axis(ax.yaxis, *ax.get_ylim())
@@ -101,11 +101,11 @@ def _map(ax: Any, labels: list[str], values: list[Array], bullwhip: Array, diago
     style.log_axis(bar.ax.yaxis, 0.1, 10)
     shown: dict[str, Any] = {"unstable": Patch(color=_UNSTABLE)} if np.isinf(bullwhip).any() else {}
     for line in _unit_contour(values, bullwhip):
-        (shown["bullwhip = 1"],) = ax.plot(*line.T, color=style.INK, linestyle="-", linewidth=1.2)
+        (shown["bullwhip = 1"],) = ax.plot(*line.T, color=palette.INK, linestyle="-", linewidth=1.2)
     limits = [(each.min(), each.max()) for each in values]
     if diagonal:
         (shown["Deziel–Eilon line"],) = ax.plot(
-            limits[0], limits[0], color=style.INK, linestyle="--"
+            limits[0], limits[0], color=palette.INK, linestyle="--"
         )
     ax.set(xlabel=labels[0], xscale=_scale(values[0]), ylabel=labels[1], yscale=_scale(values[1]))
     ax.set(xlim=limits[0], ylim=limits[1], title="Stability and bullwhip")
@@ -125,7 +125,7 @@ def _contours(panels: list[Any], labels: list[str], values: list[Array], ratios:
     )
     handles = []
     for i, (bullwhip, inventory) in enumerate(ratios.transpose(3, 0, 1, 2)):
-        look: Any = {"color": style.COLOURS[i % 6], "linestyle": style.DASHES[i % 6]}
+        look: Any = {"color": palette.COLOURS[i % 6], "linestyle": style.DASHES[i % 6]}
         handles.append(Line2D([], [], **look))
         finite = np.where(np.isfinite(inventory), inventory, np.nan)
         along = RegularGridInterpolator(values[:2], finite, bounds_error=False)
@@ -153,17 +153,17 @@ def _scale(values: Array) -> str:
 @style.styled
 def plot_node_costs(summary: pd.DataFrame, ax: Any) -> Any:
     looks = {
-        "current_cost": ("today", style.GREY),
-        "selfish_cost": ("each for itself", style.ORANGE),
-        "cost": ("together", style.BLUE),
+        "current_cost": ("today", palette.GREY),
+        "selfish_cost": ("each for itself", palette.ORANGE),
+        "cost": ("together", palette.BLUE),
     }
     ranked = summary.selfish_cost
     if ranked.isna().all():  # under constrained supply no node is tuned for itself
-        looks = {"current_cost": looks["current_cost"], "cost": ("tuned", style.BLUE)}
+        looks = {"current_cost": looks["current_cost"], "cost": ("tuned", palette.BLUE)}
         ranked = summary.cost
     dearest = summary.index.isin(ranked.nlargest(_MOST_BARS).index)
     rows = summary[dearest]
-    ax = style.axes(ax, (style.SIZE[0], 1.7 + 0.42 * len(rows)))
+    ax = style.axes(ax, (palette.SIZE[0], 1.7 + 0.42 * len(rows)))
     bars = []
     for place, (column, (_, colour)) in enumerate(looks.items()):
         shift = place - (len(looks) - 1) / 2

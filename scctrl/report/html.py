@@ -3,14 +3,13 @@
 import base64
 import io
 
-import matplotlib.pyplot as plt
 import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from numpy.typing import ArrayLike
 
 from scctrl import __version__
 from scctrl.base.errors import ModelError
-from scctrl.report.page import Chart, Page
-from scctrl.report.style import house_style
+from scctrl.report.page import Chart, Page, Picture
 from scctrl.report.text import printable
 
 MAX_ROWS = 250
@@ -31,12 +30,20 @@ def render(page: Page) -> str:
 
 def _picture(chart: Chart) -> dict[str, object]:
     try:
-        figure = np.ravel(chart.draw())[0].figure
+        drawn = chart.draw()
     except ModelError as error:  # a size limit on one chart must not cost the report
         return {"problem": str(error)}
-    buffer = io.BytesIO()
+    picture = drawn if isinstance(drawn, Picture) else _of_axes(drawn)
+    return {"problem": "", "data": base64.b64encode(picture.svg).decode(), "inches": picture.inches}
+
+
+def _of_axes(axes: ArrayLike) -> Picture:
+    import matplotlib.pyplot as plt
+
+    from scctrl.report.style import house_style
+
+    figure, buffer = np.ravel(axes)[0].figure, io.BytesIO()
     with house_style():
         figure.savefig(buffer, format="svg", dpi=150, metadata=dict.fromkeys(("Date", "Creator")))
     plt.close(figure)
-    encoded = base64.b64encode(buffer.getvalue()).decode()
-    return {"problem": "", "data": encoded, "inches": figure.get_figwidth()}
+    return Picture(buffer.getvalue(), figure.get_figwidth())

@@ -9,7 +9,7 @@ import pandas as pd
 
 from scctrl.advice.identify.job import Identification
 from scctrl.base.wording import counted, listed
-from scctrl.report import style
+from scctrl.report import palette, style
 from scctrl.report.item_table import item_table
 from scctrl.report.page import Chart, Page, Section
 from scctrl.report.text import interval, number, percent
@@ -108,14 +108,14 @@ def _found(tally: Counter[object]) -> list[str]:
 def plot_fit(series: pd.DataFrame, title: str, ceiling: float, ax: Any) -> Any:
     ax = style.axes(ax)
     when = style.time_axis(ax, pd.Index(series.period))
-    dots = {"color": style.INK, "marker": "o", "markersize": 3, "linestyle": "none", "zorder": 3}
+    dots = {"color": palette.INK, "marker": "o", "markersize": 3, "linestyle": "none", "zorder": 3}
     lines, labels = ax.plot(when, series.orders, **dots), ["placed", "the fitted rule"]
     if (series.fitted == 0).mean() > _SELDOM_ORDERS:
-        lines.append(ax.vlines(when, 0, series.fitted, color=style.BLUE))
+        lines.append(ax.vlines(when, 0, series.fitted, color=palette.BLUE))
     else:
-        lines += ax.plot(when, series.fitted, color=style.BLUE)
+        lines += ax.plot(when, series.fitted, color=palette.BLUE)
     if math.isfinite(ceiling):
-        lines.append(ax.axhline(ceiling, color=style.RED, linewidth=1, linestyle="--"))
+        lines.append(ax.axhline(ceiling, color=palette.RED, linewidth=1, linestyle="--"))
         labels.append("ceiling")
     ax.set(title=style.short(title, 48), ylabel="Orders")
     style.legend(ax, lines, labels)

@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from scctrl.measurement.job import BINS_PER_DECADE, Measurement
 from scctrl.measurement.time_varying import TimeVaryingBullwhip, band_confidence
-from scctrl.report import style
+from scctrl.report import palette, style
 from scctrl.series.outcome import outcome_of, tallied
 
 _MOST_BARS = 30
@@ -26,10 +26,10 @@ def plot_time_varying(
     if len(panels) > 1:
         dots = {"marker": ".", "markersize": 2.5} if frame.orders.isna().sum() > 1 else {}
         (shown[orders],) = panels[0].plot(
-            when, frame.orders, color=style.RED, linewidth=0.9, **dots, **look
+            when, frame.orders, color=palette.RED, linewidth=0.9, **dots, **look
         )
         (shown["sales"],) = panels[0].plot(
-            when, frame.sales, color=style.INK, linewidth=1.5, **look
+            when, frame.sales, color=palette.INK, linewidth=1.5, **look
         )
         panels[0].set_ylabel("Units")
     panels[0].set_title(style.short(title, 48))
@@ -42,7 +42,7 @@ def plot_time_varying(
         )
         for panel in panels:
             shade = {
-                "color": style.PALE,
+                "color": palette.PALE,
                 "linewidth": 0,
                 "zorder": 0,
                 "rasterized": look["rasterized"],
@@ -55,7 +55,7 @@ def plot_time_varying(
 
 @style.styled
 def plot_histogram(result: Measurement, ax: Any = None) -> Any:
-    ax = style.axes(ax, (style.SIZE[0], 2.8))
+    ax = style.axes(ax, (palette.SIZE[0], 2.8))
     bins = tallied(outcome_of(result).tally, "bin")
     ax.set(xlabel="Bullwhip: variance of orders over that of sales", ylabel="Items")
     if not bins:
@@ -65,10 +65,10 @@ def plot_histogram(result: Measurement, ax: Any = None) -> Any:
     width = -(-(last - first + 1) // _MOST_BARS)
     merged = pd.Series(bins).groupby(np.array(list(bins)) // width).sum()
     left = 10.0 ** (merged.index.to_numpy() * width / BINS_PER_DECADE)
-    colours = np.where(merged.index < 0, style.BLUE, style.RED)
+    colours = np.where(merged.index < 0, palette.BLUE, palette.RED)
     widths = left * (10 ** (width / BINS_PER_DECADE) - 1)
     ax.bar(left, merged, widths, align="edge", color=colours, edgecolor="white", linewidth=0.5)
-    ax.axvline(1, color=style.INK, linewidth=1, linestyle="-")
+    ax.axvline(1, color=palette.INK, linewidth=1, linestyle="-")
     limits = 10.0 ** (np.array([first - width, last + width]) / BINS_PER_DECADE)
     ax.set(xscale="log", xlim=limits, title="Items to the right of 1 amplify")
     style.log_axis(ax.xaxis, *limits)
@@ -80,17 +80,17 @@ def _draw_ratio(ax: Any, when: Any, result: TimeVaryingBullwhip, look: Any) -> d
     shown = {}
     values: list[Any] = [result.cv_ratio, [result.constant_cv_ratio, 1.0]]
     if np.isnan(result.cv_ratio).all():
-        place = {"ha": "center", "transform": ax.transAxes, "color": style.GREY}
+        place = {"ha": "center", "transform": ax.transAxes, "color": palette.GREY}
         ax.text(0.5, 0.5, "No ratio over time can be measured", **place)
     else:
-        (shown["ratio over time"],) = ax.plot(when, result.cv_ratio, color=style.BLUE, **look)
+        (shown["ratio over time"],) = ax.plot(when, result.cv_ratio, color=palette.BLUE, **look)
         if (confidence := band_confidence(result)) is not None:
             values += (band := result.band())
-            shade = {"color": style.SKY, "alpha": 0.3, "linewidth": 0}
+            shade = {"color": palette.SKY, "alpha": 0.3, "linewidth": 0}
             shown[f"{confidence:.0%} band"] = ax.fill_between(when, *band, **shade, **look)
     if np.isfinite(result.constant_cv_ratio):
         shown["whole series"] = ax.axhline(
-            result.constant_cv_ratio, color=style.BLUE, linewidth=1, linestyle="--"
+            result.constant_cv_ratio, color=palette.BLUE, linewidth=1, linestyle="--"
         )
     style.baseline(ax, 1)
     everything = np.concatenate(values)

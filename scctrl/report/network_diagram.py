@@ -13,7 +13,7 @@ from scctrl.analysis.variances import variances
 from scctrl.base.errors import NoExactFiguresError, UnstableWarning
 from scctrl.network.chain import compile_network
 from scctrl.network.network import Network
-from scctrl.report import style
+from scctrl.report import palette, style
 from scctrl.report.text import number
 
 _MOST_LABELLED_ROWS = 400
@@ -55,7 +55,7 @@ def plot_network(
         for name, (x, y) in where.items():
             text = _label(name, bullwhip.get(name), width, downward)
             box = {"boxstyle": f"round,pad={0.3 if downward else 0.15}", "facecolor": colours[name]}
-            box |= {"edgecolor": style.GREY, "linestyle": "-" if name in net.nodes else ":"}
+            box |= {"edgecolor": palette.GREY, "linestyle": "-" if name in net.nodes else ":"}
             fontsize = 9 if downward else 8
             ax.text(x, y, text, ha="center", va="center", fontsize=fontsize, bbox=box)
     else:

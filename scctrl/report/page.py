@@ -26,8 +26,14 @@ class Table:
 
 
 @dataclass(frozen=True)
+class Picture:
+    svg: bytes
+    inches: float  # its width
+
+
+@dataclass(frozen=True)
 class Chart:
-    """A plot that is drawn only if it is shown. `draw` returns its axes."""
+    """A plot that is drawn only if it is shown. `draw` returns its axes, or a `Picture`."""
 
     draw: Callable[[], Any]
     caption: str

@@ -1,6 +1,7 @@
 """The sections that the page of a plan has, with a network or without."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from scctrl.advice.plan.backtest import Backtest
 from scctrl.advice.plan.decision import Outlook, Working
 from scctrl.advice.plan.purchases import FOR_SUPPLIER
 from scctrl.advice.plan.rows import OUTLOOK, WORKING
+from scctrl.report.gains_chart import gains_chart
 from scctrl.report.item_table import Ahead, item_table
 from scctrl.report.page import Chart, Section, Table
 from scctrl.report.plan_words import sum_lines
@@ -57,12 +59,6 @@ def figures(row: Any) -> list[str]:
 
 def price_of_calm(frontier: pd.DataFrame, chosen: float, calmed: str, text: str) -> Section:
     """`calmed` names what the gain acts on, and `text` says how."""
-
-    def draw() -> Any:
-        from scctrl.report.plan_plots import plot_gains
-
-        return plot_gains(frontier, chosen, calmed)
-
     cells = [
         [f"{row.Index:.2g}" + (" (in use)" if row.Index == chosen else ""), *figures(row)]
         for row in frontier.itertuples()
@@ -71,8 +67,9 @@ def price_of_calm(frontier: pd.DataFrame, chosen: float, calmed: str, text: str)
         " A lower one calms your supplier's demand, and needs more stock. Choose with --gain or "
         "--max-bullwhip."
     )
+    draw = partial(gains_chart, frontier, chosen, calmed)
     charts = [Chart(draw, "The same backtest at each gain; the ring marks the one in use.")]
-    drawn = charts if frontier.bullwhip.notna().all() else []
+    drawn = charts if np.isfinite(frontier[["bullwhip", "cost"]]).all(axis=None) else []
     return Section(
         f"The price of calm {calmed}", text, Table(["Gain", *FIGURES], cells), drawn, True
     )

@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from scctrl.report import style
+from scctrl.report import palette, style
 
 LABELS = {
     "recommended": "recommended",
@@ -13,10 +13,10 @@ LABELS = {
     "actual": "your orders",
 }
 _LOOKS = {
-    "recommended": {"color": style.BLUE, "linestyle": "-", "linewidth": 2, "zorder": 4},
-    "guideline": {"color": style.GREEN, "linestyle": "--", "linewidth": 1.1},
-    "order_up_to": {"color": style.ORANGE, "linestyle": ":", "linewidth": 1.3},
-    "actual": {"color": style.RED, "linestyle": "-.", "linewidth": 1.1},
+    "recommended": {"color": palette.BLUE, "linestyle": "-", "linewidth": 2, "zorder": 4},
+    "guideline": {"color": palette.GREEN, "linestyle": "--", "linewidth": 1.1},
+    "order_up_to": {"color": palette.ORANGE, "linestyle": ":", "linewidth": 1.3},
+    "actual": {"color": palette.RED, "linestyle": "-.", "linewidth": 1.1},
 }
 
 
@@ -31,7 +31,13 @@ def plot_backtest(frame: pd.DataFrame, title: str, ax: Any = None) -> list[Any]:
         panel.set_ylabel(signal.capitalize())
         if signal == "inventory":
             style.baseline(panel, 0)
-    dots = {"color": style.INK, "marker": "o", "markersize": 2.5, "linestyle": "none", "zorder": 5}
+    dots = {
+        "color": palette.INK,
+        "marker": "o",
+        "markersize": 2.5,
+        "linestyle": "none",
+        "zorder": 5,
+    }
     (shown["sales"],) = panels[0].plot(when, frame.sales, **dots)
     panels[0].set_title(style.short(title, 48))
     style.legend(panels[-1], list(shown.values()), list(shown))

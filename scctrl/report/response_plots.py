@@ -23,7 +23,7 @@ from scctrl.network.chain import as_network, compile_network
 from scctrl.network.echelon import Echelon
 from scctrl.network.network import Network
 from scctrl.network.wiring import network_system
-from scctrl.report import style
+from scctrl.report import palette, style
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -75,7 +75,7 @@ def plot_frequency_response(
             labels.append(label)
         amplifies = gains.max(axis=0) > 1 + 1e-9
         if amplifies.any():
-            shade = {"color": style.RED, "alpha": 0.12, "linewidth": 0, "where": amplifies}
+            shade = {"color": palette.RED, "alpha": 0.12, "linewidth": 0, "where": amplifies}
             handles.append(ax.fill_between(2 * np.pi / omega, 1, gains.max(axis=0), **shade))
             labels.append("amplified")
         if gains.max() > 8:
@@ -161,7 +161,7 @@ def plot_phases(network: Network, nodes: list[str] | None, ax: Axes | None = Non
     for panel, signal, title in zip(panels, ("order", "inventory"), _TITLES, strict=False):
         style.baseline(panel, 0)
         handles = []
-        for name, colour in zip(names, style.COLOURS, strict=False):
+        for name, colour in zip(names, palette.COLOURS, strict=False):
             rows = table.loc[name]
             edges, mean = np.arange(len(rows) + 1) + 0.5, rows[f"{signal}_mean"].to_numpy()
             band = 2 * np.sqrt(rows[f"{signal}_variance"].to_numpy())
@@ -182,9 +182,9 @@ def plot_phases(network: Network, nodes: list[str] | None, ax: Axes | None = Non
 def plot_poles(result: Stability, ax: Axes | None = None) -> Axes:
     ax = style.axes(ax)
     circle = np.exp(2j * np.pi * np.linspace(0, 1, 200))
-    ax.fill(circle.real, circle.imag, facecolor="#F4F4F4", edgecolor=style.GREY, linestyle="-")
-    ax.axhline(0, color=style.PALE, linewidth=0.8, linestyle="-")
-    ax.axvline(0, color=style.PALE, linewidth=0.8, linestyle="-")
+    ax.fill(circle.real, circle.imag, facecolor="#F4F4F4", edgecolor=palette.GREY, linestyle="-")
+    ax.axhline(0, color=palette.PALE, linewidth=0.8, linestyle="-")
+    ax.axvline(0, color=palette.PALE, linewidth=0.8, linestyle="-")
     nodes = result.nodes or {result.name: result}
     if len(nodes) <= _MOST_CURVES:
         groups = _distinct(list(nodes), [np.sort(node.poles) for node in nodes.values()])
@@ -196,7 +196,7 @@ def plot_poles(result: Stability, ax: Axes | None = None) -> Axes:
             )
         ]
     handles = []
-    for (_, poles), marker, colour in zip(groups, "xos^vD", style.COLOURS, strict=False):
+    for (_, poles), marker, colour in zip(groups, "xos^vD", palette.COLOURS, strict=False):
         look = {"marker": marker, "color": colour, "fillstyle": "none", "markeredgewidth": 1.6}
         handles += ax.plot(poles.real, poles.imag, linestyle="none", markersize=7, **look)
     reach = max(1.0, *(np.abs(poles).max(initial=0) for _, poles in groups)) * 1.12

@@ -8,7 +8,7 @@ from matplotlib.colors import CenteredNorm
 from matplotlib.ticker import MaxNLocator
 
 from scctrl.base.checks import Array
-from scctrl.report import style
+from scctrl.report import palette, style
 from scctrl.report.response_plots import chosen_nodes
 from scctrl.simulation.layout import OVERFLOW
 from scctrl.simulation.trajectories import Simulation, program_of
@@ -33,7 +33,7 @@ def plot_lines(
             line.set_zorder(10 - place / len(handles))
         panel.set_ylabel(title)
     market = _rows(run.demand, compiled.markets.names, path).sum(axis=0)
-    handles += panels[0].plot(periods, market, color=style.INK, linestyle="-", zorder=11, **look)
+    handles += panels[0].plot(periods, market, color=palette.INK, linestyle="-", zorder=11, **look)
     panels[-1].set_xlabel("Period")
     panels[-1].xaxis.set_major_locator(MaxNLocator(6, integer=True))
     style.legend(panels[-1], handles, [*names, "market demand"])
@@ -46,7 +46,7 @@ def plot_heatmap(
 ) -> Axes:
     program = program_of(run)
     names = chosen_nodes(list(program.compiled.nodes), nodes, _MOST_STAGES)
-    ax = style.axes(ax, (style.SIZE[0], 1.7 + 0.26 * len(names)))
+    ax = style.axes(ax, (palette.SIZE[0], 1.7 + 0.26 * len(names)))
     orders = _rows(run.orders, names, path)
     change = orders - np.array([[program.flow[name]] for name in names])
     image = ax.imshow(
@@ -63,7 +63,7 @@ def plot_heatmap(
             ax.text(period + 1, stage, f"{amount:.4g}", ha="center", va="center", fontsize=8)
     elif len(stages):
         size = float(np.clip(200 / run.periods, 1, 5))
-        look = {"color": style.INK, "markersize": size, "rasterized": len(stages) > 2000}
+        look = {"color": palette.INK, "markersize": size, "rasterized": len(stages) > 2000}
         ax.plot(periods + 1, stages, marker="x", linestyle="none", **look)
     marked = run.periods > 12 and len(stages)
     ax.set(xlabel="Period", title="Orders by period and stage" + ("; × is none" if marked else ""))

@@ -1,4 +1,4 @@
-"""The one style of all plots. Its colours (Okabe and Ito) stay apart for colour-blind readers."""
+"""The one style of all plots."""
 
 import functools
 import warnings
@@ -15,22 +15,12 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
+from scctrl.report.palette import COLOURS, GREY, SIZE
 from scctrl.report.text import number, printable
 
-BLUE, RED, GREEN, ORANGE, _, SKY = COLOURS = (
-    "#0072B2",
-    "#D55E00",
-    "#009E73",
-    "#E69F00",
-    "#CC79A7",
-    "#56B4E9",
-)
-INK, GREY, PALE = "#222222", "#777777", "#E4E4E4"
 DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (7, 2)))
 # Smoothing in blue, amplifying in red; both ends stay light enough for dark text.
 DIVERGING = LinearSegmentedColormap.from_list("scctrl", ["#4FA3D9", "#FAFAFA", "#EE7F33"])
-# Narrow enough that its text is still readable at the width of a phone.
-SIZE = (4.8, 3.3)
 
 _SETTINGS: dict[Any, Any] = {
     "axes.prop_cycle": cycler(color=COLOURS) + cycler(linestyle=DASHES),

@@ -11,7 +11,7 @@ PLAN = ["plan", EXAMPLES / "synthetic_sales.csv", "--stock", EXAMPLES / "synthet
 PLAN += ["--lead-time", "2", "--holding-cost", "0.2", "--shortage-cost", "1"]
 NEVER_NEEDED = {"control", "sklearn", "filterpy", "sympy", "dask", "distributed", "xlsxwriter"}
 NEVER_NEEDED |= {"scipy.stats", "scipy.signal", "scipy.optimize", "scipy.interpolate"}
-NEVER_NEEDED |= {"scctrl.network", "scctrl.advice.plan.depots.job"}
+NEVER_NEEDED |= {"matplotlib", "scctrl.network", "scctrl.advice.plan.depots.job"}
 
 
 def python(program, *arguments):
@@ -22,14 +22,11 @@ def python(program, *arguments):
     return done.stdout.splitlines()[-1].decode().split()
 
 
-@pytest.mark.parametrize("has_report", [True, False])
-def test_the_sample_plan_imports_only_what_it_needs(has_report, tmp_path):
+def test_the_sample_plan_imports_only_what_it_needs(tmp_path):
     program = "import atexit, sys; atexit.register(lambda: print(*sys.modules))\n"
     program += "from scctrl.cli.app import main; main()"
-    report = ["--report", tmp_path / "report.html"] if has_report else []
-    imported = set(python(program, *PLAN, *report))
+    imported = set(python(program, *PLAN, "--report", tmp_path / "report.html"))
     assert imported & NEVER_NEEDED == set()
-    assert ("matplotlib" in imported) == has_report
 
 
 @pytest.mark.parametrize(("call", "is_changed"), [("main()", True), ("main(['models'])", False)])

@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.text import Text
 
-from scctrl.report import style
+from scctrl.report import palette
 from scctrl.report.block_diagram.layout import Box
 from scctrl.report.block_diagram.lettering import Line
 
@@ -31,7 +31,7 @@ class Canvas(Artist):
         self._ax, self._frame = ax, frame
         self._texts: list[tuple[Text, float]] = []
         # One line for all wires: separate ones leave a speck where their ends overlap.
-        self._wires = Line2D([], [], color=style.INK, linestyle="-", marker="", clip_on=False)
+        self._wires = Line2D([], [], color=palette.INK, linestyle="-", marker="", clip_on=False)
         self._wires.set(solid_capstyle="projecting", in_layout=False, zorder=1)
         self._strokes: list[Line2D | Patch] = [ax.add_line(self._wires)]
         ax.set(xlim=(frame.left, frame.right), ylim=(frame.bottom, frame.top), aspect="equal")
@@ -63,10 +63,10 @@ class Canvas(Artist):
         self._wires.set_data(np.vstack([self._wires.get_xydata(), start, end, _PEN_UP]).T)
 
     def outlined(self, patch: Patch, fill: str) -> None:
-        self._strokes.append(self._add(patch, fill, style.INK))
+        self._strokes.append(self._add(patch, fill, palette.INK))
 
     def solid(self, patch: Patch) -> None:
-        self._add(patch, style.INK, "none")
+        self._add(patch, palette.INK, "none")
 
     def _add(self, patch: Patch, fill: str, outline: str) -> Patch:
         patch.set(facecolor=fill, edgecolor=outline, clip_on=False, in_layout=False, zorder=2)

@@ -4,7 +4,7 @@ from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
 from scctrl.network.lead_times import in_words
-from scctrl.report import style
+from scctrl.report import palette, style
 from scctrl.report.explorer.dials import LEAD_TIME, ModelDials, NodeDials
 from scctrl.report.explorer.layout import SLIDERS, Box, at
 from scctrl.report.explorer.slider import LABEL_LETTERS, DialSlider
@@ -30,7 +30,7 @@ class Controls:
         left, width = SLIDERS.left + indent, SLIDERS.width - indent - _VALUE_INCHES
         for page, names in enumerate(self.pages):
             top = SLIDERS.top
-            for name, colour in zip(names, style.COLOURS, strict=False):
+            for name, colour in zip(names, palette.COLOURS, strict=False):
                 node = dials.nodes[name]
                 heading = figure.text(*at(SLIDERS.left, top + 0.75 * pitch), _heading(node))
                 heading.set(color=colour, weight="bold", fontsize=9)
@@ -61,7 +61,7 @@ def _paged(dials: ModelDials) -> list[list[str]]:
     pages: list[list[str]] = []
     free_rows = 0
     for name, node in dials.nodes.items():
-        if _rows(node) > free_rows or len(pages[-1]) == len(style.COLOURS):
+        if _rows(node) > free_rows or len(pages[-1]) == len(palette.COLOURS):
             pages.append([])
             free_rows = _ROWS
         pages[-1].append(name)

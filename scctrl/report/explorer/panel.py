@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from scctrl.base.checks import Array
-from scctrl.report import style
+from scctrl.report import palette, style
 from scctrl.report.explorer.curves import Curves
 from scctrl.report.explorer.layout import SMALL_TYPE, Box
 from scctrl.report.explorer.scales import Scales
@@ -48,10 +48,10 @@ class Panel:
             axis.set_major_formatter(FuncFormatter(tick_label))
         self.lines = self.new_lines(places)
         self.note = ax.text(0.5, 0.5, "", transform=ax.transAxes, ha="center")
-        self.note.set(fontsize=SMALL_TYPE, color=style.INK)
+        self.note.set(fontsize=SMALL_TYPE, color=palette.INK)
 
     def new_lines(self, places: int) -> list[Line2D]:
-        looks = zip(style.COLOURS[:places], style.DASHES, strict=False)
+        looks = zip(palette.COLOURS[:places], style.DASHES, strict=False)
         return [self.ax.plot([], [], color=colour, linestyle=dash)[0] for colour, dash in looks]
 
     def show(self, plot: Plot, names: list[str]) -> None:

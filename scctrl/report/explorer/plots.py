@@ -8,7 +8,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Circle
 from matplotlib.ticker import FixedLocator, LogLocator, MaxNLocator
 
-from scctrl.report import style
+from scctrl.report import palette, style
 from scctrl.report.explorer.curves import LOWEST_FREQUENCY
 from scctrl.report.explorer.layout import SMALL_TYPE, Box, cells
 from scctrl.report.explorer.panel import (
@@ -71,7 +71,7 @@ class Plots:
         for place, line in enumerate(self._poles.lines):  # equal poles nest, so that all show
             line.set(fillstyle="none", markeredgewidth=1.4, markersize=7 + 1.5 * place)
         self._poles.lines[0].set_marker("x" if len(self._poles.lines) == 1 else MARKERS[0])
-        self._circle = Circle((0, 0), 1, facecolor="#F4F4F4", edgecolor=style.GREY)
+        self._circle = Circle((0, 0), 1, facecolor="#F4F4F4", edgecolor=palette.GREY)
         self._poles.ax.add_patch(self._circle)
         self._poles.ax.set_aspect("equal")
         self._trade.ax.set_ylabel("Inventory ratio", fontsize=SMALL_TYPE)

@@ -3,7 +3,7 @@
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-from scctrl.report import style
+from scctrl.report import palette, style
 from scctrl.report.explorer.figures import cell_text, headings
 from scctrl.report.explorer.layout import LINE, SMALL_TYPE, Box, at
 from scctrl.report.explorer.panel import wrapped
@@ -25,10 +25,12 @@ class Readout:
         width = (area.width - _NAME_INCHES) / len(self._columns)
         edges = [first + (column + 1) * width for column in range(len(self._columns))]
         for edge, heading in zip(edges, self._columns.values(), strict=True):
-            figure.text(*at(edge, top), heading, ha="right", fontsize=SMALL_TYPE, color=style.GREY)
+            figure.text(
+                *at(edge, top), heading, ha="right", fontsize=SMALL_TYPE, color=palette.GREY
+            )
         self._names: list[Text] = []
         self._cells: list[list[Text]] = []
-        for place, colour in enumerate(style.COLOURS[:places]):
+        for place, colour in enumerate(palette.COLOURS[:places]):
             row = top + (place + 1) * LINE
             self._names.append(figure.text(*at(area.left, row), "", color=colour, weight="bold"))
             self._cells.append([figure.text(*at(edge, row), "", ha="right") for edge in edges])
@@ -39,7 +41,7 @@ class Readout:
         if len(text.splitlines()) > _VERDICT_LINES:
             text, size = wrapped(scene.verdict, _SMALL_LETTERS, _SMALL_LINES), SMALL_TYPE
         self._verdict.set(text=text, fontsize=size)
-        self._verdict.set_color(style.RED if scene.is_alarming else style.INK)
+        self._verdict.set_color(palette.RED if scene.is_alarming else palette.INK)
         rows = scene.figures.rows if scene.figures else {}
         for place, (label, cells) in enumerate(zip(self._names, self._cells, strict=True)):
             name = names[place] if place < len(names) else ""
@@ -47,4 +49,4 @@ class Readout:
             for cell, column in zip(cells, self._columns, strict=True):
                 value = rows[name][column] if name in rows else None
                 cell.set_text(cell_text(column, value) if name else "")
-                cell.set_color(style.RED if name in scene.swamped else style.INK)
+                cell.set_color(palette.RED if name in scene.swamped else palette.INK)

@@ -17,7 +17,7 @@ from matplotlib.textpath import text_to_path
 from matplotlib.transforms import Bbox, IdentityTransform
 
 from scctrl.base.checks import Array
-from scctrl.report import style
+from scctrl.report import palette
 from scctrl.report.explorer.layout import SMALL_TYPE
 
 # In points.
@@ -44,7 +44,7 @@ class Scales(Artist):
             return
         point = np.asarray(renderer.points_to_pixels(1.0)).item()
         gc = renderer.new_gc()
-        gc.set_foreground(style.INK)
+        gc.set_foreground(palette.INK)
         gc.set_linewidth(_TICK_WIDTH)
         height, ends = renderer.get_canvas_width_height()[1], []
         for direction, axis in ((_X, self._ax.xaxis), (_Y, self._ax.yaxis)):

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.widgets import Slider
 
-from scctrl.report import style
+from scctrl.report import palette, style
 from scctrl.report.explorer.dials import Dial, NodeDials
 from scctrl.report.explorer.layout import SMALL_TYPE
 from scctrl.report.explorer.tracks import LINEAR_WIDTH
@@ -29,9 +29,9 @@ class DialSlider(Slider):
             valinit=float(np.clip(opening or 0, stops[0], stops[-1])),
             valstep=stops,
             valfmt="%g",
-            initcolor=style.INK,
-            track_color=style.PALE,
-            handle_style={"edgecolor": style.GREY, "size": 9},
+            initcolor=palette.INK,
+            track_color=palette.PALE,
+            handle_style={"edgecolor": palette.GREY, "size": 9},
             facecolor=colour,
         )
         if dial.track.is_wide:

@@ -14,7 +14,7 @@ from scctrl.io.model_file import save_model
 from scctrl.network.chain import as_network, compile_network
 from scctrl.network.echelon import Echelon
 from scctrl.network.network import Network
-from scctrl.report import style
+from scctrl.report import palette, style
 from scctrl.report.explorer import layout
 from scctrl.report.explorer.controls import Controls
 from scctrl.report.explorer.dials import ModelDials
@@ -98,7 +98,7 @@ class Workbench:
     def _button(self, box: layout.Box, label: str, action: Callable[[], None]) -> Button:
         ax = self.figure.add_axes(box._replace(width=0.9 * box.width).in_figure())
         # One colour: a change under the pointer would cost a redraw.
-        button = Button(ax, label, color=style.PALE, hovercolor=style.PALE)
+        button = Button(ax, label, color=palette.PALE, hovercolor=palette.PALE)
         button.on_clicked(lambda _: action())
         ax.set_title("", y=1)
         for part in (ax.xaxis, ax.yaxis, *ax.spines.values()):
@@ -123,7 +123,7 @@ class Workbench:
         try:
             save_model(self.dials.model(), path)
         except Exception as error:  # as in a scene, a user's own policy may raise anything
-            self._say(f"Not saved. {error}", style.RED)
+            self._say(f"Not saved. {error}", palette.RED)
         else:
             self.saved, self.kept = path, self.dials.settings()
             self._say(f"Saved as {path.resolve()}")
@@ -140,7 +140,7 @@ class Workbench:
             remarks.append(_STILL_HINT)
         self._say(" ".join(remarks))
 
-    def _say(self, message: str, colour: str = style.INK) -> None:
+    def _say(self, message: str, colour: str = palette.INK) -> None:
         self._status.set(text=wrapped(message, _STATUS_LETTERS, 2), color=colour)
         # Any other canvas would draw at once, for nobody; it draws when asked for a picture.
         if is_live(self.figure.canvas):
