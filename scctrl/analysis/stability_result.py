@@ -45,7 +45,7 @@ class Stability(Result, ABC):
     Under a central controller, the poles are those of the whole closed loop, less any integrator
     that demand cannot move; so a stock that drifts is unstable. A node's margins are those of the
     loop cut at its order alone, and NaN if it is unstable. Its gains and its offset are against the
-    markets' demand, in its own units.
+    markets' demand, per unit of their flow through it.
 
     Attributes
     ----------

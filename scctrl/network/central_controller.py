@@ -49,8 +49,10 @@ class CentralController:
                 f"{type(system).__name__}. {_HOW_TO_BUILD} Its inputs may be {_all(readable)}; "
                 f"its outputs {_all(orders)}."
             )
-        _check_signals("input", system.input_labels, system.ninputs, readable)
-        _check_signals("output", system.output_labels, system.noutputs or None, orders)
+        _check_signals(
+            "input", system.input_labels, system.ninputs, readable, _usual_mistakes(network)
+        )
+        _check_signals("output", system.output_labels, system.noutputs or None, orders, {})
         is_linear = isinstance(system, ct.StateSpace | ct.TransferFunction)
         law = matrices_of("controller", system) if is_linear else None
         _check_timebase(system, system.nstates if law is None else len(law))
@@ -60,16 +62,31 @@ class CentralController:
         return cls(system, list(system.input_labels), nodes, law, _without_rules(network, nodes))
 
 
-def _check_signals(kind: str, labels: Sequence[str], count: int | None, allowed: list[str]) -> None:
+def _usual_mistakes(network: CompiledNetwork) -> dict[str, str]:
+    """What to say of some names that no input may have."""
+    hints = {"u[0]": " python-control drops the names in -K, 0.5 * K and the like."}
+    for node in network.nodes:
+        order, stock = (signal_label(node, part) for part in ("order", "inventory"))
+        hints[order] = f' It is not placed yet; the last one is "{order}_1".'
+        hints[stock] = " That is an output; its rows of plant.C and plant.D give it."
+    return hints
+
+
+def _check_signals(
+    kind: str,
+    labels: Sequence[str],
+    count: int | None,
+    allowed: list[str],
+    mistakes: Mapping[str, str],
+) -> None:
     choice = f"Name each {kind} as one of {_all(allowed)}."
     if count is None:
         raise ParameterError(f"controller declares no {kind}s. {choice}")
     known = set(allowed)
     for name in labels:
         if name not in known:
-            raise ParameterError(
-                f'controller has the unknown {kind} "{name}".{suggest(name, allowed)} {choice}'
-            )
+            hint = mistakes.get(name) or suggest(name, allowed)
+            raise ParameterError(f'controller has the unknown {kind} "{name}".{hint} {choice}')
     if len(labels) != count:  # python-control keeps a repeated name once
         raise ParameterError(
             f"controller has {count} {kind}s, and {len(labels)} different names for them. {choice}"

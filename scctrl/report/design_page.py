@@ -26,8 +26,8 @@ def design_page(before: Network, result: NetworkTuning) -> Page:
         [row.Index, *map(or_unstable, (row.current_cost, row.selfish_cost, row.cost, row.gain))]
         for row in result.summary.itertuples()
     ]
-    shares = Table(["Node", "Today", "For itself", "Together", "Gain"], rows)
-    text = "The gain is against tuning for itself. A node with a negative one pays for the others."
+    shares = Table(["Node", "Today", "For itself", "Together", "Saved"], rows)
+    text = "What is saved is against tuning for itself. Below 0, a node pays for the others."
     changes = [
         [name, settings(node.policy), settings(result.policies[name])]
         for name, node in before.nodes.items()
@@ -44,7 +44,7 @@ def design_page(before: Network, result: NetworkTuning) -> Page:
         Section("Settings", table=policies, in_terminal=True),
         Section("Bullwhip", charts=diagrams),
     ]
-    limits = "The settings are tuned on the linear rules. `scctrl simulate` adds the limits."
+    limits = "The settings are tuned on the linear rules. scctrl simulate adds the limits."
     return Page(f"Design of {before.name}", _verdict(result), sections, [*result.notes, limits])
 
 
@@ -69,5 +69,8 @@ def _verdict(result: NetworkTuning) -> str:
         words.append(f"That is {percent(result.optimality_gap)} above the limit.")
     payers = result.summary.index[result.summary.gain < -_NOTICEABLE * result.summary.cost]
     if len(payers):
-        words.append(f"The cost rises at {listed(list(payers))}, for the sake of the rest.")
+        who = listed(list(payers))
+        words.append(
+            f"Against tuning for itself, the cost rises at {who}, for the sake of the rest."
+        )
     return " ".join(words)

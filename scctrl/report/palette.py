@@ -8,6 +8,7 @@ BLUE, RED, GREEN, ORANGE, _, SKY = COLOURS = (
     "#CC79A7",
     "#56B4E9",
 )
+ALARM = "#B00020"  # apart from the colour of any node
 INK, GREY, PALE = "#222222", "#777777", "#E4E4E4"
 # In inches. Narrow enough that a chart's text is still readable at the width of a phone.
 SIZE = (4.8, 3.3)

@@ -100,8 +100,8 @@ def about_times(outcome: Outcome, longest_review: float) -> list[str]:
     if level is not None and longest_review > 1:
         empty = number((1 - level) * longest_review, True)
         words.append(
-            f"So stock may be out for {empty} in {number(longest_review, True)} {unit}s, mostly "
-            "just before a delivery."
+            f"So stock may be out for {empty} of every {number(longest_review, True)} {unit}s, "
+            "mostly just before a delivery."
         )
     return words
 

@@ -16,6 +16,9 @@ from scctrl.simulation.program import Program
 _GROWTH = 100.0
 # Orders that cannot be negative average what is needed, however they burst, unless they run away.
 _EXCESS = 10.0
+# Where no analysis can tell, swings must also reach so many times what an order has to cover. A
+# rare large lot, or a build-up for a peak, stays far below that.
+_RUNAWAY = 100.0
 # Along a straight line, the means of the halves differ by √3 standard deviations, and the last
 # value lies half as far again. These leave room for noise, but not for a move that has ended.
 _TREND_DEVIATIONS, _TREND_GOES_ON = 1.4, 0.25
@@ -41,6 +44,7 @@ class Course(NamedTuple):
     mean_order: float
     early_order_square: float
     late_order_square: float
+    late_order_swing: float  # as a root mean square
     early_stock: float
     late_stock: float
     last_stock: float
@@ -64,6 +68,7 @@ class Course(NamedTuple):
             mean_order=sums.order.total / sums.periods,
             early_order_square=sums.early_order_square,
             late_order_square=sums.late_order_square,
+            late_order_swing=math.sqrt(abs(sums.late_order_square) / max(late_periods, 1)),
             early_stock=early_stock,
             late_stock=(sums.stock.total - sums.early_stock) / late_periods
             if late_periods
@@ -89,17 +94,26 @@ def diverging(program: Program, courses: dict[str, Course]) -> dict[str, Cause]:
 def _swings_grow(program: Program, node: Node, course: Course) -> bool:
     """Limits often hold an unstable rule, so with them growth must show."""
     name = node.name
+    grows = course.late_order_square > _GROWTH * course.early_order_square
+    demand = math.hypot(course.mean_demand, course.demand_deviation)
+    needed = max(program.flow[name], demand / node.yield_rate)
+    if _is_opaque(program, node):
+        return grows and course.late_order_swing > _RUNAWAY * _cycle(program, node) * needed > 0
     if not program.is_unstable(name):
         return False
     if program.linear:
         return True
-    grows = course.late_order_square > _GROWTH * course.early_order_square
     if not program.plants[name].is_drawn:
         return grows
     # Bad luck comes in rare bursts, so their size counts, and not the half in which they fall.
-    demand = math.hypot(course.mean_demand, course.demand_deviation)
-    excessive = course.mean_order > _EXCESS * max(program.flow[name], demand / node.yield_rate)
+    excessive = course.mean_order > _EXCESS * needed
     return excessive and (grows or course.periods >= _FEWEST_CYCLES * _cycle(program, node))
+
+
+def _is_opaque(program: Program, node: Node) -> bool:
+    """Whether a user's controller places its orders, and only the run can show what that does."""
+    is_known = node.name in program.verdicts or node.name in program.replayed
+    return not (is_known or program.terms_of(node))
 
 
 def _piles_up(
@@ -161,7 +175,7 @@ def _may_drift(program: Program, node: Node) -> bool:
     """Whether something can take from its stock, or add to it, and the rule would not make up."""
     verdict = program.verdicts.get(node.name)
     if verdict is None:
-        return not program.terms_of(node)  # a rule on the position always makes up
+        return _is_opaque(program, node)  # a rule on the position always makes up
     if not verdict.inventory_bounded:
         return True
     if _reads_stock(program, node) and verdict.restores_stock:

@@ -226,7 +226,9 @@ NAMES = {"inputs": ["market"], "outputs": ["shop_order"]}
     [
         (np.ones((2, 6)), f"got ndarray.*ct.ss.*{INPUTS}.*shop_order and depot_order"),
         (gains([1], ["shop_postion"], ["shop_order"]), f'mean "shop_position".*{INPUTS}'),
-        (gains([1], ["shop_inventory"], ["shop_order"]), f'input "shop_inventory".*{INPUTS}'),
+        (gains([1], ["shop_inventory"], ["shop_order"]), f"is an output.*{INPUTS}"),
+        (gains([1], ["shop_order"], ["depot_order"]), 'the last one is "shop_order_1"'),
+        (-gains([1], **NAMES), "drops the names in -K"),
         (gains([1], ["market"], ["order"]), 'output "order".*shop_order and depot_order'),
         (gains(np.ones((2, 6)), None, None), rf'input "u\[0\]".*{INPUTS}'),
         (gains([1, 1], ["market"] * 2, ["shop_order"]), f"2 inputs, and 1 different.*{INPUTS}"),

@@ -159,6 +159,33 @@ def test_an_unstable_loop_is_named_and_has_no_finite_figures():
     assert np.isinf(run.summary().bullwhip).tolist() == [False, True]
 
 
+WRONG_SIGN = gains([0.1], ["depot_position"], ["depot_order"])
+OWN_WRONG_SIGN = ct.nlsys(None, lambda t, x, u, p: 0.5 * u.sum(), inputs=["inventory", "wip"], dt=1)
+
+
+@pytest.mark.parametrize(
+    ("net", "controller"),
+    [
+        (pair(), as_nonlinear(WRONG_SIGN)),
+        (pair(review_period=2), WRONG_SIGN),
+        (pair(sc.MinMax(300, 450)), WRONG_SIGN),
+        (sc.chain(sc.Echelon(sc.NonlinearPolicy(OWN_WRONG_SIGN), 9, "depot")), None),
+    ],
+    ids=["nlsys", "review", "min-max", "own policy"],
+)
+def test_a_loop_with_no_exact_figures_that_explodes_is_named(net, controller):
+    summary = sc.simulate(net, np.tile(SURGE, 5), 130, controller=controller).summary()
+    assert summary.attrs["causes"] == {"depot": "swings"}
+    assert np.isinf(summary.bullwhip["depot"])
+
+
+def test_one_late_and_large_lot_is_no_explosion():
+    signals = {"inputs": 0, "outputs": ["shop_order"], "dt": 1}
+    once = ct.nlsys(None, lambda t, x, u, params: 8000 * (t == 30) - 100, **signals)
+    run = sc.simulate(pair(initial_stock=3500), SURGE, 100, controller=once)
+    assert np.isfinite(run.summary().bullwhip).all()
+
+
 @pytest.mark.parametrize("wrap", [lambda linear: linear, as_nonlinear], ids=["ss", "nlsys"])
 def test_a_stock_that_runs_away_is_named(wrap):
     controller = wrap(gains([0.5], ["market"], ["shop_order"]))

@@ -41,7 +41,7 @@ class Readout:
         if len(text.splitlines()) > _VERDICT_LINES:
             text, size = wrapped(scene.verdict, _SMALL_LETTERS, _SMALL_LINES), SMALL_TYPE
         self._verdict.set(text=text, fontsize=size)
-        self._verdict.set_color(palette.RED if scene.is_alarming else palette.INK)
+        self._verdict.set_color(palette.ALARM if scene.is_alarming else palette.INK)
         rows = scene.figures.rows if scene.figures else {}
         for place, (label, cells) in enumerate(zip(self._names, self._cells, strict=True)):
             name = names[place] if place < len(names) else ""
@@ -49,4 +49,4 @@ class Readout:
             for cell, column in zip(cells, self._columns, strict=True):
                 value = rows[name][column] if name in rows else None
                 cell.set_text(cell_text(column, value) if name else "")
-                cell.set_color(palette.RED if name in scene.swamped else palette.INK)
+                cell.set_color(palette.ALARM if name in scene.swamped else palette.INK)

@@ -123,7 +123,7 @@ class Workbench:
         try:
             save_model(self.dials.model(), path)
         except Exception as error:  # as in a scene, a user's own policy may raise anything
-            self._say(f"Not saved. {error}", palette.RED)
+            self._say(f"Not saved. {error}", palette.ALARM)
         else:
             self.saved, self.kept = path, self.dials.settings()
             self._say(f"Saved as {path.resolve()}")
