@@ -58,6 +58,7 @@ def working(task: str) -> Iterator[None]:
 def progress_bar(task: str) -> Iterator[Callable[[int, int], None]]:
     """Give a function that takes the parts done and their total."""
     console = Console(stderr=True)
+    console.quiet = not console.is_terminal  # rich 13 ends even a disabled bar with a blank line
     with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
         ticket, last_line = bar.add_task(task, total=None), time.monotonic()
 

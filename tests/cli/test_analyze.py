@@ -60,7 +60,7 @@ def test_real_sales_are_summed_by_period(cli, data_dir):
             flow[-156:].var() / weekly.var()
         )
     html = Path("r.html").read_text()
-    assert html.count("<img") == 6
+    assert html.count("<img") == 5 + 4  # and a diagram of each loop
     assert not re.search(r"https?:|<script|<link", html)
 
 

@@ -2,9 +2,9 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
-from scctrl.design.network_tuning import NetworkTuning
 
 import scctrl as sc
+from scctrl.design.tune_network_result import NetworkTuning
 from scctrl.report.analysis_page import analysis_page
 from scctrl.report.design_page import design_page
 

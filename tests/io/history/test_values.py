@@ -4,7 +4,7 @@ import csv
 from datetime import date, timedelta
 
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from scctrl.base.errors import HistoryError
@@ -133,6 +133,7 @@ def test_round_trip(
     truth = {
         (i, d): cents[4 * a + b] / 100 for a, i in enumerate(items) for b, d in enumerate(days)
     }
+    assume(sum(v < 0 for v in truth.values()) <= sum(v > 0 for v in truth.values()))  # no ledger
     swap = str.maketrans(".,", ",." if decimal == "," else ".,")
     cell = {key: f"{value:,.2f}".translate(swap) for key, value in truth.items()}
     day = {d: d.strftime(style[0]) for d in days}
